@@ -1,0 +1,1 @@
+"""Any absorbing Markov chain. Nothing here knows of repeaters."""

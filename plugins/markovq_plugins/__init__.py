@@ -1,0 +1,1 @@
+"""The protocol variants that come with markovq, each written on its public hooks alone."""

@@ -1,0 +1,23 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def outside_chains():
+    """The folder of other people's chain files, which their licences keep out of the project."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "chains"
+    if not folder.is_dir():
+        pytest.skip("the folder of other people's chain files is absent")
+    return folder
