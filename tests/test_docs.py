@@ -10,7 +10,6 @@ import re
 import shlex
 import sys
 import textwrap
-import types
 from pathlib import Path
 from typing import NamedTuple
 
@@ -77,15 +76,14 @@ def run_console(fence, name, namespace):
 RUNNERS = {"python": run_python, "pycon": run_pycon, "console": run_console}
 
 
-def run_page(text, name, monkeypatch):
-    module = types.ModuleType("page")  # dataclasses look their module up
-    monkeypatch.setitem(sys.modules, module.__name__, module)
+def run_page(text, name):
+    namespace = {"__name__": "__main__"}  # as in a script or a notebook
     for fence in fences(text):
         if fence.title:
             Path(fence.title).parent.mkdir(parents=True, exist_ok=True)
             Path(fence.title).write_text(fence.text, encoding="utf-8")
         if fence.language in RUNNERS:
-            RUNNERS[fence.language](fence, name, vars(module))
+            RUNNERS[fence.language](fence, name, namespace)
 
 
 @pytest.fixture(autouse=True)
@@ -102,11 +100,11 @@ def empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
-def test_examples(page, monkeypatch):
-    run_page(page.read_text(encoding="utf-8"), str(page), monkeypatch)
+def test_examples(page):
+    run_page(page.read_text(encoding="utf-8"), str(page))
 
 
-def test_fences_share_names_and_files(monkeypatch):
+def test_fences_share_names_and_files():
     page = """
 ```text title="x.txt"
 6
@@ -121,7 +119,7 @@ x = int(open("x.txt").read())
 open("y.txt", "w").write(str(y))
 ```
 """
-    run_page(page, "page.md", monkeypatch)
+    run_page(page, "page.md")
     assert Path("y.txt").read_text() == "42"
 
 
@@ -134,6 +132,6 @@ open("y.txt", "w").write(str(y))
         "- A list:\n\n  ```pycon\n  >>> 1 + 1\n  3\n  ```",
     ],
 )
-def test_a_wrong_example_fails(page, monkeypatch):
+def test_a_wrong_example_fails(page):
     with pytest.raises(pytest.fail.Exception):
-        run_page(page, "page.md", monkeypatch)
+        run_page(page, "page.md")
