@@ -1,0 +1,256 @@
+"""Check a chain's description, and bring it into the one form that the algorithms rely on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from markovq.chain.arithmetic import Arithmetic, objects
+from markovq.chain.columns import (
+    Describe,
+    as_column,
+    check_not_negative,
+    common_kind,
+    converted,
+    is_whole,
+)
+from markovq.chain.edges import Edges
+from markovq.chain.grouping import mask
+from markovq.chain.numbers import Kind, Number, is_symbolic
+from markovq.chain.row_sums import RIGHT, ROUNDED, approximately, as_text, stochastic
+from markovq.chain.states import States, is_collection, shown
+from markovq.errors import MarkovqError, suggestion, warn
+from markovq.size_limits import check_limit
+
+HOLDINGS = ("fixed", "exponential")
+
+
+@dataclass
+class Description:
+    """A chain as a user gave it, with states already numbered. See `Chain.from_arrays`."""
+
+    source: Any
+    target: Any
+    probability: Any
+    duration: Any = None
+    states: Any = None
+    start: Mapping[int, Number] | None = None
+    rewards: Mapping[str, Any] | None = field(default_factory=dict)
+    labels: Mapping[str, Any] | None = field(default_factory=dict)
+    holding: str = "fixed"
+
+
+class Parts(NamedTuple):
+    """A valid chain."""
+
+    edges: Edges
+    states: States
+    start: dict[int, Number]
+    labels: dict[str, np.ndarray]
+    holding: str
+    kind: Kind
+
+
+def validated(given: Description, normalize: bool) -> Parts:
+    """Return the chain that `given` describes, or raise an error that says what is wrong."""
+    if given.holding not in HOLDINGS:
+        raise MarkovqError(
+            f"holding is {shown(given.holding)}; it must be 'fixed' or 'exponential'."
+            + suggestion(given.holding, HOLDINGS)
+        )
+    source, target = _indices(given.source, "source"), _indices(given.target, "target")
+    if len(source) != len(target):
+        raise MarkovqError(
+            f"There are {len(source):,} sources but {len(target):,} targets. Give one per edge."
+        )
+    states = as_states(given.states, max(source.max(initial=-1), target.max(initial=-1)) + 1)
+    check_size(len(states), len(source))
+    _check_range(source, len(states), "source")
+    _check_range(target, len(states), "target")
+
+    edges, kind = _checked_numbers(given, source, target, states)
+    edges = _canonical(edges, states, kind, normalize)
+    labels = {}
+    for name, members in _named(given.labels, "label").items():
+        indices = _indices(members, f"the label {name!r}")
+        _check_range(indices, len(states), f"the label {name!r}")
+        labels[name] = np.flatnonzero(mask(indices, len(states)))
+    if given.start is None:
+        start = {int(edges.source[0]) if len(edges) else 0: 1}
+    else:
+        start = dict(given.start)
+        _check_range(_indices(start, "start"), len(states), "start")
+    return Parts(edges, states, checked_start(start, states, kind), labels, given.holding, kind)
+
+
+def check_size(states: int, edges: int, kind: Kind = "float") -> None:
+    """Refuse a chain that passes one of the limits."""
+    if not states:
+        raise MarkovqError("The chain has no states. Give at least one edge or state.")
+    check_limit("states", states, "The chain has {} states")
+    check_limit("edges", edges, "The chain has {} edges")
+    if kind != "float":
+        numbers = "fractions" if kind == "exact" else "symbols"
+        check_limit(
+            f"{kind}_states", states, f"The chain with {numbers} has {{}} states", "Use floats."
+        )
+
+
+def as_states(names: Any, default_count: int) -> States:
+    """Wrap the names of the states. Those held in memory are copied and checked at once."""
+    if names is None:
+        return States(range(default_count))
+    if isinstance(names, States):
+        return names
+    if isinstance(names, set | frozenset) or not np.iterable(names):
+        raise MarkovqError(f"states is {shown(names)}; give a list of names, in order.")
+    if hasattr(names, "tolist"):
+        names = names.tolist()
+    if isinstance(names, Sequence) and not isinstance(names, list | tuple | str):
+        return States(names)
+    states = States(tuple(names))
+    states._positions  # noqa: B018 (raises for a repeated or unhashable name)
+    return states
+
+
+def start_indices(start: Any, states: States) -> dict[int, Number] | None:
+    """Turn a state or a {state: probability} mapping into {index: probability}."""
+    if start is None:
+        return None
+    if hasattr(start, "items"):
+        return {states._index(state): probability for state, probability in start.items()}
+    if isinstance(start, list | set):
+        raise MarkovqError(
+            f"start is {shown(start)}; give one state, or a {{state: probability}} mapping."
+        )
+    return {states._index(start): 1}
+
+
+def checked_start(start: Mapping[int, Number], states: States, kind: Kind) -> dict[int, Number]:
+    """Return the start as positive numbers of `kind` that sum to one."""
+    indices, weights = [int(index) for index in start], objects(start.values())
+
+    def describe(row: int) -> str:
+        return f"The probability of starting in {shown(states[indices[row]])}"
+
+    if kind != "symbolic" and common_kind([weights]) == "symbolic":
+        raise MarkovqError(
+            "This start has symbols but the chain has none. Give it when you build the chain."
+        )
+    weights = converted(weights, kind, describe)
+    check_not_negative(weights, describe)
+    arithmetic = Arithmetic(kind, weights)
+    lifted = arithmetic.lift(weights)
+    total = lifted.sum(keepdims=True)
+    plain_total = arithmetic.lower(total) if indices else total
+    distance = abs(approximately(plain_total)[0] - 1)
+    if not distance <= ROUNDED:
+        raise MarkovqError(
+            f"The start probabilities sum to {as_text(plain_total[0])}; they must sum to 1."
+        )
+    if distance > RIGHT:
+        warn(f"The start probabilities sum to {as_text(plain_total[0])}, and were rescaled to 1.")
+    if total[0] != 1 and (kind != "float" or distance > 1e-14):
+        weights = arithmetic.lower(lifted / total)
+    values = weights.tolist()
+    return {indices[row]: values[row] for row in np.flatnonzero(lifted != 0).tolist()}
+
+
+def _checked_numbers(
+    given: Description, source: np.ndarray, target: np.ndarray, states: States
+) -> tuple[Edges, Kind]:
+    rewards = _named(given.rewards, "reward")
+    if "time" in rewards:
+        raise MarkovqError("A reward cannot be called 'time', which names the durations.")
+    raw = {
+        "probability": given.probability,
+        "duration": np.ones(len(source), dtype=np.int8)
+        if given.duration is None
+        else given.duration,
+        **{f"reward {name!r}": values for name, values in rewards.items()},
+    }
+    columns = {what: as_column(values, len(source), f"the {what}") for what, values in raw.items()}
+    # Floats in the start do not make an exact chain a float one.
+    start = objects(p for p in (given.start or {}).values() if is_symbolic(p) or _is_ratio(p))
+    kind = common_kind([start, *(columns[what] for what in raw if not is_whole(raw[what]))])
+    check_size(len(states), len(source), kind)
+
+    def describe(what: str) -> Describe:
+        return lambda row: (
+            f"The {what} of {shown(states[source[row]])} -> {shown(states[target[row]])}"
+        )
+
+    probability, duration, *amounts = (
+        converted(column, kind, describe(what)) for what, column in columns.items()
+    )
+    check_not_negative(probability, describe("probability"))
+    check_not_negative(duration, describe("duration"))
+    rewards = dict(zip(rewards, amounts, strict=True))
+    return Edges(source, target, probability, duration, rewards), kind
+
+
+def _is_ratio(value: Number) -> bool:
+    return hasattr(value, "denominator")
+
+
+def _canonical(edges: Edges, states: States, kind: Kind, normalize: bool) -> Edges:
+    """Sort and merge the edges, drop impossible ones and absorbing loops, and check the sums."""
+    arithmetic = Arithmetic.of(kind, edges)
+    written = edges.probability
+    edges = replace(edges, probability=arithmetic.lift(written))
+    lifted = edges.probability
+    key = edges.source * len(states) + edges.target
+    if not (key[1:] > key[:-1]).all():
+        edges = arithmetic.merged(edges)
+    if not (possible := edges.probability != 0).all():
+        edges = edges._take(possible)
+    edges = replace(edges, probability=stochastic(edges, states, arithmetic, normalize))
+    if (loop := edges.source == edges.target).any():
+        moves = mask(edges.source[~loop], len(states))[edges.source]
+        edges = edges if moves.all() else edges._take(moves)
+    if kind != "symbolic":
+        return edges
+    # A formula stays as the user wrote it, unless it had to be added to or rescaled.
+    as_written = dict(zip(map(id, lifted), written, strict=True))
+    probability = objects(as_written.get(id(value)) for value in edges.probability)
+    changed = np.array([value is None for value in probability], dtype=bool)
+    probability[changed] = arithmetic.lower(edges.probability[changed])
+    duration = np.where(arithmetic.lift(edges.duration) == 0, 0 * probability[:1], edges.duration)
+    return replace(edges, probability=probability, duration=duration)
+
+
+def _named(mapping: Any, what: str) -> dict[str, Any]:
+    if mapping is None:
+        return {}
+    if not isinstance(mapping, Mapping):
+        raise MarkovqError(f"The {what}s are {shown(mapping)}; give a mapping from their names.")
+    for name in mapping:
+        if not isinstance(name, str):
+            raise MarkovqError(f"A {what} is called {shown(name)}; its name must be a string.")
+    return dict(mapping)
+
+
+def _indices(values: Any, what: str) -> np.ndarray:
+    if is_collection(values) and not hasattr(values, "__array__"):
+        values = list(values)
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.asarray(None)
+    if array.ndim != 1 or (len(array) and array.dtype.kind not in "iu"):
+        raise MarkovqError(
+            f"The indices of {what} are {shown(values)}; give a flat sequence of whole numbers."
+        )
+    return array.astype(np.intp)
+
+
+def _check_range(indices: np.ndarray, count: int, what: str) -> None:
+    for extreme in (indices.min(initial=0), indices.max(initial=0)):
+        if not 0 <= extreme < count:
+            raise MarkovqError(
+                f"The indices of {what} include {extreme}; "
+                f"with {count:,} states they must lie from 0 to {count - 1:,}."
+            )
