@@ -22,7 +22,11 @@ class Arithmetic:
     """
 
     def __init__(self, kind: Kind, *columns: Iterable[Any]) -> None:
-        self.symbolic = kind == "symbolic"
+        self._field = None
+        if kind == "symbolic":
+            from markovq.chain.symbolic import Field
+
+            self._field = Field(value for column in columns for value in column)
 
     @classmethod
     def of(cls, kind: Kind, edges: Edges, *more: Iterable[Any]) -> Arithmetic:
@@ -30,14 +34,10 @@ class Arithmetic:
         return cls(kind, edges.probability, *edges._amounts(), *more)
 
     def lift(self, values: np.ndarray) -> np.ndarray:
-        if not self.symbolic:
-            return values
-        import sympy
-
-        return map_distinct(sympy.cancel, values)
+        return values if self._field is None else map_distinct(self._field.convert, values)
 
     def lower(self, values: np.ndarray) -> np.ndarray:
-        return self.lift(values)
+        return values if self._field is None else self._field.to_sympy_array(values)
 
     def edge_types(self, amounts: list[np.ndarray], tolerance: float = 0) -> np.ndarray:
         """Number the edges, so that those with equal durations and rewards share a number."""

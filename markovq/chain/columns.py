@@ -61,9 +61,9 @@ def common_kind(columns: Iterable[np.ndarray]) -> Kind:
 def converted(column: np.ndarray, kind: Kind, describe: Describe) -> np.ndarray:
     """Return `column` as finite numbers of `kind`, or raise an error that names the bad one."""
     if column.dtype == object:
-        for sample in samples(column):
-            if not (isinstance(sample, Real | Decimal) or _is_formula(sample)):
-                raise _bad_number(column, describe, lambda v, bad=type(sample): type(v) is bad)
+        foreign = {type(value) for value in samples(column) if not _is_number(value)}
+        if foreign:
+            raise _bad_number(column, describe, lambda value: type(value) in foreign)
     try:
         if kind == "exact":
             return objects(map(_fraction, column.tolist()))
@@ -93,8 +93,8 @@ def _is_sympy(value: object) -> bool:
     return sympy is not None and isinstance(value, sympy.Basic)
 
 
-def _is_formula(value: Any) -> bool:
-    return _is_sympy(value) and isinstance(value, sys.modules["sympy"].Expr)
+def _is_number(value: object) -> bool:
+    return isinstance(value, sys.modules["sympy"].Expr if _is_sympy(value) else Real | Decimal)
 
 
 def _fraction(value: Number) -> Fraction:

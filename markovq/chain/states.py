@@ -92,16 +92,16 @@ class States(Sequence[Any]):
     def _listing(self, indices: np.ndarray) -> str:
         return listing(self._take(indices))
 
-    def _missing(self, state: Any, labels: Iterable[str] = ()) -> MarkovqError:
+    def _missing(self, state: Any, labels: Iterable[str] = (), what: str = "label") -> MarkovqError:
         """Return the error for a name that is none of these states, nor one of `labels`."""
         labels = list(labels)
         known = [*labels, *islice(self, _SEARCHED_FOR_A_SUGGESTION)]
         twins = [name for name in known if str(name) == str(state)]
         hint = f" Did you mean {twins[0]!r}?" if twins else suggestion(state, known)
         return MarkovqError(
-            f"There is no state {'or label ' if labels else ''}{shown(state)}.{hint} "
+            f"There is no state {shown(state)}{f', nor such a {what}' if labels else ''}.{hint} "
             f"The states are {listing(self)}"
-            + (f"; the labels are {listing(labels)}." if labels else ".")
+            + (f"; the other names are {listing(labels)}." if labels else ".")
         )
 
 
