@@ -1,0 +1,32 @@
+"""Diagrams of chains and swap trees, and plots of distributions and sweeps."""
+
+from typing import TYPE_CHECKING
+
+from markovq.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from markovq.figures.distribution_plot import plot
+    from markovq.figures.drawing import draw, draw_tree, notebook_svg, to_graphviz
+    from markovq.figures.plot_files import check_plot_path, plot_file
+    from markovq.figures.sweep_plot import plot_sweep
+
+__all__ = [
+    "check_plot_path",
+    "draw",
+    "draw_tree",
+    "notebook_svg",
+    "plot",
+    "plot_file",
+    "plot_sweep",
+    "to_graphviz",
+]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        ".distribution_plot": ["plot"],
+        ".drawing": ["draw", "draw_tree", "notebook_svg", "to_graphviz"],
+        ".plot_files": ["check_plot_path", "plot_file"],
+        ".sweep_plot": ["plot_sweep"],
+    },
+)

@@ -1,0 +1,129 @@
+"""Arrange a diagram: size the nodes, try Graphviz's placements, and spread them until all fits."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from markovq.errors import warn
+from markovq.figures.diagram import LABEL_SIZE, NAME_SIZE, Diagram, Node
+from markovq.figures.layout.geometry import Box, around
+from markovq.figures.layout.placement import HEADINGS, placements
+from markovq.figures.layout.routing import FAULT, Route, route_all
+from markovq.figures.lettering.fonts import extent
+
+RING_GAP = 2.0
+"""Between the two outlines of an absorbing state."""
+_SMALLEST, _LARGEST_CIRCLE, _DOT = 21.0, 37.0, 4.5
+_SPREAD = 1.25
+_MOST_SPREADS = 6
+_FEW_ARROWS = 60
+
+
+class Arrangement(NamedTuple):
+    nodes: list[Box]
+    frames: list[list[Box]]
+    """For each group, one frame, or one per member where a single frame would mislead."""
+    routes: list[Route]
+
+    def is_clear(self) -> bool:
+        return all(route.cost < FAULT for route in self.routes)
+
+    def cost(self) -> float:
+        """Clutter, and size: a larger figure is printed with smaller type."""
+        page = around(self.nodes).grown(20).size
+        price = 0.02 * len(self.routes) ** 0.75
+        cost = sum(route.cost for route in self.routes) + price * (page.real + page.imag)
+        return cost * (1 - 0.3 * self.symmetry())
+
+    def symmetry(self) -> float:
+        """The share of the nodes that have a mirror image, in the better of the two mirrors."""
+        centres = np.array([node.centre for node in self.nodes]) - around(self.nodes).centre
+        images = np.array([centres.conj(), -centres.conj()])
+        return (np.abs(images[:, :, None] - centres).min(axis=2) < 3).mean(axis=1).max() ** 2
+
+
+def arrange(diagram: Diagram) -> Arrangement:
+    shapes = node_shapes(diagram.nodes)
+    if diagram.tree:
+        return _straight(diagram, shapes)
+    few = len(diagram.arrows) <= _FEW_ARROWS
+
+    def attempt(centres: np.ndarray) -> Arrangement:
+        nodes = [s._replace(centre=complex(c)) for s, c in zip(shapes, centres, strict=True)]
+        frames = _frames(diagram.groups, nodes)
+        outlines = [frame for group in frames for frame in group]
+        heading = HEADINGS[diagram.direction]
+        routes = route_all(diagram.arrows, nodes, outlines, heading, passes=3 if few else 2)
+        return Arrangement(nodes, frames, routes)
+
+    def spread(best: Arrangement) -> Arrangement:
+        stretchy = few and diagram.engine == "dot" and diagram.positions is None
+        factors = [(_SPREAD, _SPREAD), *[(_SPREAD, 1), (1, _SPREAD)] * stretchy]
+        for _ in range(_MOST_SPREADS):
+            centres = np.array([node.centre for node in best.nodes])
+            tried = [attempt(x * centres.real + 1j * y * centres.imag) for x, y in factors]
+            wider = min(tried, key=Arrangement.cost)
+            if best.is_clear() and wider.cost() >= best.cost():
+                break
+            best = wider if wider.cost() < best.cost() else tried[0]
+        return best
+
+    starts = [attempt(centres) for centres in placements(diagram, shapes, _label_room(diagram))]
+    best = min(
+        map(spread, starts if few else [min(starts, key=Arrangement.cost)]), key=Arrangement.cost
+    )
+    if not best.is_clear():
+        warn(
+            "The diagram is too crowded to keep all labels and states clear. Lump the chain, hide "
+            "rare edges (min_probability), or try another engine."
+        )
+    return best
+
+
+def node_shapes(nodes: list[Node]) -> list[Box]:
+    """Return equal circles if the names are short, and else pills that fit each name."""
+    sizes = [extent(node.text, NAME_SIZE) for node in nodes]
+    diameter = max([_SMALLEST] + [abs(size) + 4 for size in sizes])
+    shapes = []
+    for node, size in zip(nodes, sizes, strict=True):
+        if node.dot:
+            outer = _DOT * (1 + 1j)
+        elif diameter <= _LARGEST_CIRCLE:
+            outer = diameter * (1 + 1j)
+        else:
+            height = max(_SMALLEST, size.imag + 9)
+            outer = complex(max(height, size.real + 12), height)
+        shape = Box(0j, outer, min(outer.imag / 2, outer.real / 2, _LARGEST_CIRCLE / 2))
+        shapes.append(shape.grown(RING_GAP) if node.double else shape)
+    return shapes
+
+
+def _label_room(diagram: Diagram) -> complex:
+    """The size of a typical label between two nodes."""
+    sizes = np.array([extent(a.text, LABEL_SIZE) for a in diagram.arrows if a.source != a.target])
+    return complex(np.median(sizes.real), np.median(sizes.imag)) if len(sizes) else 0j
+
+
+def _frames(groups: list[list[int]], nodes: list[Box]) -> list[list[Box]]:
+    whole = [around(nodes[i] for i in group)._replace(radius=8.0).grown(5) for group in groups]
+    frames = []
+    for group, frame in zip(groups, whole, strict=True):
+        others = [node for i, node in enumerate(nodes) if i not in group]
+        others += [other for other in whole if other is not frame]
+        alone = all(frame.gap(other) > 0 for other in others)
+        frames.append([frame] if alone else [nodes[i].grown(4) for i in group])
+    return frames
+
+
+def _straight(diagram: Diagram, shapes: list[Box]) -> Arrangement:
+    centres = diagram.positions or []
+    nodes = [shape._replace(centre=at) for shape, at in zip(shapes, centres, strict=True)]
+    routes = []
+    for arrow in diagram.arrows:
+        source, target = nodes[arrow.source or 0], nodes[arrow.target or 0]
+        heading = np.array([target.centre - source.centre]) / abs(target.centre - source.centre)
+        line = np.linspace(source.rim(heading)[0], target.rim(-heading)[0], 4)
+        routes.append(Route(line, None, 0.0))
+    return Arrangement(nodes, [], routes)

@@ -1,0 +1,162 @@
+"""Choose a curve for each arrow and a place for its label.
+
+Each arrow takes the candidate of least cost, given what is already on the sheet: crossing a line
+costs little, running along one costs more, and touching a node or a label costs most. Then each
+is rubbed out and chosen again, now that it can see all the others.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from markovq.figures.diagram import LABEL_SIZE, Arrow
+from markovq.figures.layout import curves
+from markovq.figures.layout.geometry import Box, around, trace, unit
+from markovq.figures.layout.sheet import NODE_REACH, Sheet
+from markovq.figures.lettering.fonts import extent
+
+FAULT = 500.0
+"""The cost of hiding something."""
+_LABEL_GAP = 1.8
+_SHORTLIST = 5
+
+
+class Route(NamedTuple):
+    controls: np.ndarray
+    label: Box | None
+    cost: float
+
+
+def route_all(
+    arrows: list[Arrow], nodes: list[Box], frames: list[Box], heading: complex, passes: int
+) -> list[Route]:
+    """Return a route for each arrow. Time runs along `heading`."""
+    router = _Router(arrows, nodes, heading)
+    for frame in frames:
+        router.sheet.add_line(frame.rim(np.exp(2j * np.pi * np.linspace(0, 1, 200))), 0.5)
+    order = sorted(range(len(arrows)), key=lambda number: router.urgency(arrows[number]))
+    routes: dict[int, Route] = {}
+    for number in order * passes:
+        if number in routes:
+            router.record(routes[number], -1)
+        routes[number] = router.best(arrows[number])
+        router.record(routes[number], 1)
+    return [routes[number] for number in range(len(arrows))]
+
+
+class _Router:
+    def __init__(self, arrows: list[Arrow], nodes: list[Box], heading: complex) -> None:
+        self.nodes, self.heading = nodes, heading
+        self.sheet = Sheet(nodes)
+        self.middle = around(nodes).centre
+        pairs = {(arrow.source, arrow.target) for arrow in arrows}
+        self.candidates = {
+            (source, target): self._candidates(source, target, (target, source) in pairs)
+            for source, target in pairs
+        }
+
+    def _candidates(
+        self, source: int | None, target: int | None, two_way: bool
+    ) -> curves.Candidates:
+        if source is None or target is None:
+            node = self.nodes[source or target or 0]
+            liked = -self.heading if source is None else self.heading
+            others = [other for other in self.nodes if other is not node]
+            return curves.spokes(node, liked, source is None, others)
+        if source == target:
+            node = self.nodes[source]
+            return curves.loops(node, unit(np.round(node.centre - self.middle)))
+        return curves.arcs(self.nodes[source], self.nodes[target], two_way)
+
+    def urgency(self, arrow: Arrow) -> float:
+        """The start goes first, then short edges, which have least choice, and loops last."""
+        if arrow.source is None:
+            return 0
+        if arrow.target in (None, arrow.source):
+            return np.inf
+        controls = self.candidates[arrow.source, arrow.target][0]
+        return round(abs(controls[0, 3] - controls[0, 0]), 1)
+
+    def record(self, route: Route, sign: int) -> None:
+        points = trace(route.controls, _sample_count(route.controls))
+        self.sheet.add_line(points, sign)
+        head = route.controls[3] + unit(route.controls[2] - route.controls[3]) * np.arange(0, 7, 2)
+        self.sheet.add_line(head, sign)
+        if route.label:
+            self.sheet.add_label(route.label, sign)
+
+    def best(self, arrow: Arrow) -> Route:
+        controls, dislike = self.candidates[arrow.source, arrow.target]
+        cost = np.round(dislike + self._curve_costs(arrow, controls), 6)
+        shortlist = np.argsort(cost, kind="stable")[: _SHORTLIST if arrow.text else 1]
+        if not arrow.text:
+            return Route(controls[shortlist[0]], None, cost[shortlist[0]])
+        size = extent(arrow.text, LABEL_SIZE)
+        places, label_cost = self._label_places(arrow, controls[shortlist], size)
+        total = cost[shortlist, None] + label_cost + self._label_costs(places, size)
+        curve, place = np.unravel_index(np.argmin(np.round(total, 6)), total.shape)
+        label = Box(complex(places[curve, place]), size)
+        return Route(controls[shortlist[curve]], label, total[curve, place])
+
+    def _curve_costs(self, arrow: Arrow, controls: np.ndarray) -> np.ndarray:
+        sheet = self.sheet
+        points = trace(controls, _sample_count(controls[0]))
+        lengths = np.abs(np.diff(points))
+        cells = sheet.cells((points[:, 1:] + points[:, :-1]) / 2)
+        nearest = sheet.nearest[cells]
+        own = (nearest == arrow.source) | (nearest == arrow.target)
+        clearance = np.where(own, NODE_REACH, sheet.clearance[cells])
+        per_length = (
+            sheet.lines[cells].clip(0, 3) ** 2
+            + 3 * sheet.labels[cells]
+            + 2 * (1 - clearance / NODE_REACH)
+        )
+        return (per_length * lengths).sum(axis=1) + FAULT * (clearance.min(axis=1) < 2)
+
+    def _label_places(self, arrow: Arrow, controls: np.ndarray, size: complex) -> curves.Candidates:
+        """Centres for the label, a row for each curve: beside it, or as a last resort on it."""
+        points = trace(controls, 41)
+        tangents = unit(np.gradient(points, axis=1))
+        if arrow.source is None or arrow.target is None:
+            end, outwards = (0, -1) if arrow.source is None else (-1, 1)
+            places = points[:, [end]] + _clear_of(outwards * tangents[:, [end]], size)
+            return places, np.zeros(places.shape)
+        if arrow.source == arrow.target:
+            stops = np.array([20, 15, 25])
+            places = points[:, stops] + _clear_of(1j * tangents[:, stops], size)
+            return places, np.zeros(places.shape) + np.array([0, 3, 3])
+        stops = np.array([20, 17, 23, 14, 26, 11, 29, 8, 32, 5, 35])
+        spots, aside = points[:, stops], _clear_of(1j * tangents[:, stops], size)
+        places = np.hstack([spots + aside, spots - aside, spots])
+        dislike = np.tile(np.abs(stops - 20) / 4, 3) + np.repeat([0, 0, 9], len(stops))
+        # A curve bends into a label on its inner side.
+        offsets = points[:, None, :] - places[:, : 2 * len(stops), None]
+        cut = np.zeros(places.shape)
+        cut[:, : 2 * len(stops)] = Box(0, size).distance(offsets).min(axis=2) < 0.6
+        # Labels look best on the outside of a bend, or else of the figure, or else above.
+        side = unit(places - np.tile(spots, 3))
+        bulge = points[:, [20]] - (points[:, [0]] + points[:, [40]]) / 2
+        outside = 0.8 * unit(np.round(bulge)) + 0.4 * unit(np.round(points[:, [20]] - self.middle))
+        return places, dislike + 20 * cut + 1 - (side * np.conj(outside + 0.2j + 0.05)).real
+
+    def _label_costs(self, places: np.ndarray, size: complex) -> np.ndarray:
+        x, y = (np.linspace(-0.5, 0.5, min(int(s / 3) + 2, 60)) * s for s in (size.real, size.imag))
+        cells = self.sheet.cells(places[..., None] + (x[:, None] + 1j * y).ravel())
+        lines = self.sheet.lines[cells].max(axis=-1).clip(0, 1.2)
+        clearance = self.sheet.clearance[cells].min(axis=-1)
+        hides = (self.sheet.labels[cells].max(axis=-1) > 0) | (clearance < 1)
+        return 12 * lines + 30 * lines**4 + 1.5 * (4 - clearance).clip(0) + FAULT * hides
+
+
+def _clear_of(normal: np.ndarray, size: complex) -> np.ndarray:
+    """Return the step from a point of a line to the centre of a box that stands just beside it."""
+    depth = (np.abs(normal.real) * size.real + np.abs(normal.imag) * size.imag) / 2
+    # Towards the corner that touches, so that a wide label stays close to its own point.
+    corner = (np.tanh(3 * normal.real) * size.real + 1j * np.tanh(3 * normal.imag) * size.imag) / 2
+    return corner + normal * (depth + _LABEL_GAP - (corner * np.conj(normal)).real)
+
+
+def _sample_count(controls: np.ndarray) -> int:
+    return int(np.clip(np.abs(np.diff(controls)).sum() / 2.5, 16, 500))

@@ -1,0 +1,66 @@
+"""A grid over the page that records what is drawn where, so that asking costs one look-up."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from markovq.figures.layout.geometry import Box, around
+
+NODE_REACH = 9.0
+"""Nodes are felt this far outside their outline, and lines `_LINE_REACH` to either side."""
+_LINE_REACH = 6.0
+_MOST_CELLS = 3_000_000
+
+
+class Sheet:
+    def __init__(self, nodes: list[Box]) -> None:
+        page = around(nodes)
+        size = page.grown(60 + 0.2 * abs(page.size)).size
+        self._centre = page.centre
+        self._cell = max(1.25, float(np.sqrt(size.real * size.imag / _MOST_CELLS)))
+        self._half = int(size.real / 2 / self._cell) + 1, int(size.imag / 2 / self._cell) + 1
+        self._rows = 2 * self._half[1] + 1
+        cells = (2 * self._half[0] + 1) * self._rows
+
+        self.lines = np.zeros(cells)
+        """1 on a line, falling to 0 beside it, summed over all lines."""
+        self.labels = np.zeros(cells, np.int16)
+        """How many labels cover each cell."""
+        self.clearance = np.full(cells, NODE_REACH, np.float32)
+        """The distance to the nearest node."""
+        self.nearest = np.full(cells, -1, np.int32)
+        """The number of that node."""
+        for number, node in enumerate(nodes):
+            points = self._points_in(node.grown(NODE_REACH))
+            distance, where = node.distance(points), self.cells(points)
+            closer = distance < self.clearance[where]
+            self.clearance[where[closer]], self.nearest[where[closer]] = distance[closer], number
+
+        brush = self._points_in(Box(self._centre, 2 * _LINE_REACH * (1 + 1j))) - self._centre
+        self._brush = brush[np.abs(brush) < _LINE_REACH]
+        self._pressure = (1 - np.abs(self._brush) / _LINE_REACH) / _LINE_REACH
+
+    def cells(self, points: np.ndarray) -> np.ndarray:
+        """Return the cell of each point. Rounding from the centre keeps mirror images alike."""
+        scaled = (points - self._centre) / self._cell
+        columns, rows = self._half
+        x = np.rint(scaled.real).clip(-columns, columns).astype(np.intp)
+        y = np.rint(scaled.imag).clip(-rows, rows).astype(np.intp)
+        return (x + columns) * self._rows + y + rows
+
+    def add_line(self, points: np.ndarray, weight: float) -> None:
+        """Record a line through closely spaced points. A negative weight rubs it out."""
+        middles, lengths = (points[1:] + points[:-1]) / 2, np.abs(np.diff(points))
+        steps = np.rint(self._brush / self._cell)
+        offsets = (steps.real * self._rows + steps.imag).astype(np.intp)
+        where = (self.cells(middles)[:, None] + offsets).clip(0, len(self.lines) - 1)
+        np.add.at(self.lines, where.ravel(), np.outer(weight * lengths, self._pressure).ravel())
+
+    def add_label(self, box: Box, count: int) -> None:
+        self.labels[self.cells(self._points_in(box.grown(2)))] += count
+
+    def _points_in(self, box: Box) -> np.ndarray:
+        low, high = ((corner - self._centre) / self._cell for corner in box.corners())
+        x = np.arange(round(low.real), round(high.real) + 1)
+        y = np.arange(round(low.imag), round(high.imag) + 1)
+        return self._centre + self._cell * (x[:, None] + 1j * y).ravel()

@@ -1,0 +1,74 @@
+"""The labels of one diagram, with the notes that they need: abbreviations, and long formulas."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+from markovq.chain.numbers import Number, is_symbolic
+from markovq.figures.lettering.numbers import math_run, number_line, probability_line
+from markovq.figures.lettering.text import Line, Run, Text, characters, joined, name_text
+
+_LONGEST_LABEL = 26
+_LONGEST_NOTE = 70
+
+
+class Labeller:
+    def __init__(
+        self, values: Iterable[Number], digits: int, abbreviations: Mapping[str, Number] | None
+    ) -> None:
+        """`values` are all the formulas that it may be asked for."""
+        self._digits = digits
+        self._abbreviations: tuple[tuple[Any, Any], ...] = ()
+        self._used: set[Any] = set()
+        self._long: dict[Line, Line] = {}
+        if formulas := [value for value in values if is_symbolic(value)]:
+            from markovq.figures.lettering.shortening import abbreviations_for
+
+            self._abbreviations = abbreviations_for(formulas, abbreviations)
+
+    def number(self, value: Number, rest: Number = 0) -> Line:
+        """Return a short line for a number. For a probability, `rest` is one minus it."""
+        if is_symbolic(value):
+            from markovq.figures.lettering.shortening import shortened
+
+            value = shortened(value, self._abbreviations)
+            self._used |= value.free_symbols
+        line = probability_line(value, rest, self._digits)
+        if len(characters((line,)).replace(" ", "")) <= _LONGEST_LABEL:
+            return line
+        name = (math_run("P", italic=True), math_run(str(len(self._long) + 1), -1))
+        return self._long.setdefault(line, name)
+
+    def own(self, label: object) -> Text:
+        """Return a caller's label: text as it is, and a number or formula typeset."""
+        if label is None or label == "":
+            return ()
+        sympy = sys.modules.get("sympy")
+        if isinstance(label, Real) or (sympy and isinstance(label, sympy.Expr)):
+            return (number_line(label, self._digits),)
+        return name_text(label)
+
+    def notes(self) -> list[Text]:
+        """Define what the labels so far have used."""
+        definitions = [
+            (number_line(name), number_line(meaning))
+            for name, meaning in self._abbreviations
+            if name in self._used
+        ]
+        definitions += [(name, line) for line, name in self._long.items()]
+        return [_broken([*name, math_run(" = "), *line]) for name, line in definitions]
+
+
+def _broken(runs: list[Run]) -> Text:
+    """Break a long formula into lines, before a plus or minus sign if one comes soon."""
+    lines: list[list[Run]] = [[]]
+    for run in runs:
+        for at, char in enumerate(run.text):
+            limit = _LONGEST_NOTE if run.text[at : at + 2] in (" +", " −") else _LONGEST_NOTE + 25
+            if len(lines[-1]) >= limit and not run.level:
+                lines.append([])
+            lines[-1].append(run._replace(text=char))
+    return tuple(map(joined, lines))
