@@ -16,15 +16,21 @@ if TYPE_CHECKING:
     from markovq.chain.chain import Chain
     from markovq.chain.distribution import Distribution
     from markovq.formats import read
-    from markovq.repeater import approximations, closed_forms
+    from markovq.repeater import approximations, checks, closed_forms, engine
+    from markovq.repeater.draws import Discard, Draw, Restart
+    from markovq.repeater.explorer import explore
     from markovq.repeater.hookspecs import hookimpl
+    from markovq.repeater.joins import Join, Leaf
     from markovq.repeater.model import Model
     from markovq.repeater.options import Option, Result
+    from markovq.repeater.protocol import Protocol
     from markovq.repeater.repeater import Repeater
-    from markovq.repeater.rules import Draw, Restart, Rule
+    from markovq.repeater.rules import Rule
     from markovq.repeater.schemes import Move, Scheme
+    from markovq.repeater.shortcuts import NoShortcut
     from markovq.repeater.state import Link, State
     from markovq.repeater.sweeps import sweep
+    from markovq.repeater.trees import Fork, SwapTree
     from markovq.size_limits import Limits, limits
 
 __version__ = "0.1.0"
@@ -32,25 +38,35 @@ __version__ = "0.1.0"
 __all__ = [
     "AccuracyError",
     "Chain",
+    "Discard",
     "Distribution",
     "Draw",
+    "Fork",
+    "Join",
+    "Leaf",
     "Limits",
     "Link",
     "MarkovqError",
     "MarkovqWarning",
     "Model",
     "Move",
+    "NoShortcut",
     "Option",
     "PluginError",
+    "Protocol",
     "Repeater",
     "Restart",
     "Result",
     "Rule",
     "Scheme",
     "State",
+    "SwapTree",
     "TooLargeError",
     "approximations",
+    "checks",
     "closed_forms",
+    "engine",
+    "explore",
     "hookimpl",
     "limits",
     "read",
@@ -65,15 +81,23 @@ __getattr__, __dir__ = lazy_exports(
         ".chain.distribution": ["Distribution"],
         ".formats": ["read"],
         ".repeater.approximations": [],
+        ".repeater.checks": [],
         ".repeater.closed_forms": [],
+        ".repeater.draws": ["Discard", "Draw", "Restart"],
+        ".repeater.engine": [],
+        ".repeater.explorer": ["explore"],
         ".repeater.hookspecs": ["hookimpl"],
+        ".repeater.joins": ["Join", "Leaf"],
         ".repeater.model": ["Model"],
         ".repeater.options": ["Option", "Result"],
+        ".repeater.protocol": ["Protocol"],
         ".repeater.repeater": ["Repeater"],
-        ".repeater.rules": ["Draw", "Restart", "Rule"],
+        ".repeater.rules": ["Rule"],
         ".repeater.schemes": ["Move", "Scheme"],
+        ".repeater.shortcuts": ["NoShortcut"],
         ".repeater.state": ["Link", "State"],
         ".repeater.sweeps": ["sweep"],
+        ".repeater.trees": ["Fork", "SwapTree"],
         ".size_limits": ["Limits", "limits"],
         ".testing": [],
     },

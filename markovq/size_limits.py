@@ -31,6 +31,8 @@ class Limits:
     """Steps of a distribution held as an array."""
     file_bytes: int = 2**30
     """Unpacked size of a file."""
+    sweep_points: int = 1_000_000
+    """Points in one sweep."""
 
 
 _current: ContextVar[Limits] = ContextVar("limits", default=Limits())  # noqa: B039 (frozen)

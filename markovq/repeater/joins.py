@@ -1,4 +1,4 @@
-"""A swap tree with its numbers: all that the tree engine and the other shortcuts know of a model."""
+"""A swap tree with its numbers: all that the tree engine and other shortcuts know of a model."""
 
 from __future__ import annotations
 
@@ -28,12 +28,12 @@ class Join:
     window: int | None = None
     """The most steps that one child's link waits for the other; then both start afresh."""
     decay: tuple[float, float] = (0.0, 0.0)
-    """Each step that the left or right link waits multiplies its Werner parameter by exp(-decay)."""
+    """Each step that the left or right link waits scales its Werner parameter by exp(-decay)."""
 
 
 @dataclass(frozen=True, eq=False)
 class Subtree:
-    """A `Leaf`, or a `Join` of two subtrees. Equal subtrees are one object, so compare with `is`."""
+    """A `Leaf`, or a `Join` of two subtrees. Equal subtrees are one object: compare with `is`."""
 
     spec: Leaf | Join
     children: tuple[Subtree, ...] = field(default=(), repr=False)

@@ -1,0 +1,51 @@
+"""Every hook that a plugin can implement.
+
+Hooks only register objects, and the behaviour lives in those. Each returns or yields any number.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from markovq.repeater.model import Model
+    from markovq.repeater.options import Option, Result
+    from markovq.repeater.rules import Rule
+    from markovq.repeater.schemes import Scheme
+
+hookspec = pluggy.HookspecMarker("markovq")
+
+hookimpl = pluggy.HookimplMarker("markovq")
+"""The decorator that marks a function or method as one of a plugin's hooks."""
+
+
+@hookspec
+def markovq_options() -> Iterable[Option]:
+    """Return the plugin's options. Fires once, when the plugin loads. Names must not clash."""
+    return ()
+
+
+@hookspec
+def markovq_schemes() -> Iterable[Scheme]:
+    """Return the plugin's schemes. Fires once, when the plugin loads. Names must not clash."""
+    return ()
+
+
+@hookspec
+def markovq_results() -> Iterable[Result]:
+    """Return the plugin's results. Fires once, when the plugin loads. Names must not clash."""
+    return ()
+
+
+@hookspec
+def markovq_rules(model: Model) -> Iterable[Rule]:
+    """Return the rules that the plugin adds to this model, or raise `MarkovqError` to refuse it.
+
+    Fires once per repeater, and only if the plugin is asked for: one of its options differs from
+    its default, or one of its schemes is chosen, or it has neither and is listed in
+    ``plugins=[...]``. All plugins' rules run together, by their `order`.
+    """
+    return ()

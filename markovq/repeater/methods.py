@@ -1,0 +1,129 @@
+"""Choose how to answer: by a shortcut where every rule allows one, else by the explicit chain.
+
+Each method's module loads only when it is chosen, which keeps a tree's solve from importing SciPy.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from markovq.chain.distribution import Distribution
+from markovq.chain.numbers import Number
+from markovq.errors import AccuracyError, MarkovqError, TooLargeError, suggestion
+from markovq.repeater import checks
+from markovq.repeater.joins import Join, Subtree
+from markovq.repeater.protocol import Protocol
+from markovq.repeater.shortcuts import NoShortcut, kind_of_tree
+from markovq.size_limits import check_limit
+
+if TYPE_CHECKING:
+    from markovq.chain.chain import Chain
+
+METHODS = ("auto", "chain", "tree")
+
+
+def check_method(method: Any) -> None:
+    """Refuse a method that does not exist."""
+    if not isinstance(method, str) or method not in METHODS:
+        raise MarkovqError(
+            f"method is {checks.shown(method)}; give 'auto', 'chain' or 'tree'."
+            f"{suggestion(method, METHODS)}"
+        )
+
+
+def waiting_time(protocol: Protocol, method: str) -> Distribution:
+    """Return the distribution of the number of steps."""
+    if method == "chain":
+        return _by_chain(protocol)
+    try:
+        tree = protocol.subtree()
+        if (kind := kind_of_tree(tree)) != "float":
+            raise NoShortcut(f"it works in floats, and these numbers are {kind}")
+    except NoShortcut as reason:
+        if method == "tree":
+            raise MarkovqError(f"The tree engine cannot serve: {reason}. Use 'chain'.") from None
+        try:
+            return _by_chain(protocol)
+        except TooLargeError as error:
+            if protocol.model.tree is None or protocol.model.kind != "float":
+                raise
+            raise TooLargeError(f"{error} The tree engine cannot serve: {reason}.") from None
+
+    from markovq.repeater import engine
+
+    try:
+        return engine.waiting_time(tree)
+    except (AccuracyError, TooLargeError) as refusal:
+        if method == "tree" or protocol.model.segments > 16:
+            raise
+        try:
+            return _by_chain(protocol)
+        except TooLargeError:
+            raise refusal from None
+
+
+def lumped_chain(protocol: Protocol) -> Chain:
+    """Return the eliminated and lumped chain."""
+    from markovq.repeater import chains, kronecker
+
+    tree = _subtree(protocol)
+    specs = [node.spec for node in tree.bottom_up()] if tree else []
+    if tree and all(spec.window is None for spec in specs if isinstance(spec, Join)):
+        return kronecker.lumped_chain(tree)
+    return chains.lumped(chains.eliminated_chain(protocol))
+
+
+def two_time_scales(
+    protocol: Protocol, method: str, step_time: Number, failure_time: Number, unit: str
+) -> Distribution:
+    """Return the distribution of K * step_time + L * failure_time."""
+    from markovq.chain import queries
+    from markovq.repeater import chains
+
+    check_method(method)
+    if method == "tree":
+        raise MarkovqError("The tree engine does not count failed swaps. Use method='chain'.")
+    chain = chains.delivering(chains.explicit_chain(protocol, count_failures=True))
+    weights = {"time": step_time, "failures": failure_time}
+    return queries.total(chain.lump(keep=["failures"]), weights).scaled(1, unit)
+
+
+def simulate(protocol: Protocol, runs: int, seed: Any) -> np.ndarray:
+    """Return sampled waiting times."""
+    from markovq.repeater import simulation
+
+    check_limit("edges", runs, "The simulation would keep {} waiting times", "Ask for fewer runs.")
+    rng = checks.checked("rng", seed, _generator)
+    tree = _subtree(protocol)
+    if protocol.model.kind == "symbolic" or (tree and kind_of_tree(tree) == "symbolic"):
+        raise MarkovqError("A simulation needs numbers, and this repeater has symbols.")
+    if tree is None:
+        return simulation.simulate(protocol, runs, rng)
+
+    from markovq.repeater import engine
+
+    if (seconds := engine.sampling_cost(tree, runs)) > simulation.LONG_SECONDS:
+        simulation.warn_of_length(seconds)
+    return engine.sample(tree, runs, rng)
+
+
+def _by_chain(protocol: Protocol) -> Distribution:
+    from markovq.repeater.chains import delivering
+
+    return delivering(lumped_chain(protocol)).absorption_time()
+
+
+def _subtree(protocol: Protocol) -> Subtree | None:
+    try:
+        return protocol.subtree()
+    except NoShortcut:
+        return None
+
+
+def _generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError("give a whole number from 0 up, or a NumPy Generator") from None

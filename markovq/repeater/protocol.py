@@ -1,0 +1,333 @@
+"""One step of a repeater: generate, swap, end. The explorer and the simulator both run this.
+
+A state is *settled* when chance or time comes next: phases that would change nothing, or would
+change it in one certain way, are passed through at once.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+from markovq.chain.numbers import Number
+from markovq.chain.typeset import TypesetName
+from markovq.errors import PluginError, TooLargeError
+from markovq.repeater.draws import Change, Draw, Restart
+from markovq.repeater.guard import Guard, answer
+from markovq.repeater.joins import Subtree
+from markovq.repeater.model import Model
+from markovq.repeater.names import raw_name, state_name
+from markovq.repeater.plugin import described
+from markovq.repeater.rules import STEP_METHODS, Rule, defines
+from markovq.repeater.schemes import Move, Scheme
+from markovq.repeater.shortcuts import subtree_of
+from markovq.repeater.state import Link, Named, State
+from markovq.size_limits import check_limit
+
+Outcome = tuple[Number, State]
+
+_REMEMBERED = 2**17
+_is_state = answer(State)
+
+
+class Protocol:
+    """A model with its rules and its scheme: all the transitions of a repeater, state by state."""
+
+    def __init__(
+        self,
+        model: Model,
+        rules: Iterable[Rule],
+        scheme: Scheme,
+        owners: Mapping[int, str] | None = None,
+    ) -> None:
+        self.model = model
+        self.rules = tuple(sorted(rules, key=lambda rule: (rule.order, type(rule).__qualname__)))
+        """The rules, in the order in which they run."""
+        self.scheme = scheme
+        self._guard = Guard(owners or {}, lambda state: raw_name(state, model.segments))
+        self._calls = {name: self._guarded(name) for name in (*STEP_METHODS, "label", "mark")}
+        self._enders = [(r, self._guard.method(r, "end")) for r in self.rules if defines(r, "end")]
+        self._actors = [(r, self._guard.method(r, "act")) for r in self.rules if defines(r, "act")]
+        self._max_age = max((rule.max_age for rule in self.rules), default=0)
+        self._tags = self._declared("tags")
+        self.start = State("generate", (), self._declared("data"))
+        """The state with no links."""
+        self._slots: list[int] = []
+        self._held = lru_cache(_REMEMBERED)(self._segments_held)
+        self._merged = lru_cache(_REMEMBERED)(self._merge)
+        self._finished = lru_cache(_REMEMBERED)(self._finish)
+
+    def replace(
+        self, *, rules: Iterable[Rule] | None = None, scheme: Scheme | None = None
+    ) -> Protocol:
+        """Return the protocol of the same model with other rules or another scheme."""
+        rules = self.rules if rules is None else rules
+        return Protocol(self.model, rules, scheme or self.scheme, self._guard.owners)
+
+    def name(self, state: State) -> TypesetName:
+        """Return a state's name, such as ``0[11]1``."""
+        return state_name(state, self.model.segments, self._calls["label"], self._calls["mark"])
+
+    def describe(self, part: Rule | Scheme) -> str:
+        """Return a rule or scheme as a message names it, with its plugin."""
+        return self._guard.title(part)
+
+    def subtree(self) -> Subtree:
+        """Return the protocol as the tree engine sees it, or raise `NoShortcut` with the reason."""
+        return subtree_of(self.model, self.rules, self._guard)
+
+    def outcomes(self, state: State) -> Iterable[Outcome]:
+        """Return what can follow a settled state, as pairs of probability and settled state."""
+        if state.phase == "generate":
+            return ((weight, self.made(state, links)) for weight, links in self._attempts(state))
+        if state.phase == "end":
+            return self._end(state, _every)
+        if state.phase == "delivered":
+            return ()
+        action = self._action(state)
+        if isinstance(action, Move):
+            return [(weight, after) for weight, after, _ in self.swap(state, action)]
+        assert action is not None, "a settled state in the swap phase has something to do"
+        rule, draw = action
+        after = [(w, self.settle(self._changed(state, f, rule, "act"))) for w, f in draw.changes]
+        if all(other == state for _, other in after):
+            what = "its draw changes nothing, so it would be made for ever; return None."
+            raise self._guard.fault(rule, "act", [state], what)
+        return after
+
+    def fan_out(self, state: State) -> float:
+        """Return how many outcomes generation has in this state, without listing them."""
+        if state.phase != "generate":
+            return 0
+        return math.prod([count + 1.0 for _, count, p in self.free(state) if p != 1])
+
+    def settle(self, state: State) -> State:
+        """Return the settled state to which a state in the swap phase leads."""
+        return self._delivered(state) or (state if self._action(state) else self._finished(state))
+
+    # Generate
+
+    def free(self, state: State) -> list[tuple[int, int, Number]]:
+        """Return (segment, free slots, chance) for each segment that can make a link now."""
+        if not self._slots:
+            self._slots = [self._through("slots", 1, i) for i in range(self.model.segments)]
+        counts = self._slots.copy()
+        for link in state.links:
+            for segment in self._held(link):
+                counts[segment] -= 1
+        free = [(i, count, self.model.p(i)) for i, count in enumerate(counts) if count > 0]
+        for chance in self._calls["chance"]:
+            free = [(i, count, chance(state, i, p)) for i, count, p in free]
+        return [entry for entry in free if entry[2] != 0]
+
+    def new_link(self, segment: int) -> Link:
+        """Return the link that a segment makes."""
+        return Link(segment, segment + 1, 0, self._tags)
+
+    def made(self, state: State, links: tuple[Link, ...]) -> State:
+        """Return the settled state after generation has made these links."""
+        state = State("swap", tuple(sorted(state.links + links)), state.data)
+        for generated in self._calls["generated"]:
+            state = generated(state)
+        return self.settle(state)
+
+    def _attempts(self, state: State) -> list[tuple[Number, tuple[Link, ...]]]:
+        attempts: list[tuple[Number, tuple[Link, ...]]] = [(1, ())]
+        for segment, count, p in self.free(state):
+            link = self.new_link(segment)
+            binomial = [(weight, (link,) * k) for k, weight in _binomial(count, p)]
+            attempts = [(v * w, old + new) for v, old in attempts for w, new in binomial]
+        return attempts
+
+    def _segments_held(self, link: Link) -> Sequence[int]:
+        return self._through("holds", range(link.left, link.right), link)
+
+    # Swap
+
+    def moves(self, state: State) -> list[Move]:
+        """Return the scheme's moves that every rule allows; none while a rule has to act."""
+        if state.phase != "swap" or not isinstance(self._action(state), Move):
+            return []
+        return list(self._allowed(state))
+
+    def swap(self, state: State, move: Move) -> list[tuple[Number, State, int]]:
+        """Return a move's outcomes: probability, settled state, and number of failed swaps."""
+        outcomes: list[tuple[Number, State, int]] = [(1, state, 0)]
+        for run in move.runs:
+            results = self._merged(run)
+            outcomes = [
+                (weight * chance, self._swapped(before, run, link), failures + (link is None))
+                for weight, before, failures in outcomes
+                for chance, link in results
+            ]
+        if move.last:
+            return [(w, self._delivered(s) or self._finished(s), k) for w, s, k in outcomes]
+        return [(weight, self.settle(after), failures) for weight, after, failures in outcomes]
+
+    def _action(self, state: State) -> Move | tuple[Rule, Draw] | None:
+        for rule, act in self._actors:
+            if (draw := act(state)) is not None:
+                return rule, draw
+        for move in self._allowed(state):
+            return move
+        return None
+
+    def _allowed(self, state: State) -> Iterator[Move]:
+        vetoes = self._calls["allows"]
+        try:
+            for move in self.scheme.moves(state) or ():
+                if type(move) is not Move or not (move.runs or move.last):
+                    raise TypeError(f"it gave {move!r:.60}, not a Move such as Move.swap(a, b)")
+                if not vetoes or all(allows(state, run) for allows in vetoes for run in move.runs):
+                    yield move
+        except (PluginError, TooLargeError):
+            raise
+        except Exception as error:
+            raise self._guard.fault(self.scheme, "moves", [state], described(error)) from error
+
+    def _merge(self, run: tuple[Link, ...]) -> list[tuple[Number, Link | None]]:
+        """Return the possible results of swapping a run: a link, or None for failure."""
+        links = len(run) > 1 and all(isinstance(link, Link) for link in run)
+        if not links or any(a.right != b.left for a, b in pairwise(run)):
+            raise PluginError(
+                f"{self._guard.title(self.scheme)} swaps {run}; "
+                "a run must be two or more adjacent links, from left to right."
+            )
+        a = self._through("swap_chance", math.prod(self.model.a(x.left) for x in run[1:]), run)
+        link = Link(run[0].left, run[-1].right, max(x.age for x in run), self._tags)
+        results = [(a, self._through("merged", link, run)), (1 - a, None)]
+        return results[:1] if a == 1 else results[1:] if a == 0 else results
+
+    def _swapped(self, state: State, run: tuple[Link, ...], link: Link | None) -> State:
+        try:
+            after = state.without(*run)
+        except ValueError as error:
+            raise self._guard.fault(self.scheme, "moves", [state], described(error)) from None
+        if link is not None:
+            after = after.adding(link)
+        for swapped in self._calls["swapped"]:
+            after = swapped(after, run, link is not None)
+        return after
+
+    def _delivered(self, state: State) -> State | None:
+        for link in state.links:
+            if link.left > 0:
+                break
+            whole = link.right == self.model.segments
+            if whole and all(delivers(state, link) for delivers in self._calls["delivers"]):
+                return State("delivered", (link._replace(age=0),), self.start.data)
+        return None
+
+    # End
+
+    def sample_end(self, state: State, pick: Callable[[Sequence[Any]], Any]) -> State:
+        """Return one outcome of the end phase. `pick` chooses one of a draw's weighted changes."""
+        return self._end(state, lambda changes: [pick(changes)])[0][1]
+
+    def _finish(self, state: State) -> State:
+        after = before = State("end", state.links, state.data)
+        for rule, end in self._enders:
+            for draw in end(after):
+                if len(draw.changes) > 1:
+                    return before
+                after = self._changed(after, draw.changes[0][1], rule, "end")
+        return self._aged(after)
+
+    def _end(self, state: State, among: Callable[[Any], Sequence[Any]]) -> list[Outcome]:
+        """Multiply out the rules' draws, merging equal states after each."""
+        states: dict[State, Number] = {state: 1}
+        for rule, end in self._enders:
+            following: dict[State, Number] = {}
+            for before, weight in states.items():
+                branches = {before: weight}
+                for draw in end(before):
+                    changes = among(draw.changes)
+                    size = len(branches) * len(changes)
+                    check_limit("states", size, "The end of one step has {} outcomes or more")
+                    branches = _merging(
+                        (v * w, self._changed(branch, change, rule, "end"))
+                        for branch, v in branches.items()
+                        for w, change in changes
+                    )
+                _merging(((w, branch) for branch, w in branches.items()), following)
+            states = following
+        return [(weight, self._aged(after)) for after, weight in states.items()]
+
+    def _changed(self, state: State, change: Change | None, rule: Rule, method: str) -> State:
+        if change is None:
+            return state
+        try:
+            after = _is_state(change(state))
+        except Exception as error:
+            what = f"its change {change!r:.80} raised {described(error)}"
+            raise self._guard.fault(rule, method, [state], what) from error
+        if isinstance(change, Restart):
+            for restarted in self._calls["restarted"]:
+                after = restarted(after, change.left, change.right)
+        return after
+
+    def _aged(self, state: State) -> State:
+        links, oldest = state.links, self._max_age
+        if oldest:
+            aged = [Link(i, j, min(age + 1, oldest), tags) for i, j, age, tags in links]
+            links = tuple(sorted(aged))
+        return State("generate", links, state.data)
+
+    # Rules
+
+    def _guarded(self, method: str) -> list[Callable[..., Any]]:
+        own = [r for r in self.rules if defines(r, method) or method == "label"]
+        return [self._guard.method(rule, method) for rule in own]
+
+    def _through(self, method: str, value: Any, subject: Any) -> Any:
+        for call in self._calls[method]:
+            value = call(subject, value)
+        return value
+
+    def _declared(self, attribute: str) -> Named:
+        values: dict[str, Any] = {}
+        owners: dict[str, Rule] = {}
+        for rule in self.rules:
+            for name, value in getattr(rule, attribute).items():
+                if name in values:
+                    raise PluginError(
+                        f"{self._guard.title(rule)} and {self._guard.title(owners[name])} both "
+                        f"declare {name!r} in `{attribute}`; rename one."
+                    )
+                try:
+                    hash(value)
+                except TypeError:
+                    raise PluginError(
+                        f"{self._guard.title(rule)} declares {name} = {value!r:.60}, which is not "
+                        "hashable; use a number, a tuple or a frozenset."
+                    ) from None
+                values[name], owners[name] = value, rule
+        return tuple(sorted(values.items()))
+
+
+@lru_cache(1024, typed=True)
+def _binomial(count: int, p: Number) -> list[tuple[int, Number]]:
+    """Return the possible numbers of successes in `count` attempts, each with its probability."""
+    if p == 1:
+        return [(count, p)]
+    if count > 100 and isinstance(p, float):  # the formula's factors would leave the floats
+        from scipy.stats import binom
+
+        return list(enumerate(binom.pmf(range(count + 1), count, p).tolist()))
+    return [(k, math.comb(count, k) * p**k * (1 - p) ** (count - k)) for k in range(count + 1)]
+
+
+def _every(changes: Sequence[Any]) -> Sequence[Any]:
+    return changes
+
+
+def _merging(
+    outcomes: Iterable[Outcome], into: dict[State, Number] | None = None
+) -> dict[State, Number]:
+    merged = {} if into is None else into
+    for weight, state in outcomes:
+        merged[state] = merged.get(state, 0) + weight
+    return merged

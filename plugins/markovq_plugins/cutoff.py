@@ -1,0 +1,99 @@
+"""Memory cutoff: discard links that have grown too old."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import markovq as mq
+
+
+class Cutoff(mq.Rule):
+    """Discards each link whose age has reached the cutoff or, with `everything`, all links."""
+
+    order = -10  # what is due is settled before other rules take links away
+    uniform = True
+
+    def __init__(self, cutoff: int, everything: bool, segments: int) -> None:
+        self.max_age, self.everything, self.segments = cutoff, everything, segments
+
+    def end(self, state: mq.State) -> Iterator[mq.Draw]:
+        if due := [link for link in state.links if link.age >= self.max_age]:
+            yield mq.Draw.surely(mq.Discard(*(state.links if self.everything else due)))
+
+    def join(self, fork: mq.Fork, join: mq.Join) -> mq.Join | None:
+        # Higher up, a link's age depends on its past, so joins are no longer independent.
+        return _narrowed(join, self.max_age) if self.segments == 2 else None
+
+
+class WaitCutoff(mq.Rule):
+    """Restarts a join of the tree when one child's link has waited too long for the other."""
+
+    order = -10
+    uniform = True
+
+    def __init__(self, tree: mq.SwapTree, windows: tuple[int | None, ...]) -> None:
+        self.tree, self.windows = tree, windows
+        self.max_age = max((window or 0 for window in windows), default=0)
+
+    def merged(self, run: tuple[mq.Link, ...], link: mq.Link) -> mq.Link:
+        return link._replace(age=0)
+
+    def end(self, state: mq.State) -> Iterator[mq.Draw]:
+        for link in state.links:
+            fork = self.tree.fork_above(link.left, link.right)
+            window = self.windows[fork.height - 1] if fork else None
+            if fork and window is not None and link.age >= window:
+                yield mq.Draw.surely(mq.Restart(fork.left, fork.right))
+
+    def join(self, fork: mq.Fork, join: mq.Join) -> mq.Join:
+        return _narrowed(join, self.windows[fork.height - 1])
+
+
+def _narrowed(join: mq.Join, window: int | None) -> mq.Join:
+    windows = [w for w in (join.window, window) if w is not None]
+    return replace(join, window=min(windows, default=None))
+
+
+def _steps_or_none(value: Any) -> int | None:
+    return None if value is None or value == math.inf else mq.checks.whole(0)(value)
+
+
+@mq.hookimpl
+def markovq_options() -> list[mq.Option]:
+    return [
+        mq.Option(
+            "cutoff",
+            "The most steps that a link is kept; for the rule 'wait', also a list by height.",
+            check=mq.checks.each(_steps_or_none),
+        ),
+        mq.Option(
+            "cutoff_rule",
+            "What goes when a link is due: that link, all links, or the join that it waits for.",
+            default="link",
+            choices=("link", "all", "wait"),
+        ),
+    ]
+
+
+@mq.hookimpl
+def markovq_rules(model: mq.Model) -> list[mq.Rule]:
+    cutoff, rule = model.options["cutoff"], model.options["cutoff_rule"]
+    if rule != "wait":
+        if isinstance(cutoff, tuple):
+            raise mq.MarkovqError(
+                f"cutoff is the list {list(cutoff)}, which needs cutoff_rule='wait'; "
+                f"for the rule {rule!r} give one number."
+            )
+        return [] if cutoff is None else [Cutoff(cutoff, rule == "all", model.segments)]
+    if model.tree is None:
+        raise mq.MarkovqError(
+            f"cutoff_rule='wait' needs a swap tree, and the scheme {model.scheme!r} is none. "
+            "Use the rule 'link' or 'all', or the scheme 'doubling'."
+        )
+    if cutoff is None:
+        return []
+    window = mq.checks.one_per("height of the tree", model.tree.height, "cutoff", cutoff)
+    return [WaitCutoff(model.tree, tuple(map(window, range(model.tree.height))))]

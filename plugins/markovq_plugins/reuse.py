@@ -1,0 +1,35 @@
+"""Reuse inner memories: a long link occupies only its two outermost segments."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import markovq as mq
+
+
+class Reuse(mq.Rule):
+    def holds(self, link: mq.Link, segments: Sequence[int]) -> Sequence[int]:
+        return [segment for segment in segments if segment in (link.left, link.right - 1)]
+
+    def check(self, model: mq.Model) -> None:
+        if model.options.get("cc"):
+            raise mq.MarkovqError("reuse is not defined together with cc. Leave one out.")
+        if model.options.get("cutoff_rule") == "wait":
+            raise mq.MarkovqError(
+                "reuse is not defined with cutoff_rule='wait'. Use the rule 'link' or 'all'."
+            )
+        if model.options.get("cutoff") is None:
+            raise mq.MarkovqError(
+                "reuse needs a cutoff, or links inside each other could block the repeater for "
+                "ever. Give one, such as cutoff=5."
+            )
+
+
+@mq.hookimpl
+def markovq_options() -> list[mq.Option]:
+    return [mq.Option("reuse", "Free the segments inside a long link. Needs a cutoff.", False)]
+
+
+@mq.hookimpl
+def markovq_rules(model: mq.Model) -> list[mq.Rule]:
+    return [Reuse()]
