@@ -8,7 +8,7 @@ import numpy as np
 
 from markovq.errors import warn
 from markovq.figures.diagram import LABEL_SIZE, NAME_SIZE, Diagram, Node
-from markovq.figures.layout.geometry import Box, around
+from markovq.figures.layout.geometry import Box, around, trace
 from markovq.figures.layout.placement import HEADINGS, placements
 from markovq.figures.layout.routing import FAULT, Route, route_all
 from markovq.figures.lettering.fonts import extent
@@ -16,8 +16,10 @@ from markovq.figures.lettering.fonts import extent
 RING_GAP = 2.0
 """Between the two outlines of an absorbing state."""
 _SMALLEST, _LARGEST_CIRCLE, _DOT = 21.0, 37.0, 4.5
-_SPREAD = 1.25
-_MOST_SPREADS = 6
+_PAGE = 470 + 600j
+_SPREAD = 1.2
+_COARSE = (1.2, 1.5, 2.0)
+_MOST_SPREADS = 10
 _FEW_ARROWS = 60
 
 
@@ -27,6 +29,9 @@ class Arrangement(NamedTuple):
     """For each group, one frame, or one per member where a single frame would mislead."""
     routes: list[Route]
 
+    def centres(self) -> np.ndarray:
+        return np.array([node.centre for node in self.nodes])
+
     def is_clear(self) -> bool:
         return all(route.cost < FAULT for route in self.routes)
 
@@ -35,11 +40,13 @@ class Arrangement(NamedTuple):
         page = around(self.nodes).grown(20).size
         price = 0.02 * len(self.routes) ** 0.75
         cost = sum(route.cost for route in self.routes) + price * (page.real + page.imag)
-        return cost * (1 - 0.3 * self.symmetry())
+        overflow = max(1, page.real / _PAGE.real, page.imag / _PAGE.imag)
+        return cost * (1 - 0.45 * self.symmetry()) * overflow**0.5
 
     def symmetry(self) -> float:
-        """The share of the nodes that have a mirror image, in the better of the two mirrors."""
-        centres = np.array([node.centre for node in self.nodes]) - around(self.nodes).centre
+        """The share of nodes and arrows with a mirror image, in the better of two mirrors."""
+        middles = [trace(route.controls, 3)[1] for route in self.routes]
+        centres = np.r_[self.centres(), middles] - around(self.nodes).centre
         images = np.array([centres.conj(), -centres.conj()])
         return (np.abs(images[:, :, None] - centres).min(axis=2) < 3).mean(axis=1).max() ** 2
 
@@ -49,31 +56,32 @@ def arrange(diagram: Diagram) -> Arrangement:
     if diagram.tree:
         return _straight(diagram, shapes)
     few = len(diagram.arrows) <= _FEW_ARROWS
+    stretchy = few and diagram.engine == "dot" and diagram.positions is None
+    stretches = [_SPREAD * (1 + 1j), *[_SPREAD + 1j, 1 + _SPREAD * 1j] * stretchy]
 
-    def attempt(centres: np.ndarray) -> Arrangement:
+    def attempt(centres: np.ndarray, stretch: complex = 1 + 1j, passes: int = 1) -> Arrangement:
+        centres = stretch.real * centres.real + 1j * stretch.imag * centres.imag
         nodes = [s._replace(centre=complex(c)) for s, c in zip(shapes, centres, strict=True)]
         frames = _frames(diagram.groups, nodes)
         outlines = [frame for group in frames for frame in group]
-        heading = HEADINGS[diagram.direction]
-        routes = route_all(diagram.arrows, nodes, outlines, heading, passes=3 if few else 2)
+        routes = route_all(diagram.arrows, nodes, outlines, HEADINGS[diagram.direction], passes)
         return Arrangement(nodes, frames, routes)
 
-    def spread(best: Arrangement) -> Arrangement:
-        stretchy = few and diagram.engine == "dot" and diagram.positions is None
-        factors = [(_SPREAD, _SPREAD), *[(_SPREAD, 1), (1, _SPREAD)] * stretchy]
-        for _ in range(_MOST_SPREADS):
-            centres = np.array([node.centre for node in best.nodes])
-            tried = [attempt(x * centres.real + 1j * y * centres.imag) for x, y in factors]
-            wider = min(tried, key=Arrangement.cost)
-            if best.is_clear() and wider.cost() >= best.cost():
-                break
-            best = wider if wider.cost() < best.cost() else tried[0]
-        return best
-
-    starts = [attempt(centres) for centres in placements(diagram, shapes, _label_room(diagram))]
-    best = min(
-        map(spread, starts if few else [min(starts, key=Arrangement.cost)]), key=Arrangement.cost
-    )
+    # Placements are compared with room to spare, since a cramped one says little.
+    starts = placements(diagram, shapes, _label_room(diagram))
+    roomy = [attempt(centres, 1.4 + 1.7j) for centres in starts] if len(starts) > 1 else []
+    best = attempt(starts[int(np.argmin([each.cost() for each in roomy] or [0]))])
+    if stretchy and len(diagram.arrows) <= _FEW_ARROWS / 2:  # the best may be several steps away
+        coarse = [attempt(best.centres(), complex(x, y)) for x in _COARSE for y in _COARSE]
+        best = min([best, *coarse], key=Arrangement.cost)
+    for _ in range(_MOST_SPREADS):
+        tried = [attempt(best.centres(), stretch) for stretch in stretches]
+        wider = min(tried, key=Arrangement.cost)
+        if best.is_clear() and wider.cost() >= best.cost():
+            break
+        best = wider if wider.cost() < best.cost() else tried[0]
+    polished = attempt(best.centres(), passes=3 if few else 2)
+    best = polished if polished.is_clear() or not best.is_clear() else best
     if not best.is_clear():
         warn(
             "The diagram is too crowded to keep all labels and states clear. Lump the chain, hide "

@@ -13,7 +13,7 @@ from markovq.figures.layout.geometry import Box, unit
 Candidates = tuple[np.ndarray, np.ndarray]
 
 _SPOKE_LENGTH = 17.0
-_COMPASS = np.exp(2j * np.pi * np.arange(16) / 16)
+COMPASS = np.exp(2j * np.pi * np.arange(16) / 16)
 
 
 def _bends() -> np.ndarray:
@@ -29,8 +29,8 @@ def _bends() -> np.ndarray:
 _BENDS = _bends()
 
 
-def arcs(source: Box, target: Box, two_way: bool) -> Candidates:
-    """Arcs between two nodes. Each of two opposite edges keeps to its left."""
+def arcs(source: Box, target: Box, side: int) -> Candidates:
+    """Arcs between two nodes. `side` is 1 to keep left of an opposite edge, -1 right, else 0."""
     leaving, arriving, handle = _BENDS.T
     heading = unit(target.centre - source.centre)
     out, back = (
@@ -40,15 +40,16 @@ def arcs(source: Box, target: Box, two_way: bool) -> Candidates:
     start, end = source.rim(out), target.rim(back)
     reach = handle * np.abs(end - start)
     controls = np.stack([start, start + reach * out, end + reach * back, end], axis=1)
-    liked = 18 if two_way else 0
+    liked = 18 * side
     dislike = (np.abs(leaving - liked) + np.abs(arriving - liked)) / 24
     dislike += 2.0 * (leaving != arriving) + 1.0 * (handle < 0.3) + 1.0 * (leaving != liked)
-    return controls, dislike + 0.02 * reach * np.abs(np.sin(np.radians(leaving)))
+    bulge = 0.75 * reach * np.abs(np.sin(np.radians([leaving, arriving]))).mean(axis=0)
+    return controls, dislike + 0.08 * bulge + (bulge / 30) ** 2
 
 
 def loops(node: Box, outwards: complex) -> Candidates:
     """Loops on each side of a node, best above or below, on the outside of the figure."""
-    middle = node.rim(_COMPASS)
+    middle = node.rim(COMPASS)
     normal = _normal(node, middle)
     ends = []
     for turn in (1j, -1j):
@@ -61,12 +62,12 @@ def loops(node: Box, outwards: complex) -> Candidates:
 
 def spokes(node: Box, liked: complex, inwards: bool, others: list[Box]) -> Candidates:
     """Short straight arrows into or out of a node, best on the side `liked`."""
-    near = node.rim(_COMPASS)
-    controls = near[:, None] + _COMPASS[:, None] * np.linspace(0, _SPOKE_LENGTH, 4)
-    dislike = 3 * np.abs(np.angle(_COMPASS / liked)) + 2 * (np.arange(16) % 4 != 0)
-    beyond = near[:, None] + _COMPASS[:, None] * np.linspace(1, 3, 5) * _SPOKE_LENGTH
+    near = node.rim(COMPASS)
+    controls = near[:, None] + COMPASS[:, None] * np.linspace(0, _SPOKE_LENGTH, 4)
+    dislike = (12 if inwards else 3) * np.abs(np.angle(COMPASS / liked)) + 6 * (np.arange(16) % 4 != 0)
+    beyond = near[:, None] + COMPASS[:, None] * np.linspace(1, 3, 5) * _SPOKE_LENGTH
     for other in others:  # or it reads as an edge of that node
-        dislike += 12 * (other.distance(beyond).min(axis=1) < 3)
+        dislike += 30 * (other.distance(beyond).min(axis=1) < 3)
     return controls[:, ::-1] if inwards else controls, dislike
 
 

@@ -28,7 +28,8 @@ def placements(diagram: Diagram, shapes: list[Box], label: complex) -> list[np.n
     skeleton = nx.transitive_reduction(forward)
     graphs = [skeleton, forward] if len(skeleton.edges) < len(forward.edges) else [forward]
     layered = [_graphviz(diagram, shapes, graph, label) for graph in graphs]
-    return [_balanced(centres, diagram, skeleton) for centres in layered] + layered
+    found = [_balanced(centres, diagram, skeleton) for centres in layered] + layered
+    return list({tuple(np.round(each - each[0])): each for each in found}.values())
 
 
 def forward_edges(diagram: Diagram) -> nx.DiGraph:

@@ -7,6 +7,7 @@ is rubbed out and chosen again, now that it can see all the others.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -38,11 +39,13 @@ def route_all(
         router.sheet.add_line(frame.rim(np.exp(2j * np.pi * np.linspace(0, 1, 200))), 0.5)
     order = sorted(range(len(arrows)), key=lambda number: router.urgency(arrows[number]))
     routes: dict[int, Route] = {}
-    for number in order * passes:
-        if number in routes:
-            router.record(routes[number], -1)
-        routes[number] = router.best(arrows[number])
-        router.record(routes[number], 1)
+    bare = [replace(arrow, text=()) for arrow in arrows]  # so that no label blocks a good curve
+    for wanted in [bare] + [arrows] * passes:
+        for number in order:
+            if number in routes:
+                router.record(routes[number], -1)
+            routes[number] = router.best(wanted[number])
+            router.record(routes[number], 1)
     return [routes[number] for number in range(len(arrows))]
 
 
@@ -68,7 +71,9 @@ class _Router:
         if source == target:
             node = self.nodes[source]
             return curves.loops(node, unit(np.round(node.centre - self.middle)))
-        return curves.arcs(self.nodes[source], self.nodes[target], two_way)
+        start, end = self.nodes[source], self.nodes[target]
+        below = (((start.centre + end.centre) / 2 - self.middle) / self.heading).imag < -1
+        return curves.arcs(start, end, two_way * (-1 if below else 1))
 
     def urgency(self, arrow: Arrow) -> float:
         """The start goes first, then short edges, which have least choice, and loops last."""
@@ -109,7 +114,7 @@ class _Router:
         own = (nearest == arrow.source) | (nearest == arrow.target)
         clearance = np.where(own, NODE_REACH, sheet.clearance[cells])
         per_length = (
-            sheet.lines[cells].clip(0, 3) ** 2
+            np.minimum(sheet.lines[cells], 3) ** 2 * np.where(own, 0.4, 1.2)  # ends must converge
             + 3 * sheet.labels[cells]
             + 2 * (1 - clearance / NODE_REACH)
         )
@@ -138,8 +143,9 @@ class _Router:
         # Labels look best on the outside of a bend, or else of the figure, or else above.
         side = unit(places - np.tile(spots, 3))
         bulge = points[:, [20]] - (points[:, [0]] + points[:, [40]]) / 2
-        outside = 0.8 * unit(np.round(bulge)) + 0.4 * unit(np.round(points[:, [20]] - self.middle))
-        return places, dislike + 20 * cut + 1 - (side * np.conj(outside + 0.2j + 0.05)).real
+        off_centre = np.tanh(((points[:, [20]] - self.middle) / self.heading).imag / 15)
+        outside = 2 * unit(np.round(bulge)) + 0.8j * self.heading * off_centre
+        return places, dislike + 20 * cut + 2 - (side * np.conj(outside + 0.3j + 0.05)).real
 
     def _label_costs(self, places: np.ndarray, size: complex) -> np.ndarray:
         x, y = (np.linspace(-0.5, 0.5, min(int(s / 3) + 2, 60)) * s for s in (size.real, size.imag))
@@ -147,7 +153,11 @@ class _Router:
         lines = self.sheet.lines[cells].max(axis=-1).clip(0, 1.2)
         clearance = self.sheet.clearance[cells].min(axis=-1)
         hides = (self.sheet.labels[cells].max(axis=-1) > 0) | (clearance < 1)
-        return 12 * lines + 30 * lines**4 + 1.5 * (4 - clearance).clip(0) + FAULT * hides
+        rim = Box(0, size).grown(4).rim(curves.COMPASS)
+        beside = self.sheet.cells(places[..., None] + rim)  # what else the label might belong to
+        crowding = np.minimum(self.sheet.lines[beside] + self.sheet.labels[beside], 1).max(axis=-1)
+        near = 14 * lines + 50 * lines**4 + 1.5 * np.maximum(4 - clearance, 0) + 5 * crowding
+        return near + FAULT * hides
 
 
 def _clear_of(normal: np.ndarray, size: complex) -> np.ndarray:

@@ -17,7 +17,7 @@ class Sheet:
         page = around(nodes)
         size = page.grown(60 + 0.2 * abs(page.size)).size
         self._centre = page.centre
-        self._cell = max(1.25, float(np.sqrt(size.real * size.imag / _MOST_CELLS)))
+        self._cell = max(1.5, float(np.sqrt(size.real * size.imag / _MOST_CELLS)))
         self._half = int(size.real / 2 / self._cell) + 1, int(size.imag / 2 / self._cell) + 1
         self._rows = 2 * self._half[1] + 1
         cells = (2 * self._half[0] + 1) * self._rows
@@ -37,23 +37,22 @@ class Sheet:
             self.clearance[where[closer]], self.nearest[where[closer]] = distance[closer], number
 
         brush = self._points_in(Box(self._centre, 2 * _LINE_REACH * (1 + 1j))) - self._centre
-        self._brush = brush[np.abs(brush) < _LINE_REACH]
-        self._pressure = (1 - np.abs(self._brush) / _LINE_REACH) / _LINE_REACH
+        brush = brush[np.abs(brush) < _LINE_REACH]
+        self._brush = self.cells(self._centre + brush) - cells // 2
+        self._pressure = (1 - np.abs(brush) / _LINE_REACH) / _LINE_REACH
 
     def cells(self, points: np.ndarray) -> np.ndarray:
         """Return the cell of each point. Rounding from the centre keeps mirror images alike."""
         scaled = (points - self._centre) / self._cell
         columns, rows = self._half
-        x = np.rint(scaled.real).clip(-columns, columns).astype(np.intp)
-        y = np.rint(scaled.imag).clip(-rows, rows).astype(np.intp)
-        return (x + columns) * self._rows + y + rows
+        x = np.minimum(np.maximum(np.rint(scaled.real), -columns), columns)
+        y = np.minimum(np.maximum(np.rint(scaled.imag), -rows), rows)
+        return (x * self._rows + y + (columns * self._rows + rows)).astype(np.intp)
 
     def add_line(self, points: np.ndarray, weight: float) -> None:
         """Record a line through closely spaced points. A negative weight rubs it out."""
         middles, lengths = (points[1:] + points[:-1]) / 2, np.abs(np.diff(points))
-        steps = np.rint(self._brush / self._cell)
-        offsets = (steps.real * self._rows + steps.imag).astype(np.intp)
-        where = (self.cells(middles)[:, None] + offsets).clip(0, len(self.lines) - 1)
+        where = (self.cells(middles)[:, None] + self._brush) % len(self.lines)
         np.add.at(self.lines, where.ravel(), np.outer(weight * lengths, self._pressure).ravel())
 
     def add_label(self, box: Box, count: int) -> None:

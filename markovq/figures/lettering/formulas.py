@@ -50,10 +50,12 @@ class _Printer:
     def sum(self, terms: Iterable[sympy.Expr]) -> list[Run]:
         def order(term: sympy.Expr) -> tuple[object, ...]:
             factors = sympy.Mul.make_args(term.as_coeff_Mul()[1])
-            return (_is_negative(term), not term.is_Number, len(factors), term.sort_key())
+            return (not term.is_Number, len(factors), term.sort_key())
 
         runs: list[Run] = []
-        for term in sorted(terms, key=order):
+        terms = sorted(terms, key=order)
+        lead = next((term for term in terms if not _is_negative(term)), terms[0])
+        for term in [lead, *(term for term in terms if term is not lead)]:
             if _is_negative(term):
                 runs += [math_run(f" {MINUS} " if runs else MINUS), *self.term(-term)]
             else:

@@ -100,4 +100,4 @@ def _length(formula: sympy.Expr) -> float:
     """Count characters. A sum of products is easier to read than a difference, so signs cost."""
     text = "".join(run.text for run in formula_line(formula))
     differences = text.count("−") - formula.count(Complement)
-    return len(text.replace(" ", "")) + 2.5 * differences
+    return len(text.replace(" ", "")) + text.count("+") + 2.5 * differences
