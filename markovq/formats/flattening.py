@@ -1,0 +1,126 @@
+"""A chain as model checkers hold it: one edge for each pair of states, and no durations.
+
+Durations become a reward or, with exponential waits, rates. Where a format has one value for
+several edges, it gets their mean, weighted by probability: that keeps every mean total.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from markovq.chain.chain import Chain
+from markovq.errors import MarkovqError, warn
+from markovq.formats.draft import TIME_REWARD, sums, unused
+from markovq.formats.file import quoted, some
+
+
+@dataclass
+class Flat:
+    """Sorted edges, with a loop on each absorbing state."""
+
+    source: np.ndarray
+    target: np.ndarray
+    weight: np.ndarray
+    """Probabilities, or rates."""
+    rewards: dict[str, np.ndarray]
+
+
+def flatten(chain: Chain, format_name: str, rewards_by_state: bool) -> Flat:
+    edges, size = chain.edges, len(chain)
+    if TIME_REWARD in edges.rewards:
+        raise MarkovqError(f"In {format_name} the reward {TIME_REWARD!r} is taken. Rename yours.")
+    weight, amounts = edges.probability, dict(edges.rewards)
+    if chain.holding == "exponential":
+        weight = rates_of(chain, format_name)
+    elif (edges.duration != 1).any():
+        amounts[TIME_REWARD] = edges.duration
+
+    pairs, first, pair = np.unique(
+        edges.source * size + edges.target, return_index=True, return_inverse=True
+    )
+    group = edges.source if rewards_by_state else pair
+    averaged = [name for name, values in amounts.items() if _varies(values, group)]
+    for name in averaged:
+        mass = sums(group, edges.probability, len(group) + size)[group]
+        amounts[name] = sums(group, edges.probability * amounts[name], len(group) + size)[group]
+        amounts[name] = amounts[name] / mass
+    if averaged:
+        warn(
+            f"{format_name} holds one value for each {'state' if rewards_by_state else 'pair'}, so "
+            f"{some('time' if name == TIME_REWARD else name for name in averaged)} is written as "
+            "its mean there. Mean totals stay right; spreads, and means given an outcome, may "
+            "not. A .json file keeps everything."
+        )
+
+    loops = chain._absorbing
+    source = np.append(edges.source[first], loops)
+    order = np.argsort(source, kind="stable")
+
+    def with_loops(values: np.ndarray, whole: int) -> np.ndarray:
+        filler = float(whole) if chain.kind == "float" else Fraction(whole)
+        return np.append(values, np.full(len(loops), filler))[order]
+
+    return Flat(
+        source[order],
+        np.append(edges.target[first], loops)[order],
+        with_loops(weight if len(pairs) == len(pair) else sums(pair, weight, len(pairs)), 1),
+        {name: with_loops(values[first], 0) for name, values in amounts.items()},
+    )
+
+
+def _varies(values: np.ndarray, group: np.ndarray) -> bool:
+    order = np.argsort(group, kind="stable")
+    values, group = values[order], group[order]
+    return bool(((values[1:] != values[:-1]) & (group[1:] == group[:-1])).any())
+
+
+def rates_of(chain: Chain, format_name: str) -> np.ndarray:
+    edges = chain.edges
+    if _varies(edges.duration, edges.source) or (edges.duration == 0).any():
+        raise MarkovqError(
+            f"A continuous-time chain in {format_name} needs one positive mean wait for each "
+            "state, and this one has waits that are zero or differ by edge. Write .json or .csv."
+        )
+    with np.errstate(over="ignore"):
+        rates = edges.probability / edges.duration
+    if ((rates == 0) | (rates == np.inf)).any():
+        raise MarkovqError("This chain's rates are beyond the range of floats. Write .json.")
+    return rates
+
+
+def identifiers(names: Iterable[str], reserved: Iterable[str] = ()) -> dict[str, str]:
+    """Map each name to a distinct word that a model checker accepts."""
+    names, taken = list(names), set(reserved)
+    words = {n: n for n in names if re.fullmatch(r"[A-Za-z_]\w*", n, re.ASCII) and n not in taken}
+    taken |= set(words)
+    for name in names:
+        if name not in words:
+            word = re.sub(r"^(?![A-Za-z_])|\W", "_", name, flags=re.ASCII)
+            words[name] = unused(word, taken)
+            taken.add(words[name])
+    return {name: words[name] for name in names}
+
+
+def starts_evenly(chain: Chain, format_name: str) -> bool:
+    """Whether marking the initial states describes the start. Warns if not."""
+    if len(set(chain._start.values())) == 1:
+        return True
+    warn(
+        f"{format_name} marks initial states but cannot weigh them, so a model checker will not "
+        f"know the start {quoted(chain.start)}."
+    )
+    return False
+
+
+def labels_by_state(chain: Chain, labels: dict[str, np.ndarray]) -> dict[int, list[str]]:
+    """Return the labels of each state that has any, with "init" on those of the start."""
+    found: dict[int, list[str]] = {}
+    for name, members in {"init": np.array(list(chain._start)), **labels}.items():
+        for state in members.tolist():
+            found.setdefault(state, []).append(name)
+    return dict(sorted(found.items()))

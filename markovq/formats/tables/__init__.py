@@ -1,0 +1,1 @@
+"""Chains in tables: CSV, TSV and xlsx, holding a matrix, a list of edges or observed paths."""

@@ -1,0 +1,223 @@
+"""A table with one edge in each row: from, to, probability, and perhaps a duration and rewards."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from markovq.chain.chain import Chain
+from markovq.chain.row_sums import ROUNDED, approximately
+from markovq.errors import warn
+from markovq.formats.draft import Draft, check_claimed_size
+from markovq.formats.file import quoted
+from markovq.formats.options import Options, spelled
+from markovq.formats.tables.grid import Grid
+from markovq.formats.tables.headings import REWARD_PREFIX, WEIGHTS, reward_name, role_of
+from markovq.formats.tables.names import clean, folded, is_total, names_of
+from markovq.formats.tables.numbers import is_blank, is_number, parse_cells, values_of
+
+_SEARCHED = 200
+"""Rows that are looked at to tell what a column holds."""
+
+
+@dataclass
+class Columns:
+    """Where things are in a list of edges."""
+
+    first_row: int
+    source: int
+    target: int
+    weight: int | None = None
+    weighed_by: str = "probability"
+    duration: int | None = None
+    exponential: bool = False
+    rewards: dict[str, int] = field(default_factory=dict)
+
+
+def headed_columns(grid: Grid, row: int) -> Columns | None:
+    """Return the columns, if this row heads them with words for "from" and "to"."""
+    roles = {at: role_of(heading) for at, heading in grid.filled(row).items()}
+    column_of = {role: at for at, role in reversed(roles.items())}
+    if "from" not in column_of and "state" in column_of:  # as in "state, next state"
+        column_of["from"] = column_of["state"]
+    if not {"from", "to"} <= column_of.keys() or (len(roles) == 2 and _is_wider_below(grid, row)):
+        return None
+    columns = Columns(row + 1, column_of["from"], column_of["to"])
+    columns.exponential = "mean wait" in column_of
+    columns.duration = column_of.get("mean wait", column_of.get("duration"))
+    columns.weighed_by = next((role for role in WEIGHTS if role in column_of), "probability")
+    columns.weight = column_of.get(columns.weighed_by)
+    others = [at for at in roles if at not in (columns.source, columns.target, columns.duration)]
+    others = [at for at in others if at != columns.weight and _is_reward(grid, row, at)]
+    if columns.weight is None and len(others) == 1:
+        columns.weight = others.pop()
+    _add_rewards(grid, columns, [at for at in others if roles[at] not in ("id", "count")])
+    return columns
+
+
+def positional_columns(grid: Grid, row: int) -> Columns:
+    """Return the columns from, to, probability and duration, starting in or just below `row`."""
+    left = min(grid.filled(row))
+    columns = Columns(row, left, left + 1, left + 2)
+    below = range(row + 1, len(grid.rows))
+    names = {clean(cell) for at in (left, left + 1) for cell in grid.column(at, below)}
+    is_heading = not is_number(grid.raw(row, left + 2), grid.symbols) and names.isdisjoint(
+        [grid.cell(row, left), grid.cell(row, left + 1)]
+    )
+    more = [at for at in range(left + 3, grid.width) if _is_reward(grid, row - 1, at)]
+    if is_heading:
+        columns.first_row += 1
+        role = role_of(grid.cell(row, left + 2))
+        columns.weighed_by = role if role in WEIGHTS else "probability"
+        timed = [at for at in more if role_of(grid.cell(row, at)) == "duration"]
+        columns.duration = next(iter(timed), None)
+        _add_rewards(
+            grid, columns, [a for a in more if a != columns.duration and grid.cell(row, a)]
+        )
+    elif len(more) > 1:
+        raise grid.error(
+            "Rewards need a header row, such as `from,to,probability,duration,cost`.", row, more[1]
+        )
+    elif more:
+        columns.duration = more[0]
+    return columns
+
+
+def _is_wider_below(grid: Grid, row: int) -> bool:
+    return row + 1 < len(grid.rows) and len(grid.filled(row + 1)) > 2
+
+
+def _is_reward(grid: Grid, heading: int, column: int) -> bool:
+    """Whether a column has numbers, not remarks. Units beside them do not make it remarks."""
+    if heading >= 0 and grid.cell(heading, column).lower().startswith(REWARD_PREFIX):
+        return True
+    cells = grid.column(column, range(heading + 1, len(grid.rows)))
+    sample = [cell for cell in cells if cell.strip()][:_SEARCHED]
+    numeric = [cell for cell in sample if is_number(cell.split()[0], grid.symbols)]
+    numeric = numeric or [cell for cell in sample if is_number(cell, grid.symbols)]
+    return 2 * len(numeric) >= max(len(sample), 1)
+
+
+def _add_rewards(grid: Grid, columns: Columns, others: list[int]) -> None:
+    for column in others:
+        name = reward_name(grid.raw(columns.first_row - 1, column))
+        if name in columns.rewards:
+            raise grid.error(
+                f"Two columns are called {quoted(name)}. Rename one.", columns.first_row - 1, column
+            )
+        columns.rewards[name] = column
+
+
+def read_edge_list(grid: Grid, columns: Columns, options: Options) -> Chain:
+    if options.transpose:
+        columns = replace(columns, source=columns.target, target=columns.source)
+    rows = _edge_rows(grid, columns)
+    values = values_of(grid, options)
+    states, source, target = _states(grid, rows, columns)
+    check_claimed_size(grid.file, len(states), len(rows), values)
+    if columns.weight is None and not options.normalize:
+        raise grid.error(
+            "No column is headed `probability`, `count` or `rate`. Add one; or, if each row is "
+            f"one observed step, use {spelled('normalize')}.",
+            columns.first_row - 1,
+        )
+    numeric = [columns.weight, columns.duration, *columns.rewards.values()]
+    parsed = parse_cells(grid, rows, [at for at in numeric if at is not None], options)
+
+    def numbers(column: int, needed: str | None = None) -> np.ndarray:
+        cells = grid.column(column, rows)
+        if needed and (blanks := {cell for cell in set(cells) if is_blank(cell)}):
+            for row, cell, u, v in zip(rows, cells, source, target, strict=True):
+                if cell in blanks and (u != v or np.count_nonzero(source == u) > 1):
+                    raise grid.error(f"This edge has no {needed}. Fill it in.", row, column)
+        return values.array([parsed[cell] for cell in cells])
+
+    if columns.weight is None:
+        weight = values.full(len(rows), 1)
+    else:
+        weight = numbers(columns.weight, columns.weighed_by)
+        if columns.weighed_by == "percent":
+            signed = np.array(["%" in cell for cell in grid.column(columns.weight, rows)])
+            weight = np.where(signed, weight, weight / 100)
+    draft = Draft(grid.file, states, source, target, weight, lambda at: grid.place(rows[at]))
+    draft.rewards = {name: numbers(column) for name, column in columns.rewards.items()}
+    if columns.duration is not None:
+        draft.duration = numbers(columns.duration, "duration")
+    _choose_time(grid, draft, columns, options)
+    return draft.chain(
+        replace(options, normalize=options.normalize or columns.weighed_by == "count")
+    )
+
+
+def _choose_time(grid: Grid, draft: Draft, columns: Columns, options: Options) -> None:
+    named_rate = columns.weighed_by == "rate"
+    continuous = (
+        named_rate or columns.exponential if options.continuous is None else options.continuous
+    )
+    if continuous and columns.duration is None:
+        draft.rates = True
+    elif continuous and not named_rate:
+        draft.holding = "exponential"
+    elif continuous:
+        raise grid.error(
+            "Rates leave no room for durations. Remove one of the columns or, if these are "
+            f"probabilities, use {spelled('continuous', False)}.",
+            columns.first_row - 1,
+        )
+    if draft.rates and options.continuous is None:
+        totals = approximately(draft.totals())[draft.source]
+        if (np.abs(totals - 1) <= ROUNDED).all():
+            warn(
+                f"{grid.file.path}: the rates are read as those of continuous time, though each "
+                f"state's sum to 1. If they are probabilities, use {spelled('continuous', False)}."
+            )
+
+
+def _edge_rows(grid: Grid, columns: Columns) -> list[int]:
+    """Return the rows below the header, less those of units, totals and closing notes."""
+    every, rows = range(columns.first_row, len(grid.rows)), []
+    ends = grid.column(columns.source, every), grid.column(columns.target, every)
+    for row, source, target in zip(every, *ends, strict=True):
+        if source.strip() and target.strip():
+            rows.append(row)
+            continue
+        cells = list(grid.filled(row).values())
+        has_numbers = any(is_number(cell) for cell in cells)
+        is_units = row == every[0] and not (has_numbers or source.strip() or target.strip())
+        is_note = len(cells) == 1 and row >= len(grid.rows) - 5 and " " in cells[0]
+        is_note = is_note and cells[0] not in ends[0][: row - every[0]] + ends[1]
+        if not (is_units or is_note or any(map(is_total, cells))):
+            empty = columns.target if source.strip() else columns.source
+            raise grid.error("This edge lacks a state. Fill it in, or delete the row.", row, empty)
+    if not rows:
+        raise grid.error("There are no edges below this header.", max(columns.first_row - 1, 0))
+    return rows
+
+
+def _states(
+    grid: Grid, rows: list[int], columns: Columns
+) -> tuple[list[Hashable], np.ndarray, np.ndarray]:
+    cells = grid.column(columns.source, rows) + grid.column(columns.target, rows)
+    spellings = list(dict.fromkeys(cells))
+    position: dict[Hashable, int] = {}
+    index = {
+        cell: position.setdefault(name, len(position))
+        for cell, name in zip(spellings, names_of(spellings), strict=True)
+    }
+    source, target = np.fromiter(map(index.__getitem__, cells), int).reshape(2, -1)
+    states = list(position)
+    # A misspelt target would silently become one more absorbing state.
+    if source.max() + 1 < len(states) and isinstance(states[0], str):
+        first: dict[str, int] = {}
+        for at, state in enumerate(states):
+            twin = first.setdefault(folded(state), at)
+            if twin != at and at > source.max():
+                place = grid.place(rows[int(np.argmax(target == at))], columns.target)
+                warn(
+                    f"{grid.file.at(place)}: {quoted(state)} is read as an absorbing state of its "
+                    f"own. If it means {quoted(states[twin])}, spell them alike."
+                )
+                break
+    return states, source, target

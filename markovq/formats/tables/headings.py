@@ -1,0 +1,45 @@
+"""The words that head the columns of a list of edges, or of observed paths."""
+
+from __future__ import annotations
+
+import re
+
+from markovq.formats.tables.names import clean, folded, name_text
+
+REWARD_PREFIX = "reward:"
+
+_NOUN = r"( ?(state|node|rating|status|stage|channel|id))?"
+_ROLES = {
+    "from": rf"(channel |state )?(from|source|src|origin|start|current|old|previous){_NOUN}|u|i",
+    "to": rf"(channel |state )?(to|target|dst|dest|destination|end|next|new){_NOUN}|v|j",
+    "probability": r"(transition ?)?(probability|probabilities|prob|proba|pr|chance)|p",
+    "percent": r"percent|percentage|pct|%",
+    "count": r"counts?|n|frequency|freq|transitions|observations",
+    "rate": r"(transition ?)?(rate|intensity)",
+    "weight": r"weight|value|share",
+    "duration": r"duration|time|delay",
+    "mean wait": r"mean (wait|holding time)",
+    "id": r"id|.+ id|user|customer|subject|patient|case|session|account|loan|run|trial",
+    "state": r"state|status|stage|rating|channel|event|page|activity",
+    "path": r"paths?|sequence|journey",
+    "order": r"step|t|date|timestamp|datetime|period|day|week|month|quarter|year|order",
+}
+_PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
+WEIGHTS = ("probability", "percent", "rate", "count", "weight")
+"""The roles that can weigh an edge, the most telling first."""
+
+
+def role_of(heading: str) -> str | None:
+    """Return what a column holds, whatever its heading's case or unit."""
+    if len(heading) > 60 or heading.lower().startswith(REWARD_PREFIX):
+        return None
+    words = folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading)).replace("-", " ")
+    word = re.sub(r"\s*(\(.*\)|\[.*\]|(in )?%)$", "", words) or words
+    role = next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(word)), None)
+    return "percent" if role in ("probability", "weight", "rate") and "%" in words else role
+
+
+def reward_name(heading: str) -> str:
+    if clean(heading).lower().startswith(REWARD_PREFIX):
+        return name_text(heading.partition(":")[2].removeprefix(" "))
+    return clean(heading)

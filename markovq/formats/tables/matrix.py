@@ -1,0 +1,181 @@
+"""A table that is a transition matrix, or a generator if its diagonal is negative."""
+
+from __future__ import annotations
+
+import difflib
+from collections import Counter
+from collections.abc import Hashable
+
+import numpy as np
+
+from markovq.chain.chain import Chain
+from markovq.chain.row_sums import ROUNDED, approximately
+from markovq.errors import warn
+from markovq.formats.draft import Draft, check_claimed_size
+from markovq.formats.file import quoted, some
+from markovq.formats.options import Options, spelled
+from markovq.formats.tables.grid import Grid
+from markovq.formats.tables.matrix_frame import Frame, is_remarks, key
+from markovq.formats.tables.names import is_total, names_of
+from markovq.formats.tables.numbers import is_blank, is_number, parse_cells, values_of
+
+
+def read_matrix(grid: Grid, frame: Frame, options: Options) -> Chain:
+    values = values_of(grid, options)
+    check_claimed_size(grid.file, len(frame.rows), len(frame.rows) * len(frame.columns), values)
+    _drop_margins(grid, frame)
+    rows, columns = list(frame.rows), list(frame.columns)
+    parsed = parse_cells(grid, rows, columns, options)
+    body = values.array([[parsed[cell] for cell in grid.column(at, rows)] for at in columns]).T
+    if (totals := _totals_column(frame, body)) is not None:
+        del frame.columns[columns.pop(totals)]
+        body = np.delete(body, totals, axis=1)
+
+    states, row_state, column_state = _states(grid, frame)
+    i, j = np.nonzero(body != 0)
+    source, target = row_state[i], column_state[j]
+    if options.transpose:
+        source, target = target, source
+    weight = body[i, j]
+    draft = Draft(grid.file, states, source, target, weight, lambda e: grid.place(rows[i[e]]))
+    negative, diagonal = approximately(weight) < 0, source == target
+    if (negative & ~diagonal).any():
+        edge = int(np.argmax(negative & ~diagonal))
+        raise grid.error(
+            "Only a generator's diagonal may be negative.", rows[i[edge]], columns[j[edge]]
+        )
+    if negative.any() if options.continuous is None else options.continuous:
+        _as_generator(draft, diagonal, options)
+    return draft.chain(options)
+
+
+def _as_generator(draft: Draft, diagonal: np.ndarray, options: Options) -> None:
+    """Check the diagonal against the other rates, and drop it."""
+    place, kept = draft.place, np.flatnonzero(~diagonal)
+    stated = np.zeros(len(draft.states))
+    stated[draft.source[diagonal]] = approximately(draft.weight[diagonal])
+    first_edge = dict(zip(draft.source[::-1].tolist(), range(len(diagonal))[::-1], strict=True))
+    draft.source, draft.target = draft.source[kept], draft.target[kept]
+    draft.weight, draft.rates, draft.place = draft.weight[kept], True, lambda e: place(kept[e])
+    leaving = approximately(draft.totals())
+    wrong = np.abs(stated + leaving) > ROUNDED * leaving
+    if diagonal.any() and wrong.any() and not options.normalize:
+        state = int(np.argmax(wrong))
+        raise draft.file.error(
+            f"In a generator each row sums to 0, but {quoted(draft.states[state])} has "
+            f"{stated[state]:g} on the diagonal and rates that sum to {leaving[state]:g}. "
+            f"Correct it, or use {spelled('normalize')} to ignore the diagonal.",
+            place(first_edge[state]),
+        )
+
+
+def _drop_margins(grid: Grid, frame: Frame) -> None:
+    """Remove the row of totals, rows of units or notes, and columns of remarks."""
+    row_keys, column_keys = (set(map(key, side.values())) for side in (frame.rows, frame.columns))
+    for row, name in list(frame.rows.items()):
+        is_state = bool(name.strip()) and key(name) in column_keys
+        if is_total(name):
+            if not (is_state and _is_own_loop(grid, frame, row)):
+                del frame.rows[row]
+        elif not is_state and _is_note(grid, frame, row):
+            del frame.rows[row]
+        elif not name.strip():
+            raise grid.error("This row has no name. Give it one.", row, frame.name_column)
+    rows = list(frame.rows)
+    for column in range(grid.width if frame.header is not None else 0):
+        name, cells = frame.columns.get(column, ""), grid.column(column, rows)
+        if column == frame.name_column or (name.strip() and key(name) in row_keys):
+            continue
+        if not name.strip() and not is_total(grid.raw(frame.header or 0, column)):
+            for row, cell in zip(rows, cells, strict=True):
+                if is_number(cell):
+                    raise grid.error("This column has no name. Give it one.", row, column)
+        if not name.strip() or is_remarks(cells, grid):
+            frame.columns.pop(column, None)
+    if not frame.rows or not frame.columns:
+        raise grid.error("There are no numbers below this header.", frame.header or 0)
+
+
+def _is_note(grid: Grid, frame: Frame, row: int) -> bool:
+    """Whether a row has no number, and in place of a name either nothing or a sentence."""
+    name = frame.rows[row].strip()
+    cells = [text for at, text in grid.filled(row).items() if at != frame.name_column]
+    return (not name or " " in name) and not any(is_number(cell, grid.symbols) for cell in cells)
+
+
+def _is_own_loop(grid: Grid, frame: Frame, row: int) -> bool:
+    """Whether the row "Total" is that of an absorbing state, as in a table of car damage."""
+    others = [grid.cell(row, at) for at, name in frame.columns.items() if not is_total(name)]
+    return all(is_blank(cell) or not cell.strip("0.,% ") for cell in others)
+
+
+def _totals_column(frame: Frame, body: np.ndarray) -> int | None:
+    """Return the column that has no row and adds up the others, if there is one."""
+    row_keys = set(map(key, frame.rows.values()))
+    sizes = approximately(body.ravel()).reshape(body.shape)
+    for at, name in enumerate(frame.columns.values()):
+        if key(name) in row_keys or body.shape[1] == 1:
+            continue
+        column, others = sizes[:, at], np.delete(sizes, at, axis=1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            adds_up = np.abs(others.sum(axis=1) - column) <= 0.02 * np.abs(others).sum(axis=1)
+        whole = (column == 1) | (column == 100)
+        if is_total(name) and 2 * np.count_nonzero(adds_up | whole) > len(column):
+            return at
+        if (adds_up & (column == 1)).all() and len(column) > 1:  # in any language
+            return at
+    return None
+
+
+def _states(grid: Grid, frame: Frame) -> tuple[list[Hashable], np.ndarray, np.ndarray]:
+    """Return the states, and which of them each row and each column is."""
+    names = names_of([*frame.rows.values(), *frame.columns.values()])
+    row_names, column_names = names[: len(frame.rows)], names[len(frame.rows) :]
+
+    # A column takes the name of the one row that differs from it only in case or typography.
+    named_columns, named_rows = set(column_names), set(row_names)
+    spare = [(key(str(name)), name) for name in row_names if name not in named_columns]
+    counts = Counter(spelling for spelling, _ in spare)
+    twins = {spelling: name for spelling, name in spare if counts[spelling] == 1}
+    column_names = [n if n in named_rows else twins.get(key(str(n)), n) for n in column_names]
+
+    for side, places in (
+        (row_names, [(row, frame.name_column) for row in frame.rows]),
+        (column_names, [(frame.header or 0, column) for column in frame.columns]),
+    ):
+        first: dict[Hashable, int] = {}
+        for at, name in enumerate(side):
+            if first.setdefault(name, at) != at:
+                raise grid.error(f"The state {quoted(name)} is here a second time.", *places[at])
+    _check_unmatched(grid, frame, row_names, column_names)
+    position = {name: at for at, name in enumerate(dict.fromkeys([*row_names, *column_names]))}
+    by_row, by_column = (
+        np.array([position[n] for n in side]) for side in (row_names, column_names)
+    )
+    return list(position), by_row, by_column
+
+
+def _check_unmatched(
+    grid: Grid, frame: Frame, row_names: list[Hashable], column_names: list[Hashable]
+) -> None:
+    """A row without a column beside a column without a row may be one state, misspelt."""
+    named_columns, named_rows = set(column_names), set(row_names)
+    only_rows = {n: r for n, r in zip(row_names, frame.rows, strict=True) if n not in named_columns}
+    only_columns = [str(name) for name in column_names if name not in named_rows]
+    if not (only_rows and only_columns):
+        return
+    for name, row in list(only_rows.items())[:100]:
+        near = difflib.get_close_matches(str(name), only_columns[:100], n=1, cutoff=0.75)
+        if near or (len(row_names) == len(column_names) == len(only_rows)):
+            raise grid.error(
+                f"The row {quoted(name)} has no column, and the column "
+                f"{quoted((near or only_columns)[0])} has no row. If they are one state, spell "
+                "them alike; if not, add a row or a column of zeros.",
+                row,
+                frame.name_column,
+            )
+    warn(
+        f"{grid.file.path}: {some(only_rows)} has a row but no column, so it is never entered; "
+        f"{some(only_columns)} has a column but no row, so it absorbs. If one is a misspelling of "
+        "another, correct it."
+    )

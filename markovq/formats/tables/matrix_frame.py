@@ -1,0 +1,149 @@
+"""Finding a matrix in a table: which rows and columns hold its numbers, and what names them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from markovq.formats.options import spelled
+from markovq.formats.tables.grid import Grid
+from markovq.formats.tables.names import WHOLE, clean, folded, is_total, name_text
+from markovq.formats.tables.numbers import is_blank, is_number, mostly_numbers
+
+TOP = 30
+"""A header is looked for in this many rows, since titles may stand above it."""
+
+
+@dataclass
+class Frame:
+    """The rows and columns of a matrix, each with the cell that names it."""
+
+    rows: dict[int, str]
+    columns: dict[int, str]
+    header: int | None = None
+    name_column: int | None = None
+
+
+def key(cell: str) -> str:
+    """Return what a row's name and a column's name share when they mean one state."""
+    return re.sub(r"^(from|to) ", "", folded(name_text(cell)))
+
+
+def named_frame(grid: Grid) -> Frame | None:
+    """Return the matrix whose row names recur in a header, if there is one."""
+    best, most = None, 0
+    sample = [grid.filled(row) for row in range(min(len(grid.rows), 2 * TOP))]
+    for header in range(min(len(grid.rows) - 1, TOP)):
+        below = sample[header + 1 :]
+        used = {column for cells in below for column in cells}
+        for column in dict.fromkeys([min(used, default=0), max(used, default=0)]):
+            names = [key(cells[column]) for cells in below if column in cells]
+            headings = {at: grid.raw(header, at) for at in sample[header]}
+            lacks_corner = len(grid.rows[header]) == len(grid.rows[header + 1]) - 1  # as R writes
+            if lacks_corner and column == 0 and key(headings.get(0, "")) in names:
+                headings = {at + 1: heading for at, heading in headings.items()}
+            corner = headings.pop(column, "")
+            keys = set(map(key, headings.values()))
+            shared = len(keys.intersection(names))
+            if shared <= most or 2 * shared < min(len(keys), len(names)):
+                continue
+            # Numbers can name states too, but a row of probabilities must not pass for names.
+            if all(map(is_number, headings.values())) and (
+                is_number(corner) or len(keys) < len(headings) or len(set(names)) < len(below)
+            ):
+                continue
+            body = [cells[at] for cells in below for at in headings if at in cells]
+            if (
+                sum(is_number(cell, grid.symbols) or is_blank(cell) for cell in body)
+                > len(body) / 2
+            ):
+                every = range(header + 1, len(grid.rows))
+                rows = dict(zip(every, grid.column(column, every), strict=True))
+                best, most = Frame(rows, headings, header, column), shared
+    return best
+
+
+def positional_frame(grid: Grid) -> Frame:
+    """Return the matrix whose rows and columns are in one order, with names on one side or none."""
+    first = next(filter(lambda row: _has_values(grid, row), range(len(grid.rows))), None)
+    if first is None:
+        raise grid.error("There are no numbers below this row.", 0)
+    rows = [row for row in range(first, len(grid.rows)) if not _is_footer(grid, row)]
+    used = {column for row in rows for column in grid.filled(row)}
+    header = first - 1 if first and len(grid.filled(first - 1)) >= max(2, len(used) - 1) else None
+    if header is not None:
+        used |= grid.filled(header).keys()
+    elif len(rows) == len(used) + 1 and _are_numerals(list(grid.filled(first).values())):
+        header, *rows = rows
+    left, columns = (
+        min(used, default=0),
+        list(range(min(used, default=0), max(used, default=0) + 1)),
+    )
+
+    name_column, leading = None, grid.column(left, rows)
+    has_corner = header is not None and not grid.cell(header, left)
+    are_values = mostly_numbers(leading, grid.symbols) or all(map(is_blank, leading))
+    if has_corner or not are_values or (len(columns) == len(rows) + 1 and _are_numerals(leading)):
+        name_column = columns.pop(0)
+    if len(columns) == len(rows) + 1 and header is None and _is_all_ones(grid, rows, columns[-1]):
+        columns.pop()
+    if header is None and not all(grid.cell(row, column) for row in rows for column in columns):
+        # Where blanks stand for zero, an empty column is a state, not a margin.
+        start = 0 if name_column is None else name_column + 1
+        columns = list(range(start, max(*columns, min(start + len(rows), grid.width) - 1) + 1))
+
+    row_names = [] if name_column is None else leading
+    headings = {} if header is None else {at: grid.raw(header, at) for at in columns}
+    if row_names and headings and not _are_numerals(row_names):
+        return Frame(dict(zip(rows, row_names, strict=True)), headings, header, name_column)
+    if headings:
+        columns = [at for at in columns if _holds_a_state(grid, rows, at, headings[at])]
+    if len(rows) != len(columns) or not rows:
+        raise grid.error(
+            f"The numbers from here on fill {len(rows):,} rows and {len(columns):,} columns, and a "
+            "matrix must be square unless its rows and columns have matching names. For a list of "
+            f"edges add the header `from,to,probability`; for observed paths use "
+            f"{spelled('layout', 'paths')}.",
+            first,
+        )
+    names = [headings[at] for at in columns] if headings else row_names
+    names = names or [str(at) for at in range(len(rows))]
+    by_row, by_column = (dict(zip(side, names, strict=True)) for side in (rows, columns))
+    return Frame(by_row, by_column, header, name_column)
+
+
+def _has_values(grid: Grid, row: int) -> bool:
+    """Whether a row starts the matrix, unlike a title or a line such as `Exported,2024`."""
+    cells = list(grid.filled(row).values())
+    numbers = sum(is_number(cell, grid.symbols) for cell in cells)
+    return numbers > 0 and (numbers == len(cells) or len(grid.rows[row]) >= grid.width - 1)
+
+
+def _is_footer(grid: Grid, row: int) -> bool:
+    cells = list(grid.filled(row).values())
+    return any(map(is_total, cells)) or (len(cells) == 1 and " " in cells[0] and cells[0][0] > "9")
+
+
+def _are_numerals(cells: list[str]) -> bool:
+    """Whether the cells count from 0 or from 1, as the default names of pandas and R do."""
+    texts = [clean(cell) for cell in cells]
+    if not texts or not all(map(WHOLE.fullmatch, texts)) or texts[0] not in ("0", "1"):
+        return False
+    return [int(text) - int(texts[0]) for text in texts] == list(range(len(texts)))
+
+
+def _is_all_ones(grid: Grid, rows: list[int], column: int) -> bool:
+    ones = r"1([.,]0+)?|100([.,]0+)? ?%"
+    return all(re.fullmatch(ones, clean(cell)) for cell in grid.column(column, rows))
+
+
+def _holds_a_state(grid: Grid, rows: list[int], column: int, heading: str) -> bool:
+    return not is_total(heading) and not is_remarks(grid.column(column, rows), grid)
+
+
+def is_remarks(cells: list[str], grid: Grid) -> bool:
+    """Whether a column has text in it and no number."""
+    texts = [cell for cell in cells if not is_blank(cell)]
+    return bool(texts) and not any(
+        is_number(text, grid.symbols) or text[0] == "#" for text in texts
+    )

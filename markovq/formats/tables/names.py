@@ -1,0 +1,61 @@
+"""State names in cells.
+
+Cells are trimmed, and names are whole numbers if all of them look it. A name that this would
+change, or that a spreadsheet would run as a formula, is written after an apostrophe.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+
+WHOLE = re.compile(r"0|-?[1-9][0-9]{0,99}")
+FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+
+_TOTAL = re.compile(
+    r"(grand |row |column |check ?)?(totals?|sums?)( of rows?)?|gesamt|summe|somme|suma|totale|σ|∑"
+)
+_LOOK_ALIKES = str.maketrans("‘’“”‐‑–—−", "''\"\"-----")
+
+
+def clean(cell: str) -> str:
+    """Return a cell without outer spaces, with plain spaces, and with its accents composed."""
+    if cell.isascii():
+        return cell.strip()
+    cell = re.sub("[\u200b\ufeff]", "", re.sub("[\xa0\u202f]", " ", cell))
+    return unicodedata.normalize("NFC", cell.strip())
+
+
+def folded(name: object) -> str:
+    """Return what is left of a name without its case, spacing and typography."""
+    text = unicodedata.normalize("NFKC", str(name)).translate(_LOOK_ALIKES).casefold()
+    text = re.sub(r"^(-?[0-9]+)\.0+$", r"\1", text)
+    return " ".join(text.replace("_", " ").split()).rstrip(".:")
+
+
+def is_total(cell: str) -> bool:
+    return len(cell) < 24 and bool(_TOTAL.fullmatch(folded(cell)))
+
+
+def needs_apostrophe(name: str) -> bool:
+    """Whether `name` must be marked as literal text. So must whatever would be taken for that."""
+    name = name.lstrip("'")
+    risky = name.startswith((*FORMULA_STARTS, "#", "`", ":")) or name != clean(name)
+    return risky or not name or is_total(name) or bool(WHOLE.fullmatch(name.removesuffix(".0")))
+
+
+def name_text(cell: str) -> str:
+    return cell[1:] if _is_marked(cell) else clean(cell)
+
+
+def _is_marked(cell: str) -> bool:
+    return cell.startswith("'") and needs_apostrophe(cell[1:])
+
+
+def names_of(cells: Sequence[str]) -> list[Hashable]:
+    """Return the name in each cell."""
+    wholes = [clean(cell).removesuffix(".0") for cell in cells]
+    if all(map(WHOLE.fullmatch, wholes)):
+        return [int(text) for text in wholes]
+    return [name_text(cell) for cell in cells]

@@ -1,0 +1,113 @@
+"""Read a table: choose the sheet, and tell a matrix from a list of edges or of paths."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+
+from markovq.chain.chain import Chain
+from markovq.chain.row_sums import ROUNDED
+from markovq.errors import MarkovqError
+from markovq.formats.file import File, some
+from markovq.formats.options import Options, spelled
+from markovq.formats.tables.delimited import delimited_grid
+from markovq.formats.tables.edge_list import headed_columns, positional_columns, read_edge_list
+from markovq.formats.tables.grid import Grid
+from markovq.formats.tables.matrix import read_matrix
+from markovq.formats.tables.matrix_frame import TOP, named_frame, positional_frame
+from markovq.formats.tables.names import WHOLE
+from markovq.formats.tables.numbers import is_number, mostly_numbers, parse_cells
+from markovq.formats.tables.paths import header_of_paths, read_paths
+
+Reader = Callable[[Options], Chain]
+
+
+def read_table(file: File, options: Options, workbook: bool) -> Chain:
+    if workbook:
+        from markovq.formats.tables.workbook import workbook_grids
+
+        grids = workbook_grids(file, options.sheet)
+    elif options.sheet is not None:
+        raise file.error("A text table has no sheets. Leave out the option `sheet`.")
+    else:
+        grids = [delimited_grid(file)]
+    grids = [grid for grid in grids if grid.rows]
+    if not grids:
+        raise file.error("The table is empty.", None if workbook else 1)
+    if len(grids) > 1:
+        grids = [grid for grid in grids if _looks_like_a_chain(grid)] or grids
+    if len(grids) > 1:
+        raise file.error(
+            f"The chain may be on any of the sheets {some(grid.sheet for grid in grids)}. "
+            f"Choose one, as in {spelled('sheet', grids[0].sheet)}."
+        )
+    return _reader(grids[0], options)(options)
+
+
+def _looks_like_a_chain(grid: Grid) -> bool:
+    """Whether a sheet is more than notes."""
+    top = range(min(len(grid.rows), 2 * TOP))
+    numbers = sum(is_number(cell) for row in top for cell in grid.filled(row).values())
+    return numbers >= 3 or bool(header_of_paths(grid) or any(headed_columns(grid, r) for r in top))
+
+
+def _reader(grid: Grid, options: Options) -> Reader:
+    layout = options.layout
+    if layout == "paths":
+        return partial(read_paths, grid)
+    top = range(min(len(grid.rows), TOP))
+    headed = next(filter(None, (headed_columns(grid, row) for row in top)), None)
+    frame = named_frame(grid) if layout != "edges" else None
+    if layout != "matrix":
+        # "source" and "target" may also be the names of a matrix's states.
+        if headed and not (frame and frame.name_column not in (headed.source, headed.target)):
+            return partial(read_edge_list, grid, headed)
+        first = next((row for row in top if len(grid.filled(row)) >= 3), None)
+        if layout is None and frame is None and (header_of_paths(grid) or _is_all_words(grid)):
+            return partial(read_paths, grid)
+        if layout or (first is not None and _are_bare_edges(grid, first, bool(frame), options)):
+            return partial(read_edge_list, grid, positional_columns(grid, first or 0))
+    return partial(read_matrix, grid, frame or positional_frame(grid))
+
+
+def _is_all_words(grid: Grid) -> bool:
+    """Whether the rows can only be paths: no numbers below the titles, and names that recur."""
+    rows = [list(grid.filled(row).values()) for row in range(min(len(grid.rows), 10 * TOP))]
+    cells = [cell for cells in rows for cell in cells]
+    if any(">" in cell or "→" in cell for cell in rows[-1]) and len(rows[-1]) == 1:
+        return True
+    numbers = sum(is_number(cell, grid.symbols) for cell in cells)
+    return numbers == 0 and len(set(cells)) < len(cells)
+
+
+def _are_bare_edges(grid: Grid, first: int, has_frame: bool, options: Options) -> bool:
+    """Whether the columns are from, to and probability, though no header says so."""
+    left, rows = min(grid.filled(first)), range(first, min(len(grid.rows), first + 10 * TOP))
+    if not is_number(grid.raw(first, left + 2), grid.symbols):
+        rows = rows[1:]  # a header in words that are not known
+    sources, targets, weights = (grid.column(left + at, rows) for at in range(3))
+    if not mostly_numbers(weights, grid.symbols) or not _mostly_filled(targets):
+        return False
+    if not mostly_numbers(targets, grid.symbols):
+        return True
+    if has_frame or not all(WHOLE.fullmatch(cell.strip()) for cell in sources + targets):
+        return False
+    width = max(len(grid.filled(row)) for row in rows)
+    if width > 4:
+        return False
+    if len(rows) > width + 1:
+        return True
+    # A few rows of numbers could be a small matrix too. They are edges if they add up as such.
+    try:
+        numbers = parse_cells(grid, rows, [left + 2], options)
+    except MarkovqError:
+        return False
+    totals: Counter[str] = Counter()
+    for source, weight in zip(sources, weights, strict=True):
+        totals[source.strip()] += numbers[weight]
+    return all(numbers.values()) and all(abs(total - 1) <= ROUNDED for total in totals.values())
+
+
+def _mostly_filled(cells: list[str]) -> bool:
+    return 2 * sum(bool(cell.strip()) for cell in cells) > len(cells)
