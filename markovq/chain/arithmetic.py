@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from markovq.chain.edges import Edges
-from markovq.chain.grouping import joint_numbers, run_lengths, run_sums, sort_rows
+from markovq.chain.grouping import distinct_objects, joint_numbers, run_lengths, run_sums, sort_rows
 from markovq.chain.numbers import Kind
 
 ROUNDING = 1e-12
@@ -26,7 +26,7 @@ class Arithmetic:
         if kind == "symbolic":
             from markovq.chain.symbolic import Field
 
-            self._field = Field(value for column in columns for value in column)
+            self._field = Field(distinct_objects(np.concatenate([objects(c) for c in columns]))[0])
 
     @classmethod
     def of(cls, kind: Kind, edges: Edges, *more: Iterable[Any]) -> Arithmetic:
@@ -37,7 +37,7 @@ class Arithmetic:
         return values if self._field is None else map_distinct(self._field.convert, values)
 
     def lower(self, values: np.ndarray) -> np.ndarray:
-        return values if self._field is None else self._field.to_sympy_array(values)
+        return values if self._field is None else map_distinct(self._field.to_sympy, values)
 
     def edge_types(self, amounts: list[np.ndarray], tolerance: float = 0) -> np.ndarray:
         """Number the edges, so that those with equal durations and rewards share a number."""
@@ -70,7 +70,8 @@ def value_numbers(values: np.ndarray, tolerance: float = 0) -> np.ndarray:
     """
     if values.dtype == object:
         seen: dict[Any, int] = {}
-        return np.array([seen.setdefault(v, len(seen)) for v in values.tolist()], dtype=np.intp)
+        distinct, which = distinct_objects(values)
+        return np.array([seen.setdefault(v, len(seen)) for v in distinct], dtype=np.intp)[which]
     if (values == values[:1]).all():
         return np.zeros(len(values), dtype=np.intp)
     ascending = np.sort(values)

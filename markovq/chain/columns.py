@@ -7,12 +7,14 @@ import sys
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from numbers import Integral, Rational, Real
 from typing import Any
 
 import numpy as np
 
 from markovq.chain.arithmetic import map_distinct, objects
+from markovq.chain.grouping import distinct_objects
 from markovq.chain.numbers import Kind, Number, is_symbolic, kind_of
 from markovq.chain.states import is_collection, shown
 from markovq.errors import MarkovqError
@@ -49,7 +51,7 @@ def samples(column: np.ndarray) -> list[Number]:
     values = column.tolist()
     by_type = list(dict(zip(map(type, values), values, strict=True)).values())
     if any(map(_is_sympy, by_type)):  # One SymPy type holds constants and formulas alike.
-        by_type.extend([v for v in {v for v in values if _is_sympy(v)} if is_symbolic(v)][:1])
+        by_type.extend(islice(filter(is_symbolic, distinct_objects(column)[0]), 1))
     return by_type
 
 
@@ -66,7 +68,7 @@ def converted(column: np.ndarray, kind: Kind, describe: Describe) -> np.ndarray:
             raise _bad_number(column, describe, lambda value: type(value) in foreign)
     try:
         if kind == "exact":
-            return objects(map(_fraction, column.tolist()))
+            return map_distinct(_fraction, column.astype(object))
         if kind == "symbolic":
             return map_distinct(_formula, column.astype(object))
         floats = column.astype(float, copy=False)

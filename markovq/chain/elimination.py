@@ -12,6 +12,7 @@ in zero time cannot stay with it: that passes to the edges that lead there.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -20,15 +21,8 @@ from markovq.chain.arithmetic import Arithmetic
 from markovq.chain.edges import Edges
 from markovq.chain.grouping import mask, offsets, run_starts, run_sums, sort_rows
 from markovq.chain.states import listing
-from markovq.chain.substitution import (
-    Steps,
-    Trapped,
-    exits,
-    joined,
-    normalized,
-    substituted,
-    summed,
-)
+from markovq.chain.steps import Steps, joined, normalized, substituted, summed
+from markovq.chain.substitution import Trapped, exits
 from markovq.chain.traps import with_twins
 from markovq.chain.validation import Parts
 from markovq.errors import MarkovqError, warn
@@ -40,8 +34,7 @@ def eliminated(chain: Parts) -> Parts:
     instant = edges.duration == 0
     if not instant.any():
         return chain
-    start = np.array(list(chain.start.values()), dtype=edges.probability.dtype)
-    arithmetic = Arithmetic.of(chain.kind, edges, start)
+    arithmetic = Arithmetic.of(chain.kind, edges, chain.start.values())
     unearned = [
         name for name, v in edges.rewards.items() if (arithmetic.lift(v[instant]) != 0).any()
     ]
@@ -54,7 +47,7 @@ def eliminated(chain: Parts) -> Parts:
     removed = leaves & ~waits
 
     try:
-        stops = _stops(edges, count)
+        stops = _stops(edges, chain.start, count)
     except Trapped as trapped:
         raise _inescapable(chain, trapped.state) from None
     skipped = removed.copy()
@@ -63,18 +56,14 @@ def eliminated(chain: Parts) -> Parts:
         skipped[own.target[mixed[own.target] & (own.target != own.source)]] = True
         skipped[own.source[~waits[own.target]]] = True
         edges = _with_edges_at_stops(edges, own, count, arithmetic)
-        stops = _stops(edges, count)
+        stops = _stops(edges, chain.start, count)
 
-    begun = Steps(
-        np.zeros(len(start), np.intp), np.array(list(chain.start)), arithmetic.lift(start)
-    )
-    begun = substituted(begun, stops, count)
+    begun = substituted(Steps.into(chain.start, arithmetic), stops, count)
     edges = _continued(edges._take(edges.duration != 0), stops, count, arithmetic)
 
     number = np.cumsum(~removed) - 1
     labels = {name: number[at] for name, at in chain.labels.items() if not skipped[at].any()}
     _warn_of_dropped(unearned, [name for name in chain.labels if name not in labels])
-    weights = arithmetic.lower(normalized(begun).probability).tolist()
     return with_twins(
         chain._replace(
             edges=replace(
@@ -84,28 +73,25 @@ def eliminated(chain: Parts) -> Parts:
                 probability=arithmetic.lower(edges.probability),
             ),
             states=chain.states._take(np.flatnonzero(~removed)),
-            start=dict(zip(number[begun.target].tolist(), weights, strict=True)),
+            start=begun._replace(target=number[begun.target]).as_start(arithmetic),
             labels=labels,
         )
     )
 
 
-def _steps(edges: Edges, rows: np.ndarray) -> Steps:
-    return Steps(edges.source, edges.target, edges.probability).take(rows)
-
-
-def _stops(edges: Edges, count: int) -> Steps:
-    """Return R(u, v) for each state u that has a zero-time edge."""
+def _stops(edges: Edges, start: Iterable[int], count: int) -> Steps:
+    """Return R(u, v) for each u with zero-time edges at which a walk along them can begin."""
     instant = edges.duration == 0
-    walk = _steps(edges, instant)
-    waiting = _steps(edges, ~instant & mask(walk.source, count)[edges.source])
+    walk = Steps.of(edges).take(instant)
+    waiting = Steps.of(edges).take(~instant & mask(walk.source, count)[edges.source])
+    entered = np.concatenate([list(start), edges.target[~instant], waiting.source])
     if not len(waiting.source):
-        return exits(walk, count)
+        return exits(walk, mask(entered, count))
     # Taking a timed edge out of v counts as a step to an extra state, numbered count + v.
     starts = run_starts(waiting.source)
     mixed = waiting.source[starts]
     halts = Steps(mixed, count + mixed, run_sums(waiting.probability, starts))
-    stops = exits(summed(joined(walk, halts)), 2 * count)
+    stops = exits(summed(joined(walk, halts)), mask(entered, 2 * count))
     return stops._replace(target=stops.target % count)
 
 
@@ -116,14 +102,16 @@ def _with_edges_at_stops(edges: Edges, own: Steps, count: int, arithmetic: Arith
     """
     timed = np.flatnonzero(edges.duration != 0)
     timed = timed[mask(own.target, count)[edges.source[timed]]]
-    choice = normalized(_steps(edges, timed)._replace(target=count + timed))  # Edges as targets.
+    choice = normalized(
+        Steps.of(edges).take(timed)._replace(target=count + timed)
+    )  # Edges as targets.
     taken = substituted(own, choice, count)
     absorbed = taken.target < count
     any_instant = np.argmax(edges.duration == 0)
     rows = np.where(absorbed, any_instant, taken.target - count)
     taken = taken._replace(target=np.where(absorbed, taken.target, edges.target[rows]))
     others = np.flatnonzero(~mask(own.source, count)[edges.source])
-    columns = joined(_steps(edges, others), taken)._asdict()
+    columns = joined(Steps.of(edges).take(others), taken)._asdict()
     return arithmetic.merged(edges._take(np.concatenate([others, rows]), **columns))
 
 
@@ -133,7 +121,7 @@ def _continued(timed: Edges, stops: Steps, count: int, arithmetic: Arithmetic) -
     types = arithmetic.edge_types(timed._amounts())
     order, starts = sort_rows(timed.source, types)
     bundle = np.cumsum(mask(starts, len(timed))) - 1
-    steps = substituted(_steps(timed, order)._replace(source=bundle), stops, count)
+    steps = substituted(Steps.of(timed).take(order)._replace(source=bundle), stops, count)
     rows = order[starts][steps.source]
     steps = normalized(steps._replace(source=timed.source[rows]))
     if types.any():
@@ -151,8 +139,8 @@ def _inescapable(chain: Parts, state: int) -> MarkovqError:
         cycle |= found
         unseen.extend(found)
     return MarkovqError(
-        f"The states {chain.states._listing(np.array(sorted(cycle)))} form a zero-time cycle with "
-        "no way out, so time would stand still there. Give one of its edges a duration, or an exit."
+        f"The states {chain.states._listing(np.array(sorted(cycle)))} are caught in a zero-time "
+        "cycle with no way out. Give one of its edges a duration, or add an edge that leaves it."
     )
 
 

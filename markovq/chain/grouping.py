@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from functools import reduce
+from itertools import pairwise
+from operator import add
+from typing import Any
+
 import numpy as np
 
 
@@ -24,7 +29,38 @@ def run_lengths(starts: np.ndarray, total: int) -> np.ndarray:
 
 def run_sums(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """Return the sum of each run, for any kind of number."""
-    return values if len(starts) == len(values) else np.add.reduceat(values, starts)
+    if len(starts) == len(values):
+        return values
+    if values.dtype != object:
+        return np.add.reduceat(values, starts)
+    # A chain has few distinct numbers, and a sum of formulas is slow: each is formed once.
+    terms, identities = values.tolist(), list(map(id, values))
+    known: dict[tuple[int, ...], Any] = {}
+    sums = values[starts]
+    for run, (begin, end) in enumerate(pairwise([*starts.tolist(), len(terms)])):
+        if end - begin > 1:
+            key = tuple(sorted(identities[begin:end]))
+            if key not in known:
+                known[key] = reduce(add, terms[begin:end])
+            sums[run] = known[key]
+    return sums
+
+
+def products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Return ``left * right``, multiplying each pair of objects once."""
+    if left.dtype != object:
+        return left * right
+    pair = joint_numbers([distinct_objects(left)[1], distinct_objects(right)[1]])
+    first = np.unique(pair, return_index=True)[1]
+    return (left[first] * right[first])[pair]
+
+
+def distinct_objects(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each object once, without comparing any, and where among them each of `values` is."""
+    identities = np.fromiter(map(id, values), dtype=np.intp, count=len(values))
+    _, first, which = np.unique(identities, return_index=True, return_inverse=True)
+    order = first.argsort()  # Addresses differ from run to run, and the result must not.
+    return values[first[order]], order.argsort()[which]
 
 
 def offsets(owner: np.ndarray, count: int) -> np.ndarray:
@@ -59,14 +95,15 @@ def joint_numbers(columns: list[np.ndarray]) -> np.ndarray:
     return joint
 
 
-def sort_rows(
-    first: np.ndarray, second: np.ndarray, third: np.ndarray | None = None
-) -> tuple[np.ndarray, np.ndarray]:
+def sort_rows(first: np.ndarray, *others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Sort rows of whole numbers >= 0. Return the order, and where its runs of equal rows begin."""
-    key = first * (int(second.max(initial=0)) + 1) + second
-    if third is not None and (width := int(third.max(initial=0)) + 1) > 1:
-        if int(key.max()) * width >= 2**62:
-            key = np.unique(key, return_inverse=True)[1]
-        key = key * width + third
+    key = first
+    for column in others:
+        width = int(column.max(initial=0)) + 1
+        if int(key.max(initial=0)) * width >= 2**62:
+            key, column = (np.unique(part, return_inverse=True)[1] for part in (key, column))
+            width = int(column.max()) + 1
+        if width > 1:
+            key = key * width + column
     order = key.argsort(kind="stable")
     return order, run_starts(key[order])

@@ -19,7 +19,7 @@ from markovq.chain.grouping import mask
 from markovq.chain.partition import Partition
 from markovq.chain.refinement import Refiner
 from markovq.chain.states import is_collection, shown
-from markovq.chain.substitution import Steps, summed
+from markovq.chain.steps import Steps, normalized
 from markovq.chain.traps import with_twins
 from markovq.chain.validation import Parts
 from markovq.errors import MarkovqError
@@ -29,11 +29,12 @@ def lumped(chain: Parts, keep: Any) -> tuple[Parts, np.ndarray]:
     """Return the chain of the coarsest lumpable partition, and each old state's block in it."""
     count = len(chain.states)
     chain, apart = _kept(chain, keep)
-    start = np.array(list(chain.start.values()), dtype=chain.edges.probability.dtype)
-    arithmetic = Arithmetic.of(chain.kind, chain.edges, start)
+    arithmetic = Arithmetic.of(chain.kind, chain.edges, chain.start.values())
     edges = replace(chain.edges, probability=arithmetic.lift(chain.edges.probability))
 
     partition = Partition(count)
+    absorbing = np.flatnonzero(~mask(edges.source, count))
+    partition.split(absorbing, np.zeros_like(absorbing))
     partition.split(apart, apart)
     for members in chain.labels.values():
         partition.split(members, np.zeros_like(members))
@@ -47,14 +48,12 @@ def lumped(chain: Parts, keep: Any) -> tuple[Parts, np.ndarray]:
     rows = np.flatnonzero(leads[edges.source])
     edges = edges._take(rows, source=block[edges.source[rows]], target=block[edges.target[rows]])
     edges = arithmetic.merged(edges, ROUNDING)
-    begun = summed(
-        Steps(np.zeros(len(start), np.intp), block[list(chain.start)], arithmetic.lift(start))
-    )
-    weights = arithmetic.lower(begun.probability).tolist()
+    probability = arithmetic.lower(normalized(Steps.of(edges)).probability)
+    begun = Steps.into(chain.start, arithmetic)
     quotient = chain._replace(
-        edges=replace(edges, probability=arithmetic.lower(edges.probability)),
+        edges=replace(edges, probability=probability),
         states=chain.states._take(np.flatnonzero(leads)),
-        start=dict(zip(begun.target.tolist(), weights, strict=True)),
+        start=begun._replace(target=block[begun.target]).as_start(arithmetic),
         labels={name: block[at[leads[at]]] for name, at in chain.labels.items()},
     )
     return with_twins(quotient), block
@@ -98,10 +97,11 @@ def _block_numbers(chain: Parts, partition: Any) -> np.ndarray:
     """Return, for each state, the index of one member of its block."""
     blocks = partition.values() if isinstance(partition, Mapping) else partition
     leader = np.full(len(chain.states), -1)
-    for members in blocks if is_collection(blocks) else [None]:
+    listed: list[Any] = list(blocks) if is_collection(blocks) else [blocks]
+    for members in listed:
         if not is_collection(members):
             raise MarkovqError(
-                f"The partition is {shown(partition)}; give a list of blocks, each a list of states."
+                f"The partition is {shown(partition)}; give a list of lists of states."
             )
         indices = np.array([chain.states._index(state) for state in members], dtype=np.intp)
         if len(again := indices[leader[indices] >= 0]):

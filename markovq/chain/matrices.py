@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from markovq.chain.arithmetic import Arithmetic, objects
-from markovq.chain.columns import check_not_negative, common_kind, converted
+from markovq.chain.columns import as_column, check_not_negative, common_kind, converted
 from markovq.chain.grouping import mask, run_starts, run_sums, sort_rows
-from markovq.chain.row_sums import RIGHT, ROUNDED, approximately, as_text
+from markovq.chain.row_sums import RIGHT, ROUNDED, approximately, with_sums
 from markovq.chain.states import States, is_collection, listing, shown
 from markovq.chain.validation import Description, Parts, as_states, check_size
 from markovq.errors import MarkovqError, warn
@@ -49,15 +49,25 @@ def _describe_frame(frame: Any, states: Any) -> Description:
     """Match the columns to the rows by name. A state with only a column absorbs."""
     row_names, column_names = as_states(frame.index, 0), as_states(frame.columns, 0)
     table = frame.to_numpy()
-    if list(row_names) == list(range(len(row_names))) and not any(
-        name in column_names for name in row_names
-    ):  # pandas numbered the rows itself, so they come in the order of the columns.
-        return describe_matrix(table, column_names if states is None else states)
-    if not any(name in column_names for name in row_names):
+    unnamed = type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
+    if unnamed and table.size and all(isinstance(cell, str) for cell in table[:, 0]):
         raise MarkovqError(
-            f"The rows ({listing(row_names)}) and the columns ({listing(column_names)}) have no "
-            "name in common. Name them alike, or pass the values alone with `states`."
+            f"The column {shown(column_names[0])} holds text. If it names the rows, "
+            f"pass `frame.set_index({shown(column_names[0])})`."
         )
+    if not all(name in column_names for name in row_names):
+        by_text = {str(name): name for name in column_names}  # A header is read as text: 1 as "1".
+        shared = any(name in column_names for name in row_names)
+        if all(str(name) in by_text for name in row_names):
+            row_names = as_states([by_text[str(name)] for name in row_names], 0)
+        elif unnamed and not shared:
+            return describe_matrix(table, column_names if states is None else states)
+        elif unnamed or not shared:
+            raise MarkovqError(
+                f"The rows ({listing(row_names)}) do not match the columns "
+                f"({listing(column_names)}). Name both, as in `frame.rename_axis('from')` if these "
+                "are the rows' names, or pass `frame.to_numpy()` with `states`."
+            )
     names = as_states(list(dict.fromkeys([*row_names, *column_names])), 0)
     if states is not None:
         given = _names(states, len(names))
@@ -103,7 +113,7 @@ def _entries(table: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         present = table != 0
     except TypeError:  # Such as pandas' NA, which the check of the numbers will name.
         present = np.ones(table.shape, dtype=bool)
-    check_size(len(table), np.count_nonzero(present))
+    check_size(len(table), int(present.sum()))
     rows, columns = np.nonzero(present)
     return rows, columns, table[rows, columns]
 
@@ -129,7 +139,7 @@ def _names(states: Any, size: int) -> States:
 def describe_generator(generator: Any, states: Any, normalize: bool) -> Description:
     """Describe the jumps of a continuous-time chain, each with its state's mean wait."""
     given = describe_matrix(generator, states)
-    names, values = given.states, given.probability
+    names, values = given.states, as_column(given.probability, len(given.source), "the rates")
     order, starts = sort_rows(given.source.astype(np.intp), given.target.astype(np.intp))
     source, target = given.source[order], given.target[order]
     kind = common_kind([values])
@@ -179,10 +189,7 @@ def _check_diagonal(
     sums = arithmetic.lower(excess)
 
     def named(chosen: np.ndarray) -> str:
-        return listing(
-            np.flatnonzero(chosen).tolist(),
-            lambda at: f"{shown(names[rows[at]])} (sum {as_text(sums[at])})",
-        )
+        return with_sums(names, rows[chosen], sums[chosen])
 
     if (wrong := distance > ROUNDED).any():
         if (np.abs(approximately(sums) - 1) <= ROUNDED).all():

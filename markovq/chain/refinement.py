@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from markovq.chain.arithmetic import ROUNDING, value_numbers
-from markovq.chain.grouping import offsets, ranges, run_starts, run_sums, sort_rows
+from markovq.chain.grouping import mask, offsets, ranges, run_starts, run_sums, sort_rows
 from markovq.chain.partition import Partition
 
 _EDGES_PER_ROUND = 2_000  # A search through this many edges takes as long as a small round.
@@ -25,12 +25,12 @@ _LEAST_ROUNDS = 200
 
 
 class Signatures(NamedTuple):
-    """One sorted row for each state, block and type of edge. Equal sums share their `value`."""
+    """One sorted row for each state and each way on: a block, reached along one type of edge."""
 
     state: np.ndarray
-    block: np.ndarray
-    type: np.ndarray
+    way: np.ndarray
     value: np.ndarray
+    """A number that equal probabilities share."""
 
 
 class Refiner:
@@ -45,40 +45,44 @@ class Refiner:
         types: np.ndarray,
     ) -> None:
         self.states = states
-        self.source, self.target, self.probability, self.types = source, target, probability, types
+        self.source, self.target, self.probability = source, target, probability
+        self.types, self.type_count = types, int(types.max(initial=0)) + 1
 
     def refine(self, partition: Partition) -> None:
         """Split the blocks of `partition` until it is lumpable, and no further."""
-        patience = max(_LEAST_ROUNDS, len(self.source) // _EDGES_PER_ROUND)
-        for salt in count():
-            signatures = self._signatures(partition.block, self._unsettled(partition))
+        if self.type_count == 1:  # What does not reach the other blocks reaches the first.
+            self._propagate(partition, np.flatnonzero(partition.block), 0)
+        for salt in count(1):
+            shared = (partition.size[: partition.blocks] > 1)[partition.block]
+            rows = np.flatnonzero(shared[self.source])
+            signatures = self._signatures(partition.block, rows)
             if self._agree(signatures, partition.block):
                 return
-            moved = partition.split(*_hashes(signatures, salt))
-            rounds = 0
-            while len(moved):
-                if (rounds := rounds + 1) % patience == 0:
-                    moved = np.union1d(moved, partition.split(*self._distances(moved)))
-                rows = self._unsettled(partition, self._edges_into(moved))
-                moved = partition.split(*_hashes(self._signatures(partition.block, rows), salt))
+            self._propagate(partition, partition.split(*_hashes(signatures, salt)), salt)
 
     def is_lumpable(self, block: np.ndarray) -> bool:
         """Whether the states with the same number in `block` have the same signature."""
         return self._agree(self._signatures(block, np.arange(len(self.source))), block)
 
-    def _unsettled(self, partition: Partition, rows: np.ndarray | None = None) -> np.ndarray:
-        """Return the edges, of `rows` or of all, whose source still shares its block."""
-        if rows is None:
-            return np.flatnonzero((partition.size[partition.block] > 1)[self.source])
-        return rows[partition.size[partition.block[self.source[rows]]] > 1]
+    def _propagate(self, partition: Partition, moved: np.ndarray, salt: int) -> None:
+        """Split by the edges into the states that changed their block, until none does."""
+        patience = max(_LEAST_ROUNDS, len(self.source) // _EDGES_PER_ROUND)
+        rounds = 0
+        while len(moved):
+            if (rounds := rounds + 1) % patience == 0:
+                also = partition.split(*self._distances(moved))
+                moved = np.flatnonzero(mask(np.concatenate([moved, also]), self.states))
+            rows = self._edges_into(moved)
+            rows = rows[partition.size[partition.block[self.source[rows]]] > 1]
+            moved = partition.split(*_hashes(self._signatures(partition.block, rows), salt))
 
     def _signatures(self, block: np.ndarray, rows: np.ndarray) -> Signatures:
-        source, reached, types = self.source[rows], block[self.target[rows]], self.types[rows]
-        order, starts = sort_rows(source, reached, types)
+        source, way = self.source[rows], block[self.target[rows]]
+        if self.type_count > 1:
+            way = way * self.type_count + self.types[rows]
+        order, starts = sort_rows(source, way)
         sums, first = run_sums(self.probability[rows[order]], starts), order[starts]
-        return Signatures(
-            source[first], reached[first], types[first], value_numbers(sums, ROUNDING)
-        )
+        return Signatures(source[first], way[first], value_numbers(sums, ROUNDING))
 
     def _agree(self, signatures: Signatures, block: np.ndarray) -> bool:
         member = np.empty(self.states, dtype=np.intp)
@@ -93,8 +97,12 @@ class Refiner:
 
     @cached_property
     def _by_target(self) -> tuple[np.ndarray, np.ndarray]:
-        edges = len(self.target)  # Sorting values is much faster than finding their order.
-        order = np.sort(self.target * edges + np.arange(edges)) % edges
+        # Sorting values is much faster than finding their order, so each carries its row along.
+        bits = len(self.target).bit_length()
+        order = self.target << bits
+        order |= np.arange(len(order))
+        order.sort()
+        order &= (1 << bits) - 1
         return order, offsets(self.target, self.states)
 
     def _edges_into(self, states: np.ndarray) -> np.ndarray:
@@ -127,11 +135,12 @@ class Refiner:
 
 def _hashes(signatures: Signatures, salt: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the states that have a signature, and a hash of each one's."""
-    word = np.full(len(signatures.state), salt + 1, dtype=np.uint64)
+    word = np.uint64(salt + 1)
     for column in signatures[1:]:
+        word = column.view(np.uint64) + word
         word *= np.uint64(0x9E3779B97F4A7C15)
-        word += column.view(np.uint64)
-        word *= np.uint64(0xBF58476D1CE4E5B9)
         word ^= word >> np.uint64(29)
+        word *= np.uint64(0xBF58476D1CE4E5B9)
+    word ^= word >> np.uint64(32)
     starts = run_starts(signatures.state)
     return signatures.state[starts], run_sums(word, starts)

@@ -35,10 +35,7 @@ def stochastic(edges: Edges, states: States, arithmetic: Arithmetic, normalize: 
     distance = np.nan_to_num(np.abs(values - 1), nan=np.inf)
 
     def named(chosen: np.ndarray) -> str:
-        return listing(
-            np.flatnonzero(chosen),  # type: ignore[arg-type]
-            lambda at: f"{shown(states[rows[at]])} (sum {as_text(row_sums[at])})",
-        )
+        return with_sums(states, rows[chosen], row_sums[chosen])
 
     if normalize:
         if (hopeless := (row_sums == 0) | (row_sums == np.inf)).any():
@@ -58,11 +55,12 @@ def _likely_cause(edges: Edges, arithmetic: Arithmetic, wrong_sums: np.ndarray) 
     values = approximately(arithmetic.lower(edges.probability))
     columns = np.bincount(edges.target, weights=values)
     columns = columns[columns != 0]
+    whole = (values == np.round(values)).all()
     if (np.abs(columns - 1) <= ROUNDED).all():
         return (
             "The columns sum to 1, so the matrix may be transposed: "
             "each row must hold the probabilities out of one state."
-        )
+        ) + (" If the values are counts, use normalize=True." if whole else "")
     if (np.abs(wrong_sums - 100) <= 2).all():
         return "The values look like percentages: divide them by 100, or use normalize=True."
     if (np.abs(columns - 100) <= 100 * ROUNDED).all():
@@ -70,9 +68,16 @@ def _likely_cause(edges: Edges, arithmetic: Arithmetic, wrong_sums: np.ndarray) 
             "The columns sum to 100, so these may be percentages in a transposed matrix: "
             "transpose it, then use normalize=True."
         )
-    if (values == np.round(values)).all():
+    if whole:
         return "The values look like counts: normalize=True turns them into probabilities."
     return "Correct them, or use normalize=True to rescale each state's."
+
+
+def with_sums(states: States, rows: np.ndarray, sums: np.ndarray) -> str:
+    """List some states and their sums for a message."""
+    return listing(
+        range(len(rows)), lambda at: f"{shown(states[rows[at]])} (sum {as_text(sums[at])})"
+    )
 
 
 def approximately(values: np.ndarray) -> np.ndarray:

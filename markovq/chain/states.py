@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from markovq.chain.grouping import mask
 from markovq.errors import MarkovqError, suggestion
 
 State = Hashable
@@ -152,7 +153,7 @@ def resolve(states: States, labels: Mapping[str, np.ndarray], target: Any) -> np
         if part is None:  # A tuple is more likely one mistyped state than a list of them.
             raise states._missing(target if isinstance(target, tuple) else name, labels)
         parts.append(part)
-    return np.unique(np.concatenate(parts or [[]])).astype(np.intp)
+    return np.flatnonzero(mask(np.concatenate(parts or [[]]).astype(np.intp), len(states)))
 
 
 def is_collection(value: object) -> bool:

@@ -8,29 +8,13 @@ Going back through the rounds then gives every removed state its final destinati
 
 from __future__ import annotations
 
-from itertools import pairwise
-from typing import NamedTuple
-
 import numpy as np
 
-from markovq.chain.grouping import mask, ranges, run_lengths, run_starts, run_sums, sort_rows
-from markovq.errors import AccuracyError
-from markovq.size_limits import check_limit
+from markovq.chain.grouping import mask, run_starts
+from markovq.chain.steps import Steps, joined, normalized, substituted
 
-_BATCH = 2**18  # Products formed at a time, before equal steps are added up.
-_LEAST_FLOAT = np.finfo(float).smallest_subnormal
-_LEAST_DIVISOR = 1e-290  # Below this, terms of a sum may have lost digits to underflow.
-
-
-class Steps(NamedTuple):
-    """A sparse matrix of any kind of number, in which the steps out of a state lie together."""
-
-    source: np.ndarray
-    target: np.ndarray
-    probability: np.ndarray
-
-    def take(self, rows: np.ndarray | slice) -> Steps:
-        return Steps(*(column[rows] for column in self))
+_LEAST_DENSE = 64  # States from which a dense solve is worth its start-up,
+_DENSITY = 0.02  # if at least this share of its matrix is filled.
 
 
 class Trapped(Exception):
@@ -40,83 +24,57 @@ class Trapped(Exception):
         self.state = state
 
 
-def joined(*parts: Steps) -> Steps:
-    return Steps(*map(np.concatenate, zip(*parts, strict=True)))
+def exits(steps: Steps, entered: np.ndarray) -> Steps:
+    """Follow the sorted `steps` to the first state that has none, from each source `entered`.
 
-
-def summed(steps: Steps) -> Steps:
-    """Sort steps, and add up those between the same two states."""
-    order, starts = sort_rows(steps.source, steps.target)
-    first = order[starts]
-    probability = run_sums(steps.probability[order], starts)
-    return Steps(steps.source[first], steps.target[first], probability)
-
-
-def normalized(steps: Steps) -> Steps:
-    """Condition on taking one of these steps, so that each state's sum to one."""
-    starts = run_starts(steps.source)
-    sums = run_sums(steps.probability, starts)
-    if sums.dtype != object and sums.min(initial=1) < _LEAST_DIVISOR:
-        raise AccuracyError(
-            "The probability of leaving some zero-time edges is too small for floats. "
-            "Give the probabilities as Fractions."
-        )
-    off = sums != 1
-    lengths = run_lengths(starts, len(steps.source))
-    probability = steps.probability.copy()
-    probability[off.repeat(lengths)] /= sums[off].repeat(lengths[off])
-    return steps._replace(probability=probability)
-
-
-def substituted(steps: Steps, onward: Steps, count: int) -> Steps:
-    """Continue each of the sorted `steps` by the `onward` steps out of its target, if it has any.
-
-    Targets lie below `count`. The result is sorted and summed.
+    `entered` has a flag for every state. The result may cover other sources too.
     """
-    starts = run_starts(onward.source)
-    begin, length = np.zeros((2, count), dtype=np.intp)
-    begin[onward.source[starts]] = starts
-    length[onward.source[starts]] = run_lengths(starts, len(onward.source))
-
-    parts, total = [], 0
-    for rows in _batches(steps.source, length[steps.target]):
-        batch = steps.take(rows)
-        ways = length[batch.target]
-        second = ranges(begin[batch.target], ways)
-        probability = batch.probability.repeat(ways) * onward.probability[second]
-        if probability.dtype != object:  # An unlikely step must not become an impossible one.
-            np.maximum(probability, _LEAST_FLOAT, out=probability)
-        continued = Steps(batch.source.repeat(ways), onward.target[second], probability)
-        parts.append(summed(joined(batch.take(ways == 0), continued)))
-        total += len(parts[-1].source)
-        check_limit(
-            "edges",
-            total,
-            "Without its zero-time edges the chain would have at least {} edges",
-            "Queries work on the chain as it is.",
-        )
-    return joined(*parts) if parts else steps
-
-
-def _batches(source: np.ndarray, ways: np.ndarray) -> list[slice]:
-    """Cut sorted steps between two sources, about every `_BATCH` products."""
-    starts = run_starts(source)
-    work = np.cumsum(ways + 1)[starts] // _BATCH
-    return [slice(*ends) for ends in pairwise([*starts[run_starts(work)].tolist(), len(source)])]
-
-
-def exits(steps: Steps, count: int) -> Steps:
-    """Return, for each source of the sorted `steps`, the first state it reaches that is none."""
+    count = len(entered)
     rounds = []
     tiebreak = np.random.default_rng(0).random(count)
     while len(steps.source):
         steps = _without_loops(steps, count)
+        if (solved := _dense_exits(steps, count)) is not None:
+            steps = solved
+            break
         removed = _independent(steps, count, tiebreak)[steps.source]
         rounds.append(normalized(steps.take(removed)))
         steps = substituted(steps.take(~removed), rounds[-1], count)
+    needed = entered.copy()
+    for at, removed_steps in enumerate(rounds):
+        rounds[at] = removed_steps.take(needed[removed_steps.source])
+        needed[rounds[at].target] = True
     for removed_steps in reversed(rounds):
         steps = joined(steps, substituted(removed_steps, steps, count))
     return steps
+
+
+def _dense_exits(steps: Steps, count: int) -> Steps | None:
+    """Solve for floats at once where most states have become neighbours, and rounds would crawl."""
+    live = steps.source[run_starts(steps.source)]
+    if steps.probability.dtype == object or len(live) < _LEAST_DENSE:
+        return None
+    passing = mask(live, count)
+    inner = passing[steps.target]
+    ends = np.flatnonzero(mask(steps.target[~inner], count))
+    if np.count_nonzero(inner) < _DENSITY * len(live) * (len(live) + len(ends)):
+        return None
+    from markovq.chain.solvers.dense import Dense
+
+    column = np.empty(count, dtype=np.intp)
+    column[np.concatenate([live, ends])] = np.arange(len(live) + len(ends))
+    table = np.zeros((len(live), len(live) + len(ends)))
+    np.add.at(table, (column[steps.source], column[steps.target]), steps.probability)
+    within, out = table[:, : len(live)].copy(), table[:, len(live) :]
+    escapes = found = out.any(axis=1)
+    while found.any():
+        found = within[:, found].any(axis=1) & ~escapes
+        escapes = escapes | found
+    if not escapes.all():
+        raise Trapped(int(live[escapes.argmin()]))
+    reached = Dense(within, out.sum(axis=1)).solve(out)
+    rows, columns = np.nonzero(reached)
+    return Steps(live[rows], ends[columns], reached[rows, columns])
 
 
 def _without_loops(steps: Steps, count: int) -> Steps:

@@ -36,7 +36,7 @@ def outcomes(chain, start=None, reward=None, z=Fraction(2, 3), y=Fraction(3, 7))
         for other in weight.values():
             through = other.pop(state, 0)
             for v, value in row.items():
-                other[v] += through * value / (1 - stay)
+                other[v] += through * value / (1 - stay) if value and stay != 1 else 0
     return {end: value for end, value in weight[origin].items() if value}
 
 
