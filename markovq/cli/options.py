@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import fields
+from typing import Any
 
 import click
 
-from markovq.cli.values import parse_assignment, parse_value
+from markovq.cli.values import flag_of, parse_assignment, parse_value
+from markovq.errors import MarkovqError
 from markovq.size_limits import Limits, limits
 
 
@@ -32,3 +35,46 @@ json_option = click.option(
 exact_option = click.option(
     "--exact", is_flag=True, help="Compute with fractions: 0.3 and 3/10 both mean 3/10."
 )
+
+method_option = click.option(
+    "--method",
+    metavar="auto|chain|tree",
+    help="The engine: the chain takes any small model, the tree any size.  [default: auto]",
+)
+
+
+def duration_options(command: Any) -> Any:
+    """Add the two durations of T = steps * step_time + failed swaps * failure_time."""
+    failure = click.option("--failure-time", metavar="T", help="Time lost to each failed swap.")
+    step = click.option("--step-time", metavar="T", help="Duration of a step.")
+    return step(failure(command))
+
+
+def parse_timing(typed: Mapping[str, str | None], **kind: bool) -> dict[str, Any]:
+    """Return the keywords of `Repeater.waiting_time` that were given."""
+    return {
+        name: text if name == "method" else parse_value(text, flag_of(name), **kind)
+        for name, text in typed.items()
+        if text is not None
+    }
+
+
+def quantiles_option(default: str) -> Any:
+    """Return the option that gives the command a list of `levels`."""
+    return click.option(
+        "--quantiles",
+        "levels",
+        metavar="Q,...",
+        default=default,
+        show_default=True,
+        callback=lambda context, parameter, text: _levels(text),
+        help="The levels of the quantiles, or none.",
+    )
+
+
+def _levels(text: str) -> list[float]:
+    value = parse_value(text, "--quantiles")
+    levels = [] if value is None else value if isinstance(value, list | tuple) else [value]
+    if not all(type(level) in (int, float) and 0 <= level <= 1 for level in levels):
+        raise MarkovqError(f"--quantiles is {text!r}; give levels from 0 to 1, as in 0.5,0.99.")
+    return sorted(set(map(float, levels)))

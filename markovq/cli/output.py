@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import Context, Decimal
+from decimal import Context
 from numbers import Integral, Rational, Real
 from typing import Any
 
@@ -33,11 +33,11 @@ def text_of(value: Any, digits: int = DIGITS) -> str:
     return inert(value)
 
 
-def with_decimal(value: Any) -> str:
+def with_decimal(value: Any, digits: int = DIGITS) -> str:
     """Like `text_of`, but a fraction is followed by its decimal value: ``8/3 = 2.666666667``."""
     if not isinstance(value, Rational) or value.denominator == 1:
-        return text_of(value)
-    rounded = Context(prec=DIGITS).divide(Decimal(value.numerator), Decimal(value.denominator))
+        return text_of(value, digits)
+    rounded = Context(prec=digits).divide(int(value.numerator), int(value.denominator))
     return f"{value} = {rounded:g}"
 
 

@@ -27,6 +27,11 @@ _WORDS_OF_FLOATS = {"inf", "+inf", "-inf", "infinity", "nan"}
 _CLOSING = {"(": ")", "[": "]"}
 
 
+def flag_of(name: str) -> str:
+    """Return the flag of a keyword: ``-p`` for p, ``--length-km`` for length_km."""
+    return f"-{name}" if name in ("p", "a") else f"--{name.replace('_', '-')}"
+
+
 def parse_value(text: str, flag: str, *, exact: bool = False, symbols: bool = False) -> Any:
     """Return what `text` stands for; `flag` names it in an error.
 

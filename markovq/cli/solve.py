@@ -1,0 +1,93 @@
+"""``markovq solve``: the exact waiting time of a repeater, and the plugins' results."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from markovq.cli.options import (
+    duration_options,
+    exact_option,
+    json_option,
+    method_option,
+    parse_timing,
+    quantiles_option,
+)
+from markovq.cli.output import print_json, print_table, with_decimal
+from markovq.cli.repeater_flags import RepeaterCommand, RepeaterFlags
+from markovq.cli.waiting_report import fiber_of, waiting_lines
+from markovq.errors import MarkovqError
+from markovq.repeater.summary import plugin_results, summary
+
+if TYPE_CHECKING:
+    from markovq.repeater.repeater import Repeater
+
+
+class Solve(RepeaterCommand):
+    offers_results = True
+
+
+@click.command("solve", cls=Solve)
+@method_option
+@exact_option
+@quantiles_option("0.5,0.9,0.99")
+@duration_options
+@click.option("--compare", is_flag=True, help="Show the known approximations of the mean too.")
+@json_option
+def command(
+    flags: RepeaterFlags,
+    exact: bool,
+    levels: list[float],
+    compare: bool,
+    as_json: bool,
+    **typed_timing: str | None,
+) -> None:
+    """Compute the exact waiting time of a repeater.
+
+    \b
+    markovq solve --segments 1024 -p 0.1 -a 0.5
+    markovq solve --segments 3 -p 0.1,0.2,3/10 --scheme '(0,(1,2))' --exact
+    markovq solve --segments 8 --length-km 400 -a 0.5
+    """
+    asked = flags.take_results()
+    repeater = flags.build(exact=exact)
+    timing = parse_timing(typed_timing, exact=exact)
+    if compare and timing.keys() - {"method"}:
+        raise MarkovqError("The approximations count steps, so --compare takes no durations.")
+    approximations = _approximations(repeater) if compare else None
+    report = summary(repeater, levels, **timing) | fiber_of(repeater)
+    if approximations is not None:
+        report["approximations"] = approximations
+    if results := dict(plugin_results(repeater, asked)):
+        report["results"] = results
+    if as_json:
+        print_json(report)
+    else:
+        _print_report(report)
+
+
+def _approximations(repeater: Repeater) -> list[dict[str, Any]]:
+    from markovq.repeater.approximations import compare
+    from markovq.repeater.options import fields_of
+
+    return fields_of(list(compare(repeater)))
+
+
+def _print_report(report: dict[str, Any]) -> None:
+    error = "none" if report["error"] == 0 else f"about {report['error']:.0e} of the mean"
+    # Text that ends a line does not widen a column, so seconds stay near their steps.
+    print_table([*waiting_lines(report), ["Method", report["method"]], ["Error", error]])
+    for name, fields in report.get("results", {}).items():
+        if isinstance(fields, dict):
+            lines = [[_title(field), with_decimal(value)] for field, value in fields.items()]
+            print_table(lines, title=_title(name))
+        else:
+            header = list(dict.fromkeys(field for row in fields for field in row))
+            rows = [[row.get(field, "") for field in header] for row in fields]
+            print_table(rows, [_title(field) for field in header], _title(name))
+
+
+def _title(name: str) -> str:
+    words = str(name).replace("_", " ")
+    return words[:1].upper() + words[1:] if len(words) > 1 else words
