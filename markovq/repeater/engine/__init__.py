@@ -1,0 +1,41 @@
+"""The tree engine: the waiting time of a swap tree of any size, and its link quality.
+
+Subtrees are independent, so a join needs only the laws of its two children, and equal subtrees are
+computed once. Every function takes a `Subtree`, such as ``repeater.protocol.subtree()``.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from markovq.chain.distribution import Distribution
+from markovq.repeater.engine.ascent import root_wait, vouched
+from markovq.repeater.engine.distribution import TreeDistribution
+from markovq.repeater.engine.sampler import sample, sampling_cost
+from markovq.repeater.joins import Subtree
+
+__all__ = ["mean_and_werner", "mean_werner", "sample", "sampling_cost", "waiting_time"]
+
+
+def waiting_time(tree: Subtree) -> Distribution:
+    """Return the distribution of the steps until the tree's link exists, in floats.
+
+    Warns if the estimated error of the mean is above 1e-9. Raises `AccuracyError` for a mean beyond
+    floats, and `TooLargeError` past the limits ``joins`` and ``horizon``.
+    """
+    return TreeDistribution(tree, vouched(root_wait(tree)))
+
+
+def mean_werner(tree: Subtree) -> float:
+    """Return the mean Werner parameter of the link that the tree delivers."""
+    return mean_and_werner(tree)[1]
+
+
+def mean_and_werner(tree: Subtree, cache: dict[Any, Any] | None = None) -> tuple[float, float]:
+    """Return the mean waiting time and the mean Werner parameter.
+
+    A search over many trees passes the same dictionary as `cache` each time, empty at first.
+    Subtrees whose numbers are unchanged are then not computed again.
+    """
+    wait = vouched(root_wait(tree, quality=True, cache=cache))
+    return wait.mean, wait.werner

@@ -1,0 +1,128 @@
+"""Climb a swap tree from its leaves, and choose the precision that its root needs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from markovq.chain.numbers import is_symbolic
+from markovq.errors import AccuracyError, MarkovqError, warn
+from markovq.progress import task
+from markovq.repeater.engine.fitting import Precision
+from markovq.repeater.engine.rounds import Unresolved, Wait, join_wait, leaf_wait
+from markovq.repeater.joins import Leaf, Subtree
+from markovq.size_limits import check_limit
+
+FINEST = 1e-250
+"""The smallest floor that a `Precision` can have."""
+
+
+def root_wait(
+    tree: Subtree,
+    *,
+    quality: bool = False,
+    cache: dict[Any, Any] | None = None,
+    precision: Precision | None = None,
+    chances: dict[Subtree, float] | None = None,
+) -> Wait:
+    """Return the wait for the whole tree; `chances` collects each subtree's chance per round."""
+    subtrees = numeric_subtrees(tree)
+    check_limit(
+        "joins",
+        sum(1 for subtree in subtrees if subtree.children),
+        "The swap tree has {} distinct joins",
+        "Equal subtrees count once, so equal p and a under 'doubling' have few.",
+    )
+    precision = precision or Precision(max(FINEST, min(1e-15, 1e-13 / _tail_gain(subtrees))))
+    while True:
+        try:
+            return _climb(subtrees, precision, quality, cache, {} if chances is None else chances)
+        except Unresolved as rare:
+            if precision.floor <= FINEST:
+                raise AccuracyError(
+                    "Two links meet within their cutoff too rarely to tell how often with floats. "
+                    "Use a longer cutoff, or a tree whose halves are more alike."
+                ) from None
+            floor = min(precision.floor, max(1e-17 / rare.exposure, precision.floor**3))
+            precision = Precision(max(floor, FINEST), strict=True)
+
+
+def finer_waits(tree: Subtree, wait: Wait) -> Iterator[Wait]:
+    """Yield the same wait with tables that reach ever further into its tail."""
+    for share in (1e-20, 1e-50, 1e-100):
+        floor = max(FINEST, wait.precision.floor * share)
+        yield root_wait(tree, precision=Precision(floor, strict=True))
+
+
+def vouched(wait: Wait) -> Wait:
+    """Return `wait`, with a warning if it has lost digits."""
+    if not wait.error <= 1e-4:
+        raise AccuracyError(
+            f"The tree engine's error would be about {wait.error:.0e}. "
+            "Use method='chain' or simulate()."
+        )
+    if wait.error > 1e-9:
+        warn(f"The tree engine reached a relative error of only about {wait.error:.0e}.")
+    return wait
+
+
+def numeric_subtrees(tree: Subtree) -> list[Subtree]:
+    """Return the distinct subtrees, children first, if none holds a symbol."""
+    subtrees = tree.bottom_up()
+    for subtree in subtrees:
+        chance = subtree.spec.p if isinstance(subtree.spec, Leaf) else subtree.spec.a
+        if is_symbolic(chance):
+            raise MarkovqError(
+                f"The tree engine needs numbers, but got the symbol {chance}. "
+                "Give it a value, or use method='chain'."
+            )
+    return subtrees
+
+
+def _tail_gain(subtrees: list[Subtree]) -> float:
+    """Return how much an error in a far tail can grow on its way to the root.
+
+    The slowest of n copies is decided where each has the tail 1/n. Failed swaps spread the law
+    faster than that, so the gain stays far below n unless a is close to one.
+    """
+    segments: dict[Subtree, float] = {}
+    gain: dict[Subtree, float] = {}
+    for subtree in subtrees:
+        segments[subtree] = gain[subtree] = 1.0
+        if not isinstance(subtree.spec, Leaf):
+            segments[subtree] = sum(segments[child] for child in subtree.children)
+            growth = 1 + float(subtree.spec.a) ** 2
+            most = max(gain[child] for child in subtree.children)
+            gain[subtree] = min(segments[subtree], growth * most)
+    return gain[subtrees[-1]]
+
+
+def _climb(
+    subtrees: list[Subtree],
+    precision: Precision,
+    quality: bool,
+    cache: dict[Any, Any] | None,
+    chances: dict[Subtree, float],
+) -> Wait:
+    uses = Counter(child for subtree in subtrees for child in subtree.children)
+    waits: dict[Subtree, Wait] = {}
+    with task("Joining subtrees") as update:
+        for done, subtree in enumerate(subtrees):
+            spec, children = subtree.spec, [waits[child] for child in subtree.children]
+            key = (spec, precision, quality, *children)  # equal children are one cached object
+            if cache is not None and key in cache:
+                wait = cache[key]
+            elif isinstance(spec, Leaf):
+                wait = leaf_wait(spec, precision)
+            else:
+                wait = join_wait(spec, children[0], children[1], precision, quality)
+            if cache is not None and uses[subtree]:  # a search seldom meets the same root twice
+                cache[key] = wait
+            waits[subtree], chances[subtree] = wait, wait.chance
+            for child in subtree.children:
+                uses[child] -= 1
+                if not uses[child]:
+                    del waits[child]
+            update(done + 1, len(subtrees))
+    return waits[subtrees[-1]]

@@ -1,0 +1,152 @@
+"""Convolutions, (f * g)(k) = sum over j of f(j) g(k - j), of arrays and of panels.
+
+For one k the sum falls into pieces in which both factors are polynomials, and a Gauss rule gives
+each piece exactly.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from markovq.repeater.engine.fitting import (
+    SHORT,
+    Precision,
+    Ragged,
+    cheaper_of,
+    fit,
+    kinks_of,
+    octaves,
+    panels_of,
+    spikes_of,
+)
+from markovq.repeater.engine.quadrature import rule
+from markovq.repeater.engine.tables import Array, Panels, Table
+
+FFT_NOISE = 1e-15
+"""The absolute error of a convolution by FFT, as a share of its largest value."""
+
+
+class Pieces(NamedTuple):
+    """The pieces of a convolution with a known f, a column for each."""
+
+    target: np.ndarray
+    """The index of the k that a piece belongs to."""
+    panel: np.ndarray
+    """Its panel of g."""
+    offsets: np.ndarray
+    """Where in that panel to evaluate g."""
+    weights: np.ndarray
+    """The factor of each such value."""
+
+
+def pieces(f: Panels, edges: np.ndarray, k: np.ndarray) -> Pieces:
+    """Split (f * g)(k) for any g that has these `edges`."""
+    # Panels meet where the ranges j and k - j overlap. Count in the one nearer to zero, where
+    # whole numbers are still exact when k is above 2^53.
+    f_from, g_from = k[:, None] - edges + 1, k[:, None] - f.edges + 1
+    f_first = np.maximum(f.edges[:-1, None], f_from[:, None, 1:])
+    g_first = np.maximum(edges[:-1], g_from[:, 1:, None])
+    counts = np.where(
+        f.edges[1:, None] < edges[1:],
+        np.minimum(f.edges[1:, None], f_from[:, None, :-1]) - f_first,
+        np.minimum(edges[1:], g_from[:, :-1, None]) - g_first,
+    )
+    met = target, f_panel, g_panel = np.nonzero(counts > 0)
+    nodes, weights = rule(counts[met])
+    weights *= f.within(f_panel, f_first[met] - f.edges[f_panel] + nodes)
+    return Pieces(
+        target, g_panel, g_first[met] - edges[g_panel] + (counts[met] - 1 - nodes), weights
+    )
+
+
+def convolved_at(f: Panels, g: Panels, k: np.ndarray) -> np.ndarray:
+    """Return (f * g)(k)."""
+    step = max(1, 2**20 // (len(f.edges) * len(g.edges)))
+    sums = []
+    for first in range(0, len(k), step):
+        some = k[first : first + step]
+        part = pieces(f, g.edges, some)
+        terms = (part.weights * g.within(part.panel, part.offsets)).sum(axis=0)
+        sums.append(np.bincount(part.target, terms, len(some)))
+    return np.concatenate(sums).astype(float)
+
+
+def convolve_arrays(f: np.ndarray, g: np.ndarray, fft: bool) -> np.ndarray:
+    """Return f * g. Without `fft` it is slow, but small values keep their relative accuracy."""
+    if not fft:
+        return np.convolve(f, g)
+    length = len(f) + len(g) - 1
+    size = min(base << max(0, math.ceil(math.log2(length / base))) for base in (2, 3, 5))
+    return np.fft.irfft(np.fft.rfft(f, size) * np.fft.rfft(g, size), size)[:length]
+
+
+def doubled_resolvent(resolvent: np.ndarray, failed: np.ndarray, fft: bool) -> np.ndarray:
+    """Return twice as many terms of the series 1 / (1 - f); `failed` holds f(1), f(2), ..."""
+    size = len(resolvent)
+    inflow = convolve_arrays(failed[: 2 * size - 1], resolvent, fft)[size - 1 : 2 * size - 1]
+    return np.append(resolvent, convolve_arrays(inflow, resolvent, fft)[:size])
+
+
+def exponential(
+    height: float, rate: float, start: float, stop: float, precision: Precision
+) -> Table:
+    """Return height * exp(-rate (k - start)) up to `stop`, or until it is negligible."""
+    stop = min(stop, fading_point(rate, start, precision))
+
+    def function(k: np.ndarray) -> np.ndarray:
+        return height * np.exp(-min(rate, 1e3) * (k - start))
+
+    if stop - start <= SHORT:
+        return Array(function(np.arange(start, stop)), start)
+    return fit(function, octaves(start, stop, 1 / rate if rate else stop), precision, 10**4)
+
+
+def fading_point(rate: float, start: float, precision: Precision) -> float:
+    """Return a round step at which an exponential that begins at `start` has become negligible."""
+    length = math.log(100 / precision.floor) / rate if rate else math.inf
+    if length == math.inf:
+        return length
+    unit = 2.0 ** max(0, math.floor(math.log2(length + 1)) - 2)
+    return unit * math.ceil((start + length + 1) / unit)
+
+
+def running_sum(
+    table: Table, window: float, decay: float, stop: float, precision: Precision
+) -> Table:
+    """Return the sum of f(k - j) exp(-decay j) over 0 <= j <= window, for k below `stop`."""
+    if not decay and window >= stop:
+        return table.cumulative()
+    terms = min(window + 1, stop, fading_point(decay, 0, precision))
+    start, stop = table.start, max(table.start + 1, min(stop, table.stop + terms))
+
+    def as_array() -> Table:
+        values = table(np.arange(start, stop))
+        return Array(_running_sum(values, int(terms), decay), start, table.noise)
+
+    def as_panels(budget: int) -> Table:
+        f = panels_of(table, precision)
+        kernel = panels_of(exponential(1, decay, 0, terms, precision), precision)
+        if len(f.edges) > 2 * budget:
+            raise Ragged
+        # The sum follows f where terms enter it, and again where they leave.
+        leaving = np.append(kinks_of(f, precision), spikes_of(f)) + terms
+        edges = np.concatenate([f.edges, leaving, octaves(f.stop, max(f.stop, stop)), [stop]])
+        edges = np.unique(edges.clip(start, stop))
+        return fit(lambda k: convolved_at(kernel, f, k), edges, precision, 4 * budget)
+
+    return cheaper_of(stop - start, as_array, as_panels)
+
+
+def _running_sum(values: np.ndarray, terms: int, decay: float) -> np.ndarray:
+    """Double the number of terms bit by bit: nothing is subtracted, and nothing can overflow."""
+    sums, held = values.copy(), 1
+    for bit in bin(min(terms, len(values)))[3:]:
+        sums[held:] += math.exp(-decay * held) * sums[:-held]
+        held *= 2
+        if bit == "1":
+            sums[held:] += math.exp(-decay * held) * values[:-held]
+            held += 1
+    return sums

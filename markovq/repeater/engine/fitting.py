@@ -1,0 +1,220 @@
+"""Tabulate a function of the step: as an `Array` while that is short, else as `Panels`.
+
+A panel is split until the highest terms of its polynomial are negligible. Windows and pauses put
+kinks into a function, and a split goes to a suspected kink first, since halving would only creep
+up on it. A function so ragged that panels would cost more than an array becomes an array again.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from markovq.repeater.engine.quadrature import ORDER
+from markovq.repeater.engine.tables import Array, Grid, Panels, Table
+from markovq.size_limits import check_limit, current_limits
+
+Function = Callable[[np.ndarray], np.ndarray]
+Result = TypeVar("Result")
+
+SHORT = 2**14
+"""The most steps for which an array is the first choice."""
+
+TOLERANCE = 1e-12
+"""The size of a panel's highest terms, relative to its values. Its error is smaller."""
+
+_MOST_PANELS = 1500
+_NOWHERE = np.empty(0)
+
+
+class Ragged(Exception):
+    """Panels do not suit this function."""
+
+
+@dataclass(frozen=True)
+class Precision:
+    """How small a value must be before its relative error stops to matter."""
+
+    floor: float = 1e-15
+    """That value, as a share of the function's typical value."""
+    strict: bool = False
+    """Whether even the small values at the foot of a steep panel must be right."""
+
+    def negligible(self, total: float, length: float) -> float:
+        """Return the floor of a function with this sum, which fades over `length` steps."""
+        return 16 * self.floor * total / length
+
+    def allowance(self, values: np.ndarray, negligible: float) -> np.ndarray:
+        """Return the roughness that each column of samples may have."""
+        sizes = np.abs(values)
+        size = sizes.max(axis=0)
+        if self.strict:
+            size = np.minimum(size, 30 * sizes.min(axis=0))
+        return TOLERANCE * size + negligible
+
+
+def panel_budget(length: float) -> int:
+    """Return the number of panels at which their quadratic cost passes that of an array."""
+    if length > current_limits().horizon:
+        return _MOST_PANELS
+    return int(40 + math.sqrt(length) / 12)
+
+
+def cheaper_of(
+    length: float, as_array: Callable[[], Result], as_panels: Callable[[int], Result]
+) -> Result:
+    """Do some work on `length` steps in the form that suits it; `as_panels` gets its budget."""
+    if length > min(SHORT, current_limits().horizon):
+        try:
+            return as_panels(panel_budget(length))
+        except Ragged:
+            check_limit(
+                "horizon",
+                length,
+                "The waiting time of a subtree is too ragged to compress, and takes {} steps",
+                "Long pauses or windows after nearly certain rounds cause this; "
+                "method='chain' or simulate() may serve.",
+            )
+    return as_array()
+
+
+def tabulate(
+    function: Function,
+    start: float,
+    stop: float,
+    parts: Sequence[tuple[Table, float]],
+    precision: Precision,
+) -> Table:
+    """Tabulate `function`, which combines the tables in `parts`, each after its delay."""
+    noise = max((table.noise for table, _ in parts), default=0.0)
+
+    def as_array() -> Table:
+        return trimmed(function(np.arange(start, stop, dtype=float)), start, noise, precision)
+
+    def as_panels(budget: int) -> Table:
+        edges = [panels_of(table, precision).edges + delay for table, delay in parts]
+        cuts = np.concatenate([[start, stop], *edges]).clip(start, stop)
+        return fit(function, np.unique(cuts), precision, 2 * budget, noise=noise)
+
+    return cheaper_of(stop - start, as_array, as_panels)
+
+
+def trimmed(values: np.ndarray, start: float, noise: float, precision: Precision) -> Array:
+    """Return an array without its negligible end."""
+    values = np.maximum(values, 0)
+    least = precision.negligible(values.sum(), len(values) + 1) / 100
+    kept = np.flatnonzero(values > max(least, noise * values.max(initial=0) / 100))
+    return Array(values[: kept[-1] + 1] if len(kept) else np.zeros(1), start, noise)
+
+
+def fit(
+    function: Function,
+    edges: np.ndarray,
+    precision: Precision,
+    budget: int,
+    *,
+    kinks: np.ndarray = _NOWHERE,
+    noise: float = 0.0,
+    verify: Callable[[Grid, np.ndarray], np.ndarray] | None = None,
+) -> Panels:
+    """Split the panels between `edges` until they hold `function`, and drop negligible ends.
+
+    `verify` gives a second estimate of each panel's error, from its grid and samples.
+    """
+    starts, stops = edges[:-1], edges[1:]
+    done: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+    negligible = None
+    while len(starts):
+        if len(starts) + sum(len(part[0]) for part in done) > budget:
+            raise Ragged
+        grid = Grid(starts, stops)
+        values = function(grid.points.ravel()).reshape(ORDER, -1)
+        if negligible is None:
+            total = float(np.abs(values).mean(axis=0) @ grid.widths)
+            negligible = max(precision.negligible(total, edges[-1]), noise * values.max())
+        errors = grid.roughness(values)
+        if verify:
+            errors = np.maximum(errors, np.where(grid.complete, 0, verify(grid, values)))
+        good = errors <= precision.allowance(values, negligible)
+        done.append((starts[good], stops[good], values[:, good]))
+        starts, stops = starts[~good], stops[~good]
+        cuts = [cut_point(a, b, kinks) for a, b in zip(starts, stops, strict=True)]
+        starts, stops = np.append(starts, cuts), np.append(cuts, stops)
+    starts, stops, values = (np.concatenate(part, axis=-1) for part in zip(*done, strict=True))
+    return assembled(starts, stops, values, negligible or 0.0)
+
+
+def assembled(
+    starts: np.ndarray, stops: np.ndarray, values: np.ndarray, negligible: float
+) -> Panels:
+    """Put panels in order, without the negligible ones at either end."""
+    order = np.argsort(starts)
+    sizes = np.abs(values[:, order]).max(axis=0)
+    (kept,) = np.nonzero(sizes >= min(negligible / 10, sizes.max()))
+    order = order[kept[0] : kept[-1] + 1]
+    return Panels(Grid(starts[order], stops[order]), values[:, order])
+
+
+def cut_point(start: float, stop: float, kinks: np.ndarray) -> float:
+    """Return where to split a panel: at a kink, else at a round number that others share."""
+    inside = kinks[(kinks > start) & (kinks < stop)]
+    if len(inside):
+        return max(float(inside[len(inside) // 2]), start + ORDER)
+    if stop > 3 * start + 4 * ORDER:  # a function changes fastest near k = 0
+        return 2.0 ** round(math.log2(max(start, stop / 16) * 0.5) / 2 + math.log2(stop) / 2 + 0.5)
+    unit = 2.0 ** math.floor(math.log2((stop - start) / 2))
+    return unit * round((start + stop) / 2 / unit)
+
+
+def octaves(start: float, stop: float, first: float = 32) -> np.ndarray:
+    """Return edges from `start` to `stop` at the powers of two from about `first` on."""
+    powers = 2.0 ** np.arange(math.ceil(math.log2(max(first, 1))), math.ceil(math.log2(stop)))
+    return np.concatenate([[start], powers[powers > start], [stop]])
+
+
+_compressed: WeakKeyDictionary[Table, Panels | None] = WeakKeyDictionary()
+
+
+def panels_of(table: Table, precision: Precision) -> Panels:
+    """Return a table as panels, or raise `Ragged`."""
+    if isinstance(table, Panels):
+        return table
+    if table not in _compressed:
+        _compressed[table] = None
+        _compressed[table] = _compress(table, precision)
+    if (panels := _compressed[table]) is None:
+        raise Ragged
+    return panels
+
+
+def _compress(array: Table, precision: Precision) -> Panels:
+    def missed(grid: Grid, values: np.ndarray) -> np.ndarray:  # a spike between the samples
+        bounds = (np.stack([grid.starts, grid.stops], axis=1) - array.start).astype(int)
+        sums = np.array([array.values[a:b].sum() for a, b in bounds])
+        return np.abs(Panels(grid, values).sums() - sums) / grid.widths
+
+    edges = octaves(array.start, array.stop)
+    return fit(array, edges, precision, _MOST_PANELS, noise=array.noise, verify=missed)
+
+
+def kinks_of(panels: Panels, precision: Precision) -> np.ndarray:
+    """Return the edges across which no polynomial reaches."""
+    widths = panels.grid.widths
+    reach = np.ceil(np.minimum(np.append(widths, np.inf), np.append(np.inf, widths)) / 4) + ORDER
+    grid = Grid(panels.edges - reach, panels.edges + reach)
+    values = panels(grid.points.ravel()).reshape(ORDER, -1)
+    negligible = precision.negligible(panels.total, panels.stop)
+    return panels.edges[grid.roughness(values) > precision.allowance(values, negligible)]
+
+
+def spikes_of(panels: Panels) -> np.ndarray:
+    """Return the places of peaks so narrow that the samples of a wide panel could miss them."""
+    heights = np.concatenate([[0], panels.values.max(axis=0), [0]])
+    peak = (heights[1:-1] >= heights[:-2]) & (heights[1:-1] > heights[2:])
+    (narrow,) = np.nonzero(peak & (panels.grid.widths < panels.grid.starts / 16))
+    return panels.grid.points[panels.values[:, narrow].argmax(axis=0), narrow]
