@@ -15,15 +15,9 @@ from markovq.chain.edges import Edges
 from markovq.chain.grouping import mask, offsets
 from markovq.chain.matrices import describe_generator, describe_matrix, transition_matrix
 from markovq.chain.numbers import Kind, Number
+from markovq.chain.start import checked_start, start_indices
 from markovq.chain.states import LazyMapping, State, States, resolve, shown
-from markovq.chain.validation import (
-    Description,
-    Parts,
-    as_states,
-    checked_start,
-    start_indices,
-    validated,
-)
+from markovq.chain.validation import Description, Parts, as_states, validated
 from markovq.errors import MarkovqError
 
 if TYPE_CHECKING:

@@ -55,8 +55,6 @@ def describe_sequences(paths: Iterable[Iterable[Any]], exact: bool) -> Descripti
     """Describe the chain whose weights count the steps within each path, never across two."""
     if not is_collection(paths):
         raise MarkovqError(f"The paths are {shown(paths)}; give a list of lists of states.")
-    if hasattr(paths, "itertuples"):  # A DataFrame: one path in each row, padded at its end.
-        paths = (row.dropna().tolist() for _, row in paths.iterrows())  # type: ignore[attr-defined]
     seen: dict[Any, None] = {}
     steps: Counter[tuple[Any, Any]] = Counter()
     for path in paths:

@@ -19,7 +19,7 @@ from markovq.errors import MarkovqError, warn
 
 RIGHT = 1e-9
 ROUNDED = 1e-3 + RIGHT  # The margin lets 0.999 pass, whichever way its float is rounded.
-_FLOAT_NOISE = 1e-14  # Rescaling by less would only spoil the digits that the user wrote.
+FLOAT_NOISE = 1e-14  # Rescaling by less would only spoil the digits that the user wrote.
 
 
 def stochastic(edges: Edges, states: States, arithmetic: Arithmetic, normalize: bool) -> np.ndarray:
@@ -27,7 +27,7 @@ def stochastic(edges: Edges, states: States, arithmetic: Arithmetic, normalize: 
     starts = run_starts(edges.source)
     with np.errstate(over="ignore"):
         sums = run_sums(edges.probability, starts)
-    off = np.abs(sums - 1) > _FLOAT_NOISE if sums.dtype != object else sums != 1
+    off = np.abs(sums - 1) > FLOAT_NOISE if sums.dtype != object else sums != 1
     if not off.any():
         return edges.probability
     rows, row_sums = edges.source[starts[off]], arithmetic.lower(sums[off])

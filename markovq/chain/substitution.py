@@ -12,9 +12,10 @@ import numpy as np
 
 from markovq.chain.grouping import mask, run_starts
 from markovq.chain.steps import Steps, joined, normalized, substituted
+from markovq.size_limits import current_limits
 
 _LEAST_DENSE = 64  # States from which a dense solve is worth its start-up,
-_DENSITY = 0.02  # if at least this share of its matrix is filled.
+_DENSITY = 0.1  # if at least this share of its matrix is filled.
 
 
 class Trapped(Exception):
@@ -57,7 +58,8 @@ def _dense_exits(steps: Steps, count: int) -> Steps | None:
     passing = mask(live, count)
     inner = passing[steps.target]
     ends = np.flatnonzero(mask(steps.target[~inner], count))
-    if np.count_nonzero(inner) < _DENSITY * len(live) * (len(live) + len(ends)):
+    cells = len(live) * (len(live) + len(ends))
+    if cells > min(np.count_nonzero(inner) / _DENSITY, current_limits().edges):
         return None
     from markovq.chain.solvers.dense import Dense
 

@@ -20,9 +20,10 @@ from markovq.chain.columns import (
 from markovq.chain.edges import Edges
 from markovq.chain.grouping import mask
 from markovq.chain.numbers import Kind, Number, is_symbolic
-from markovq.chain.row_sums import RIGHT, ROUNDED, approximately, as_text, stochastic
+from markovq.chain.row_sums import stochastic
+from markovq.chain.start import checked_start
 from markovq.chain.states import States, is_collection, shown
-from markovq.errors import MarkovqError, suggestion, warn
+from markovq.errors import MarkovqError, suggestion
 from markovq.size_limits import check_limit
 
 HOLDINGS = ("fixed", "exponential")
@@ -114,49 +115,6 @@ def as_states(names: Any, default_count: int) -> States:
     states = States(tuple(names))
     states._positions  # noqa: B018 (raises for a repeated or unhashable name)
     return states
-
-
-def start_indices(start: Any, states: States) -> dict[int, Number] | None:
-    """Turn a state or a {state: probability} mapping into {index: probability}."""
-    if start is None:
-        return None
-    if hasattr(start, "items"):
-        return {states._index(state): probability for state, probability in start.items()}
-    if isinstance(start, list | set):
-        raise MarkovqError(
-            f"start is {shown(start)}; give one state, or a {{state: probability}} mapping."
-        )
-    return {states._index(start): 1}
-
-
-def checked_start(start: Mapping[int, Number], states: States, kind: Kind) -> dict[int, Number]:
-    """Return the start as positive numbers of `kind` that sum to one."""
-    indices, weights = [int(index) for index in start], objects(start.values())
-
-    def describe(row: int) -> str:
-        return f"The probability of starting in {shown(states[indices[row]])}"
-
-    if kind != "symbolic" and common_kind([weights]) == "symbolic":
-        raise MarkovqError(
-            "This start has symbols but the chain has none. Give it when you build the chain."
-        )
-    weights = converted(weights, kind, describe)
-    check_not_negative(weights, describe)
-    arithmetic = Arithmetic(kind, weights)
-    lifted = arithmetic.lift(weights)
-    total = lifted.sum(keepdims=True)
-    plain_total = arithmetic.lower(total) if indices else total
-    distance = abs(approximately(plain_total)[0] - 1)
-    if not distance <= ROUNDED:
-        raise MarkovqError(
-            f"The start probabilities sum to {as_text(plain_total[0])}; they must sum to 1."
-        )
-    if distance > RIGHT:
-        warn(f"The start probabilities sum to {as_text(plain_total[0])}, and were rescaled to 1.")
-    if total[0] != 1 and (kind != "float" or distance > 1e-14):
-        weights = arithmetic.lower(lifted / total)
-    values = weights.tolist()
-    return {indices[row]: values[row] for row in np.flatnonzero(lifted != 0).tolist()}
 
 
 def _checked_numbers(
