@@ -33,6 +33,16 @@ class Tail(tuple):
         return tail
 
 
+def continuous_tail(log_factor: float, rate: float) -> Tail:
+    """Return the tail of the density exp(log_factor - rate * t)."""
+    if rate > 700 or abs(log_factor - rate) > 700:
+        raise AccuracyError(
+            f"The density falls like exp(-{rate:.10g} t), and in this unit of time c and lambda "
+            "are beyond floats. Use `scaled` to choose another."
+        )
+    return Tail((math.exp(log_factor - rate), math.exp(-rate)), -math.expm1(-rate))
+
+
 class Distribution(ABC):
     """The distribution of a waiting time, an absorption time or a reward's total.
 
@@ -134,7 +144,7 @@ class Distribution(ABC):
             generator = np.random.default_rng(rng)
         except (TypeError, ValueError):
             raise MarkovqError(f"rng is {rng!r}; give a seed >= 0 or a NumPy Generator.") from None
-        values = self._floats()._ppf(generator.random(count))
+        values = self._floats()._sample(count, generator)
         if not self.continuous:
             values = self._from_grid(values)
             if self.spacing % 1 == 0 and np.all(np.abs(values) < 2.0**63):
@@ -151,7 +161,8 @@ class Distribution(ABC):
     def tail(self) -> tuple[Number, Number]:
         """Return (c, lambda) with pmf(k * spacing) ~ c * lambda**(k - 1) for large k.
 
-        Raises a `MarkovqError` that gives the reason if the tail has another form.
+        In continuous time, pdf(t) ~ c * lambda**(t - 1). The pair's `gap` is 1 - lambda with all
+        its digits. Raises a `MarkovqError` that gives the reason if the tail has another form.
         """
 
     def scaled(self, factor: Number, unit: str) -> Distribution:
@@ -226,6 +237,14 @@ class Distribution(ABC):
         """The quantiles, counted in `spacing`s."""
         return quantiles(self._floats(), q)
 
+    def _sample(self, count: int, generator: np.random.Generator) -> np.ndarray:
+        """Random values of a distribution in floats, counted in `spacing`s."""
+        return self._ppf(generator.random(count))
+
+    def _exponential_tail(self) -> tuple[float, float]:
+        """For a continuous time, (log c, r) with pdf(t) ~ c * exp(-r t)."""
+        raise NotImplementedError("a continuous distribution must define _exponential_tail")
+
     # Between the caller's values and the grid.
 
     def _constant(self, value: Number) -> Number:
@@ -234,7 +253,9 @@ class Distribution(ABC):
         return Fraction(value) if self.kind == "exact" else float(value)
 
     def _from_grid(self, k: np.ndarray) -> np.ndarray:
-        return k * self._float_spacing()
+        spacing = self._float_spacing()
+        parts = round(1 / spacing) if 1e-15 < spacing < 1 else 0
+        return k / parts if parts and 1 / parts == spacing else k * spacing  # 0.3, not 3 * 0.1
 
     def _float_spacing(self) -> float:
         if is_symbolic(self.spacing):

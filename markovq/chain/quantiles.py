@@ -1,6 +1,7 @@
 """Quantiles of any distribution, by a search in its `cdf` (up to the median) or `sf` (above it).
 
-All levels share one bracket and one table across it; bisection finishes what the table leaves.
+All levels share one bracket and one table across it; interpolation, guarded by bisection,
+finishes what the table leaves.
 """
 
 from __future__ import annotations
@@ -39,54 +40,68 @@ def quantiles(distribution: Distribution, q: np.ndarray) -> np.ndarray:
     if np.any(last := last & ~first):
         result[last] = distribution._support()[1]
     inside = (margin > 0) & ~first & ~last
-    if np.any(chosen := inside & lower):
-        result[chosen] = _least(distribution._cdf, (q - slack)[chosen], distribution)
-    if np.any(chosen := inside & ~lower):
-        levels = (q - 1 - slack)[chosen]
-        result[chosen] = _least(lambda k: -distribution._sf(k), levels, distribution)
+    if not inside.any():
+        return result
+    scale = abs(float(distribution.mean()))
+    scale = scale / distribution._float_spacing() if not distribution.continuous else scale
+    scale = scale if 0 < scale < math.inf else 1
+    for chosen, rising, levels in (
+        (inside & lower, distribution._cdf, q - slack),
+        (inside & ~lower, lambda k: -distribution._sf(k), q - 1 - slack),
+    ):
+        if chosen.any():
+            result[chosen] = least_reaching(
+                rising, levels[chosen], scale, not distribution.continuous, distribution._signed
+            )
     return result
 
 
-def _least(rising: Rising, levels: np.ndarray, distribution: Distribution) -> np.ndarray:
-    """Return for each level the least point at which `rising` reaches it."""
-    whole = not distribution.continuous
-    bottom, top = _bracket(rising, levels, distribution)
-    points = np.linspace(bottom, top, min(max(len(levels), 16), _LONGEST_TABLE))
-    points = np.unique(np.floor(points)) if whole else points
-    place = np.searchsorted(np.maximum.accumulate(rising(points)), levels).clip(max=len(points) - 1)
-    low, high = points[np.maximum(place - 1, 0)], points[place]
+def least_reaching(
+    rising: Rising, levels: np.ndarray, scale: float, whole: bool, signed: bool = False
+) -> np.ndarray:
+    """Return for each level the least point at which `rising` reaches it, near `scale` or not."""
+    onto_grid = np.floor if whole else np.asarray
+    scale = float(math.ceil(scale)) if whole else scale
+    top = _widened(rising, scale, lambda value: value >= levels.max())
+    bottom = _widened(rising, -scale, lambda value: value < levels.min()) if signed else 0
+    count = min(max(len(levels), 8), _LONGEST_TABLE)
+    points = np.unique(onto_grid(np.linspace(bottom, top, count)))
+    values = np.maximum.accumulate(rising(points))
+    place = values.searchsorted(levels).clip(max=len(points) - 1)
+    sides = np.column_stack((np.maximum(place - 1, 0), place))
+    ends, end_values = points[sides], values[sides]
+
     active = np.arange(len(levels))
     while True:
-        middle = _between(low[active], high[active], whole)
-        unsettled = (low[active] < middle) & (middle < high[active])
-        active, middle = active[unsettled], middle[unsettled]
-        if not active.size:
-            return high
-        distinct, which = np.unique(middle, return_inverse=True)
-        reached = rising(distinct)[which] >= levels[active]
-        high[active[reached]] = middle[reached]
-        low[active[~reached]] = middle[~reached]
+        low, high = ends[active].T
+        middle = onto_grid(low + (high - low) / 2)
+        unsettled = (low < middle) & (middle < high)
+        if not unsettled.any():
+            return ends[:, 1]
+        active, low, high, middle = (a[unsettled] for a in (active, low, high, middle))
+        below, above = end_values[active].T
+        # A straight line misses by about the square of the width, so probe on both sides of it.
+        width = high - low
+        guess = low + width * ((levels[active] - below) / np.maximum(above - below, 5e-324)).clip(
+            0, 1
+        )
+        miss = width * (width / np.maximum(abs(low), abs(high)) / 4) + 2 * abs(np.spacing(guess))
+        probes = np.column_stack((middle, guess - miss, guess + miss + whole))
+        probes = np.sort(onto_grid(probes).clip(low[:, None], high[:, None]), axis=1)
+        distinct, which = np.unique(probes, return_inverse=True)
+        found = rising(distinct)[which.reshape(probes.shape)]
+        probes, found = np.column_stack((low, probes, high)), np.column_stack((below, found, above))
+        reaches = (found >= levels[active, None]) & (probes > low[:, None]) | (
+            probes == high[:, None]
+        )
+        sides = reaches.argmax(axis=1)[:, None] + [-1, 0]
+        ends[active] = np.take_along_axis(probes, sides, axis=1)
+        end_values[active] = np.take_along_axis(found, sides, axis=1)
 
 
-def _between(low: np.ndarray, high: np.ndarray, whole: bool) -> np.ndarray:
-    middle = low + (high - low) / 2
-    return np.floor(middle) if whole else middle
-
-
-def _bracket(rising: Rising, levels: np.ndarray, distribution: Distribution) -> tuple[float, float]:
-    """Return points between which all the quantiles lie."""
-    scale = abs(float(distribution.mean()))
-    if not 0 < scale < math.inf:
-        scale = 1.0
-    elif not distribution.continuous:
-        scale = float(math.ceil(scale / distribution._float_spacing()))
-
-    def widened(point: float, enough: Callable[[float], bool]) -> float:
-        while not enough(rising(np.array([point]))[0]):
-            if abs(point) > _LARGEST:
-                raise AccuracyError("The quantile is beyond the range of floats (about 1e308).")
-            point *= 2
-        return point
-
-    top = widened(scale, lambda value: value >= levels.max())
-    return widened(-scale, lambda value: value < levels.min()) if distribution._signed else 0, top
+def _widened(rising: Rising, point: float, enough: Callable[[float], bool]) -> float:
+    while not enough(rising(np.array([point]))[0]):
+        if abs(point) > _LARGEST:
+            raise AccuracyError("The quantile is beyond the range of floats (about 1e308).")
+        point *= 2
+    return point

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from markovq.chain.distribution import Distribution, as_float
+from markovq.chain.distribution import Distribution, as_float, continuous_tail
 from markovq.chain.numbers import Number, is_symbolic
 from markovq.errors import MarkovqError
 
@@ -48,7 +48,14 @@ class Scaled(Distribution):
         return self._times_factor(self._inner.std(), 1)
 
     def tail(self) -> tuple[Number, Number]:
-        return self._inner.tail()
+        return continuous_tail(*self._exponential_tail()) if self.continuous else self._inner.tail()
+
+    def _exponential_tail(self) -> tuple[float, float]:
+        log_factor, rate = self._inner._exponential_tail()
+        return log_factor - math.log(self._stretch()), rate / self._stretch()
+
+    def _sample(self, count: int, generator: np.random.Generator) -> np.ndarray:
+        return self._inner._sample(count, generator) * self._stretch()
 
     def _times_factor(self, value: Number, power: int) -> Number:
         if value in (math.inf, -math.inf):

@@ -1,0 +1,1 @@
+"""The linear algebra behind a chain's questions. Nothing here is public."""
