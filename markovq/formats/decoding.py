@@ -79,12 +79,20 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 
 def _guess_code_page(data: bytes) -> str:
-    # Western text has its accents one or two at a time, and is too short here for statistics.
-    runs = re.findall(rb"[\x80-\xff]+", data)
-    if max(map(len, runs)) <= 2 and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
-        return "cp1252"
+    """A few names are too little text for statistics alone, so the plain cases come first."""
+    runs = re.findall(rb"[\x80-\xff]+", data[: 2**20]) or [b""]
+    high = b"".join(runs)
+    if max(map(len, runs)) <= 2 and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", high):
+        return "cp1252"  # accents come one or two at a time
+    small_letters = len(re.findall(rb"[\xe0-\xff]", high))
+    if re.fullmatch(rb"[\xa8\xb8\xc0-\xff]*", high) and small_letters > 0.7 * len(high):
+        return "cp1251"
     from charset_normalizer import from_bytes
 
-    words = dict.fromkeys(re.findall(rb"[\x40-\xff]{0,40}[\x80-\xff][\x40-\xff]*", data[: 2**20]))
-    best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
+    # Chinese also decodes as Korean, but then seldom as Hangul alone.
+    is_hangul = re.fullmatch(rb"([\xb0-\xc8][\xa1-\xfe])*", high)
+    pages = [page for page in _CODE_PAGES if page != "cp949" or is_hangul]
+    words = dict.fromkeys(re.findall(rb"[\x40-\xff]+", data[: 2**20]))
+    sample = b" ".join(word for word in words if not word.isascii())
+    best = from_bytes(sample, cp_isolation=pages).best()
     return best.encoding if best else "cp1252"

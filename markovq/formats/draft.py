@@ -104,9 +104,9 @@ class Draft:
                 rewards[name] = earned + rewards[name] if name in rewards else earned
         if accruing:
             warn(
-                f"{self.file.path}: the reward {some(accruing)} accrues with time. It is kept as "
-                "its mean per visit, so its means are right, but its spread leaves out that of "
-                "the waits."
+                f"{self.file.path}: a reward that accrues with time ({some(accruing)}) is kept as "
+                "its mean per visit. Its means are right, but its spread leaves out that of the "
+                "waits."
             )
         if TIME_REWARD in rewards and self.duration is None:
             self.duration = rewards.pop(TIME_REWARD)

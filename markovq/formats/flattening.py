@@ -52,8 +52,8 @@ def flatten(chain: Chain, format_name: str, rewards_by_state: bool) -> Flat:
     if averaged:
         warn(
             f"{format_name} holds one value for each {'state' if rewards_by_state else 'pair'}, so "
-            f"{some('time' if name == TIME_REWARD else name for name in averaged)} is written as "
-            "its mean there. Mean totals stay right; spreads, and means given an outcome, may "
+            f"it gets the mean of {some('time' if n == TIME_REWARD else n for n in averaged)} "
+            "there. Mean totals stay right; spreads, and means given an outcome, may "
             "not. A .json file keeps everything."
         )
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 import numpy as np
 
@@ -11,11 +12,11 @@ from markovq.chain.chain import Chain
 from markovq.chain.row_sums import ROUNDED, approximately
 from markovq.errors import warn
 from markovq.formats.draft import Draft, check_claimed_size
-from markovq.formats.file import quoted
+from markovq.formats.file import FileError, quoted
 from markovq.formats.options import Options, spelled
 from markovq.formats.tables.grid import Grid
 from markovq.formats.tables.headings import REWARD_PREFIX, WEIGHTS, reward_name, role_of
-from markovq.formats.tables.names import clean, folded, is_total, names_of
+from markovq.formats.tables.names import clean, is_total, look_alikes, names_of
 from markovq.formats.tables.numbers import is_blank, is_number, parse_cells, values_of
 
 _SEARCHED = 200
@@ -146,9 +147,12 @@ def read_edge_list(grid: Grid, columns: Columns, options: Options) -> Chain:
     if columns.duration is not None:
         draft.duration = numbers(columns.duration, "duration")
     _choose_time(grid, draft, columns, options)
-    return draft.chain(
-        replace(options, normalize=options.normalize or columns.weighed_by == "count")
-    )
+    hint = _look_alike_hint(grid, draft)
+    normalize = options.normalize or columns.weighed_by == "count"
+    try:
+        return draft.chain(replace(options, normalize=normalize))
+    except FileError as error:
+        raise FileError(f"{error}{hint}") from None
 
 
 def _choose_time(grid: Grid, draft: Draft, columns: Columns, options: Options) -> None:
@@ -207,17 +211,19 @@ def _states(
         for cell, name in zip(spellings, names_of(spellings), strict=True)
     }
     source, target = np.fromiter(map(index.__getitem__, cells), int).reshape(2, -1)
-    states = list(position)
-    # A misspelt target would silently become one more absorbing state.
-    if source.max() + 1 < len(states) and isinstance(states[0], str):
-        first: dict[str, int] = {}
-        for at, state in enumerate(states):
-            twin = first.setdefault(folded(state), at)
-            if twin != at and at > source.max():
-                place = grid.place(rows[int(np.argmax(target == at))], columns.target)
-                warn(
-                    f"{grid.file.at(place)}: {quoted(state)} is read as an absorbing state of its "
-                    f"own. If it means {quoted(states[twin])}, spell them alike."
-                )
-                break
-    return states, source, target
+    return list(position), source, target
+
+
+def _look_alike_hint(grid: Grid, draft: Draft) -> str:
+    """Warn of a misspelt target, which would pass for one more absorbing state.
+
+    A misspelt source spoils a sum instead, and this returns the sentence to add to that error.
+    """
+    hint = ""
+    for twin, state in islice(look_alikes(draft.states), 100):
+        hint = f" If {quoted(state)} means {quoted(twin)}, spell them alike."
+        if (at := draft.states.index(state)) > draft.source.max():
+            place = grid.file.at(draft.place(int(np.argmax(draft.target == at))))
+            warn(f"{place}: {quoted(state)} is read as an absorbing state of its own.{hint}")
+            break
+    return hint

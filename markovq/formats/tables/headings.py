@@ -9,6 +9,7 @@ from markovq.formats.tables.names import clean, folded, name_text
 REWARD_PREFIX = "reward:"
 
 _NOUN = r"( ?(state|node|rating|status|stage|channel|id))?"
+_UNITS = "steps|ms|s|sec|seconds|min|minutes|h|hours|days|weeks|months|years"
 _ROLES = {
     "from": rf"(channel |state )?(from|source|src|origin|start|current|old|previous){_NOUN}|u|i",
     "to": rf"(channel |state )?(to|target|dst|dest|destination|end|next|new){_NOUN}|v|j",
@@ -17,7 +18,7 @@ _ROLES = {
     "count": r"counts?|n|frequency|freq|transitions|observations",
     "rate": r"(transition ?)?(rate|intensity)",
     "weight": r"weight|value|share",
-    "duration": r"duration|time|delay",
+    "duration": rf"(duration|time|delay)( (in )?({_UNITS}))?",
     "mean wait": r"mean (wait|holding time)",
     "id": r"id|.+ id|user|customer|subject|patient|case|session|account|loan|run|trial",
     "state": r"state|status|stage|rating|channel|event|page|activity",

@@ -27,7 +27,7 @@ def read_matrix(grid: Grid, frame: Frame, options: Options) -> Chain:
     rows, columns = list(frame.rows), list(frame.columns)
     parsed = parse_cells(grid, rows, columns, options)
     body = values.array([[parsed[cell] for cell in grid.column(at, rows)] for at in columns]).T
-    if (totals := _totals_column(frame, body)) is not None:
+    if (totals := _totals_column(frame, body, options)) is not None:
         del frame.columns[columns.pop(totals)]
         body = np.delete(body, totals, axis=1)
 
@@ -109,7 +109,7 @@ def _is_own_loop(grid: Grid, frame: Frame, row: int) -> bool:
     return all(is_blank(cell) or not cell.strip("0.,% ") for cell in others)
 
 
-def _totals_column(frame: Frame, body: np.ndarray) -> int | None:
+def _totals_column(frame: Frame, body: np.ndarray, options: Options) -> int | None:
     """Return the column that has no row and adds up the others, if there is one."""
     row_keys = set(map(key, frame.rows.values()))
     sizes = approximately(body.ravel()).reshape(body.shape)
@@ -119,10 +119,12 @@ def _totals_column(frame: Frame, body: np.ndarray) -> int | None:
         column, others = sizes[:, at], np.delete(sizes, at, axis=1)
         with np.errstate(over="ignore", invalid="ignore"):
             adds_up = np.abs(others.sum(axis=1) - column) <= 0.02 * np.abs(others).sum(axis=1)
+            adds_up &= np.abs(sizes.sum(axis=1) - 1) > ROUNDED  # or it is needed to reach 1
         whole = (column == 1) | (column == 100)
         if is_total(name) and 2 * np.count_nonzero(adds_up | whole) > len(column):
             return at
-        if (adds_up & (column == 1)).all() and len(column) > 1:  # in any language
+        are_probabilities = not (options.normalize or options.continuous)
+        if are_probabilities and (adds_up & (column == 1)).all():  # a total in any language
             return at
     return None
 

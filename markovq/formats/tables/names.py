@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 WHOLE = re.compile(r"0|-?[1-9][0-9]{0,99}")
 FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
@@ -32,6 +32,14 @@ def folded(name: object) -> str:
     text = unicodedata.normalize("NFKC", str(name)).translate(_LOOK_ALIKES).casefold()
     text = re.sub(r"^(-?[0-9]+)\.0+$", r"\1", text)
     return " ".join(text.replace("_", " ").split()).rstrip(".:")
+
+
+def look_alikes(names: Iterable[Hashable]) -> Iterator[tuple[Hashable, Hashable]]:
+    """Yield the pairs of names that differ only in case, spacing or typography."""
+    first: dict[str, Hashable] = {}
+    for name in names:
+        if isinstance(name, str) and (twin := first.setdefault(folded(name), name)) != name:
+            yield twin, name
 
 
 def is_total(cell: str) -> bool:

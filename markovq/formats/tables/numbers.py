@@ -74,6 +74,8 @@ def _bare(cell: str) -> str:
         return unicodedata.normalize("NFKC", text).replace("⁄", "/")
     if text[-1:] == ")" and (debit := re.fullmatch(r"\(([0-9][0-9.,' ]*)\)", text)):
         return f"-{debit[1]}"
+    if text[-1:] == "-" and re.fullmatch(r"[0-9][0-9.,' ]*-", text):
+        return f"-{text[:-1]}"
     return text
 
 

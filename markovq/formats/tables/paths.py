@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from datetime import datetime
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -23,8 +23,8 @@ from markovq.formats.options import Options
 from markovq.formats.tables.grid import Grid
 from markovq.formats.tables.headings import role_of
 from markovq.formats.tables.matrix_frame import TOP
-from markovq.formats.tables.names import clean, folded, is_total, names_of
-from markovq.formats.tables.numbers import is_number, parse_cells, values_of
+from markovq.formats.tables.names import clean, folded, is_total, look_alikes, names_of
+from markovq.formats.tables.numbers import is_blank, is_number, parse_cells, values_of
 
 Path = tuple[list[str], Any]
 """The cells that name its states, and how often it was seen."""
@@ -68,7 +68,11 @@ def read_paths(grid: Grid, options: Options) -> Chain:
     position: dict[Hashable, int] = {}
     names = zip(seen, names_of(list(seen)), strict=True)
     index = {cell: position.setdefault(name, len(position)) for cell, name in names}
-    _warn_of_twins(grid, position)
+    for twin, state in islice(look_alikes(position), 1):
+        warn(
+            f"{grid.file.path}: {quoted(twin)} and {quoted(state)} are read as two states. "
+            "If they are one, spell them alike."
+        )
     values = values_of(grid, options)
     check_claimed_size(grid.file, len(position), len(steps), values)
     source, target = np.array([(index[u], index[v]) for u, v in steps]).T
@@ -113,6 +117,9 @@ def _checked(grid: Grid, row: int, states: list[str]) -> list[str]:
 
 
 def _data_rows(grid: Grid, rows: range) -> list[int]:
+    """Return the rows less one of units at the top and one of totals at the bottom."""
+    if rows and all(map(is_blank, grid.rows[rows[0]])):
+        rows = rows[1:]
     has_total = len(rows) > 0 and is_total(next(iter(grid.filled(rows[-1]).values()), ""))
     return list(rows[:-1] if has_total else rows)
 
@@ -171,14 +178,3 @@ def _moments(grid: Grid, rows: list[int], column: int, options: Options) -> dict
                 column,
             ) from None
     return moments
-
-
-def _warn_of_twins(grid: Grid, states: Iterable[Hashable]) -> None:
-    first: dict[str, Hashable] = {}
-    for state in states:
-        if (twin := first.setdefault(folded(state), state)) != state:
-            warn(
-                f"{grid.file.path}: {quoted(twin)} and {quoted(state)} are read as two states. "
-                "If they are one, spell them alike."
-            )
-            return

@@ -64,7 +64,12 @@ def _reader(grid: Grid, options: Options) -> Reader:
         if headed and not (frame and frame.name_column not in (headed.source, headed.target)):
             return partial(read_edge_list, grid, headed)
         first = next((row for row in top if len(grid.filled(row)) >= 3), None)
-        if layout is None and frame is None and (header_of_paths(grid) or _is_all_words(grid)):
+        paths = header_of_paths(grid)
+        if frame:  # ids and step numbers below a header of paths may happen to match
+            are_paths = paths is not None and paths[0] < (frame.header or 0)
+        else:
+            are_paths = paths is not None or _is_all_words(grid)
+        if layout is None and are_paths:
             return partial(read_paths, grid)
         if layout or (first is not None and _are_bare_edges(grid, first, bool(frame), options)):
             return partial(read_edge_list, grid, positional_columns(grid, first or 0))

@@ -15,7 +15,7 @@ from markovq.formats.names import is_whole, require_distinct
 from markovq.formats.tables.headings import REWARD_PREFIX, role_of
 from markovq.formats.tables.names import needs_apostrophe
 from markovq.formats.tables.saving import Numeral
-from markovq.formats.values import number_texts
+from markovq.formats.values import NUMBER, number_texts
 from markovq.size_limits import check_limit
 
 _CORNER = "from \\ to"
@@ -55,15 +55,15 @@ def _literal(text: str) -> str:
     return f"'{text}" if needs_apostrophe(text) else text
 
 
+def number_cell(text: str) -> str:
+    """Return the cell for a number's text. A spreadsheet would run a formula that opens with -."""
+    return Numeral(f"({text})" if text[0] == "-" and not NUMBER.fullmatch(text) else text)
+
+
 def _numerals(values: np.ndarray) -> list[str]:
     texts = number_texts(values)
-    # A formula that opens with a minus would be run by a spreadsheet.
-    cells = {t: Numeral(f"({t})" if t[0] == "-" and _is_formula(t) else t) for t in set(texts)}
+    cells = {text: number_cell(text) for text in set(texts)}
     return [cells[text] for text in texts]
-
-
-def _is_formula(text: str) -> bool:
-    return bool(text.strip("-+./e0123456789")) or not text[1].isdigit()
 
 
 def _edge_rows(chain: Chain, names: list[str]) -> Iterator[list[str]]:

@@ -1,0 +1,267 @@
+"""The figures that `markovq analyze` reports.
+
+For every start state at once, the probability h of an outcome is the mean total of a reward of 1
+on the edges into it. The mean of a total given that outcome is the mean total of its amounts, each
+weighted by h at the edge's target, divided by h.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from markovq.chain import queries
+from markovq.chain.chain import Chain
+from markovq.chain.grouping import mask
+from markovq.chain.numbers import Number
+from markovq.chain.solvers.layout import layout_of
+from markovq.chain.states import listing
+from markovq.errors import AccuracyError, MarkovqError, TooLargeError, warn
+
+SHOWN = 10
+"""The length of a list in the report."""
+
+LEVELS = (0.5, 0.9, 0.99)
+_EDGES_FOR_EXTRAS = 50_000
+_STATES_FOR_QUANTILES = 2_000
+
+
+@dataclass
+class ByStart:
+    """A table with a row for each state that does not absorb."""
+
+    states: Sequence[Any]
+    mean: list[Number]
+    probabilities: dict[str, list[Number]]
+    rewards: dict[str, list[Number]]
+
+    def as_mapping(self) -> dict[str, Any]:
+        return {
+            state: {
+                "mean": self.mean[at],
+                "probabilities": {name: p[at] for name, p in self.probabilities.items()},
+                "rewards": {name: means[at] for name, means in self.rewards.items()},
+            }
+            for at, state in enumerate(texts(self.states))
+        }
+
+
+class Analysis:
+    """Questions about one chain, from one start. `target` and `given` are lists of states."""
+
+    def __init__(
+        self, chain: Chain, start: Any, target: list[Any] | None, given: list[Any] | None
+    ) -> None:
+        for flag, states in (("--target", target), ("--given", given)):
+            if states == []:
+                raise MarkovqError(f"No state has the label given to {flag}. Choose another.")
+        self.original, self.chain = chain, chain.absorb_at(target) if target else chain
+        self.start, self.target, self.given = start, target, given
+        self.moving = np.flatnonzero(~layout_of(self.chain).absorbing)
+        self.is_small = 1 < len(self.moving) <= SHOWN and chain.kind != "symbolic"
+        if len(self.moving) == len(chain):
+            classes = chain.closed_classes()
+            members = [state for state in chain.states[:1000] if state in classes[0]]
+            raise MarkovqError(
+                "The chain has no absorbing state, so it never ends: it stays in "
+                f"{counted(len(classes), 'closed class', 'es')}, such as that of "
+                f"{listing(members or list(classes[0]))}. Name the states or the label to stop at "
+                "with --target, to learn how long it takes to reach them."
+                + (f" The labels are {listing(list(chain.labels))}." if chain.labels else "")
+            )
+
+    def summary(self) -> dict[str, Any]:
+        chain, start = self.chain, self.start
+        time = chain.absorption_time(start, self.given)
+        begin = {chain.states[at]: p for at, p in chain._resolve_start(start).items()}
+        report = {
+            "states": len(chain),
+            "edges": len(self.original.edges),
+            "absorbing_states": len(self.original.absorbing_states),
+            "continuous": chain.holding == "exponential",
+            "unit": "time" if time.continuous or (chain.edges.duration != 1).any() else "steps",
+            "start": _by_text(begin),
+            "mean": time.mean(),
+            "std": _attempt(time.std),
+            "variance": _attempt(time.var),
+            "quantiles": self._quantiles(time),
+            "method": time.method,
+            "error": time.error,
+            **self._endings(),
+            "rewards": {name: self._reward(name) for name in chain.reward_names},
+        }
+        for name, states in (("target", self.target), ("given", self.given)):
+            if states:
+                report[name] = self._outcome(states)
+        if not self.given:
+            report["labels"] = {n: self._reaching(at) for n, at in chain._label_indices.items()}
+            visits = _attempt(lambda: chain.expected_visits(start)) or {}
+            report["most_visited"] = _by_text(largest(visits, SHOWN // 2))
+        return report
+
+    def _quantiles(self, time: Any) -> dict[str, Number]:
+        if len(self.chain) > _STATES_FOR_QUANTILES or self.chain.kind == "symbolic":
+            return {}
+        try:
+            return dict(zip(map(str, LEVELS), time.ppf(LEVELS).tolist(), strict=True))
+        except MarkovqError:  # as for durations on no common grid; nobody asked for them
+            return {}
+
+    def _endings(self) -> dict[str, Any]:
+        chain = self.chain
+        layout = layout_of(chain)
+        ends = chain.absorption_probabilities(self.start)
+        found: dict[str, Any] = {"absorption_probabilities": _by_text(ends), "closed_classes": []}
+        if len(chain.edges) <= _EDGES_FOR_EXTRAS:
+            means = {end: self._mean_given([end]) for end in largest(ends, SHOWN)}
+            found["mean_given"] = _by_text(means)
+        if layout.trapped.any():
+            numbers, arrivals = queries._arrivals(
+                chain, layout.absorbing | layout.trapped, self.start
+            )
+            for members in queries._closed_classes(chain):
+                probability = numbers.result(arrivals[members].sum(), "probability")
+                names = texts(chain.states[at] for at in members.tolist())
+                found["closed_classes"].append({"states": names, "probability": probability})
+            found["absorbed"] = self._outcome(list(chain.absorbing_states))
+        return found
+
+    def _outcome(self, states: list[Any]) -> dict[str, Any]:
+        ends = np.intersect1d(self.chain._resolve(states), self.chain._absorbing)
+        probability = self._reaching(ends)
+        return {
+            "probability": probability,
+            "mean": self._mean_given(states) if probability != 0 else None,
+        }
+
+    def _reaching(self, indices: np.ndarray) -> Number:
+        states = [self.chain.states[at] for at in indices.tolist()]
+        return _attempt(lambda: self.chain.hitting_probability(states, self.start))
+
+    def _mean_given(self, states: list[Any]) -> Number:
+        return _attempt(lambda: self.chain.absorption_time(self.start, states).mean())
+
+    def _reward(self, name: str) -> dict[str, Number]:
+        total = self.chain.reward(name, self.start, self.given)
+        mean = _attempt(total.mean, MarkovqError)
+        # In continuous time a reward may stand for a rate, whose spread the chain has not kept.
+        has_spread = mean is not None and self.chain.holding == "fixed"
+        return {"mean": mean, "std": _attempt(total.std) if has_spread else None}
+
+    def by_start(self) -> ByStart:
+        chain, edges = self.chain, self.chain.edges
+        outcomes = self._outcomes()
+        entering = {name: mask(at, len(chain))[edges.target] for name, at in outcomes.items()}
+        reaching = self._means(entering)
+        amounts = {"time": edges.duration, **edges.rewards}
+        if self.given:
+            h = reaching[next(iter(outcomes))]
+            at_target = np.where(entering[next(iter(outcomes))], 1, h[edges.target])
+            weighted = self._means({name: values * at_target for name, values in amounts.items()})
+            means = {
+                name: [
+                    _ratio(total, p, chain)
+                    for total, p in zip(
+                        totals[self.moving].tolist(), h[self.moving].tolist(), strict=True
+                    )
+                ]
+                for name, totals in weighted.items()
+            }
+        else:
+            means = {n: queries.mean_totals(chain, n)[self.moving].tolist() for n in amounts}
+        return ByStart(
+            [chain.states[at] for at in self.moving.tolist()],
+            means.pop("time"),
+            {name: p[self.moving].tolist() for name, p in reaching.items()},
+            means,
+        )
+
+    def _outcomes(self) -> dict[str, np.ndarray]:
+        """Return the sets of absorbing states that get a column, that of `given` first."""
+        chain = self.chain
+        ends = chain._absorbing
+        asked = {"given": self.given, "target": self.target}
+        sets = {name: chain._resolve(states) for name, states in asked.items() if states}
+        if sets:
+            return {name: np.intersect1d(at, ends) for name, at in sets.items()}
+        if len(ends) <= 5 * SHOWN:
+            return dict(zip(texts(chain.absorbing_states), ends[:, None], strict=True))
+        labels = chain._label_indices.items()
+        return {name: at for name, at in labels if len(at) and np.isin(at, ends).all()}
+
+    def _means(self, amounts: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        edges = self.chain.edges
+        rewards = {str(at): values * 1 for at, values in enumerate(amounts.values())}
+        twin = Chain.from_arrays(
+            edges.source,
+            edges.target,
+            edges.probability,
+            states=range(len(self.chain)),
+            rewards=rewards,
+        )
+        return {name: queries.mean_totals(twin, str(at)) for at, name in enumerate(amounts)}
+
+
+def in_floats(chain: Chain) -> Chain:
+    """Return a chain of fractions as one of floats, if they can hold it."""
+    edges = chain.edges
+    columns = [edges.probability, edges.duration, *edges.rewards.values()]
+    if chain.kind != "exact" or any(v and not 1e-300 < abs(v) < 1e300 for c in columns for v in c):
+        return chain
+    probability, duration, *amounts = (column.astype(float) for column in columns)
+    return Chain.from_arrays(
+        edges.source,
+        edges.target,
+        probability,
+        duration,
+        states=chain.states,
+        start={at: float(p) for at, p in chain._start.items()},
+        rewards=dict(zip(edges.rewards, amounts, strict=True)),
+        labels=chain._label_indices,
+        holding=chain.holding,
+    )
+
+
+def largest(values: dict[Any, Number], count: int) -> dict[Any, Number]:
+    """Return the largest entries that are not zero. Formulas keep their order."""
+
+    def size(key: Any) -> Number:
+        value = values[key]
+        return 0 if getattr(value, "free_symbols", None) else value
+
+    keys = heapq.nlargest(count, (key for key, value in values.items() if value != 0), key=size)
+    return {key: values[key] for key in keys}
+
+
+def texts(states: Iterable[Any]) -> list[str]:
+    """Return distinct texts for states, even for 1 and "1"."""
+    states = list(states)
+    plain = [str(state) for state in states]
+    return plain if len(set(plain)) == len(plain) else [repr(state) for state in states]
+
+
+def _by_text(values: dict[Any, Any]) -> dict[str, Any]:
+    return dict(zip(texts(values), values.values(), strict=True))
+
+
+def _ratio(total: Number, probability: Number, chain: Chain) -> Number:
+    if probability == 0:
+        return None
+    return (total / probability).cancel() if chain.kind == "symbolic" else total / probability
+
+
+def _attempt(figure: Callable[[], Any], expected: Any = (AccuracyError, TooLargeError)) -> Any:
+    """One figure that cannot be had should not cost the rest of the report."""
+    try:
+        return figure()
+    except expected as error:
+        warn(f"A figure is left out. {error}")
+        return None
+
+
+def counted(number: int, noun: str, plural: str = "s") -> str:
+    return f"{number:,} {noun}{plural * (number != 1)}"
