@@ -17,7 +17,7 @@ from markovq.chain.matrices import describe_generator, describe_matrix, transiti
 from markovq.chain.numbers import Kind, Number
 from markovq.chain.start import checked_start, start_indices
 from markovq.chain.states import LazyMapping, State, States, resolve, shown
-from markovq.chain.validation import Description, Parts, as_states, validated
+from markovq.chain.validation import Description, Parts, as_states, check_size, validated
 from markovq.errors import MarkovqError
 
 if TYPE_CHECKING:
@@ -174,12 +174,12 @@ class Chain:
         return {"_parts": self._parts, "_lumped_from": self._lumped_from}
 
     @property
-    def states(self) -> Sequence[State]:
-        """The states, in the order of the rows of `matrix`."""
+    def states(self) -> States:
+        """The states as a read-only sequence, in the order of the rows of `matrix`."""
         return self._parts.states
 
     @property
-    def absorbing_states(self) -> Sequence[State]:
+    def absorbing_states(self) -> States:
         """The states that are never left, in the order of `states`."""
         return self._parts.states._take(self._absorbing)
 
@@ -341,7 +341,7 @@ class Chain:
         """Return the joint generating function of totals: `pgf(time=t, cost=v)` is E[t^T v^C]."""
         return _queries().pgf(self, **variables)
 
-    def closed_classes(self) -> Any:
+    def closed_classes(self) -> list[frozenset[State]]:
         """Return the sets of several states that the chain never leaves once it has entered."""
         return _queries().closed_classes(self)
 
@@ -408,6 +408,7 @@ class Chain:
 def _started(description: Description, start: Any, normalize: bool, labels: Any = None) -> Parts:
     """Validate a description, with a start and labels that are given by the states' names."""
     description.states = states = as_states(description.states, 0)
+    check_size(len(states), 0)
     description.start = start_indices(start, states)
     if isinstance(labels, Mapping):
         labels = {name: resolve(states, {}, members) for name, members in labels.items()}

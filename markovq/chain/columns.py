@@ -72,11 +72,14 @@ def converted(column: np.ndarray, kind: Kind, describe: Describe) -> np.ndarray:
         if kind == "symbolic":
             return map_distinct(_formula, column.astype(object))
         floats = column.astype(float, copy=False)
-        if np.isfinite(floats).all():
+        zero = floats == 0
+        if np.isfinite(floats).all() and (
+            floats is column or all(_fits(v, kind) for v in set(column[zero]))
+        ):
             return floats
     except (TypeError, ValueError, OverflowError):
         pass
-    raise _bad_number(column, describe, lambda value: not _is_finite(value))
+    raise _bad_number(column, describe, lambda value: not _fits(value, kind))
 
 
 def check_not_negative(column: np.ndarray, describe: Describe) -> None:
@@ -118,6 +121,15 @@ def _formula(value: Number) -> Number:
         raise ValueError(value)
     floats = value.atoms(sympy.Float)
     return value.xreplace({x: _formula(float(x)) for x in floats}) if floats else value
+
+
+def _fits(value: Number, kind: Kind) -> bool:
+    """Whether `value` is finite, and does not underflow to zero where it becomes a float."""
+    if kind != "float":
+        return isinstance(value, Rational) or _is_finite(value)
+    return _is_finite(value) and (
+        float(value) != 0 or not isinstance(value, Rational) or value == 0
+    )
 
 
 def _is_finite(value: Number) -> bool:

@@ -18,6 +18,11 @@ def describe_edges(edges: Iterable[Any], nodes: Iterable[Any] = ()) -> Descripti
     """Describe the chain with these edges. Its states are `nodes`, then others as they appear."""
     if not is_collection(edges):
         raise MarkovqError(f"The edges are {shown(edges)}; give a list of (u, v, probability).")
+    if hasattr(edges, "itertuples"):
+        raise MarkovqError(
+            "The edges are a DataFrame. Choose its columns, as in "
+            "frame[['from', 'to', 'probability']].itertuples(index=False)."
+        )
     number = {node: at for at, node in enumerate(nodes)}
     source, target, probability, duration = [], [], [], []
     earned: dict[str, dict[int, Any]] = {}
@@ -26,7 +31,7 @@ def describe_edges(edges: Iterable[Any], nodes: Iterable[Any] = ()) -> Descripti
         if row >= most:
             check_limit("edges", row + 1, "The chain has at least {} edges")
         if type(edge) is not tuple and is_collection(edge) and not isinstance(edge, Mapping):
-            edge = tuple(edge)
+            edge = tuple(edge.tolist() if hasattr(edge, "tolist") else edge)
         if type(edge) is not tuple or not 3 <= len(edge) <= 5:
             raise MarkovqError(
                 f"The edge {shown(edge)} must be (u, v, probability), "

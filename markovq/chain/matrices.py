@@ -155,7 +155,13 @@ def describe_generator(generator: Any, states: Any, normalize: bool) -> Descript
     source, target = source[starts], target[starts]
 
     jump = (source != target) & (rates != 0)
-    leaving = _per_state(source[jump], rates[jump], len(names))
+    with np.errstate(over="ignore"):
+        leaving = _per_state(source[jump], rates[jump], len(names))
+    if (huge := leaving == np.inf).any():
+        raise MarkovqError(
+            f"The rates out of {names._listing(np.flatnonzero(huge))} sum to more than floats "
+            "hold. Use a smaller unit of time."
+        )
     if not normalize:
         diagonal = _per_state(source[source == target], rates[source == target], len(names))
         _check_diagonal(diagonal, leaving, names, arithmetic)

@@ -135,7 +135,7 @@ class Refiner:
 
 def _hashes(signatures: Signatures, salt: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the states that have a signature, and a hash of each one's."""
-    word = np.uint64(salt + 1)
+    word: Any = np.uint64(salt + 1)
     for column in signatures[1:]:
         word = column.view(np.uint64) + word
         word *= np.uint64(0x9E3779B97F4A7C15)

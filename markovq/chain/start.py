@@ -21,7 +21,7 @@ def start_indices(start: Any, states: States) -> dict[int, Number] | None:
         return None
     if hasattr(start, "items"):
         return {states._index(state): probability for state, probability in start.items()}
-    if isinstance(start, list | set):
+    if isinstance(start, list | set | np.ndarray):
         raise MarkovqError(
             f"start is {shown(start)}; give one state, or a {{state: probability}} mapping."
         )

@@ -67,6 +67,8 @@ def test_formulas_stay_as_written_and_hidden_zeros_are_found():
     [
         ([], "no states"),
         (5, "give a list"),
+        (pd.DataFrame([("a", "b", 1)]), "itertuples"),
+        ([("a", "b", F(1, 10**400)), ("a", "a", 1.0)], "'a' -> 'b' .* beyond the range of floats"),
         ([("a", "b")], r"must be \(u, v, probability\)"),
         (["abc"], r"must be \(u, v, probability\)"),
         ([(["a"], "b", 1)], "not hashable"),
@@ -239,6 +241,7 @@ def test_generators_with_symbols_tiny_rates_or_no_diagonal():
         ([[1, -1], [0, 0]], "rate of 0 -> 1 is -1"),
         ([[NAN, 1], [0, 0]], "is nan"),
         (P, "from_matrix"),
+        ([[-1e308, 1e308, 1e308], [0] * 3, [0] * 3], "more than floats hold"),
     ],
 )
 def test_bad_generators(generator, message):
