@@ -35,5 +35,5 @@ def refusal_of(line):
     """Return the one message of a command that must end as a user's mistake does."""
     result = run(line)
     assert (result.exit_code, result.stdout) == (2, ""), result.output
-    assert result.stderr.count("Error: ") == 1
+    assert [line[:7] for line in result.stderr.splitlines()].count("Error: ") == 1
     return result.stderr

@@ -8,10 +8,11 @@ import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from markovq.errors import MarkovqError
 from markovq.repeater.sweeps import columns
-from markovq.repeater.sweeps.cells import cell_of, value_of
+from markovq.repeater.sweeps.cells import value_of
 from markovq.repeater.sweeps.columns import POINT, POINT_NAME
 from markovq.repeater.sweeps.grid import Grid
 from markovq.size_limits import check_limit
@@ -28,6 +29,16 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.IGNORECASE)
 
 
+class Stored(NamedTuple):
+    """The contents of a table's file."""
+
+    columns: list[str]
+    rows: dict[str, Cells]
+    """The whole rows, by their point's name."""
+    damaged: bool = False
+    """Whether the file also has a torn line or a repeated row."""
+
+
 class Unusable(MarkovqError):
     """The file cannot be continued, and is left as it is."""
 
@@ -35,15 +46,20 @@ class Unusable(MarkovqError):
         super().__init__(f"{path} {reason}. It was not changed. {cure}.")
 
 
-def read_table(path: Path, grid: Grid) -> tuple[list[str], dict[str, Cells]]:
-    """Return the columns, and the rows by point. Every row must be a point of `grid`."""
+def read_table(path: Path, grid: Grid) -> Stored:
+    """Return what the file holds. Every row must be a point of `grid`."""
     text = _decoded(path)
     records = list(_records(path, text))
     if not records:
-        return [], {}
+        return Stored([], {})
     header = _header(path, records.pop(0)[1], grid)
     rows = [(line, _cells(path, line, header, record)) for line, record in records]
-    if rows and _is_torn(rows[-1][1], text, grid):
+    is_open = not text.endswith(("\n", "\r"))
+    if (
+        rows
+        and not POINT_NAME.fullmatch(rows[-1][1][POINT])
+        and (is_open or _begins_a_row(rows[-1][1], grid))
+    ):
         rows.pop()
     if not rows and not set(grid.names) <= set(header):
         raise Unusable(path, "is the table of another sweep: it has other parameters")
@@ -52,7 +68,7 @@ def read_table(path: Path, grid: Grid) -> tuple[list[str], dict[str, Cells]]:
     for line, cells in rows:
         _check_belongs(path, line, cells, grid)
         found.setdefault(cells[POINT], cells)
-    return header, found
+    return Stored(header, found, damaged=is_open or len(found) < len(records))
 
 
 def _decoded(path: Path) -> str:
@@ -60,7 +76,7 @@ def _decoded(path: Path) -> str:
     data = path.read_bytes()
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
     try:  # not as the final part, since a kill can split the last character
-        return codecs.getincrementaldecoder(encoding)().decode(data).rstrip("\0\x1a")
+        return codecs.getincrementaldecoder(encoding)().decode(data)
     except UnicodeError:
         cure = "If it is this sweep's table, save it as CSV in UTF-8; else give another file name"
         raise Unusable(path, "is not text in UTF-8", cure) from None
@@ -107,14 +123,15 @@ def _cells(path: Path, line: int, header: list[str], record: list[str]) -> Cells
     return dict.fromkeys(header, "") | dict(zip(header, record, strict=False))
 
 
-def _is_torn(cells: Cells, text: str, grid: Grid) -> bool:
-    """Whether the last row is the beginning of a row. A whole one may lack only its line end."""
-    if POINT_NAME.fullmatch(cells[POINT]):
-        return False
-    if not text.endswith(("\n", "\r")):
-        return True
-    name, first = next(iter(cells.items()))  # an editor has closed the line since
-    return any(first == cell_of(shown) for _, shown in grid.axes.get(name, ()))
+def _begins_a_row(cells: Cells, grid: Grid) -> bool:
+    """Whether a line was torn from this sweep's row, although an editor has closed it since."""
+    filled = [name for name, cell in cells.items() if cell]
+    whole = [name for name in filled[:-1] or filled if name in grid.axes]
+    return bool(whole) and all(_is_on_axis(cells[name], name, grid) for name in whole)
+
+
+def _is_on_axis(cell: str, name: str, grid: Grid) -> bool:
+    return any(value_of(cell) == shown for _, shown in grid.axes[name])
 
 
 def _read_numbers(path: Path, rows: list[tuple[int, Cells]]) -> None:
@@ -153,10 +170,10 @@ def _check_belongs(path: Path, line: int, cells: Cells, grid: Grid) -> None:
 
 def _difference(cells: Cells, grid: Grid) -> str:
     """Say how a row differs from every point of the grid."""
-    for name, axis in grid.axes.items():
+    for name in grid.axes:
         if name not in cells:
             return f"was computed without {name}"
-        if not any(value_of(cells[name]) == shown for _, shown in axis):
+        if not _is_on_axis(cells[name], name, grid):
             return f"has {name} = {cells[name][:60] or None}"
     for name in list(cells)[: list(cells).index("mean")]:
         if name not in grid.axes:

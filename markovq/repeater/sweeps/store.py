@@ -20,7 +20,7 @@ from markovq.errors import MarkovqError
 from markovq.repeater.sweeps.cells import cell_of, value_of
 from markovq.repeater.sweeps.columns import MESSAGES, POINT, RESULTS
 from markovq.repeater.sweeps.grid import Grid
-from markovq.repeater.sweeps.reading import Cells, read_table
+from markovq.repeater.sweeps.reading import Cells, Stored, read_table
 
 
 class Store:
@@ -28,8 +28,9 @@ class Store:
 
     def __init__(self, grid: Grid, path: Path | None) -> None:
         self.grid, self.path = grid, path
-        found, self.rows = read_table(path, grid) if path and path.exists() else ([], {})
-        self._further = [name for name in found if name not in self._standard()]
+        stored = read_table(path, grid) if path and path.exists() else Stored([], {})
+        self.rows, self._damaged = stored.rows, stored.damaged
+        self._further = [name for name in stored.columns if name not in self._standard()]
         self._failed: dict[str, Cells] = {}
         self._changed = False
         for name, cells in self.rows.items():  # undo a spreadsheet's rounding
@@ -70,9 +71,7 @@ class Store:
 
     def finish(self) -> None:
         """Put the rows in the grid's order. A file with nothing to add or mend is left alone."""
-        if self._changed or (
-            self.path and not self.path.read_bytes().rstrip(b"\0").endswith((b"\n", b"\r"))
-        ):
+        if self._changed or self._damaged:
             self._write(self.grid.points)
 
     def values(self, name: str) -> dict[str, Any]:

@@ -15,8 +15,7 @@ import cloudpickle
 from markovq import __version__
 from markovq.errors import MarkovqError, suggestion
 from markovq.repeater.plugin import described
-from markovq.repeater.registry import _FIBER_KEYWORDS as FIBER_KEYWORDS
-from markovq.repeater.registry import CORE_KEYWORDS, Registry, installed
+from markovq.repeater.registry import CORE_KEYWORDS, FIBER_KEYWORDS, Registry, installed
 from markovq.repeater.sweeps import columns
 from markovq.size_limits import current_limits
 

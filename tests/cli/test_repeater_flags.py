@@ -1,0 +1,64 @@
+"""Plugins' options as flags, and plugins that are broken or clash."""
+
+import pytest
+
+from tests.cli.installing import scaling
+from tests.cli.running import json_of, output_of, refusal_of
+
+ONE = "-n 1 -p 0.5"
+
+
+def test_an_installed_option_is_a_flag_of_every_command(install):
+    install("dimmer", scaling("dim_by"))
+    assert json_of(f"solve {ONE} --dim-by 1/4")["mean"] == pytest.approx(8)
+    assert json_of(f"solve {ONE} --dim-by 0.3 --exact")["mean"] == "20/3"
+    assert json_of(f"simulate {ONE} --dim-by 2 --runs 100")["mean"] == 1
+    assert output_of(f"formula {ONE} --dim-by x") == "2/x\n"
+    rows = json_of(f"sweep {ONE} --dim-by 0.5,1 --workers 1")["rows"]
+    assert [row["mean"] for row in rows] == pytest.approx([4, 2])
+    assert "A factor of p." in output_of("solve --help")
+
+
+def test_a_choice_stays_a_word_and_a_switch_can_be_turned_off(install):
+    source = """
+        @mq.hookimpl
+        def markovq_options():
+            yield mq.Option("noise", "Which.", default="white", choices=["white", "none", "2"])
+            yield mq.Option("herald", "Whether.", default=True)
+
+        @mq.hookimpl
+        def markovq_results():
+            compute = lambda r: {name: r.model.options[name] for name in ("noise", "herald")}
+            yield mq.Result("echo", compute, "The options.", automatic=lambda model: True)
+    """
+    install("echoing", source)
+    for word in ("none", "2"):
+        echo = json_of(f"solve {ONE} --noise {word} --herald false")["results"]["echo"]
+        assert echo == {"noise": word, "herald": False}
+
+
+@pytest.mark.parametrize("name", ["runs", "json", "help", "limit", "set"])
+def test_a_command_keeps_its_own_flag(install, name):
+    install("rival", scaling(name))
+    assert json_of(f"simulate {ONE} --runs 100 --limit states=99")["runs"] == 100
+    assert json_of(f"simulate {ONE} --runs 100 --set {name}=2")["mean"] == 1
+    assert f"--set {name}=VALUE" in output_of("simulate --help")
+
+
+def test_an_option_may_share_the_name_of_a_commands_variable(install):
+    install("rival", scaling("levels"))
+    assert json_of(f"solve {ONE} --levels 0.5")["mean"] == pytest.approx(4)
+
+
+def test_a_broken_plugin_hurts_only_those_who_ask(install):
+    install("wreck", "raise RuntimeError('no luck')")
+    assert json_of(f"solve {ONE}")["mean"] == pytest.approx(2)
+    assert "no luck" in refusal_of(f"solve {ONE} --its-flag 1")
+
+
+def test_clashing_plugins_hurt_only_those_who_ask(install):
+    install("first", scaling("dim"))
+    install("second", scaling("dim"))
+    assert json_of(f"solve {ONE}")["mean"] == pytest.approx(2)
+    for command in ("solve", "sweep"):
+        assert "both use the keyword 'dim'" in refusal_of(f"{command} {ONE} --dim 0.5")

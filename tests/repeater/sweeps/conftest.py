@@ -1,0 +1,1 @@
+from tests.cli.installing import install  # noqa: F401

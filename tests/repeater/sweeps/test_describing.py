@@ -1,0 +1,48 @@
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pytest
+
+from markovq.repeater.sweeps.describing import described
+from tests.repeater.sweeps.support import Scale
+
+
+@dataclass(slots=True)
+class Slotted:
+    value: float
+
+
+def closed_over(value):
+    class Local:
+        def chance(self):
+            return value
+
+    return Local()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        Scale,
+        Slotted,
+        closed_over,
+        lambda value: type("Local", (), {"value": value})(),
+        lambda value: Scale(lambda: value),
+        lambda value: Scale(partial(min, value)),
+        lambda value: Scale(Slotted(value).__eq__),
+        lambda value: Scale({"key": {value}}),
+        lambda value: Scale(np.r_[np.zeros(2000), value, np.zeros(2000)]),
+    ],
+)
+def test_the_text_depends_on_the_data_alone(make):
+    objects = [make(0.1), make(0.1), make(0.2)]
+    first, same, other = map(described, objects)
+    assert first == same != other
+    assert len(first) <= 120
+
+
+def test_an_object_that_holds_itself():
+    rule = Scale(None)
+    rule.factor = rule
+    assert described(rule).startswith("Scale(factor=Scale(")
