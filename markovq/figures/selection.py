@@ -13,7 +13,7 @@ from markovq.size_limits import check_limit
 if TYPE_CHECKING:
     from markovq.chain.chain import Chain
 
-EDGES_PER_STATE = 6
+EDGES_PER_STATE = 4
 """For the limit on states, this many edges count as one state."""
 
 

@@ -20,15 +20,16 @@ Row = Mapping[str, Any]
 
 _MOST_NAMED_LINES = 7
 _MOST_MARKERS = 25
+_STEPS = {"mean": "steps", "std": "steps", "rate": "per step"}
 _SYMBOLS = {"p": "$p$", "a": "$a$"}
 _TITLES = {
     "p": ("Link probability $p$", ""),
     "a": ("Swap probability $a$", ""),
     "length_km": ("Length", "km"),
     "attenuation_km": ("Attenuation length", "km"),
-    "mean": ("Mean waiting time", "steps"),
-    "std": ("Standard deviation", "steps"),
-    "rate": ("Rate", "per step"),
+    "mean": ("Mean waiting time", ""),
+    "std": ("Standard deviation", ""),
+    "rate": ("Rate", ""),
     "mean_seconds": ("Mean waiting time", "s"),
     "std_seconds": ("Standard deviation", "s"),
     "pairs_per_second": ("Rate", "per s"),
@@ -61,7 +62,7 @@ def plot_sweep(
     if kind == "heatmap" and len(groups) != 1:
         raise MarkovqError("A heat map needs two parameters. Give one as x and the other as by.")
     table = _table(rows, [*groups, x], y)
-    titles = {name: _title(name, units or {}) for name in [*groups, x, y]}
+    titles = {name: _title(name, _STEPS if units is None else units) for name in [*groups, x, y]}
     across = _Scale.of([key[-1] for key in table], logx)
     log_values = _spans_decades(table.values()) if logy is None else logy
     with axes(ax) as ax:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ _PAGE = 470 + 600j
 _SPREAD = 1.2
 _COARSE = (1.2, 1.5, 2.0)
 _MOST_SPREADS = 10
-_FEW_ARROWS = 60
+_FEW_ARROWS, _MANY_ARROWS = 36, 110
 
 
 class Arrangement(NamedTuple):
@@ -32,8 +33,9 @@ class Arrangement(NamedTuple):
     def centres(self) -> np.ndarray:
         return np.array([node.centre for node in self.nodes])
 
-    def is_clear(self) -> bool:
-        return all(route.cost < FAULT for route in self.routes)
+    def faults(self) -> int:
+        """How many arrows run through a node, or have a label that covers something."""
+        return sum(route.cost >= FAULT for route in self.routes)
 
     def cost(self) -> float:
         """Clutter, and size: a larger figure is printed with smaller type."""
@@ -51,13 +53,13 @@ class Arrangement(NamedTuple):
         return (np.abs(images[:, :, None] - centres).min(axis=2) < 3).mean(axis=1).max() ** 2
 
 
+_Attempt = Callable[..., Arrangement]
+
+
 def arrange(diagram: Diagram) -> Arrangement:
     shapes = node_shapes(diagram.nodes)
     if diagram.tree:
         return _straight(diagram, shapes)
-    few = len(diagram.arrows) <= _FEW_ARROWS
-    stretchy = few and diagram.engine == "dot" and diagram.positions is None
-    stretches = [_SPREAD * (1 + 1j), *[_SPREAD + 1j, 1 + _SPREAD * 1j] * stretchy]
 
     def attempt(centres: np.ndarray, stretch: complex = 1 + 1j, passes: int = 1) -> Arrangement:
         centres = stretch.real * centres.real + 1j * stretch.imag * centres.imag
@@ -67,27 +69,48 @@ def arrange(diagram: Diagram) -> Arrangement:
         routes = route_all(diagram.arrows, nodes, outlines, HEADINGS[diagram.direction], passes)
         return Arrangement(nodes, frames, routes)
 
-    # Placements are compared with room to spare, since a cramped one says little.
     starts = placements(diagram, shapes, _label_room(diagram))
-    roomy = [attempt(centres, 1.4 + 1.7j) for centres in starts] if len(starts) > 1 else []
-    best = attempt(starts[int(np.argmin([each.cost() for each in roomy] or [0]))])
-    if stretchy and len(diagram.arrows) <= _FEW_ARROWS / 2:  # the best may be several steps away
-        coarse = [attempt(best.centres(), complex(x, y)) for x in _COARSE for y in _COARSE]
-        best = min([best, *coarse], key=Arrangement.cost)
-    for _ in range(_MOST_SPREADS):
-        tried = [attempt(best.centres(), stretch) for stretch in stretches]
-        wider = min(tried, key=Arrangement.cost)
-        if best.is_clear() and wider.cost() >= best.cost():
-            break
-        best = wider if wider.cost() < best.cost() else tried[0]
-    polished = attempt(best.centres(), passes=3 if few else 2)
-    best = polished if polished.is_clear() or not best.is_clear() else best
-    if not best.is_clear():
+    stretchy = diagram.engine == "dot" and diagram.positions is None
+    if len(diagram.arrows) > _MANY_ARROWS:
+        best = _quickly(attempt, starts[0], len(diagram.arrows) / len(shapes), stretchy)
+    else:
+        best = _carefully(attempt, starts, stretchy)
+    if best.faults():
         warn(
             "The diagram is too crowded to keep all labels and states clear. Lump the chain, hide "
             "rare edges (min_probability), or try another engine."
         )
     return best
+
+
+def _carefully(attempt: _Attempt, starts: list[np.ndarray], stretchy: bool) -> Arrangement:
+    """Take the best placement, and spread it while that helps; if `stretchy`, along either axis."""
+    centres = starts[0]
+    if len(starts) > 1:  # compared with room to spare, since a cramped one says little
+        centres = min(starts, key=lambda start: attempt(start, 1.4 + 1.7j).cost())
+    best = attempt(centres)
+    stretchy = stretchy and len(best.routes) <= _FEW_ARROWS
+    if stretchy:  # the best may be several steps away
+        coarse = [attempt(centres, complex(x, y)) for x in _COARSE for y in _COARSE]
+        best = min([best, *coarse], key=Arrangement.cost)
+    stretches = [_SPREAD * (1 + 1j), *[_SPREAD + 1j, 1 + _SPREAD * 1j] * stretchy]
+    for _ in range(_MOST_SPREADS):
+        tried = [attempt(best.centres(), stretch) for stretch in stretches]
+        wider = min(tried, key=Arrangement.cost)
+        if not best.faults() and wider.cost() >= best.cost():
+            break
+        best = wider if wider.cost() < best.cost() else tried[0]
+    return min(attempt(best.centres(), passes=3), best, key=Arrangement.faults)
+
+
+def _quickly(attempt: _Attempt, centres: np.ndarray, arrows_per_node: float, stretchy: bool) -> Arrangement:
+    """Guess the room that so many arrows need, and add more only if something is hidden."""
+    room = max(1, arrows_per_node / 2)
+    stretch = complex(room**0.25, room**0.8) if stretchy else (1 + 1j) * room**0.5
+    tried: list[Arrangement] = []
+    while len(tried) < 3 and (not tried or tried[-1].faults()):
+        tried.append(attempt(centres, stretch * 1.5 ** len(tried)))
+    return min(tried, key=Arrangement.faults)
 
 
 def node_shapes(nodes: list[Node]) -> list[Box]:

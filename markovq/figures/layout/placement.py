@@ -7,7 +7,6 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pygraphviz
-from scipy.optimize import isotonic_regression
 
 from markovq.figures.diagram import Diagram
 from markovq.figures.layout.geometry import Box, around, unit
@@ -104,7 +103,10 @@ def _balanced(centres: np.ndarray, diagram: Diagram, edges: nx.DiGraph) -> np.nd
             placed = [*neighbours] if number < widest else placed * (number > widest)
             wanted.append(side[placed].mean() if placed else 0)
         slots = pitch * np.arange(len(rank))
-        side[rank] = isotonic_regression(wanted - slots).x + slots  # nearest, with room between
+        # To make room, push all one way, then all the other way, and take the mean.
+        free = wanted - slots
+        pushed = np.maximum.accumulate(free) + np.minimum.accumulate(free[::-1])[::-1]
+        side[rank] = pushed / 2 + slots
     return (time + 1j * side) * heading
 
 

@@ -18,8 +18,8 @@ from markovq.figures.layout.geometry import Box, around, trace, unit
 from markovq.figures.layout.sheet import NODE_REACH, Sheet
 from markovq.figures.lettering.fonts import extent
 
-FAULT = 500.0
-"""The cost of hiding something."""
+FAULT = 1e5
+"""The cost of hiding something, which is above that of any clutter."""
 _LABEL_GAP = 1.8
 _SHORTLIST = 5
 
@@ -107,7 +107,7 @@ class _Router:
 
     def _curve_costs(self, arrow: Arrow, controls: np.ndarray) -> np.ndarray:
         sheet = self.sheet
-        points = trace(controls, _sample_count(controls[0]))
+        points = trace(controls, min(_sample_count(controls[0]), 150))
         lengths = np.abs(np.diff(points))
         cells = sheet.cells((points[:, 1:] + points[:, :-1]) / 2)
         nearest = sheet.nearest[cells]
@@ -144,8 +144,9 @@ class _Router:
         side = unit(places - np.tile(spots, 3))
         bulge = points[:, [20]] - (points[:, [0]] + points[:, [40]]) / 2
         off_centre = np.tanh(((points[:, [20]] - self.middle) / self.heading).imag / 15)
-        outside = 2 * unit(np.round(bulge)) + 0.8j * self.heading * off_centre
-        return places, dislike + 20 * cut + 2 - (side * np.conj(outside + 0.3j + 0.05)).real
+        outside = 0.8j * self.heading * off_centre + 0.3j + 0.05
+        inside = np.maximum(-(side * np.conj(unit(np.round(bulge)))).real, 0)
+        return places, dislike + 20 * cut + 4 * inside + 1 - (side * np.conj(outside)).real
 
     def _label_costs(self, places: np.ndarray, size: complex) -> np.ndarray:
         x, y = (np.linspace(-0.5, 0.5, min(int(s / 3) + 2, 60)) * s for s in (size.real, size.imag))
@@ -155,8 +156,13 @@ class _Router:
         hides = (self.sheet.labels[cells].max(axis=-1) > 0) | (clearance < 1)
         rim = Box(0, size).grown(4).rim(curves.COMPASS)
         beside = self.sheet.cells(places[..., None] + rim)  # what else the label might belong to
-        crowding = np.minimum(self.sheet.lines[beside] + self.sheet.labels[beside], 1).max(axis=-1)
-        near = 14 * lines + 50 * lines**4 + 1.5 * np.maximum(4 - clearance, 0) + 5 * crowding
+        crowding = (self.sheet.lines[beside] + 2 * self.sheet.labels[beside]).max(axis=-1)
+        near = (
+            14 * lines
+            + 50 * lines**4
+            + 1.5 * np.maximum(4 - clearance, 0)
+            + 5 * crowding.clip(0, 2)
+        )
         return near + FAULT * hides
 
 
@@ -169,4 +175,4 @@ def _clear_of(normal: np.ndarray, size: complex) -> np.ndarray:
 
 
 def _sample_count(controls: np.ndarray) -> int:
-    return int(np.clip(np.abs(np.diff(controls)).sum() / 2.5, 16, 500))
+    return int(np.clip(np.abs(np.diff(controls)).sum() / 3, 16, 400))
