@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from markovq.repeater.engine.fitting import (
-    SHORT,
     Precision,
     Ragged,
     cheaper_of,
@@ -23,7 +22,7 @@ from markovq.repeater.engine.fitting import (
     spikes_of,
 )
 from markovq.repeater.engine.quadrature import rule
-from markovq.repeater.engine.tables import Array, Panels, Table
+from markovq.repeater.engine.tables import Array, Grid, Panels, Table
 
 FFT_NOISE = 1e-15
 """The absolute error of a convolution by FFT, as a share of its largest value."""
@@ -42,8 +41,9 @@ class Pieces(NamedTuple):
     """The factor of each such value."""
 
 
-def pieces(f: Panels, edges: np.ndarray, k: np.ndarray) -> Pieces:
-    """Split (f * g)(k) for any g that has these `edges`."""
+def pieces(f: Panels, grid: Grid, k: np.ndarray) -> Pieces:
+    """Split (f * g)(k) for any g on `grid`."""
+    edges = np.append(grid.starts, grid.stops[-1])
     # Panels meet where the ranges j and k - j overlap. Count in the one nearer to zero, where
     # whole numbers are still exact when k is above 2^53.
     f_from, g_from = k[:, None] - edges + 1, k[:, None] - f.edges + 1
@@ -55,11 +55,10 @@ def pieces(f: Panels, edges: np.ndarray, k: np.ndarray) -> Pieces:
         np.minimum(edges[1:], g_from[:, :-1, None]) - g_first,
     )
     met = target, f_panel, g_panel = np.nonzero(counts > 0)
-    nodes, weights = rule(counts[met])
+    counts = counts[met]
+    nodes, weights = rule(counts, max(f.grid.rule_order, grid.rule_order))
     weights *= f.within(f_panel, f_first[met] - f.edges[f_panel] + nodes)
-    return Pieces(
-        target, g_panel, g_first[met] - edges[g_panel] + (counts[met] - 1 - nodes), weights
-    )
+    return Pieces(target, g_panel, g_first[met] - edges[g_panel] + (counts - 1 - nodes), weights)
 
 
 def convolved_at(f: Panels, g: Panels, k: np.ndarray) -> np.ndarray:
@@ -68,7 +67,7 @@ def convolved_at(f: Panels, g: Panels, k: np.ndarray) -> np.ndarray:
     sums = []
     for first in range(0, len(k), step):
         some = k[first : first + step]
-        part = pieces(f, g.edges, some)
+        part = pieces(f, g.grid, some)
         terms = (part.weights * g.within(part.panel, part.offsets)).sum(axis=0)
         sums.append(np.bincount(part.target, terms, len(some)))
     return np.concatenate(sums).astype(float)
@@ -90,18 +89,12 @@ def doubled_resolvent(resolvent: np.ndarray, failed: np.ndarray, fft: bool) -> n
     return np.append(resolvent, convolve_arrays(inflow, resolvent, fft)[:size])
 
 
-def exponential(
-    height: float, rate: float, start: float, stop: float, precision: Precision
-) -> Table:
-    """Return height * exp(-rate (k - start)) up to `stop`, or until it is negligible."""
-    stop = min(stop, fading_point(rate, start, precision))
-
-    def function(k: np.ndarray) -> np.ndarray:
-        return height * np.exp(-min(rate, 1e3) * (k - start))
-
-    if stop - start <= SHORT:
-        return Array(function(np.arange(start, stop)), start)
-    return fit(function, octaves(start, stop, 1 / rate if rate else stop), precision, 10**4)
+def exponential_edges(rate: float, start: float, stop: float, precision: Precision) -> np.ndarray:
+    """Return round edges between which exp(-rate k) is as good as a polynomial."""
+    if rate * (stop - start) <= 4:
+        return np.array([start, stop])
+    width = max(16, 2.0 ** math.floor(math.log2((5 if precision.strict else 9) / rate)))
+    return np.unique((width * np.arange(start // width, stop / width + 1)).clip(start, stop))
 
 
 def fading_point(rate: float, start: float, precision: Precision) -> float:
@@ -119,6 +112,7 @@ def running_sum(
     """Return the sum of f(k - j) exp(-decay j) over 0 <= j <= window, for k below `stop`."""
     if not decay and window >= stop:
         return table.cumulative()
+    decay = min(decay, 1e3)  # exp(-decay * 0) must be 1
     terms = min(window + 1, stop, fading_point(decay, 0, precision))
     start, stop = table.start, max(table.start + 1, min(stop, table.stop + terms))
 
@@ -128,7 +122,8 @@ def running_sum(
 
     def as_panels(budget: int) -> Table:
         f = panels_of(table, precision)
-        kernel = panels_of(exponential(1, decay, 0, terms, precision), precision)
+        edges = exponential_edges(decay, 0, terms, precision)
+        kernel = Panels.sampled(lambda k: np.exp(-decay * k), edges)
         if len(f.edges) > 2 * budget:
             raise Ragged
         # The sum follows f where terms enter it, and again where they leave.

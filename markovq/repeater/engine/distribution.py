@@ -19,7 +19,7 @@ from markovq.chain.numbers import is_symbolic
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.repeater.engine.ascent import finer_waits
 from markovq.repeater.engine.opening import OPENING, opening
-from markovq.repeater.engine.renewal import Asymptote, Law
+from markovq.repeater.engine.equation import Asymptote, Law
 from markovq.repeater.engine.rounds import Wait
 from markovq.repeater.engine.tables import Table
 from markovq.repeater.engine.tail import geometric_tail, is_certain
@@ -121,9 +121,7 @@ class TreeDistribution(Distribution):
         return 1, 1 if is_certain(self._tree) else math.inf
 
     def _pmf(self, k: np.ndarray) -> np.ndarray:
-        head, tail = self._law
-        values = np.where(k < head.stop, head(k), tail(k)) if tail else head(k)
-        values = self._early(k, values, lambda: self._opening)
+        values = self._early(k, self._law(k), lambda: self._opening)
         return self._late(k, values, Asymptote.__call__).clip(0, 1)
 
     def _cdf(self, k: np.ndarray) -> np.ndarray:

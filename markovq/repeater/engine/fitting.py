@@ -49,7 +49,7 @@ class Precision:
         """Return the floor of a function with this sum, which fades over `length` steps."""
         return 16 * self.floor * total / length
 
-    def allowance(self, values: np.ndarray, negligible: float) -> np.ndarray:
+    def allowance(self, values: np.ndarray, negligible: float | np.ndarray) -> np.ndarray:
         """Return the roughness that each column of samples may have."""
         sizes = np.abs(values)
         size = sizes.max(axis=0)
@@ -65,6 +65,17 @@ def panel_budget(length: float) -> int:
     return int(40 + math.sqrt(length) / 12)
 
 
+def check_horizon(length: float) -> None:
+    """Refuse a ragged function that is also too long for an array."""
+    check_limit(
+        "horizon",
+        length,
+        "The waiting time of a subtree is too ragged to compress, and takes {} steps",
+        "Long pauses or cutoffs after nearly certain rounds cause this; "
+        "method='chain' or simulate() may serve.",
+    )
+
+
 def cheaper_of(
     length: float, as_array: Callable[[], Result], as_panels: Callable[[int], Result]
 ) -> Result:
@@ -73,13 +84,7 @@ def cheaper_of(
         try:
             return as_panels(panel_budget(length))
         except Ragged:
-            check_limit(
-                "horizon",
-                length,
-                "The waiting time of a subtree is too ragged to compress, and takes {} steps",
-                "Long pauses or windows after nearly certain rounds cause this; "
-                "method='chain' or simulate() may serve.",
-            )
+            check_horizon(length)
     return as_array()
 
 
@@ -195,7 +200,7 @@ def panels_of(table: Table, precision: Precision) -> Panels:
 def _compress(array: Table, precision: Precision) -> Panels:
     def missed(grid: Grid, values: np.ndarray) -> np.ndarray:  # a spike between the samples
         bounds = (np.stack([grid.starts, grid.stops], axis=1) - array.start).astype(int)
-        sums = np.array([array.values[a:b].sum() for a, b in bounds])
+        sums = np.array([array.values[a:b].sum() for a, b in bounds.tolist()])
         return np.abs(Panels(grid, values).sums() - sums) / grid.widths
 
     edges = octaves(array.start, array.stop)

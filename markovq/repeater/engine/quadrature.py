@@ -2,8 +2,7 @@
 
 This is Gauss quadrature for the counting measure. Its orthogonal polynomials (Gram's) have the
 recurrence coefficients j^2 (1 - j^2/n^2) / (4 j^2 - 1) on [-1, 1], and its nodes and weights come
-from the eigenvectors of their Jacobi matrix. A rule of `ORDER` nodes is exact for the product of
-two polynomials that have `ORDER` coefficients each.
+from the eigenvectors of their Jacobi matrix. A rule with m nodes is exact below the degree 2m.
 """
 
 from __future__ import annotations
@@ -11,24 +10,31 @@ from __future__ import annotations
 from functools import cache
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 ORDER = 20
-"""The nodes of a rule, and the values that one panel holds."""
+"""The values that one panel holds. A rule of this size sums any product of two panels exactly."""
+
+SMOOTH_ORDER = 12
+"""The size of a rule that is enough for products of polynomials whose terms fade."""
 
 _LISTED = 128  # the rules for more terms are interpolated in (_LISTED / n)^2
-_DEGREE = 13
+_POWERS = 8
 
 
-def rule(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the nodes and weights, each ORDER x len(counts), for sums over 0..count-1."""
-    listed, series = _rules()
-    angle = np.arccos(2 * np.minimum(_LISTED / counts, 1) ** 2 - 1)
-    both = series @ np.cos(np.arange(_DEGREE + 1)[:, None] * angle) * counts
-    both[:ORDER] -= 0.5
-    few = counts <= _LISTED
-    both[:, few] = listed[:, counts[few].astype(int) - 1]
-    return both[:ORDER], both[ORDER:]
+def rule(counts: np.ndarray, order: int = ORDER) -> tuple[np.ndarray, np.ndarray]:
+    """Return the nodes and weights, each order x len(counts), for sums over 0..count-1."""
+    listed, series = _rules(order)
+    powers = np.empty((_POWERS, len(counts)))
+    powers[0], powers[1] = 1, (_LISTED / counts) ** 2
+    np.multiply(powers[1], powers[1], out=powers[2])
+    np.multiply(powers[1:3], powers[2], out=powers[3:5])
+    np.multiply(powers[1:4], powers[4], out=powers[5:8])
+    both = series @ powers
+    both *= counts
+    both[:order] -= 0.5
+    if (few := counts <= _LISTED).any():
+        both[:, few] = listed[:, counts[few].astype(int) - 1]
+    return both[:order], both[order:]
 
 
 def sample_points(starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
@@ -44,25 +50,25 @@ def sample_points(starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _rules() -> tuple[np.ndarray, np.ndarray]:
-    """Return the rules for up to _LISTED terms, and the Chebyshev series of the others."""
-    listed = np.empty((2 * ORDER, _LISTED))
-    index, few = np.arange(ORDER)[:, None], np.arange(1, ORDER + 1)
-    listed[:ORDER, :ORDER] = np.minimum(index, few - 1)
-    listed[ORDER:, :ORDER] = index < few
-    counts = np.arange(ORDER + 1, _LISTED + 1)
-    listed[:, ORDER:] = _unit_rules(counts) * counts
-    listed[:ORDER, ORDER:] -= 0.5
+def _rules(order: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rules for up to _LISTED terms, and the power series of the others."""
+    listed = np.empty((2 * order, _LISTED))
+    index, few = np.arange(order)[:, None], np.arange(1, order + 1)
+    listed[:order, :order] = np.minimum(index, few - 1)
+    listed[order:, :order] = index < few
+    counts = np.arange(order + 1, _LISTED + 1)
+    listed[:, order:] = _unit_rules(counts, order) * counts
+    listed[:order, order:] -= 0.5
 
-    x = chebpts1(_DEGREE + 1)
-    rules = _unit_rules(_LISTED / np.sqrt((x + 1) / 2))
-    return listed, np.linalg.solve(chebvander(x, _DEGREE), rules.T).T
+    x = np.cos(np.pi / 2 * (np.arange(_POWERS) + 0.5) / _POWERS) ** 2  # Chebyshev points of [0, 1]
+    rules = _unit_rules(_LISTED / np.sqrt(x), order)
+    return listed, np.linalg.solve(np.vander(x, increasing=True), rules.T).T
 
 
-def _unit_rules(counts: np.ndarray) -> np.ndarray:
+def _unit_rules(counts: np.ndarray, order: int) -> np.ndarray:
     """Return nodes in [0, 1] above weights that sum to one, a column for each count."""
-    j = np.arange(1, ORDER)
-    jacobi = np.zeros((len(counts), ORDER, ORDER))
+    j = np.arange(1, order)
+    jacobi = np.zeros((len(counts), order, order))
     jacobi[:, j, j - 1] = j * np.sqrt((1 - (j / counts[:, None]) ** 2) / (4 * j**2 - 1))
     nodes, vectors = np.linalg.eigh(jacobi)
     weights = vectors[:, 0, :] ** 2

@@ -8,14 +8,14 @@ whole numbers: nothing passes to a continuous limit.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from copy import copy
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 
-from markovq.repeater.engine.quadrature import ORDER, rule, sample_points
+from markovq.repeater.engine.quadrature import ORDER, SMOOTH_ORDER, rule, sample_points
 
-_BATCH = 4096  # points evaluated at once, so that the work stays in the processor's cache
+_BATCH = 2400  # points evaluated at once, so that the work stays in the processor's cache
 
 
 class Table(ABC):
@@ -125,12 +125,11 @@ class Grid:
         weights = 1 / np.where(gaps == 0, 1, gaps).prod(axis=1)
         self.weights = weights / np.abs(weights).sum(axis=0)
 
-    def joined(self, later: Grid) -> Grid:
-        """Return the ranges of both grids."""
-        grid = copy(self)
-        for name, array in vars(later).items():
-            setattr(grid, name, np.concatenate([getattr(self, name), array], axis=-1))
-        return grid
+    @property
+    def rule_order(self) -> int:
+        """The size of the Gauss rules for products with these panels."""
+        rough = self.complete & (self.widths > SMOOTH_ORDER)
+        return ORDER if rough.any() else SMOOTH_ORDER
 
     def roughness(self, values: np.ndarray) -> np.ndarray:
         """Return the size of each interpolant's two highest terms, which bounds its error."""
@@ -138,11 +137,42 @@ class Grid:
         highest = np.abs(terms.sum(axis=0)) + np.abs((terms * (2 * self.nodes - 1)).sum(axis=0))
         return np.where(self.complete, 0, highest)
 
-    def reciprocals(self, panel: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-        """Return 1 / (offset - node) for the barycentric formula; offsets has a column a panel."""
-        gaps = offsets / self.widths[panel] - self.nodes[:, None, panel]
-        gaps += 1e-290  # an offset that is a node takes that node's value
-        return np.reciprocal(gaps, out=gaps)
+    def interpolated(
+        self, panel: np.ndarray, offsets: np.ndarray, values: np.ndarray
+    ) -> np.ndarray:
+        """Return the interpolants of `values` at offsets from the start of each given panel."""
+        result = np.empty(offsets.shape)
+        weighted = (self.weights * values).take(panel, axis=1)
+        for part, terms, sums in self._barycentric(panel, offsets):
+            result[:, part] = np.einsum("nop,np->op", terms, weighted[:, part]) / sums
+        return result
+
+    def spread(self, panel: np.ndarray, offsets: np.ndarray, masses: np.ndarray) -> np.ndarray:
+        """Return the factor of each sample in the column sums of masses * `interpolated`."""
+        result = self.weights.take(panel, axis=1)
+        for part, terms, sums in self._barycentric(panel, offsets):
+            scales = (
+                np.abs(masses[:, part]).max(axis=0) + 1e-300
+            )  # a mass / 1e290 must not underflow
+            shares = np.einsum("nop,op->np", terms, masses[:, part] / scales / sums)
+            result[:, part] *= shares * scales
+        return result
+
+    def _barycentric(
+        self, panel: np.ndarray, offsets: np.ndarray
+    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """Yield batches of columns, each with 1 / (offset - node) and their weighted sums."""
+        places = offsets / self.widths[panel]
+        nodes, weights = self.nodes.take(panel, axis=1), self.weights.take(panel, axis=1)
+        step = _BATCH // len(offsets)
+        space = np.empty((ORDER, len(offsets), min(step, len(panel))))  # fresh pages are slow
+        for first in range(0, len(panel), step):
+            part = slice(first, first + step)
+            terms = space[:, :, : len(panel) - first]
+            np.subtract(places[:, part], nodes[:, None, part], out=terms)
+            terms += 1e-290  # an offset that is a node takes that node's value
+            np.divide(1.0, terms, out=terms)
+            yield part, terms, np.einsum("nop,np->op", terms, weights[:, part])
 
 
 class Panels(Table):
@@ -155,6 +185,12 @@ class Panels(Table):
         self.edges = np.append(grid.starts, grid.stops[-1])
         self.start, self.stop = float(self.edges[0]), float(self.edges[-1])
 
+    @classmethod
+    def sampled(cls, function: Callable[[np.ndarray], np.ndarray], edges: np.ndarray) -> Panels:
+        """Return the panels of a function that is known to be smooth between `edges`."""
+        grid = Grid(edges[:-1], edges[1:])
+        return cls(grid, function(grid.points.ravel()).reshape(ORDER, -1))
+
     def __call__(self, k: np.ndarray) -> np.ndarray:
         result = np.where(k < self.start, *self.outside)
         inside = (k >= self.start) & (k < self.stop)
@@ -164,21 +200,14 @@ class Panels(Table):
 
     def within(self, panel: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         """Return the values at `offsets` from the start of each panel, a column for each."""
-        result = np.empty(offsets.shape)
-        step = _BATCH // len(offsets)
-        for first in range(0, len(panel), step):
-            part = slice(first, first + step)
-            some = panel[part]
-            terms = self.grid.reciprocals(some, offsets[:, part])
-            weights = self.grid.weights[:, some]
-            above = np.einsum("nop,np->op", terms, weights * self.values[:, some])
-            result[:, part] = above / np.einsum("nop,np->op", terms, weights)
-        return result
+        return self.grid.interpolated(panel, offsets, self.values)
 
-    def atoms_of(self, starts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def atoms_of(
+        self, starts: np.ndarray, counts: np.ndarray, order: int = ORDER
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Return `atoms` for ranges that each lie in one panel, a column for each."""
         panel = np.searchsorted(self.edges, starts, side="right") - 1
-        nodes, weights = rule(counts)
+        nodes, weights = rule(counts, order)
         return starts + nodes, weights * self.within(panel, starts - self.edges[panel] + nodes)
 
     @cached_property
@@ -202,9 +231,7 @@ class Panels(Table):
     def scaled(self, factor: float, delay: float = 0) -> Panels:
         if not delay:
             return Panels(self.grid, factor * self.values)
-        edges = np.unique(self.edges + delay)
-        grid = Grid(edges[:-1], edges[1:])
-        return Panels(grid, factor * self(grid.points.ravel() - delay).reshape(ORDER, -1))
+        return Panels.sampled(lambda k: factor * self(k - delay), np.unique(self.edges + delay))
 
     def before(self, edge: float) -> Panels:
         """Return the panels that end by `edge`, and at least one."""
@@ -224,4 +251,5 @@ class Panels(Table):
         return Panels(self.grid, whole[1:] + part, (whole[0], beyond))
 
     def _sums(self, starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        return self.atoms_of(starts.ravel(), counts.ravel())[1].sum(axis=0).reshape(starts.shape)
+        _, masses = self.atoms_of(starts.ravel(), counts.ravel(), ORDER // 2)
+        return masses.sum(axis=0).reshape(starts.shape)

@@ -15,7 +15,7 @@ import numpy as np
 
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.repeater.engine.ascent import finer_waits, root_wait
-from markovq.repeater.engine.renewal import Asymptote
+from markovq.repeater.engine.equation import Asymptote
 from markovq.repeater.engine.rounds import Wait
 from markovq.repeater.engine.tables import Array, Table
 from markovq.repeater.joins import Join, Leaf, Subtree

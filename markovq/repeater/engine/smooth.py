@@ -1,0 +1,132 @@
+"""The quick way to solve a renewal equation whose functions are smooth and rise gently from zero.
+
+The sum over steps is then an integral (Euler-Maclaurin), which has no scale of its own:
+
+    (f * g)(t) = t * integral of f(t x) g(t (1 - x)) x (1 - x) dy,   with x = 1 / (1 + exp(-y)).
+
+The trapezoid rule in y converges geometrically, and on panels that grow by a fixed ratio the same
+interpolation matrices serve every panel. The result counts only if it is smooth and sums to one
+over the whole steps.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from markovq.repeater.engine.equation import Equation, Law
+from markovq.repeater.engine.fitting import fit, octaves, panels_of
+from markovq.repeater.engine.quadrature import ORDER
+from markovq.repeater.engine.tables import Grid, Panels
+
+_OCTAVES = 32  # the widest span, from the first mass that matters to the settled tail
+_LOST_MASS = 3e-13
+_FINE = 2.0**60  # a panel of this many steps has the nodes of a continuous one
+
+
+class _Stencil(NamedTuple):
+    """The integral at the nodes of the panel [1, ratio]. Its arrays run over y, then nodes."""
+
+    step: float
+    grid: Grid
+    nodes: np.ndarray
+    weights: np.ndarray
+    back: np.ndarray
+    """How many panels back t x lies."""
+    basis: np.ndarray
+    """The factors of that panel's samples in the value at t x."""
+
+
+def solve_smoothly(equation: Equation, budget: int) -> Law | None:
+    """Return the solution, or None if it is not of this kind."""
+    precision = equation.precision
+    last, failed = panels_of(equation.last, precision), panels_of(equation.failed, precision)
+    powers = 2.0 ** np.arange(math.log2(equation.reach) + 3)
+    (matter,) = np.nonzero(powers * (last(powers) + failed(powers)) > 10 * precision.floor)
+    if not len(matter) or matter[0] == 0 or len(powers) - matter[0] > _OCTAVES:
+        return None
+    for per_octave in (1, 3):
+        starts = 2.0 ** (
+            np.arange(per_octave * (matter[0] - 1), per_octave * len(powers)) / per_octave
+        )
+        samples = _march(equation, last, failed, starts, _stencil(per_octave))
+        if samples is not None:
+            head = _on_steps(samples, starts, _stencil(per_octave), last, equation, budget)
+            if (law := Law(head, equation.tail)).lost_mass() <= _LOST_MASS:
+                return law
+    return None
+
+
+def _march(
+    equation: Equation, last: Panels, failed: Panels, starts: np.ndarray, stencil: _Stencil
+) -> np.ndarray | None:
+    """Return a row of samples for each panel, until an octave has settled; None if one is rough."""
+    t = starts[:, None] * stencil.nodes
+    # An error matters by its mass, so the narrow panels near zero may be rougher.
+    negligible = equation.negligible * np.maximum(1, equation.reach / 16 / starts)
+
+    def roughness(rows: np.ndarray) -> float:
+        allowed = equation.precision.allowance(rows.T, negligible[: len(rows)])
+        return float((stencil.grid.roughness(rows.T) / allowed).max())
+
+    source = equation.chance * last(t.ravel()).reshape(t.shape)
+    # These two have a last row of zeros, for every point before the first panel.
+    kernel = np.append(failed(t.ravel()), np.zeros(ORDER)).reshape(-1, ORDER)
+    solution = np.zeros_like(kernel)
+    if roughness(source) > 100:
+        return None
+    middle, unsettled = len(stencil.back) // 2, 0
+    for panel, start in enumerate(starts):
+        half = int(math.log(4 * start / starts[0]) / stencil.step)
+        y = slice(middle - half, middle + half + 1)
+        rows, basis = np.maximum(panel - stencil.back[y], -1), stencil.basis[y]
+        masses = np.einsum("ytn,ytn->yt", basis, kernel.take(rows, axis=0))[::-1]
+        masses *= start * stencil.weights[y]
+        earlier = np.einsum("ytn,ytn->yt", basis, solution.take(rows, axis=0))
+        own = np.einsum("yt,ytn->tn", masses * (rows == panel), basis)
+        inflow = source[panel] + (masses * earlier).sum(axis=0)
+        solution[panel] = np.linalg.solve(np.eye(ORDER) - own, inflow)
+        if start < equation.reach / 64 or equation.unsettled(t[panel], solution[panel]).any():
+            unsettled = panel + 1
+        elif t[panel, -1] > 1.99 * starts[unsettled]:
+            return solution[: panel + 1] if roughness(solution[:unsettled]) <= 1 else None
+    return None
+
+
+def _on_steps(
+    samples: np.ndarray,
+    starts: np.ndarray,
+    stencil: _Stencil,
+    last: Panels,
+    equation: Equation,
+    budget: int,
+) -> Panels:
+    """Return the solution before its last octave as panels of whole steps."""
+
+    def function(k: np.ndarray) -> np.ndarray:
+        index = np.searchsorted(starts, k, side="right") - 1
+        offsets = np.maximum(k / starts[index] - 1, 0) / (stencil.nodes[-1] - 1) * _FINE
+        basis = stencil.grid.spread(np.zeros(len(k), int), offsets[None], np.ones((1, len(k))))
+        return (basis * samples[index].T).sum(axis=0) * (index >= 0)
+
+    stop = 2.0 ** math.floor(math.log2(starts[len(samples) - 1]))
+    edges = octaves(last.start, max(stop, last.start + 1), first=last.edges[1])
+    return fit(function, edges, equation.precision, budget)
+
+
+@cache
+def _stencil(per_octave: int) -> _Stencil:
+    ratio, step = 2 ** (1 / per_octave), 0.25 / math.sqrt(per_octave)
+    grid = Grid(np.zeros(1), np.array([_FINE]))
+    nodes = 1 + (ratio - 1) * grid.nodes[:, 0]
+    half = int((_OCTAVES + 3) * math.log(2) / step)
+    y = step * np.arange(-half, half + 1)[:, None]
+    x = 1 / (1 + np.exp(-y))
+    back = -np.floor(np.log2(nodes * x) * per_octave).astype(int).clip(max=0)
+    offsets = ((nodes * x * ratio**back - 1) / (ratio - 1) * _FINE).reshape(1, -1)
+    basis = grid.spread(np.zeros(offsets.size, int), offsets, np.ones_like(offsets))
+    weights = step * nodes * x * x[::-1]
+    return _Stencil(step, grid, nodes, weights, back, basis.T.reshape(len(y), ORDER, ORDER).copy())
