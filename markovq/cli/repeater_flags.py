@@ -103,6 +103,13 @@ class RepeaterCommand(click.Command):
         keywords = {flag.name: flag.keyword for flag in self._flags()[0]}
         given = {keywords[name]: ctx.params.pop(name) for name in [*ctx.params] if name in keywords}
         assignments = [parse_assignment(text, "--set") for text in given.pop("set") or ()]
+        known = [*given, *self.displaced()]
+        for name in {name for name, _ in assignments} - set(known):
+            installed().refuse_if_disabled("keyword", name)
+            raise MarkovqError(
+                f"There is no option {name!r}.{suggestion(name, known)} "
+                f"`markovq plugins` lists them.{installed().failures()}"
+            )
         typed = {name: text for name, text in given.items() if isinstance(text, str)}
         ctx.params["flags"] = RepeaterFlags(typed | dict(assignments))
         return super().invoke(ctx)

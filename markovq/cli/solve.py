@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -17,7 +18,7 @@ from markovq.cli.options import (
 from markovq.cli.output import print_json, print_table, with_decimal
 from markovq.cli.repeater_flags import RepeaterCommand, RepeaterFlags
 from markovq.cli.waiting_report import fiber_of, waiting_lines
-from markovq.errors import MarkovqError
+from markovq.errors import MarkovqError, warn
 from markovq.repeater.summary import plugin_results, summary
 
 if TYPE_CHECKING:
@@ -55,10 +56,9 @@ def command(
     timing = parse_timing(typed_timing, exact=exact)
     if compare and timing.keys() - {"method"}:
         raise MarkovqError("The approximations count steps, so --compare takes no durations.")
-    approximations = _approximations(repeater) if compare else None
     report = summary(repeater, levels, **timing) | fiber_of(repeater)
-    if approximations is not None:
-        report["approximations"] = approximations
+    if compare:
+        report["approximations"] = _approximations(repeater)
     if results := dict(plugin_results(repeater, asked)):
         report["results"] = results
     if as_json:
@@ -69,23 +69,37 @@ def command(
 
 def _approximations(repeater: Repeater) -> list[dict[str, Any]]:
     from markovq.repeater.approximations import compare
-    from markovq.repeater.options import fields_of
 
-    return fields_of(list(compare(repeater)))
+    rows = [asdict(comparison) for comparison in compare(repeater)]
+    if not rows:
+        warn(
+            "No approximation applies. They need equal p and a, no plugin that changes the wait, "
+            "and either a = 1 or a power of two under doubling."
+        )
+    return rows
 
 
 def _print_report(report: dict[str, Any]) -> None:
     error = "none" if report["error"] == 0 else f"about {report['error']:.0e} of the mean"
-    # Text that ends a line does not widen a column, so seconds stay near their steps.
     print_table([*waiting_lines(report), ["Method", report["method"]], ["Error", error]])
+    if approximations := report.get("approximations"):
+        rows = [
+            [row["name"], with_decimal(row["value"]), f"{100 * row['relative_error']:+.3g}%"]
+            for row in approximations
+        ]
+        print_table(rows, ["Formula", "Mean", "Error"], "Approximations")
     for name, fields in report.get("results", {}).items():
-        if isinstance(fields, dict):
-            lines = [[_title(field), with_decimal(value)] for field, value in fields.items()]
-            print_table(lines, title=_title(name))
-        else:
-            header = list(dict.fromkeys(field for row in fields for field in row))
-            rows = [[row.get(field, "") for field in header] for row in fields]
-            print_table(rows, [_title(field) for field in header], _title(name))
+        _print_result(name, fields)
+
+
+def _print_result(name: str, fields: dict[str, Any] | list[dict[str, Any]]) -> None:
+    if isinstance(fields, dict):
+        lines = [[_title(field), with_decimal(value)] for field, value in fields.items()]
+        print_table(lines, title=_title(name))
+    else:
+        header = list(dict.fromkeys(field for row in fields for field in row))
+        rows = [[row.get(field, "") for field in header] for row in fields]
+        print_table(rows, [_title(field) for field in header], _title(name))
 
 
 def _title(name: str) -> str:

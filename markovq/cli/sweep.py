@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ from markovq.cli.output import print_json, print_table
 from markovq.cli.repeater_flags import RepeaterCommand, RepeaterFlags
 from markovq.cli.terminal import inert
 from markovq.cli.values import parse_count
-from markovq.errors import MarkovqError
+from markovq.errors import MarkovqError, warn
 
 if TYPE_CHECKING:
     from markovq.repeater.sweeps import Table
@@ -80,7 +81,7 @@ def command(
         raise MarkovqError("A cluster has its own workers. Give --workers or --scheduler.")
     count = None if workers is None else parse_count(workers, "--workers")
 
-    with _cluster(scheduler) as client:
+    with _cluster(scheduler) as client, warnings.catch_warnings(record=True) as caught:
         table = sweep(
             grid,
             path=output,
@@ -93,6 +94,8 @@ def command(
     if all(row["mean"] is None for row in table):
         raise MarkovqError(f"Every point failed. The first: {table[0]['error']}")
     _print_outcome(table, output, as_json)
+    for warning in caught:  # after the table, where they are seen
+        warn(str(warning.message))
     if plot:
         from markovq.figures import plot_file
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from markovq.errors import AccuracyError, MarkovqError, TooLargeError, warn
@@ -16,22 +16,29 @@ if TYPE_CHECKING:
 def summary(repeater: Repeater, levels: Sequence[float] = (), **timing: Any) -> dict[str, Any]:
     """Return the moments, the rate and the quantiles; over a fibre, in seconds too.
 
-    `timing` goes to `Repeater.waiting_time`. Over a fibre its durations are in seconds. Quantiles
-    that cannot be had are None, with a warning.
+    `timing` goes to `Repeater.waiting_time`. Over a fibre its durations are in seconds. A
+    deviation or quantile that cannot be had is None, with a warning.
     """
     step = repeater.step_seconds
     if step is not None and any(timing.get(t) is not None for t in ("step_time", "failure_time")):
         timing["unit"], step = "s", 1
     time = repeater.waiting_time(**timing)
-    mean, std = time.mean(), time.std()
-    try:
-        values = time.ppf(levels).tolist() if levels else []
-    except MarkovqError as error:
-        warn(f"The quantiles are left out. {error}")
-        values = [None] * len(levels)
-    figures = {"mean": mean, "std": std, "quantiles": dict(zip(levels, values, strict=True))}
+    mean = time.mean()
+    figures = {"mean": mean, "std": _if_possible("the standard deviation", time.std)}
+    if time.kind == "exact":  # its root is no fraction
+        figures["variance"] = time.var()
+    values = _if_possible("the quantiles", lambda: time.ppf(levels).tolist()) if levels else None
+    figures["quantiles"] = dict(zip(levels, values or [None] * len(levels), strict=True))
     figures |= {"rate": 1 / mean, "unit": time.unit, "method": time.method, "error": time.error}
     return figures if step is None else figures | in_seconds(figures, step)
+
+
+def _if_possible(what: str, compute: Callable[[], Any]) -> Any:
+    try:
+        return compute()
+    except MarkovqError as error:
+        warn(f"Leaving out {what}. {error}")
+        return None
 
 
 def in_seconds(figures: dict[str, Any], step: float) -> dict[str, Any]:
@@ -39,7 +46,7 @@ def in_seconds(figures: dict[str, Any], step: float) -> dict[str, Any]:
     quantiles = figures["quantiles"].items()
     return {
         "mean_seconds": figures["mean"] * step,
-        "std_seconds": figures["std"] * step,
+        "std_seconds": None if figures["std"] is None else figures["std"] * step,
         "quantiles_seconds": {q: None if k is None else k * step for q, k in quantiles},
         "pairs_per_second": figures["rate"] / step,
     }
@@ -71,4 +78,4 @@ def plugin_results(
         except (TooLargeError, AccuracyError) as error:
             if name in asked:
                 raise
-            warn(f"The result {name} is left out. {error}")
+            warn(f"Leaving out the result {name}. {error}")

@@ -65,7 +65,7 @@ def test_the_matrix():
         ("-n 2 -p 0.1 --per-segment", "-p is given"),
         ("-n 2 --length-km 10", "exponential"),
         ("-n 2 --format tex", "latex"),
-        ("-n 1024", "limit"),
+        ("-n 8 --limit symbolic_states=5", "limit"),
         ("-n 2^20 --per-segment", "limit"),
     ],
 )

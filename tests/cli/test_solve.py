@@ -75,7 +75,21 @@ def test_the_mean_survives_the_quantiles(monkeypatch):
     result = run("solve -n 1 -p 0.5")
     assert result.exit_code == 0
     assert result.stdout.split()[:2] == ["Mean", "2"]
-    assert result.stderr == "Warning: The quantiles are left out. Out of reach.\n"
+    assert result.stderr == "Warning: Leaving out the quantiles. Out of reach.\n"
+
+
+def test_the_mean_survives_a_deviation_beyond_floats():
+    report = json_of("solve -n 1 -p 1e-400 --exact --quantiles none")
+    assert (report["mean"], report["std"]) == (str(10**400), None)
+    assert report["variance"] == str(10**800 - 10**400)
+
+
+def test_compare():
+    rows = json_of("solve -n 1024 -p 0.1 -a 0.5 --compare")["approximations"]
+    errors = {row["name"]: row["relative_error"] for row in rows}
+    assert errors["nested 32|32"] == pytest.approx(0.068, abs=5e-4)
+    assert output_of("solve -n 2 -p 1 -a 0.5 --compare").split()[-2:] == ["3", "+50%"]
+    assert "No approximation applies" in run("solve -n 2 -p 0.1,0.2 --compare").stderr
 
 
 def test_results_of_plugins():
@@ -107,6 +121,7 @@ def test_an_option_of_a_result_asks_for_it():
         ("-n 3 -p 0.1 --scheme dinamic", "Did you mean 'dynamic'?"),
         ("-n 2 -p 0.1 --cutof 3", "Did you mean '--cutoff'?"),
         ("-n 2 -p 0.1 --set cutof=3", "Did you mean 'cutoff'?"),
+        ("-n 2 -p 0.1 --set self=3", "no option 'self'"),
         ("-n 2 -p 0.1 --step-time -1", "step_time is -1"),
         ("-n 2 -p 0.1 --quantiles 99", "levels from 0 to 1"),
         ("-n 2 -p 0.1 --method fast", "'fast'"),

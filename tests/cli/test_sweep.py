@@ -71,6 +71,8 @@ def test_plots(tmp_path, flags):
         ("--workers 0", "--workers"),
         ("--workers 2 --scheduler x", "its own workers"),
         ("--set cutof=1", "Did you mean 'cutoff'?"),
+        ("--scheme dinamic", "Did you mean 'dynamic'?"),
+        ("--cutoff 1 --cutoff-rule wiat", "Did you mean 'wait'?"),
         ("--limit sweep_points=1", "2 points"),
     ],
 )

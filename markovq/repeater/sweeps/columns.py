@@ -23,9 +23,14 @@ MESSAGES = ("warning", "error")
 QUANTILE = "quantile_"
 
 
+def holds_numbers(column: str) -> bool:
+    """Whether a sweep fills this column with numbers of its own."""
+    return column != "method_used" and (column in RESULTS + ON_FIBER or column.startswith(QUANTILE))
+
+
 def holds_a_result(column: str) -> bool:
     """Whether a sweep fills this column with a result. A plugin's are named ``result.field``."""
-    return column in RESULTS or column in ON_FIBER or column.startswith(QUANTILE) or "." in column
+    return column in RESULTS or holds_numbers(column) or "." in column
 
 
 def point_name(parameters: Mapping[str, Any]) -> str:

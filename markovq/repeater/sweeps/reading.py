@@ -27,6 +27,7 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Stored(NamedTuple):
@@ -36,7 +37,7 @@ class Stored(NamedTuple):
     rows: dict[str, Cells]
     """The whole rows, by their point's name."""
     damaged: bool = False
-    """Whether the file also has a torn line or a repeated row."""
+    """Whether the file also has a torn line, or a repeated or cleared row."""
 
 
 class Unusable(MarkovqError):
@@ -67,7 +68,8 @@ def read_table(path: Path, grid: Grid) -> Stored:
     found: dict[str, Cells] = {}
     for line, cells in rows:
         _check_belongs(path, line, cells, grid)
-        found.setdefault(cells[POINT], cells)
+        if cells["mean"] or cells["error"]:  # else it was cleared, to be computed again
+            found.setdefault(cells[POINT], cells)
     return Stored(header, found, damaged=is_open or len(found) < len(records))
 
 
@@ -136,16 +138,15 @@ def _is_on_axis(cell: str, name: str, grid: Grid) -> bool:
 
 def _read_numbers(path: Path, rows: list[tuple[int, Cells]]) -> None:
     """Check the results, and turn decimal commas into points."""
-    numeric = ("mean", "std", "rate", "relative_error", *columns.ON_FIBER)
-    # Beside a decimal point, a comma would separate thousands.
-    commas = not any("." in cells[name] for _, cells in rows for name in ("mean", "std", "rate"))
+    figures = "".join(cells[name] for _, cells in rows for name in ("mean", "std", "rate"))
+    mixed = "," in figures and "." in figures  # then either mark may separate thousands
     for line, cells in rows:
-        for name, cell in cells.items():
-            if commas and columns.holds_a_result(name) and _DECIMAL_COMMA.fullmatch(cell):
+        for name in filter(columns.holds_a_result, cells):
+            cell = cells[name]
+            if _DECIMAL_COMMA.fullmatch(cell):
                 cells[name] = cell.replace(",", ".")
-            if (name in numeric or name.startswith(columns.QUANTILE)) and not isinstance(
-                value_of(cells[name]), int | float | None
-            ):
+            is_text = not isinstance(value_of(cells[name]), int | float | None)
+            if (mixed and _THOUSANDS.fullmatch(cell)) or (is_text and columns.holds_numbers(name)):
                 raise Unusable(
                     path,
                     f"has {cell!r} as {name} in line {line}, which is not a plain number",

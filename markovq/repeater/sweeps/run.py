@@ -19,7 +19,7 @@ from markovq.repeater.sweeps.dispatch import completed
 from markovq.repeater.sweeps.grid import Grid
 from markovq.repeater.sweeps.store import Store, opened
 from markovq.repeater.sweeps.table import Table
-from markovq.repeater.sweeps.tasks import check_names, own_plugins, task_for
+from markovq.repeater.sweeps.tasks import check_names, check_words, own_plugins, task_for
 from markovq.repeater.sweeps.workers import WorkerDied, usable_cores
 
 
@@ -57,9 +57,7 @@ def sweep(
     if plugins := own_plugins({"plugins": fixed.pop("plugins", ())}):
         fixed["plugins"] = plugins
     points = Grid(grid, fixed)
-    first = next(iter(points.points.values())).keywords
-    for plugins, _ in points.axes.get("plugins", [((), None)]):
-        check_names({**first, "plugins": plugins})
+    _check(points)
     if executor is not None and workers is not None:
         raise MarkovqError("An executor has its own workers. Give only one of the two.")
     executor = _as_executor(executor)
@@ -75,6 +73,14 @@ def sweep(
         table = Table(map(store.values, points.points), store.columns, points.varied, computed)
     _warn_of_trouble(table)
     return table
+
+
+def _check(grid: Grid) -> None:
+    first = next(iter(grid.points.values())).keywords
+    fixed = {name: value for name, value in first.items() if name not in grid.varied}
+    for plugins, _ in grid.axes.get("plugins", [((), None)]):
+        check_names({**first, "plugins": plugins})
+        check_words({**fixed, "plugins": plugins})
 
 
 def _fill(store: Store, executor: Executor | None, workers: int, progress: bool | None) -> int:

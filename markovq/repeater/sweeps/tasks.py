@@ -72,6 +72,16 @@ def check_names(keywords: Mapping[str, Any]) -> None:
         raise MarkovqError(f"{fiber[0]} describes a fibre, so give length_km in place of p.")
 
 
+def check_words(fixed: Mapping[str, Any]) -> None:
+    """Refuse a misspelt scheme or choice that all points share, so that it leaves no table."""
+    registry = registry_for(fixed)
+    if isinstance(scheme := fixed.get("scheme"), str) and scheme not in registry.schemes:
+        registry.scheme(scheme)
+    for name, option in registry.options.items():
+        if option.choices and name in fixed:
+            option.parse(fixed[name])
+
+
 def task_for(keywords: Mapping[str, Any]) -> Task:
     """Pack one point, with the limits now in force."""
     words = [*keywords, keywords.get("scheme")]

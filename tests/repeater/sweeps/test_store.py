@@ -116,6 +116,14 @@ def test_the_users_own_columns_are_kept(path):
     assert list(pd.read_csv(path)["my note"][:2]) == ["=A1*2", "two\nlines"]
 
 
+def test_a_cleared_row_is_computed_again_and_a_repeated_one_is_dropped(path):
+    run(path)
+    whole = path.read_text()
+    path.write_text(whole.replace(",2.0,", ",,") + whole.splitlines(keepends=True)[1])
+    assert run(path).computed == 1
+    assert path.read_text() == whole
+
+
 def test_failed_points_are_retried_on_request(path):
     model = {"segments": 3, "scheme": "dynamic"}
     with mq.limits(states=2), pytest.warns(mq.MarkovqWarning, match="3 of 3 points failed"):
