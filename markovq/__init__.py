@@ -12,7 +12,7 @@ from markovq.errors import (
 from markovq.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from markovq import testing
+    from markovq import progress, testing
     from markovq.chain.chain import Chain
     from markovq.chain.distribution import Distribution
     from markovq.formats import read
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from markovq.repeater.state import Link, State
     from markovq.repeater.sweeps import sweep
     from markovq.repeater.trees import Fork, SwapTree
-    from markovq.size_limits import Limits, limits
+    from markovq.size_limits import Limits, current_limits, limits
 
 __version__ = "0.1.0"
 
@@ -65,10 +65,12 @@ __all__ = [
     "approximations",
     "checks",
     "closed_forms",
+    "current_limits",
     "engine",
     "explore",
     "hookimpl",
     "limits",
+    "progress",
     "read",
     "sweep",
     "testing",
@@ -80,6 +82,7 @@ __getattr__, __dir__ = lazy_exports(
         ".chain.chain": ["Chain"],
         ".chain.distribution": ["Distribution"],
         ".formats": ["read"],
+        ".progress": [],
         ".repeater.approximations": [],
         ".repeater.checks": [],
         ".repeater.closed_forms": [],
@@ -98,7 +101,7 @@ __getattr__, __dir__ = lazy_exports(
         ".repeater.state": ["Link", "State"],
         ".repeater.sweeps": ["sweep"],
         ".repeater.trees": ["Fork", "SwapTree"],
-        ".size_limits": ["Limits", "limits"],
+        ".size_limits": ["Limits", "current_limits", "limits"],
         ".testing": [],
     },
 )

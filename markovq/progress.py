@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
+__all__ = ["shown_by", "task"]
+
 Update = Callable[[float, float | None], None]
 """Called with the work done so far and the total, where that is known."""
 

@@ -19,7 +19,7 @@ _RULE_METHODS = [name for name, x in vars(Rule).items() if callable(x) and name[
 
 
 def assemble(
-    registry: Registry, segments: Any, p: Any, a: Any, scheme: Any, options: Mapping[str, Any]
+    registry: Registry, /, segments: Any, p: Any, a: Any, scheme: Any, **options: Any
 ) -> Protocol:
     """Check everything, and return the protocol. Its scheme is not yet prepared."""
     segments = checks.checked("segments", segments, checks.whole(1))

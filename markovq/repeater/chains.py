@@ -11,7 +11,7 @@ from scipy import sparse
 from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError, TooLargeError
 from markovq.progress import shown_by, task
-from markovq.repeater.explorer import Exploration, check_size, explore
+from markovq.repeater.explorer import Exploration, check_size, explore, no_garbage_collection
 from markovq.repeater.names import LazyNames
 from markovq.repeater.protocol import Outcome, Protocol
 from markovq.repeater.state import State
@@ -95,7 +95,8 @@ class _Watch:
 def _watched(protocol: Protocol) -> Iterator[_Watch]:
     watch = _Watch(protocol)
     try:
-        yield watch
+        with no_garbage_collection():
+            yield watch
     except TooLargeError as error:
         raise TooLargeError(f"{error}{_culprit(protocol, list(watch.index))}") from None
 
@@ -126,7 +127,8 @@ def _eliminated_batch(protocol: Protocol, watch: _Watch) -> tuple[np.ndarray, ..
     chain = batch.eliminate_zero_time()
     number = number[number >= 0]  # elimination keeps the other states in their order
     source, target, weight = chain.edges.source, chain.edges.target, chain.edges.probability
-    return number[source], number[target], weight
+    real = np.maximum(source, target) < len(number)  # it also adds a twin to a state that is stuck
+    return number[source[real]], number[target[real]], weight[real]
 
 
 def _named(

@@ -58,7 +58,7 @@ def explore(
     targets, ends, find = array("i"), array("q"), index.get
     weights: list[Number] = []
     chunks = []
-    with _no_garbage_collection(), task("Exploring states") as update:
+    with no_garbage_collection(), task("Exploring states") as update:
         for state in states:  # the list grows while it is walked
             for weight, after in outcomes(state):
                 found = find(after)
@@ -77,13 +77,13 @@ def explore(
 
 
 def check_size(states: float, edges: float, instead: str) -> None:
-    """Refuse a chain that is known to have at least so many states and edges, if that is too many."""
+    """Refuse a chain with at least so many states and edges, if that passes a limit."""
     check_limit("states", states, "The chain has {} states or more", instead)
     check_limit("edges", edges, "The chain has {} edges or more", instead)
 
 
 @contextmanager
-def _no_garbage_collection() -> Iterator[None]:
+def no_garbage_collection() -> Iterator[None]:
     """Millions of new tuples, none in a cycle, would set off a full collection again and again."""
     was_enabled = gc.isenabled()
     gc.disable()

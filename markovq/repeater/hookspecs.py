@@ -5,8 +5,8 @@ Hooks only register objects, and the behaviour lives in those. Each returns or y
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import pluggy
 
@@ -37,6 +37,15 @@ def markovq_schemes() -> Iterable[Scheme]:
 @hookspec
 def markovq_results() -> Iterable[Result]:
     """Return the plugin's results. Fires once, when the plugin loads. Names must not clash."""
+    return ()
+
+
+@hookspec
+def markovq_examples() -> Iterable[Mapping[str, Any]]:
+    """Return sets of `Repeater` keywords that use the plugin, and are quick at three segments.
+
+    Fires once, when the plugin loads. The test kit combines them with the plugin that it checks.
+    """
     return ()
 
 

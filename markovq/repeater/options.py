@@ -48,7 +48,7 @@ class Option:
 
 @dataclass(frozen=True)
 class Result:
-    """Something to compute of a repeater: ``r.<name>()``, a flag of ``solve``, a sweep's columns."""
+    """What a plugin can compute: ``r.<name>()``, a flag of ``solve``, a sweep's columns."""
 
     name: str
     """The name of the method. In the flag, ``_`` becomes ``-``."""

@@ -32,6 +32,7 @@ class Plugin:
     options: tuple[Option, ...] = ()
     schemes: tuple[Scheme, ...] = ()
     results: tuple[Result, ...] = ()
+    examples: tuple[dict[str, Any], ...] = ()
     problem: str | None = None
     source: object = field(default=None, repr=False)
     hooks: Any = field(default=None, repr=False)
@@ -68,7 +69,10 @@ def load(source: object, name: str | None = None, distribution: str | None = Non
         schemes = _named(_collect(hooks.markovq_schemes(), Scheme))
     with blamed_on(name, "markovq_results"):
         results = _collect(hooks.markovq_results(), Result)
-    return Plugin(name, distribution, summary, options, schemes, results, None, source, hooks)
+    with blamed_on(name, "markovq_examples"):
+        examples = tuple(dict(item) for answer in hooks.markovq_examples() for item in answer)
+    parts = options, schemes, results, examples
+    return Plugin(name, distribution, summary, *parts, source=source, hooks=hooks)
 
 
 @contextmanager

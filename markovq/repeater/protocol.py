@@ -28,8 +28,9 @@ from markovq.repeater.state import Link, Named, State
 from markovq.size_limits import check_limit
 
 Outcome = tuple[Number, State]
+Action = Move | tuple[Rule, Draw]
 
-_REMEMBERED = 2**17
+_REMEMBERED = 2**18
 _is_state = answer(State)
 
 
@@ -47,7 +48,8 @@ class Protocol:
         self.rules = tuple(sorted(rules, key=lambda rule: (rule.order, type(rule).__qualname__)))
         """The rules, in the order in which they run."""
         self.scheme = scheme
-        self._guard = Guard(owners or {}, lambda state: raw_name(state, model.segments))
+        self._owners = owners or {}
+        self._guard = Guard(self._owners, lambda state: raw_name(state, model.segments))
         self._calls = {name: self._guarded(name) for name in (*STEP_METHODS, "label", "mark")}
         self._enders = [(r, self._guard.method(r, "end")) for r in self.rules if defines(r, "end")]
         self._actors = [(r, self._guard.method(r, "act")) for r in self.rules if defines(r, "act")]
@@ -58,6 +60,8 @@ class Protocol:
         self._slots: list[int] = []
         self._held = lru_cache(_REMEMBERED)(self._segments_held)
         self._merged = lru_cache(_REMEMBERED)(self._merge)
+        self._older = lru_cache(_REMEMBERED)(self._one_step_older)
+        self._next = lru_cache(_REMEMBERED)(self._look_ahead)
         self._finished = lru_cache(_REMEMBERED)(self._finish)
 
     def replace(
@@ -65,7 +69,7 @@ class Protocol:
     ) -> Protocol:
         """Return the protocol of the same model with other rules or another scheme."""
         rules = self.rules if rules is None else rules
-        return Protocol(self.model, rules, scheme or self.scheme, self._guard.owners)
+        return Protocol(self.model, rules, scheme or self.scheme, self._owners)
 
     def name(self, state: State) -> TypesetName:
         """Return a state's name, such as ``0[11]1``."""
@@ -87,7 +91,7 @@ class Protocol:
             return self._end(state, _every)
         if state.phase == "delivered":
             return ()
-        action = self._action(state)
+        action = self._next(state)[1]
         if isinstance(action, Move):
             return [(weight, after) for weight, after, _ in self.swap(state, action)]
         assert action is not None, "a settled state in the swap phase has something to do"
@@ -106,7 +110,13 @@ class Protocol:
 
     def settle(self, state: State) -> State:
         """Return the settled state to which a state in the swap phase leads."""
-        return self._delivered(state) or (state if self._action(state) else self._finished(state))
+        return self._next(state)[0]
+
+    def _look_ahead(self, state: State) -> tuple[State, Action | None]:
+        if delivered := self._delivered(state):
+            return delivered, None
+        action = self._action(state)
+        return (state if action else self._finish(state)), action
 
     # Generate
 
@@ -149,7 +159,7 @@ class Protocol:
 
     def moves(self, state: State) -> list[Move]:
         """Return the scheme's moves that every rule allows; none while a rule has to act."""
-        if state.phase != "swap" or not isinstance(self._action(state), Move):
+        if state.phase != "swap" or not isinstance(self._next(state)[1], Move):
             return []
         return list(self._allowed(state))
 
@@ -157,17 +167,19 @@ class Protocol:
         """Return a move's outcomes: probability, settled state, and number of failed swaps."""
         outcomes: list[tuple[Number, State, int]] = [(1, state, 0)]
         for run in move.runs:
-            results = self._merged(run)
-            outcomes = [
-                (weight * chance, self._swapped(before, run, link), failures + (link is None))
-                for weight, before, failures in outcomes
-                for chance, link in results
-            ]
+            results, so_far, outcomes = self._merged(run), outcomes, []
+            for weight, before, failures in so_far:
+                rest = self._without(before, run)
+                for chance, link in results:
+                    after = rest if link is None else rest.adding(link)
+                    for swapped in self._calls["swapped"]:
+                        after = swapped(after, run, link is not None)
+                    outcomes.append((weight * chance, after, failures + (link is None)))
         if move.last:
             return [(w, self._delivered(s) or self._finished(s), k) for w, s, k in outcomes]
         return [(weight, self.settle(after), failures) for weight, after, failures in outcomes]
 
-    def _action(self, state: State) -> Move | tuple[Rule, Draw] | None:
+    def _action(self, state: State) -> Action | None:
         for rule, act in self._actors:
             if (draw := act(state)) is not None:
                 return rule, draw
@@ -201,16 +213,11 @@ class Protocol:
         results = [(a, self._through("merged", link, run)), (1 - a, None)]
         return results[:1] if a == 1 else results[1:] if a == 0 else results
 
-    def _swapped(self, state: State, run: tuple[Link, ...], link: Link | None) -> State:
+    def _without(self, state: State, run: tuple[Link, ...]) -> State:
         try:
-            after = state.without(*run)
+            return state.without(*run)
         except ValueError as error:
             raise self._guard.fault(self.scheme, "moves", [state], described(error)) from None
-        if link is not None:
-            after = after.adding(link)
-        for swapped in self._calls["swapped"]:
-            after = swapped(after, run, link is not None)
-        return after
 
     def _delivered(self, state: State) -> State | None:
         for link in state.links:
@@ -270,11 +277,11 @@ class Protocol:
         return after
 
     def _aged(self, state: State) -> State:
-        links, oldest = state.links, self._max_age
-        if oldest:
-            aged = [Link(i, j, min(age + 1, oldest), tags) for i, j, age, tags in links]
-            links = tuple(sorted(aged))
+        links = tuple(sorted(map(self._older, state.links))) if self._max_age else state.links
         return State("generate", links, state.data)
+
+    def _one_step_older(self, link: Link) -> Link:
+        return link._replace(age=min(link.age + 1, self._max_age))
 
     # Rules
 

@@ -15,13 +15,13 @@ from markovq.repeater.schemes import Scheme
 from markovq.repeater.trees import NAMED_TREES
 
 CORE_KEYWORDS = ("segments", "p", "a", "scheme", "plugins")
-_FIBER_KEYWORDS = ("length_km", "attenuation_km", "efficiency", "speed_km_per_s")
+FIBER_KEYWORDS = ("length_km", "attenuation_km", "efficiency", "speed_km_per_s")
 _CORE_METHODS = (
     *("arguments", "automatic_results", "chain", "from_fiber", "lumped_chain", "model"),
     *("protocol", "replace", "result", "simulate", "step_seconds", "swap_tree", "waiting_time"),
 )
 _CORE_CLAIMS = {
-    *(("keyword", name) for name in CORE_KEYWORDS + _FIBER_KEYWORDS + _CORE_METHODS),
+    *(("keyword", name) for name in CORE_KEYWORDS + FIBER_KEYWORDS + _CORE_METHODS),
     *(("scheme", name) for name in (*NAMED_TREES, "tree")),
 }
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property, partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -56,8 +56,9 @@ class Repeater:
         plugins = tuple(plugins) if isinstance(plugins, Iterable) else (plugins,)
         own = [scheme] if isinstance(scheme, Scheme) else []
         self._registry = installed().extended([*plugins, *own])
-        self._unprepared = assemble(self._registry, segments, p, a, scheme, options)
-        self._arguments = {"segments": segments, "p": p, "a": a, "scheme": scheme, **options}
+        given = {"segments": segments, "p": p, "a": a, "scheme": scheme, **options}
+        self._arguments = {name: _own_copy(value) for name, value in given.items()}
+        self._unprepared = assemble(self._registry, **self._arguments)
         if plugins:
             self._arguments["plugins"] = plugins
         self._solved: dict[str, Distribution] = {}
@@ -252,6 +253,13 @@ class Repeater:
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *self._registry.results})
+
+
+def _own_copy(value: Any) -> Any:
+    """`replace` reads the arguments again, by when the caller's list may have changed."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return list(value) if isinstance(value, list | Iterator) else value
 
 
 def _rebuilt(kind: type[Repeater], arguments: dict[str, Any], seconds: float | None) -> Repeater:

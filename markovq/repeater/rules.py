@@ -91,7 +91,7 @@ class Rule:
         return a
 
     def merged(self, run: tuple[Link, ...], link: Link) -> Link:
-        """Return the link that a swap makes. The core's has the oldest age and a new link's tags."""
+        """Return the link that a swap makes. The core's has the oldest age, and fresh tags."""
         return link
 
     def swapped(self, state: State, run: tuple[Link, ...], ok: bool) -> State:

@@ -92,7 +92,7 @@ class _Walker:
         return _pick(weighted, self.uniform()) if len(weighted) > 1 else weighted[0]
 
     def _plan(self, state: State) -> tuple[list[tuple[Link, float, float]], float | None]:
-        """Return each free slot's link, chance and rate; and their total rate if the state idles."""
+        """Return each free slot's link, chance and rate; and the total rate if it idles."""
         slots = []
         for segment, count, chance in self.protocol.free(state):
             p = _as_float(chance)

@@ -65,13 +65,13 @@ class State(NamedTuple):
 
     def adjacent(self) -> list[tuple[Link, Link]]:
         """Return the pairs of links (l, m), (m, r), by least (l, m, r) and then oldest first."""
-        starting_at: dict[int, list[Link]] = {}
-        for link in self.links:
-            starting_at.setdefault(link.left, []).append(link)
-        pairs = [(a, b) for a in self.links for b in starting_at.get(a.right, ())]
-        if len(starting_at) < len(self.links):  # otherwise they are in order already
-            pairs = sorted(dict.fromkeys(pairs), key=_leftmost_oldest)
-        return pairs
+        links = self.links
+        starting_at = {link.left: link for link in links}
+        if len(starting_at) == len(links):  # the usual case, and already in order
+            return [(a, starting_at[a.right]) for a in links if a.right in starting_at]
+        kinds = list(dict.fromkeys(links))
+        pairs = [(a, b) for a in kinds for b in kinds if a.right == b.left]
+        return sorted(pairs, key=_leftmost_oldest)
 
 
 def _leftmost_oldest(pair: tuple[Link, Link]) -> tuple[int, ...]:

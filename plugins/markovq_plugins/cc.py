@@ -58,3 +58,8 @@ def markovq_options() -> list[mq.Option]:
 @mq.hookimpl
 def markovq_rules(model: mq.Model) -> list[mq.Rule]:
     return [Pauses(model.segments)]
+
+
+@mq.hookimpl
+def markovq_examples() -> list[dict[str, object]]:
+    return [{"cc": True}]

@@ -97,3 +97,8 @@ def markovq_rules(model: mq.Model) -> list[mq.Rule]:
         return []
     window = mq.checks.one_per("height of the tree", model.tree.height, "cutoff", cutoff)
     return [WaitCutoff(model.tree, tuple(map(window, range(model.tree.height))))]
+
+
+@mq.hookimpl
+def markovq_examples() -> list[dict[str, object]]:
+    return [{"cutoff": 2, "cutoff_rule": rule} for rule in ("link", "all", "wait")]

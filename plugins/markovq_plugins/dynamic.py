@@ -33,3 +33,8 @@ class Asap(mq.Scheme):
 @mq.hookimpl
 def markovq_schemes() -> list[mq.Scheme]:
     return [Dynamic(), Asap()]
+
+
+@mq.hookimpl
+def markovq_examples() -> list[dict[str, object]]:
+    return [{"scheme": "dynamic"}, {"scheme": "asap"}]

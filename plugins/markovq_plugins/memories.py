@@ -36,3 +36,8 @@ def markovq_options() -> list[mq.Option]:
 @mq.hookimpl
 def markovq_rules(model: mq.Model) -> list[mq.Rule]:
     return [Memories(model.options["memories"])]
+
+
+@mq.hookimpl
+def markovq_examples() -> list[dict[str, object]]:
+    return [{"memories": 2}]

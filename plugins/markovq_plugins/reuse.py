@@ -33,3 +33,8 @@ def markovq_options() -> list[mq.Option]:
 @mq.hookimpl
 def markovq_rules(model: mq.Model) -> list[mq.Rule]:
     return [Reuse()]
+
+
+@mq.hookimpl
+def markovq_examples() -> list[dict[str, object]]:
+    return [{"reuse": True, "cutoff": 2}]

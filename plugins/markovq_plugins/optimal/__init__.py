@@ -100,3 +100,8 @@ def markovq_rules(model: mq.Model) -> list[mq.Rule]:
             "To swap all adjacent links at once, use scheme='asap'."
         )
     return []
+
+
+@mq.hookimpl
+def markovq_examples() -> list[dict[str, object]]:
+    return [{"scheme": "optimal"}, {"scheme": "optimal", "simultaneous": True}]

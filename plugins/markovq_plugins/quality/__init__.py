@@ -2,60 +2,15 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
 from typing import Any
 
 import markovq as mq
+from markovq_plugins.quality.best_cutoff import best_cutoff
 from markovq_plugins.quality.decay import Decay
+from markovq_plugins.quality.merit import link_quality
 
 
-@dataclass(frozen=True)
-class LinkQuality:
-    """The quality of the delivered link."""
-
-    werner: float
-    """Its mean Werner parameter, w."""
-    fidelity: float
-    """(1 + 3 w) / 4."""
-    secret_key_rate: float
-    """The BB84 secret bits per step: max(0, 1 - 2 h((1 - w) / 2)) / mean waiting time."""
-
-
-def link_quality(repeater: mq.Repeater) -> LinkQuality:
-    """Return the quality of the link that a repeater delivers, in floats."""
-    if repeater.model.kind == "symbolic":
-        raise mq.MarkovqError("Link quality needs numbers, and this repeater has symbols.")
-    mean = float(repeater.waiting_time().mean())
-    werner = _mean_werner(repeater.protocol, Decay(repeater.model))
-    return LinkQuality(werner, (1 + 3 * werner) / 4, max(0.0, secret_fraction(werner)) / mean)
-
-
-def secret_fraction(werner: float) -> float:
-    """Return 1 - 2 h((1 - w) / 2), which is negative where no key can be had."""
-    error = (1 - werner) / 2
-    return 1 + 2 * sum(x * math.log2(x) for x in (error, 1 - error) if x > 0)
-
-
-def _mean_werner(protocol: mq.Protocol, decay: Decay) -> float:
-    for rule in protocol.rules:
-        if type(rule).act is not mq.Rule.act:
-            raise mq.MarkovqError(
-                f"Link quality is not defined here: {protocol.describe(rule)} acts on links in a "
-                "way of its own. That plugin has to give its own result for their quality."
-            )
-    if decay.is_absent:
-        return decay.undecayed
-    try:
-        tree = protocol.replace(rules=[*protocol.rules, decay]).subtree()
-    except mq.NoShortcut:
-        from markovq_plugins.quality.survivors import mean_decay
-
-        return decay.undecayed * mean_decay(protocol, decay.rate)
-    return mq.engine.mean_werner(tree)
-
-
-def _werner(value: Any) -> float:
+def _from_0_to_1(value: Any) -> float:
     return float(mq.checks.probability(value))
 
 
@@ -65,7 +20,7 @@ def markovq_options() -> list[mq.Option]:
         mq.Option(
             "werner",
             "A new link's Werner parameter: one value, or one per segment. 1 if left out.",
-            check=mq.checks.each(_werner),
+            check=mq.checks.each(_from_0_to_1),
         ),
         mq.Option(
             "coherence_time",
@@ -91,5 +46,27 @@ def markovq_results() -> list[mq.Result]:
             automatic=lambda model: (
                 model.options["werner"] is not None or model.options["coherence_time"] is not None
             ),
-        )
+        ),
+        mq.Result(
+            "best_cutoff",
+            best_cutoff,
+            "The cutoff with the highest secret key rate, or the fastest above a fidelity.",
+            options=[
+                mq.Option(
+                    "min_fidelity",
+                    "Find the fastest cutoff that keeps at least this fidelity.",
+                    check=_from_0_to_1,
+                ),
+                mq.Option(
+                    "max_cutoff",
+                    "Search only cutoffs up to this; all of them, if they are few.",
+                    check=mq.checks.whole(0),
+                ),
+            ],
+        ),
     ]
+
+
+@mq.hookimpl
+def markovq_examples() -> list[dict[str, object]]:
+    return [{"werner": 0.98, "coherence_time": 100}]

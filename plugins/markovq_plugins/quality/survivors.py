@@ -120,7 +120,7 @@ def _guesses(state: mq.State, ranked: bool) -> Iterator[mq.State]:
     for link in sorted(state.links, key=lambda link: link.get(_TAG)):
         old = link.get(_TAG)
         seniority = seniorities.index(old.seniority) if ranked else 0
-        queue = link.left, link.right, link.age, seniority
+        queue = link.left, link.right, seniority
         turns[queue] = turns.get(queue, 0) + 1
         if old.seniority < 0 and link.left not in covered:
             candidates.setdefault(link.left, [None]).append(len(links))
@@ -142,8 +142,9 @@ def _solve(edges: tuple[np.ndarray, ...], layer: np.ndarray, decay: np.ndarray, 
         members = np.flatnonzero(layer == level)
         place, out = np.searchsorted(members, np.arange(len(layer))), len(members)
         here = layer[source] == level
-        stays, drops = here & (layer[target] == level), here & (layer[target] < 0)
-        rises = here & (layer[target] > level)
+        stays, rises = here & (layer[target] == level), here & (layer[target] > level)
+        # A rise is one more guess beside the edge that stays; only from the top is it a way out.
+        drops = here & (layer[target] < 0) | rises & (level == top)
         gain = np.bincount(place[source[rises]], kept[rises] * x[target[rises]], out)
         leak = np.bincount(place[source[drops]], kept[drops], out) - np.expm1(-decay[members])
         rows = np.concatenate([place[source[stays]], np.arange(out)])

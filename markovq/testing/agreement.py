@@ -1,0 +1,67 @@
+"""Check that a repeater delivers, and that every way to its waiting time gives the same."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from markovq.chain.chain import Chain
+from markovq.chain.distribution import Distribution
+from markovq.errors import PluginError
+from markovq.repeater import simulation
+from markovq.repeater.protocol import Protocol
+from markovq.repeater.repeater import Repeater
+
+_SIMULATED_STEPS = 4_000
+_STANDARD_ERRORS = 5
+
+
+def check_answers(repeater: Repeater) -> None:
+    """Raise `PluginError` unless the shortcuts and the simulators agree with the explicit chain."""
+    protocol, chain = repeater.protocol, repeater.chain()
+    if "stuck" in chain.labels:
+        raise PluginError(
+            f"The chain does not absorb: under {suspects(protocol)}, no link is ever delivered "
+            f"from the state {min(chain.labels['stuck'], key=chain.index)}."
+        )
+    plain = chain.absorption_time()
+    for shortcut in (repeater.waiting_time(), repeater.lumped_chain().absorption_time()):
+        _check_shortcut(protocol, chain, plain, shortcut)
+    runs = int(_SIMULATED_STEPS / plain.mean())
+    if runs >= 30:
+        _check_sample(protocol, chain, plain, simulation.simulate(protocol, runs, _rng()))
+        _check_sample(protocol, chain, plain, repeater.simulate(runs, _rng()))
+
+
+def _check_shortcut(
+    protocol: Protocol, chain: Chain, plain: Distribution, shortcut: Distribution
+) -> None:
+    for name in ("mean", "std"):
+        right, found = float(getattr(plain, name)()), float(getattr(shortcut, name)())
+        if not math.isclose(right, found, rel_tol=1e-8, abs_tol=1e-7):
+            raise PluginError(
+                f"A shortcut disagrees with the explicit chain: from the state {chain.states[0]} "
+                f"the {name} is {found:.10g} instead of {right:.10g}. Check `join`, `leaf` and "
+                f"`uniform` of {suspects(protocol)}."
+            )
+
+
+def _check_sample(protocol: Protocol, chain: Chain, plain: Distribution, times: np.ndarray) -> None:
+    mean, spread = float(plain.mean()), float(plain.std()) / math.sqrt(len(times))
+    if abs(times.mean() - mean) > _STANDARD_ERRORS * spread + 1e-9:
+        raise PluginError(
+            f"Simulation disagrees with the solver: from the state {chain.states[0]} it takes "
+            f"{times.mean():.4g} steps instead of {mean:.4g} ± {spread:.2g}, under "
+            f"{suspects(protocol)}. A rule must return chance as a Draw, and remember nothing."
+        )
+
+
+def suspects(protocol: Protocol) -> str:
+    """Return the rules and scheme that plugins gave a protocol, for a message."""
+    scheme = [protocol.scheme] if protocol.model.tree is None else []
+    return " and ".join(map(protocol.describe, [*protocol.rules, *scheme])) or "the core's rules"
+
+
+def _rng() -> np.random.Generator:
+    return np.random.default_rng(0)

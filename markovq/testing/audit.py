@@ -1,0 +1,96 @@
+"""Watch every call into the rules and the scheme while a protocol is explored."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from markovq.repeater.chains import explicit_chain
+from markovq.repeater.draws import Draw
+from markovq.repeater.protocol import Protocol
+from markovq.repeater.rules import STEP_METHODS, Rule, defines
+from markovq.repeater.schemes import Scheme
+from markovq.repeater.state import Link, State
+
+Part = TypeVar("Part", Rule, Scheme)
+
+_LISTS = ("holds", "end", "moves")
+
+
+def audit(protocol: Protocol) -> None:
+    """Raise `PluginError` for an impure method, or one that returns a malformed state or link."""
+    calls: list[Callable[[], None]] = []
+    owners = {}
+
+    def spied(part: Part, methods: list[str]) -> Part:
+        spy = copy.copy(part)
+        owners[id(spy)] = protocol._owners.get(id(part), "markovq")
+        for method in methods:
+            setattr(spy, method, _Spy(protocol, part, method, calls))
+        return spy
+
+    rules = [spied(rule, [m for m in STEP_METHODS if defines(rule, m)]) for rule in protocol.rules]
+    watched = Protocol(protocol.model, rules, spied(protocol.scheme, ["moves"]), owners)
+    list(explicit_chain(watched).states)  # naming them runs `label` and `mark`
+    for call_again in reversed(calls):  # in another order, to catch a method that remembers
+        call_again()
+
+
+class _Spy:
+    def __init__(
+        self, protocol: Protocol, part: Rule | Scheme, method: str, calls: list[Callable[[], None]]
+    ) -> None:
+        self.protocol, self.part, self.method, self.calls = protocol, part, method, calls
+
+    def __call__(self, *arguments: Any) -> Any:
+        answer = self.answer(arguments)
+        meaning = self.meaning(answer, arguments)
+
+        def call_again() -> None:
+            if self.meaning(self.answer(arguments), arguments) != meaning:
+                self.fail(
+                    arguments,
+                    "it gave another answer when asked again. It must be pure: keep what it "
+                    "remembers in `data`, and return chance as a Draw.",
+                )
+
+        call_again()
+        self.calls.append(call_again)
+        return answer
+
+    def answer(self, arguments: tuple[Any, ...]) -> Any:
+        answer = getattr(self.part, self.method)(*arguments)
+        is_list = self.method in _LISTS and not isinstance(answer, Draw | State | None)
+        return list(answer) if is_list else answer
+
+    def meaning(self, answer: Any, arguments: tuple[Any, ...]) -> Any:
+        """Return an answer in a form that can be compared, having checked each state in it."""
+        if isinstance(answer, list):
+            return [self.meaning(item, arguments) for item in answer]
+        if isinstance(answer, Draw):
+            state = arguments[0]
+            return [(w, f and self.meaning(f(state), arguments)) for w, f in answer.changes]
+        if isinstance(answer, State | Link) and (flaw := self.flaw(answer, arguments)):
+            self.fail(arguments, f"it made {answer!r:.200}, {flaw}.")
+        return answer
+
+    def flaw(self, made: State | Link, arguments: tuple[Any, ...]) -> str | None:
+        try:
+            hash(made)
+        except TypeError:
+            return "which is not hashable; use numbers, tuples and frozensets"
+        links = made.links if isinstance(made, State) else (made,)
+        if not all(0 <= x.left < x.right <= self.protocol.model.segments for x in links):
+            return "which reaches outside the repeater"
+        tags = [name for name, _ in self.protocol.new_link(0).tags]
+        if any([name for name, _ in link.tags] != tags for link in links):
+            return "which lacks the rules' tags; make a link from an old one, with `set`"
+        if list(links) != sorted(links):
+            return "whose links are not sorted; use `adding` and `without`"
+        if isinstance(made, State) and made.phase != arguments[0].phase:
+            return "in another phase; only the core changes that"
+        return None
+
+    def fail(self, arguments: tuple[Any, ...], what: str) -> None:
+        raise self.protocol._guard.fault(self.part, self.method, arguments, what)

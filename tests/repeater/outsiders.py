@@ -1,0 +1,93 @@
+"""Plugins as an outsider would write them, on public names alone."""
+
+import itertools
+
+import markovq as mq
+
+
+class Loss(mq.Rule):
+    def __init__(self, loss):
+        self.loss = loss
+
+    def end(self, state):
+        for link in state.links:
+            yield mq.Draw.maybe(self.loss, mq.Discard(link))
+
+
+class FailingFibre(mq.Rule):
+    """Each segment's fibre fails and recovers at random."""
+
+    data = {"down": frozenset()}  # noqa: RUF012
+
+    def __init__(self, segments, fail, recover):
+        self.segments, self.fail, self.recover = segments, fail, recover
+
+    def chance(self, state, segment, p):
+        return 0 if segment in state.get("down") else p
+
+    def end(self, state):
+        return [
+            mq.Draw.maybe(
+                self.recover if i in state.get("down") else self.fail,
+                lambda s: s.set("down", s.get("down") ^ {i}),  # noqa: B023 (a Draw keeps i)
+            )
+            for i in range(self.segments)
+        ]
+
+
+class Distil(mq.Rule):
+    """Two raw links of a segment become one pure link, or both are lost."""
+
+    tags = {"pure": False}  # noqa: RUF012
+
+    def __init__(self, success):
+        self.success = success
+
+    def slots(self, segment, count):
+        return 2 * count
+
+    def act(self, state):
+        raw = [link for link in state.links if not link.get("pure")]
+        for a, b in itertools.pairwise(raw):
+            if (a.left, a.right) == (b.left, b.right):
+                pure = b.set("pure", True)
+                return mq.Draw(
+                    (self.success, lambda s: s.without(a, b).adding(pure)),  # noqa: B023
+                    (1 - self.success, mq.Discard(a, b)),
+                )
+        return None
+
+    def allows(self, state, run):
+        return all(link.get("pure") for link in run)
+
+    def merged(self, run, link):
+        return link.set("pure", True)
+
+    def delivers(self, state, link):
+        return link.get("pure")
+
+
+class Rightmost(mq.Scheme):
+    name = "rightmost"
+
+    def moves(self, state):
+        return [mq.Move.swap(*pair) for pair in reversed(state.adjacent())]
+
+
+class LossPlugin:
+    """Random memory loss, with an option and a result."""
+
+    @mq.hookimpl
+    def markovq_options(self):
+        return [mq.Option("leak", "The chance of loss.", 0, mq.checks.probability)]
+
+    @mq.hookimpl
+    def markovq_rules(self, model):
+        return [Loss(model.options["leak"])]
+
+    @mq.hookimpl
+    def markovq_results(self):
+        def rate(repeater, per):
+            return {"pairs": per / repeater.waiting_time().mean()}
+
+        return [mq.Result("pair_rate", rate, "Pairs per steps.", [mq.Option("per", "Steps.", 1)])]

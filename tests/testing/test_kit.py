@@ -1,0 +1,120 @@
+import random
+from dataclasses import replace
+
+import pytest
+
+import markovq as mq
+from markovq.repeater import simulation
+from markovq.repeater.registry import installed
+from tests.repeater.outsiders import Distil, Loss, LossPlugin, Rightmost
+
+BUNDLED = [p for p in installed().plugins if p.distribution == "markovq"]
+
+
+@pytest.mark.parametrize("plugin", BUNDLED, ids=lambda plugin: plugin.name)
+def test_the_bundled_plugins_pass(plugin):
+    assert plugin.examples
+    report = mq.testing.check_plugin(plugin.source, segments=(1, 3))
+    assert len(report.passed) >= 5
+    assert not any("limit" in reason for reason in report.skipped.values())
+
+
+def test_outsiders_pass_and_are_combined_with_the_bundled_plugins():
+    report = mq.testing.check_plugin(LossPlugin(), leak=0.1, segments=2)
+    assert any("cutoff_rule='wait'" in model for model in report.passed)
+    assert "scheme='rightmost'" in mq.testing.check_plugin(Rightmost(), segments=3).passed[0]
+    assert mq.testing.check_plugin(Distil(0.9), segments=1).passed
+
+
+class Remembers(mq.Rule):
+    calls = 0
+
+    def chance(self, state, segment, p):
+        self.calls += 1
+        return p if self.calls < 3 else p / 2
+
+
+class Gambles(mq.Rule):
+    def __init__(self):
+        self.random = random.Random(0).random
+
+    def generated(self, state):
+        return state.without(*state.links) if self.random() < 0.3 else state
+
+
+class Unhashable(mq.Rule):
+    data = {"seen": ()}  # noqa: RUF012
+
+    def generated(self, state):
+        return state._replace(data=(("seen", [1]),))
+
+
+class Unsorted(mq.Rule):
+    def generated(self, state):
+        return state._replace(links=state.links[::-1])
+
+
+class Leaks(mq.Rule):
+    def end(self, state):
+        yield mq.Draw((0.7, None), (0.2, mq.Discard(*state.links)))
+
+
+class Blocks(mq.Rule):
+    def allows(self, state, run):
+        return False
+
+
+class Counts(mq.Rule):
+    data = {"steps": 0}  # noqa: RUF012
+
+    def generated(self, state):
+        return state.set("steps", state.get("steps") + 1)
+
+
+class WrongShortcut(Loss):
+    def join(self, fork, join):
+        return replace(join, pause=1)
+
+
+class DislikesAges(mq.Rule):
+    def swapped(self, state, run, ok):
+        assert not any(link.age for link in run), "too old"
+        return state
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        (Remembers(), r"chance\(state 0.*must be pure"),
+        (Gambles(), r"generated\(state .*must be pure"),
+        (Unhashable(), r"generated\(state 0.*not hashable"),
+        (Unsorted(), r"generated\(state 11.*not sorted"),
+        (Leaks(), r"end\(state 0.*must sum to one"),
+        (Blocks(), "does not absorb.*from the state 00"),
+        (Counts(), "without end.*'steps'"),
+        (WrongShortcut(0.2), "shortcut disagrees.*state 00"),
+        (DislikesAges(), r"swapped\(state .*too old.*cutoff=2"),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_a_failure_names_the_plugin_the_rule_and_the_state(rule, message):
+    name = type(rule).__name__
+    with mq.limits(states=3000), pytest.raises(mq.PluginError, match=message) as raised:
+        mq.testing.check_plugin(rule, segments=(1, 2))
+    assert f"{name} of the plugin '{name}'" in str(raised.value)
+
+
+def test_a_simulation_that_disagrees_fails(monkeypatch):
+    honest = simulation.simulate
+    monkeypatch.setattr(simulation, "simulate", lambda *arguments: honest(*arguments) + 1)
+    with pytest.raises(mq.PluginError, match=r"Simulation disagrees.*Loss"):
+        mq.testing.check_plugin(Loss(0.1))
+
+
+@pytest.mark.parametrize(
+    ("plugins", "keywords", "message"),
+    [((), {}, "Give check_plugin"), ([LossPlugin()], {}, "leak="), ((), {"cutof": 1}, "cutoff")],
+)
+def test_a_check_that_would_try_nothing_is_refused(plugins, keywords, message):
+    with pytest.raises(mq.MarkovqError, match=message):
+        mq.testing.check_plugin(*plugins, **keywords)
