@@ -93,14 +93,16 @@ def command(
         )
     if all(row["mean"] is None for row in table):
         raise MarkovqError(f"Every point failed. The first: {table[0]['error']}")
-    _print_outcome(table, output, as_json)
-    for warning in caught:  # after the table, where they are seen
-        warn(str(warning.message))
-    if plot:
-        from markovq.figures import plot_file
+    try:
+        _print_outcome(table, output, as_json)
+    finally:  # also if a reader such as `head` has closed the pipe
+        for warning in caught:
+            warn(str(warning.message))
+        if plot:
+            from markovq.figures import plot_file
 
-        with plot_file(plot) as ax:
-            table.plot(x, y or "mean", ax=ax, kind="heatmap" if heatmap else "lines")
+            with plot_file(plot) as ax:
+                table.plot(x, y or "mean", ax=ax, kind="heatmap" if heatmap else "lines")
 
 
 def _check_plot(
@@ -161,4 +163,6 @@ def _print_outcome(table: Table, output: str | None, as_json: bool) -> None:
             [row[name] for name in table.varied] + ["" if row[c] is None else row[c] for c in shown]
             for row in table
         ]
-        print_table(rows, [*table.varied, *shown])
+        header = [*table.varied, *shown]
+        short = [name if name.startswith("quantile_") else name.split(".")[-1] for name in header]
+        print_table(rows, short if len(set(short)) == len(short) else header)

@@ -1,13 +1,15 @@
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import click
 import pytest
 
 import markovq as mq
 from markovq.cli import solve
-from markovq.cli.group import COMMANDS
+from markovq.cli.group import COMMANDS, load
 from markovq.errors import warn
 from markovq.size_limits import current_limits
 from tests.cli.running import output_of, refusal_of, run
@@ -106,3 +108,12 @@ def test_a_closed_pipe_ends_quietly():
     done = subprocess.run([sys.executable, "-m", "markovq"], stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
     assert done.stderr == b""
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_flag_is_in_the_reference(name):
+    page = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8")
+    sections = dict(part.split("\n", 1) for part in page.split("\n## ")[1:])
+    text = sections["What all commands share"] + sections[name]
+    flags = [flag for parameter in load(name).params for flag in parameter.opts if flag[0] == "-"]
+    assert [flag for flag in flags if not re.search(f"`{flag}[ `]", text)] == []
