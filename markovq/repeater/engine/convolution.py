@@ -13,13 +13,11 @@ import numpy as np
 
 from markovq.repeater.engine.fitting import (
     Precision,
-    Ragged,
     cheaper_of,
     fit,
     kinks_of,
     octaves,
     panels_of,
-    spikes_of,
 )
 from markovq.repeater.engine.quadrature import rule
 from markovq.repeater.engine.tables import Array, Grid, Panels, Table
@@ -121,18 +119,17 @@ def running_sum(
         return Array(_running_sum(values, int(terms), decay), start, table.noise)
 
     def as_panels(budget: int) -> Table:
-        f = panels_of(table, precision)
+        f = panels_of(table, precision, budget)
         edges = exponential_edges(decay, 0, terms, precision)
         kernel = Panels.sampled(lambda k: np.exp(-decay * k), edges)
-        if len(f.edges) > 2 * budget:
-            raise Ragged
         # The sum follows f where terms enter it, and again where they leave.
-        leaving = np.append(kinks_of(f, precision), spikes_of(f)) + terms
+        narrow = f.grid.starts[f.grid.widths < (f.grid.starts + terms) / 16]
+        leaving = np.append(kinks_of(f, precision), narrow) + terms if terms > window else []
         edges = np.concatenate([f.edges, leaving, octaves(f.stop, max(f.stop, stop)), [stop]])
         edges = np.unique(edges.clip(start, stop))
-        return fit(lambda k: convolved_at(kernel, f, k), edges, precision, 4 * budget)
+        return fit(lambda k: convolved_at(kernel, f, k), edges, precision, 3 * budget)
 
-    return cheaper_of(stop - start, as_array, as_panels)
+    return cheaper_of(stop - start, as_array, as_panels, [table])
 
 
 def _running_sum(values: np.ndarray, terms: int, decay: float) -> np.ndarray:

@@ -18,8 +18,8 @@ from markovq.chain.distribution import Distribution, Tail, as_float
 from markovq.chain.numbers import is_symbolic
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.repeater.engine.ascent import finer_waits
-from markovq.repeater.engine.opening import OPENING, opening
 from markovq.repeater.engine.equation import Asymptote, Law
+from markovq.repeater.engine.opening import OPENING, opening
 from markovq.repeater.engine.rounds import Wait
 from markovq.repeater.engine.tables import Table
 from markovq.repeater.engine.tail import geometric_tail, is_certain

@@ -47,10 +47,6 @@ class Law(NamedTuple):
         """Return the probability in the tail."""
         return float(self.tail.beyond(np.array(self.head.stop - 1))) if self.tail else 0.0
 
-    def lost_mass(self) -> float:
-        """Return how far the probabilities are from summing to one."""
-        return abs(self.head.total + self.beyond_head() - 1)
-
     def __call__(self, k: np.ndarray) -> np.ndarray:
         head, tail = self
         return np.where(k < head.stop, head(k), tail(k)) if tail else head(k)
@@ -72,7 +68,7 @@ class Law(NamedTuple):
                 head.total, tail(head.atoms[0])[0], rel_tol=1e-13
             ):
                 return Panels.sampled(self, np.append(head.start, later[1:]))
-            return Panels.sampled(self, np.union1d(panels_of(head, precision).edges, later))
+            return Panels.sampled(self, np.union1d(panels_of(head, precision, budget).edges, later))
 
         return cheaper_of(stop - head.start, as_array, as_panels)
 
@@ -92,10 +88,22 @@ class Equation:
         self.negligible = self.precision.negligible(self.chance, self.reach)
         self.tail = self._asymptote()
 
+    def panels(self, budget: int) -> tuple[Panels, Panels]:
+        """Return `last` and `failed` as panels."""
+        last, failed = (panels_of(t, self.precision, budget) for t in (self.last, self.failed))
+        return last, failed
+
     def unsettled(self, k: np.ndarray, values: np.ndarray, noise: float = 0.0) -> np.ndarray:
         """Return where the values still differ from the asymptote."""
         expected = self.tail(k)
         return np.abs(values - expected) > 4 * TOLERANCE * expected + max(self.negligible, noise)
+
+    def misfit(self, law: Law) -> float:
+        """Return the relative error in the sum of a solution or in its mean, which are known."""
+        (head, tail), rest = law, law.beyond_head()
+        mean = head.moment(1) + (rest * (head.stop + 1 / np.expm1(tail.rate)) if tail else 0)
+        known = self.last.moment(1) + self.failed.moment(1) / self.chance
+        return float(np.maximum(abs(head.total + rest - 1), abs(mean / known - 1)))
 
     def _asymptote(self) -> Asymptote:
         chance, (points, masses) = self.chance, self.failed.atoms

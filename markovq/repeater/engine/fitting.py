@@ -15,9 +15,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from markovq.errors import TooLargeError
 from markovq.repeater.engine.quadrature import ORDER
 from markovq.repeater.engine.tables import Array, Grid, Panels, Table
-from markovq.size_limits import check_limit, current_limits
+from markovq.size_limits import current_limits
 
 Function = Callable[[np.ndarray], np.ndarray]
 Result = TypeVar("Result")
@@ -28,7 +29,7 @@ SHORT = 2**14
 TOLERANCE = 1e-12
 """The size of a panel's highest terms, relative to its values. Its error is smaller."""
 
-_MOST_PANELS = 1500
+_MOST_PANELS = 600
 _NOWHERE = np.empty(0)
 
 
@@ -62,29 +63,33 @@ def panel_budget(length: float) -> int:
     """Return the number of panels at which their quadratic cost passes that of an array."""
     if length > current_limits().horizon:
         return _MOST_PANELS
-    return int(40 + math.sqrt(length) / 12)
+    return int(16 + math.log2(length) + math.sqrt(length) / 16)
 
 
-def check_horizon(length: float) -> None:
-    """Refuse a ragged function that is also too long for an array."""
-    check_limit(
-        "horizon",
-        length,
-        "The waiting time of a subtree is too ragged to compress, and takes {} steps",
-        "Long pauses or cutoffs after nearly certain rounds cause this; "
-        "method='chain' or simulate() may serve.",
+def too_ragged(length: float) -> TooLargeError:
+    """Return the error for a ragged function that is also too long for an array."""
+    return TooLargeError(
+        "The waiting time of a subtree is too ragged to compress, and as an array it would take "
+        f"up to {length:.3g} steps; the limit is {current_limits().horizon:,}. Long pauses or "
+        "cutoffs after nearly certain rounds cause this; method='chain' or simulate() may serve. "
+        "To raise the limit, use `with markovq.limits(horizon=N):` or `--limit horizon=N`."
     )
 
 
 def cheaper_of(
-    length: float, as_array: Callable[[], Result], as_panels: Callable[[int], Result]
+    length: float,
+    as_array: Callable[[], Result],
+    as_panels: Callable[[int], Result],
+    inputs: Sequence[Table] = (),
 ) -> Result:
     """Do some work on `length` steps in the form that suits it; `as_panels` gets its budget."""
-    if length > min(SHORT, current_limits().horizon):
+    from_arrays = bool(inputs) and all(isinstance(table, Array) for table in inputs)
+    if length > min(8 * SHORT if from_arrays else SHORT, current_limits().horizon):
         try:
             return as_panels(panel_budget(length))
         except Ragged:
-            check_horizon(length)
+            if length > current_limits().horizon:
+                raise too_ragged(length) from None
     return as_array()
 
 
@@ -102,11 +107,11 @@ def tabulate(
         return trimmed(function(np.arange(start, stop, dtype=float)), start, noise, precision)
 
     def as_panels(budget: int) -> Table:
-        edges = [panels_of(table, precision).edges + delay for table, delay in parts]
+        edges = [panels_of(table, precision, budget).edges + delay for table, delay in parts]
         cuts = np.concatenate([[start, stop], *edges]).clip(start, stop)
         return fit(function, np.unique(cuts), precision, 2 * budget, noise=noise)
 
-    return cheaper_of(stop - start, as_array, as_panels)
+    return cheaper_of(stop - start, as_array, as_panels, [table for table, _ in parts])
 
 
 def trimmed(values: np.ndarray, start: float, noise: float, precision: Precision) -> Array:
@@ -125,11 +130,11 @@ def fit(
     *,
     kinks: np.ndarray = _NOWHERE,
     noise: float = 0.0,
-    verify: Callable[[Grid, np.ndarray], np.ndarray] | None = None,
+    verify: Callable[[Grid, np.ndarray, int], float] | None = None,
 ) -> Panels:
     """Split the panels between `edges` until they hold `function`, and drop negligible ends.
 
-    `verify` gives a second estimate of each panel's error, from its grid and samples.
+    `verify` gives the true error of one panel, as a narrow feature can lie between its samples.
     """
     starts, stops = edges[:-1], edges[1:]
     done: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
@@ -142,10 +147,11 @@ def fit(
         if negligible is None:
             total = float(np.abs(values).mean(axis=0) @ grid.widths)
             negligible = max(precision.negligible(total, edges[-1]), noise * values.max())
-        errors = grid.roughness(values)
+        allowed = precision.allowance(values, negligible)
+        good = grid.roughness(values) <= allowed
         if verify:
-            errors = np.maximum(errors, np.where(grid.complete, 0, verify(grid, values)))
-        good = errors <= precision.allowance(values, negligible)
+            for panel in np.flatnonzero(good & ~grid.complete).tolist():
+                good[panel] = verify(grid, values, panel) <= 4 * allowed[panel]
         done.append((starts[good], stops[good], values[:, good]))
         starts, stops = starts[~good], stops[~good]
         cuts = [cut_point(a, b, kinks) for a, b in zip(starts, stops, strict=True)]
@@ -182,29 +188,33 @@ def octaves(start: float, stop: float, first: float = 32) -> np.ndarray:
     return np.concatenate([[start], powers[powers > start], [stop]])
 
 
-_compressed: WeakKeyDictionary[Table, Panels | None] = WeakKeyDictionary()
+_compressed: WeakKeyDictionary[Table, Panels] = WeakKeyDictionary()
 
 
-def panels_of(table: Table, precision: Precision) -> Panels:
-    """Return a table as panels, or raise `Ragged`."""
-    if isinstance(table, Panels):
-        return table
-    if table not in _compressed:
-        _compressed[table] = None
-        _compressed[table] = _compress(table, precision)
-    if (panels := _compressed[table]) is None:
+def panels_of(table: Table, precision: Precision, budget: int) -> Panels:
+    """Return a table as at most `budget` panels, or raise `Ragged`."""
+    if not isinstance(table, Panels) and table not in _compressed:
+        _compressed[table] = _compress(table, precision, budget)
+    panels = table if isinstance(table, Panels) else _compressed[table]
+    if len(panels.edges) > budget:
         raise Ragged
     return panels
 
 
-def _compress(array: Table, precision: Precision) -> Panels:
-    def missed(grid: Grid, values: np.ndarray) -> np.ndarray:  # a spike between the samples
-        bounds = (np.stack([grid.starts, grid.stops], axis=1) - array.start).astype(int)
-        sums = np.array([array.values[a:b].sum() for a, b in bounds.tolist()])
-        return np.abs(Panels(grid, values).sums() - sums) / grid.widths
+def _compress(array: Table, precision: Precision, budget: int) -> Panels:
+    def missed(grid: Grid, values: np.ndarray, panel: int) -> float:
+        offsets = np.arange(grid.widths[panel])
+        fitted = grid.interpolated_in(panel, offsets, values)
+        return float(np.abs(fitted - array(grid.starts[panel] + offsets)).max())
 
+    # A kink starts a burst of large sixth differences.
+    rounding = 64 * (2e-15 * array.values[6:] + array.noise / 4 * array.values.max())
+    (large,) = np.nonzero(np.abs(np.diff(array.values, 6)) > rounding)
+    kinks = array.start + 6 + large[np.diff(large, prepend=-ORDER) >= ORDER]
+    if len(kinks) > 4 * budget:
+        kinks = _NOWHERE
     edges = octaves(array.start, array.stop)
-    return fit(array, edges, precision, _MOST_PANELS, noise=array.noise, verify=missed)
+    return fit(array, edges, precision, budget, kinks=kinks, noise=array.noise, verify=missed)
 
 
 def kinks_of(panels: Panels, precision: Precision) -> np.ndarray:
@@ -217,9 +227,10 @@ def kinks_of(panels: Panels, precision: Precision) -> np.ndarray:
     return panels.edges[grid.roughness(values) > precision.allowance(values, negligible)]
 
 
-def spikes_of(panels: Panels) -> np.ndarray:
-    """Return the places of peaks so narrow that the samples of a wide panel could miss them."""
+def spikes_of(panels: Panels) -> list[tuple[float, float]]:
+    """Return the start and width of each narrow panel that holds a peak."""
+    starts, widths = panels.grid.starts, panels.grid.widths
     heights = np.concatenate([[0], panels.values.max(axis=0), [0]])
     peak = (heights[1:-1] >= heights[:-2]) & (heights[1:-1] > heights[2:])
-    (narrow,) = np.nonzero(peak & (panels.grid.widths < panels.grid.starts / 16))
-    return panels.grid.points[panels.values[:, narrow].argmax(axis=0), narrow]
+    narrow = peak & (widths < starts / 16)
+    return list(zip(starts[narrow].tolist(), widths[narrow].tolist(), strict=True))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 
 import numpy as np
 
@@ -14,44 +14,56 @@ from markovq.repeater.engine.fitting import (
     Ragged,
     cut_point,
     kinks_of,
-    panels_of,
     spikes_of,
 )
 from markovq.repeater.engine.quadrature import ORDER
 from markovq.repeater.engine.tables import Grid, Panels
 
 _KINK_ECHOES = 8  # each failed round repeats a kink, one derivative smoother
-_LOST_MASS = 1e-10
+_WIDENING = 8
+_MISFIT = 1e-10
 
 
-def solve_by_panels(equation: Equation, budget: int) -> Law:
-    """Return the solution, or raise `Ragged` if it takes more than `budget` panels."""
+def solve_by_panels(equation: Equation, budget: int, most_work: float) -> Law:
+    """Return the solution, or raise `Ragged`.
+
+    `budget` bounds the panels of a round, and `most_work` the sum of those that each step reads.
+    """
     precision = equation.precision
-    last, failed = panels_of(equation.last, precision), panels_of(equation.failed, precision)
-    if max(len(last.edges), len(failed.edges)) > 2 * budget:
-        raise Ragged
+    last, failed = equation.panels(2 * budget)
     plan = _Plan(last, failed, precision, equation.until)
-    edges, known = [last.start], np.empty((ORDER, 0))
+    edges, columns = [last.start], [np.empty((ORDER, 0))]
     unsettled = alive = last.start
-    while len(edges) <= budget:
-        stop = plan.next_stop(edges[-1])
-        grid = Grid(np.array(edges), np.array([*edges[1:], stop]))
+    work = 0
+
+    def solution(stop: float) -> Panels:
+        count = max(1, bisect_left(edges, stop))
+        grid = Grid(np.array(edges[:count]), np.array(edges[1 : count + 1]))
+        return Panels(grid, np.column_stack(columns[: count + 1]))
+
+    while work <= most_work:
+        start, stop = edges[-1], plan.next_stop(edges[-1])
+        first = max(0, bisect_left(edges, start - failed.stop) - 1)  # no round reaches further back
+        work += len(edges) - first + bisect_left(failed.edges, stop)
+        grid = Grid(np.array(edges[first:]), np.array([*edges[first + 1 :], stop]))
+        known = np.column_stack([columns[0], *columns[first + 1 :]])
         k = grid.points[:, -1]
         new = _next_samples(equation.chance * last(k), failed, grid, known)
-        values = np.column_stack([known, new])
-        if not grid.roughness(values)[-1] <= precision.allowance(new, equation.negligible):
-            plan.split(edges[-1], stop)
+        roughness = grid.roughness(np.column_stack([known, new]))[-1]
+        if not roughness <= precision.allowance(new, equation.negligible):
+            plan.split(start, stop)
             continue
-        edges, known = [*edges, stop], values
+        edges.append(stop)
+        columns.append(new)
         plan.passed(stop)
         if stop >= equation.until:
-            return Law(Panels(grid, known))
+            return Law(solution(stop))
         unsettled = stop if equation.unsettled(k, new).any() else unsettled
         alive = stop if new.max() > equation.negligible else alive
         if stop >= equation.reach and unsettled <= 0.6 * stop:
-            return _checked(Law(Panels(grid, known).before(unsettled), equation.tail))
+            return _checked(Law(solution(unsettled), equation.tail), equation)
         if stop - alive >= equation.reach:
-            return _checked(Law(Panels(grid, known).before(alive)))
+            return _checked(Law(solution(alive)), equation)
     raise Ragged
 
 
@@ -68,9 +80,9 @@ def _next_samples(source: np.ndarray, failed: Panels, grid: Grid, known: np.ndar
     return np.linalg.solve(np.eye(ORDER) - matrix[:, :, -1], inflow)
 
 
-def _checked(law: Law) -> Law:
-    """Panels that stepped over a feature, or lost digits, do not sum to one."""
-    if not law.lost_mass() <= _LOST_MASS:
+def _checked(law: Law, equation: Equation) -> Law:
+    """Refuse panels that stepped over a feature, or lost digits."""
+    if not equation.misfit(law) <= _MISFIT:
         raise Ragged
     return law
 
@@ -78,41 +90,49 @@ def _checked(law: Law) -> Law:
 class _Plan:
     """Where the panels of a solution should end.
 
-    It may have the kinks and spikes of `last`, and their echoes after some failed rounds.
+    A kink of `last` returns after each failed round, and a rough panel is split there. A narrow
+    feature could hide between the samples of a wide panel, so no panel may be much wider than
+    those it is made from: of `last`, and of either factor where the other has a spike.
     """
 
     def __init__(self, last: Panels, failed: Panels, precision: Precision, until: float) -> None:
         self._edges, self._until = last.edges.tolist(), until
         self._kinks = dict.fromkeys(kinks_of(last, precision).tolist(), 0)
         self._kink_delays = (kinks_of(failed, precision) - 1).tolist()
-        self._spikes = set(spikes_of(last).tolist())
-        self._spike_delays = spikes_of(failed).tolist()
-        # A peak near zero is narrow only once it is delayed.
-        peak = float(last.grid.points.flat[last.values.argmax()])
-        self._spikes.update(peak + delay for delay in self._spike_delays)
+        self._done: list[float] = []
+        peak = last.values.max(axis=0).argmax()
+        self._sources = [
+            (self._edges, 0.0, 0.0),
+            (failed.edges.tolist(), last.edges[peak], last.grid.widths[peak]),
+            *((self._done, delay, blur) for delay, blur in spikes_of(failed)),
+        ]
         self._pending: list[float] = []
         self.passed(last.start)
 
     def next_stop(self, start: float) -> float:
         """Return the end of the panel that begins at `start`."""
-        stop = self._pending.pop() if self._pending else self._octave_end(start)
-        margin = (stop - start) / 64
-        if spikes := [k for k in self._spikes if start + margin < k < stop - margin]:
-            self._pending.append(stop)
-        return min(spikes, default=stop)
+        wanted = stop = self._pending.pop() if self._pending else self._octave_end(start)
+        for edges, delay, blur in self._sources:
+            for i in range(max(0, bisect_right(edges, start - delay - blur) - 1), len(edges) - 1):
+                begins, width = edges[i] + delay, edges[i + 1] - edges[i] + blur
+                if begins >= stop:
+                    break
+                stop = min(stop, max(begins, start + _WIDENING * max(width, start * 2.0**-44)))
+        if stop < wanted:
+            self._pending.append(wanted)
+        return stop
 
     def split(self, start: float, stop: float) -> None:
         """Note that a panel was rough."""
         self._pending += [stop, cut_point(start, stop, np.array(sorted(self._kinks)))]
 
     def passed(self, edge: float) -> None:
-        """Note that a panel ends at `edge`: if a kink or spike is there, expect its echoes."""
+        """Note that a panel ends at `edge`: if a kink is there, expect its echoes."""
+        self._done.append(edge)
         echo = self._kinks.get(edge, _KINK_ECHOES) + 1
         if echo <= _KINK_ECHOES:
             for delay in self._kink_delays:
                 self._kinks[edge + delay] = min(echo, self._kinks.get(edge + delay, echo))
-        if edge in self._spikes:
-            self._spikes.update(edge + delay for delay in self._spike_delays)
 
     def _octave_end(self, start: float) -> float:
         """Return the next power of two, or the end of a wider panel of `last`."""

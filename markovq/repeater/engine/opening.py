@@ -1,4 +1,4 @@
-"""The first steps of a tree's law, by sums of positive terms, so that the tiniest keep their digits.
+"""The first steps of a tree's law, by sums of positive terms, which keep the tiniest exact.
 
 A table neglects what is below 1e-15 of its peak, such as the chance p^n a^(n-1) to finish at once.
 """

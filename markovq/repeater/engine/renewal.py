@@ -17,14 +17,16 @@ from markovq.repeater.engine.fitting import (
     SHORT,
     Precision,
     Ragged,
-    check_horizon,
     panel_budget,
+    too_ragged,
     trimmed,
 )
 from markovq.repeater.engine.marching import solve_by_panels
 from markovq.repeater.engine.smooth import solve_smoothly
 from markovq.repeater.engine.tables import Array, Table
 from markovq.size_limits import current_limits
+
+_MOST_WORK = 100_000
 
 
 def renew(
@@ -35,20 +37,23 @@ def renew(
         return Law(last)
     equation = Equation(last, failed, chance, max(until, last.start + 1), precision)
     length, horizon = min(equation.reach, equation.until), current_limits().horizon
-    most = min(SHORT // 4 if precision.strict else SHORT, horizon)
-    if length <= most and (law := solve_by_array(equation, most)):
+    short = SHORT // 4 if precision.strict else SHORT
+    if length <= min(short, horizon) and (law := solve_by_array(equation, min(4 * short, horizon))):
         return law
-    # An array may have to run until the solution has faded.
+    if until == math.inf and not precision.strict:
+        with suppress(Ragged):
+            if law := solve_smoothly(equation, panel_budget(length)):
+                return law
+    # The solution may settle soon, or only as it fades. Allow both forms the same work each time.
     faded = min(equation.until, equation.reach - math.log(precision.floor) / equation.tail.rate)
-    budget = panel_budget(min(faded, 4 * length))
-    with suppress(Ragged):
-        if until == math.inf and not precision.strict and (law := solve_smoothly(equation, budget)):
+    for steps in (min(4 * length, faded), faded):
+        with suppress(Ragged):
+            return solve_by_panels(
+                equation, panel_budget(steps), 200 + steps / 400 if steps <= horizon else _MOST_WORK
+            )
+        if length <= horizon and (law := solve_by_array(equation, min(4 * steps, horizon))):
             return law
-        return solve_by_panels(equation, budget)
-    if length <= horizon and (law := solve_by_array(equation, horizon)):
-        return law
-    check_horizon(max(faded, horizon + 1))
-    raise AssertionError("check_horizon refuses")
+    raise too_ragged(faded)
 
 
 def solve_by_array(equation: Equation, most: float) -> Law | None:

@@ -19,8 +19,8 @@ import numpy as np
 
 from markovq.errors import AccuracyError
 from markovq.repeater.engine.convolution import running_sum
-from markovq.repeater.engine.fitting import Precision, tabulate
 from markovq.repeater.engine.equation import Asymptote, Law
+from markovq.repeater.engine.fitting import Precision, tabulate
 from markovq.repeater.engine.renewal import renew
 from markovq.repeater.engine.tables import Array, Table
 from markovq.repeater.joins import Join, Leaf

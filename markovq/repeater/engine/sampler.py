@@ -83,7 +83,7 @@ class _Sampler:
         }
 
     def times(self, subtree: Subtree, count: int) -> np.ndarray:
-        """Return fresh times of a subtree. A stack stands in for recursion, as trees can be deep."""
+        """Return fresh times of a subtree. Trees can be too deep for recursion."""
         waiting: list[Request] = []
         while True:
             answer = None

@@ -5,25 +5,25 @@ The sum over steps is then an integral (Euler-Maclaurin), which has no scale of 
     (f * g)(t) = t * integral of f(t x) g(t (1 - x)) x (1 - x) dy,   with x = 1 / (1 + exp(-y)).
 
 The trapezoid rule in y converges geometrically, and on panels that grow by a fixed ratio the same
-interpolation matrices serve every panel. The result counts only if it is smooth and sums to one
-over the whole steps.
+interpolation matrices serve every panel. The result counts only if it is smooth, and has the right
+sum and mean over the whole steps.
 """
 
 from __future__ import annotations
 
 import math
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from markovq.repeater.engine.equation import Equation, Law
-from markovq.repeater.engine.fitting import fit, octaves, panels_of
+from markovq.repeater.engine.fitting import fit, octaves
 from markovq.repeater.engine.quadrature import ORDER
 from markovq.repeater.engine.tables import Grid, Panels
 
 _OCTAVES = 32  # the widest span, from the first mass that matters to the settled tail
-_LOST_MASS = 3e-13
+_MISFIT = 5e-13
 _FINE = 2.0**60  # a panel of this many steps has the nodes of a continuous one
 
 
@@ -43,7 +43,7 @@ class _Stencil(NamedTuple):
 def solve_smoothly(equation: Equation, budget: int) -> Law | None:
     """Return the solution, or None if it is not of this kind."""
     precision = equation.precision
-    last, failed = panels_of(equation.last, precision), panels_of(equation.failed, precision)
+    last, failed = equation.panels(budget)
     powers = 2.0 ** np.arange(math.log2(equation.reach) + 3)
     (matter,) = np.nonzero(powers * (last(powers) + failed(powers)) > 10 * precision.floor)
     if not len(matter) or matter[0] == 0 or len(powers) - matter[0] > _OCTAVES:
@@ -52,11 +52,15 @@ def solve_smoothly(equation: Equation, budget: int) -> Law | None:
         starts = 2.0 ** (
             np.arange(per_octave * (matter[0] - 1), per_octave * len(powers)) / per_octave
         )
-        samples = _march(equation, last, failed, starts, _stencil(per_octave))
-        if samples is not None:
-            head = _on_steps(samples, starts, _stencil(per_octave), last, equation, budget)
-            if (law := Law(head, equation.tail)).lost_mass() <= _LOST_MASS:
-                return law
+        stencil = _stencil(per_octave)
+        samples = _march(equation, last, failed, starts, stencil)
+        if samples is None:
+            continue
+        stop = 2.0 ** math.floor(math.log2(starts[len(samples) - 1]))  # the rest has settled
+        edges = octaves(last.start, max(stop, last.start + 1), first=last.edges[1])
+        head = fit(partial(_interpolated, samples, starts, stencil), edges, precision, budget)
+        if equation.misfit(law := Law(head, equation.tail)) <= _MISFIT:
+            return law
     return None
 
 
@@ -72,11 +76,13 @@ def _march(
         allowed = equation.precision.allowance(rows.T, negligible[: len(rows)])
         return float((stencil.grid.roughness(rows.T) / allowed).max())
 
-    source = equation.chance * last(t.ravel()).reshape(t.shape)
+    source = last(t.ravel()).reshape(t.shape)
     # These two have a last row of zeros, for every point before the first panel.
     kernel = np.append(failed(t.ravel()), np.zeros(ORDER)).reshape(-1, ORDER)
     solution = np.zeros_like(kernel)
-    if roughness(source) > 100:
+    if roughness(equation.chance * source) > 100:
+        return None
+    if any(_misses_detail(*pair, starts, stencil) for pair in ((last, source), (failed, kernel))):
         return None
     middle, unsettled = len(stencil.back) // 2, 0
     for panel, start in enumerate(starts):
@@ -87,7 +93,7 @@ def _march(
         masses *= start * stencil.weights[y]
         earlier = np.einsum("ytn,ytn->yt", basis, solution.take(rows, axis=0))
         own = np.einsum("yt,ytn->tn", masses * (rows == panel), basis)
-        inflow = source[panel] + (masses * earlier).sum(axis=0)
+        inflow = equation.chance * source[panel] + (masses * earlier).sum(axis=0)
         solution[panel] = np.linalg.solve(np.eye(ORDER) - own, inflow)
         if start < equation.reach / 64 or equation.unsettled(t[panel], solution[panel]).any():
             unsettled = panel + 1
@@ -96,25 +102,24 @@ def _march(
     return None
 
 
-def _on_steps(
-    samples: np.ndarray,
-    starts: np.ndarray,
-    stencil: _Stencil,
-    last: Panels,
-    equation: Equation,
-    budget: int,
-) -> Panels:
-    """Return the solution before its last octave as panels of whole steps."""
+def _interpolated(
+    samples: np.ndarray, starts: np.ndarray, stencil: _Stencil, k: np.ndarray
+) -> np.ndarray:
+    index = np.searchsorted(starts, k, side="right") - 1
+    offsets = np.maximum(k / starts[index] - 1, 0) / (stencil.nodes[-1] - 1) * _FINE
+    basis = stencil.grid.spread(np.zeros(len(k), int), offsets[None], np.ones((1, len(k))))
+    return (basis * samples[index].T).sum(axis=0) * (index >= 0)
 
-    def function(k: np.ndarray) -> np.ndarray:
-        index = np.searchsorted(starts, k, side="right") - 1
-        offsets = np.maximum(k / starts[index] - 1, 0) / (stencil.nodes[-1] - 1) * _FINE
-        basis = stencil.grid.spread(np.zeros(len(k), int), offsets[None], np.ones((1, len(k))))
-        return (basis * samples[index].T).sum(axis=0) * (index >= 0)
 
-    stop = 2.0 ** math.floor(math.log2(starts[len(samples) - 1]))
-    edges = octaves(last.start, max(stop, last.start + 1), first=last.edges[1])
-    return fit(function, edges, equation.precision, budget)
+def _misses_detail(
+    table: Panels, samples: np.ndarray, starts: np.ndarray, stencil: _Stencil
+) -> bool:
+    """Whether narrow panels of the table hold something that lies between the samples."""
+    narrow = table.grid.widths < table.grid.starts / 8
+    if not narrow.any():
+        return False
+    seen = _interpolated(samples, starts, stencil, table.grid.points[:, narrow].ravel())
+    return np.abs(seen - table.values[:, narrow].ravel()).max() > _MISFIT * samples.max()
 
 
 @cache

@@ -16,6 +16,7 @@ import numpy as np
 from markovq.repeater.engine.quadrature import ORDER, SMOOTH_ORDER, rule, sample_points
 
 _BATCH = 2400  # points evaluated at once, so that the work stays in the processor's cache
+_NUDGE = 1e-290  # with it, an offset that is a node takes that node's value
 
 
 class Table(ABC):
@@ -147,6 +148,17 @@ class Grid:
             result[:, part] = np.einsum("nop,np->op", terms, weighted[:, part]) / sums
         return result
 
+    def interpolated_in(self, panel: int, offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Like `interpolated`, but quicker for a long row of offsets in one panel."""
+        factors = self.weights[:, panel] * np.stack([values[:, panel], np.ones(ORDER)])
+        places, parts = offsets / self.widths[panel], []
+        for first in range(0, len(places), _BATCH):
+            terms = places[first : first + _BATCH] - self.nodes[:, panel, None]
+            terms += _NUDGE
+            above, below = factors @ np.divide(1.0, terms, out=terms)
+            parts.append(above / below)
+        return np.concatenate(parts)
+
     def spread(self, panel: np.ndarray, offsets: np.ndarray, masses: np.ndarray) -> np.ndarray:
         """Return the factor of each sample in the column sums of masses * `interpolated`."""
         result = self.weights.take(panel, axis=1)
@@ -170,7 +182,7 @@ class Grid:
             part = slice(first, first + step)
             terms = space[:, :, : len(panel) - first]
             np.subtract(places[:, part], nodes[:, None, part], out=terms)
-            terms += 1e-290  # an offset that is a node takes that node's value
+            terms += _NUDGE
             np.divide(1.0, terms, out=terms)
             yield part, terms, np.einsum("nop,np->op", terms, weights[:, part])
 
@@ -232,11 +244,6 @@ class Panels(Table):
         if not delay:
             return Panels(self.grid, factor * self.values)
         return Panels.sampled(lambda k: factor * self(k - delay), np.unique(self.edges + delay))
-
-    def before(self, edge: float) -> Panels:
-        """Return the panels that end by `edge`, and at least one."""
-        count = max(1, int(np.searchsorted(self.edges, edge)))
-        return Panels(Grid(self.edges[:count], self.edges[1 : count + 1]), self.values[:, :count])
 
     def cumulative(self) -> Panels:
         whole = np.append(0, self.sums().cumsum())
