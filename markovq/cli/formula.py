@@ -20,7 +20,12 @@ from markovq.size_limits import check_limit
 @click.option("--variance", is_flag=True, help="The variance.")
 @click.option("--moment", metavar="K", help="The moment E[T^K].")
 @click.option("--pgf", is_flag=True, help="The generating function E[z^T].")
-@click.option("--matrix", is_flag=True, help="The transition matrix of the lumped chain.")
+@click.option("--matrix", is_flag=True, help="The transition matrix.")
+@click.option(
+    "--stage",
+    type=click.Choice(["built", "eliminated", "lumped"], case_sensitive=False),
+    help="The matrix as built, without zero-time edges, or also lumped.  [default: lumped]",
+)
 @click.option("--per-segment", is_flag=True, help="For a left-out p, use the symbols p0, p1, ...")
 @click.option("--per-node", is_flag=True, help="For a left-out a, use the symbols a1, a2, ...")
 @duration_options
@@ -35,6 +40,7 @@ from markovq.size_limits import check_limit
 @json_option
 def command(
     flags: RepeaterFlags,
+    stage: str | None,
     per_segment: bool,
     per_node: bool,
     step_time: str | None,
@@ -45,8 +51,8 @@ def command(
 ) -> None:
     """Derive a formula for the waiting time T of a repeater.
 
-    A left-out p or a stays a symbol, a name in place of any number is one too, and numbers are
-    exact fractions.
+    A left-out p or a stays a symbol, a name in place of any chance or duration is one too, and
+    numbers are exact fractions.
 
     \b
     markovq formula --segments 4
@@ -55,6 +61,8 @@ def command(
     chosen = [name for name, value in quantities.items() if value not in (None, False)] or ["mean"]
     if len(chosen) > 1:
         raise MarkovqError(f"Give only one of --{chosen[0]} and --{chosen[1]}.")
+    if stage and chosen != ["matrix"]:
+        raise MarkovqError("--stage chooses among matrices. Give --matrix too.")
     flags.check_complete(symbols=True)
     if per_segment:
         _number_symbols(flags, "p", 0)
@@ -68,7 +76,7 @@ def command(
     if chosen == ["matrix"]:
         if timing:
             raise MarkovqError("The matrix has no durations. Leave them out, or ask for a moment.")
-        return _print_matrix(repeater.lumped_chain(), report, as_json)
+        return _print_matrix(_chain_at(stage or "lumped", repeater), report, as_json)
     if chosen == ["moment"]:
         report["order"] = parse_count(quantities["moment"], "--moment")
     if chosen == ["pgf"] and "z" in _names_in([*flags.typed.values(), *durations.values()]):
@@ -108,9 +116,16 @@ def _names_in(texts: list[str | None]) -> set[str]:
     return {word.strip("()[] ") for text in texts if text for word in text.split(",")}
 
 
+def _chain_at(stage: str, repeater: Any) -> Any:
+    if stage == "lumped":
+        return repeater.lumped_chain()
+    return repeater.chain() if stage == "built" else repeater.chain().eliminate_zero_time()
+
+
 def _print_matrix(chain: Any, report: dict[str, Any], as_json: bool) -> None:
     import sympy
 
+    check_limit("edges", len(chain) ** 2, "The matrix would have {} entries")
     style, states = report["format"], [str(state) for state in chain.states]
     matrix = sympy.Matrix(chain.matrix())
     entries = [[written(entry, style) for entry in row] for row in matrix.tolist()]

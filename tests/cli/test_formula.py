@@ -55,10 +55,18 @@ def test_the_matrix():
     assert json_of("formula -n 1 -p 0.3 -a 1 --matrix")["matrix"] == [["7/10", "3/10"], ["0", "1"]]
 
 
+def test_the_matrix_at_each_stage():
+    built = json_of("formula -n 2 --matrix --stage built")
+    assert built["states"] == ["00", "01", "10", "11", "[11]"]
+    assert built["matrix"][3] == ["1 - a", "0", "0", "0", "a"]
+    assert len(json_of("formula -n 2 --matrix --stage eliminated")["states"]) == 4
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
         ("-n 2 --variance --pgf", "only one"),
+        ("-n 2 --stage built", "--matrix"),
         ("-n 2 --moment 0.5", "whole number"),
         ("-n 2 -p z --pgf", "z is the variable"),
         ("-n 2 -p 1-q", "a name such as"),
