@@ -98,7 +98,9 @@ class Analysis:
             if states:
                 report[name] = self._outcome(states)
         if not self.given:
-            report["labels"] = {n: self._reaching(at) for n, at in chain._label_indices.items()}
+            report["labels"] = {
+                n: self._reaching(at) for n, at in chain._label_indices.items() if len(at)
+            }
             visits = _attempt(lambda: chain.expected_visits(start)) or {}
             report["most_visited"] = _by_text(largest(visits, SHOWN // 2))
         return report

@@ -45,6 +45,7 @@ class Draft:
     """For each state, the reward per step or, with rates, per unit of time."""
     labels: dict[str, np.ndarray] = field(default_factory=dict)
     start: dict[int, Number] | None = None
+    start_place: int | None = None
 
     def start_at_init(self) -> None:
         """Start in the states labelled "init", equally weighted."""
@@ -134,6 +135,8 @@ class Draft:
                     message += f" To read it that way, use {spelled('transpose')}."
                 elif "percentages" not in message and self.holding == "fixed":
                     message += f" If they are rates, use {spelled('continuous')}."
+            elif "start" in message.partition("'")[0]:
+                place = self.start_place
             elif self.duration is not None and (early := approximately(self.duration) < 0).any():
                 place = self.place(int(np.argmax(early)))
             raise self.file.error(message, place) from None

@@ -191,6 +191,7 @@ def _apply_note(draft: Draft, header: Header) -> None:
             draft.states = decode_names(note["states"])
         if "start" in note:
             draft.start = {state: header.values(weight) for state, weight in note["start"]}
+            draft.start_place = line
         draft.labels = renamed(draft.labels, note.get("labels", {}))
         draft.rewards = renamed(draft.rewards, note.get("rewards", {}))
         fits = len(draft.states) == header.size

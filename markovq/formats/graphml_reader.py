@@ -16,7 +16,7 @@ import numpy as np
 from markovq.chain.chain import Chain
 from markovq.formats.draft import Draft, check_claimed_size
 from markovq.formats.file import File, quoted
-from markovq.formats.kinds import recorded_values
+from markovq.formats.kinds import checked_holding, recorded_values
 from markovq.formats.names import decode_name
 from markovq.formats.options import Options
 from markovq.formats.values import BadValueError, Values
@@ -58,14 +58,15 @@ class _Document:
                 "It is damaged or cut short.",
                 error.lineno,
             ) from None
-        if not self.elements["node"]:
+        if not (self.elements["graph"] and self.elements["node"]):
             self._refuse("This XML has no GraphML nodes.")
 
     def _refuse(self, message: str) -> None:
         raise self.file.error(message, self._parser.CurrentLineNumber)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._text.clear()
+        if not tag.startswith("y:") or tag.endswith("Label"):  # a caption has parts after its text
+            self._text.clear()
         if tag == "key":
             name = attributes.get("attr.name", "")
             is_ours = name.startswith((LABEL, REWARD))
@@ -108,8 +109,6 @@ class _Document:
             self._open[-1].data[name] = text
         elif tag.endswith(("NodeLabel", "EdgeLabel")) and self._open and text:  # yEd's captions
             self._open[-1].data.setdefault("label", text)
-        if tag not in ("y:LabelModel", "y:ModelParameter"):
-            self._text.clear()
 
     def named(self, owner: str, prefix: str) -> list[str]:
         """Return the attributes of nodes or edges whose names start with `prefix`."""
@@ -128,7 +127,7 @@ class _Document:
 def read_graphml(file: File, options: Options) -> Chain:
     document = _Document(file)
     nodes, edges = document.elements["node"], document.elements["edge"]
-    graph = next(iter(document.elements["graph"]), _Element(1, ())).data
+    graph = document.elements["graph"][0].data
     values = Values(options.exact)
     if "numbers" in graph:
         [values] = document.each(
@@ -163,7 +162,7 @@ def read_graphml(file: File, options: Options) -> Chain:
         column("edge", weight, None),
         lambda edge: edges[edge].line,
         rates=weight == "rate" if options.continuous is None else options.continuous,
-        holding=graph.get("holding", "fixed"),
+        holding=document.each("graph", lambda _: checked_holding(graph.get("holding", "fixed")))[0],
     )
     if "duration" in used:
         draft.duration, draft.rates = column("edge", "duration", "1"), False
@@ -174,6 +173,7 @@ def read_graphml(file: File, options: Options) -> Chain:
         draft.labels[name.removeprefix(LABEL)] = np.flatnonzero(marked)
     starts = enumerate(column("node", "start", "0").tolist())
     draft.start = {at: weight for at, weight in starts if weight != 0} or None
+    draft.start_place = nodes[next(iter(draft.start or [0]))].line
     draft.require_a_way_out()
     return draft.chain(options)
 

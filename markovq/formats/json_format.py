@@ -7,7 +7,9 @@ change that an older reader could misread needs a higher `version`.
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,8 +19,8 @@ from markovq.chain.numbers import Number
 from markovq.chain.states import States
 from markovq.errors import suggestion, warn
 from markovq.formats.draft import Draft, check_claimed_size
-from markovq.formats.file import File, quoted
-from markovq.formats.kinds import recorded_values, symbol_table
+from markovq.formats.file import File, FileError, quoted
+from markovq.formats.kinds import checked_holding, recorded_values, symbol_table
 from markovq.formats.names import are_indices, decode_names, encode_names
 from markovq.formats.options import Options
 from markovq.formats.values import BadValueError, Values, number_text, number_texts
@@ -79,20 +81,25 @@ def read_json(file: File, options: Options) -> Chain:
         try:
             return read(content[key])
         except BadValueError as error:
-            raise file.error(str(error), f'"{key}"') from None
+            raise file.error(f'In "{key}": {error}', _line(file, key)) from None
 
     values = part("numbers", lambda kind: recorded_values(kind, content["symbols"], options.exact))
     states = part("states", lambda names: _states(file, names, values))
     size = len(states)
     rewards = part("rewards", _reward_names)
-    source, target, (weight, duration, *amounts) = part(
-        "edges", lambda rows: _edges(rows, size, len(rewards), values)
-    )
-    draft = Draft(file, states, source, target, weight, lambda edge: f"edge {edge + 1}")
-    draft.duration, draft.holding = duration, content["holding"]
+    rows = part("edges", _list)
+    try:
+        source, target, (weight, duration, *amounts) = _edges(rows, size, len(rewards), values)
+    except BadValueError:
+        raise _first_bad_edge(
+            file, rows, lambda row: _edges([row], size, len(rewards), values)
+        ) from None
+    draft = Draft(file, states, source, target, weight, lambda at: _line(file, "edges", at + 1))
+    draft.duration, draft.holding = duration, part("holding", checked_holding)
     draft.rewards = dict(zip(rewards, amounts, strict=True))
     draft.labels = part("labels", lambda labels: _labels(labels, size))
     draft.start = part("start", lambda pairs: _start(pairs, size, values))
+    draft.start_place = _line(file, "start") if draft.start else None
     draft.require_a_way_out()
     chain = draft.chain(options)
     if content["blocks"] is not None:
@@ -124,13 +131,23 @@ def _content(file: File) -> dict[str, Any]:
     if isinstance(version, bool) or version not in range(1, VERSION + 1):
         raise file.error(
             f"The format's version is {quoted(version)}, and this release reads up to {VERSION}. "
-            "Upgrade markovq.",
-            '"version"',
+            + ("Upgrade markovq." if type(version) is int and version > 0 else "Correct it."),
+            _line(file, "version"),
         )
     for key in content:
         if key not in _DEFAULTS:
             warn(f"{file.path}: the key {quoted(key)} is ignored.{suggestion(key, _DEFAULTS)}")
     return _DEFAULTS | content
+
+
+def _line(file: File, key: str, item: int = 0) -> int:
+    """Return the line of a key or, counting from 1, of one of the lists in its list."""
+    found = re.search(rb'"%s"\s*:' % key.encode(), file.utf8)
+    offset = found.end() if found else 0
+    if item:
+        brackets = re.compile(rb"\[").finditer(file.utf8, offset)
+        offset = next((bracket.start() for bracket in islice(brackets, item, None)), offset)
+    return file.utf8.count(b"\n", 0, offset) + 1
 
 
 def _expect(holds: object, what: str, found: Any) -> None:
@@ -169,7 +186,6 @@ def _numbers(items: list[Any], values: Values) -> np.ndarray:
 def _edges(
     rows: Any, size: int, rewards: int, values: Values
 ) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-    _expect(isinstance(rows, list), "a list of edges", rows)
     form = f"[source, target, probability, duration{', reward' * rewards}]"
     for row in rows:
         if not (isinstance(row, list) and len(row) == 4 + rewards):
@@ -177,6 +193,21 @@ def _edges(
             row.append(1)
     source, target, *numbers = ([row[at] for row in rows] for at in range(4 + rewards))
     return _indices(source, size), _indices(target, size), [_numbers(c, values) for c in numbers]
+
+
+def _list(rows: Any) -> list[Any]:
+    _expect(isinstance(rows, list), "a list", rows)
+    return list(rows)
+
+
+def _first_bad_edge(file: File, rows: list[Any], read: Callable[[Any], Any]) -> FileError:
+    """Edges are read by column, so finding the place of a fault takes a second look."""
+    for at, row in enumerate(rows, 1):
+        try:
+            read(row)
+        except BadValueError as error:
+            return file.error(f"In edge {at}: {error}", _line(file, "edges", at))
+    raise AssertionError("every fault lies in one edge")
 
 
 def _labels(labels: Any, size: int) -> dict[str, np.ndarray]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from markovq.chain.chain import Chain
+from markovq.chain.validation import HOLDINGS
 from markovq.formats.file import quoted
 from markovq.formats.values import BadValueError, Values
 
@@ -33,6 +34,12 @@ def _assumptions(symbol: Any) -> dict[str, bool]:
         if type(symbol)(symbol.name, **others) == symbol:
             facts = others
     return facts
+
+
+def checked_holding(holding: Any) -> str:
+    if holding not in HOLDINGS:
+        raise BadValueError(f"`holding` is {quoted(holding)}; it is fixed or exponential.")
+    return str(holding)
 
 
 def recorded_values(kind: Any, table: Any, exact: bool) -> Values:

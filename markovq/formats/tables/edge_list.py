@@ -15,7 +15,14 @@ from markovq.formats.draft import Draft, check_claimed_size
 from markovq.formats.file import FileError, quoted
 from markovq.formats.options import Options, spelled
 from markovq.formats.tables.grid import Grid
-from markovq.formats.tables.headings import REWARD_PREFIX, WEIGHTS, reward_name, role_of
+from markovq.formats.tables.headings import (
+    REWARD_PREFIX,
+    WEIGHTS,
+    recurs,
+    reward_name,
+    role_of,
+    roles_in,
+)
 from markovq.formats.tables.names import clean, is_total, look_alikes, names_of
 from markovq.formats.tables.numbers import is_blank, is_number, parse_cells, values_of
 
@@ -39,7 +46,7 @@ class Columns:
 
 def headed_columns(grid: Grid, row: int) -> Columns | None:
     """Return the columns, if this row heads them with words for "from" and "to"."""
-    roles = {at: role_of(heading) for at, heading in grid.filled(row).items()}
+    roles = roles_in(grid, row)
     column_of = {role: at for at, role in reversed(roles.items())}
     if "from" not in column_of and "state" in column_of:  # as in "state, next state"
         column_of["from"] = column_of["state"]
@@ -50,6 +57,8 @@ def headed_columns(grid: Grid, row: int) -> Columns | None:
     columns.duration = column_of.get("mean wait", column_of.get("duration"))
     columns.weighed_by = next((role for role in WEIGHTS if role in column_of), "probability")
     columns.weight = column_of.get(columns.weighed_by)
+    if columns.weight is None and (recurs(grid, row) or _heads_a_matrix(grid, row)):
+        return None  # "start" and "end" are states here
     others = [at for at in roles if at not in (columns.source, columns.target, columns.duration)]
     others = [at for at in others if at != columns.weight and _is_reward(grid, row, at)]
     if columns.weight is None and len(others) == 1:
@@ -84,6 +93,12 @@ def positional_columns(grid: Grid, row: int) -> Columns:
     elif more:
         columns.duration = more[0]
     return columns
+
+
+def _heads_a_matrix(grid: Grid, row: int) -> bool:
+    below = range(row + 1, len(grid.rows))
+    is_square = len(below) == len(grid.filled(row)) > 2
+    return is_square and all(is_number(cell) for at in below for cell in grid.filled(at).values())
 
 
 def _is_wider_below(grid: Grid, row: int) -> bool:

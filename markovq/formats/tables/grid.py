@@ -32,7 +32,7 @@ class Grid:
             return
         if not self.rows and (declared := _SYMBOLS.fullmatch(" ".join(cells).strip())):
             self.symbols = re.findall(r"[^\s,;]+", declared[1])
-        elif whole[0] not in "#-:`" or not _is_decoration(whole, cells):
+        elif whole[0] not in "#-:`" or not _is_decoration(whole, cells, self.separator):
             self.rows.append(cells)
             self.numbers.append(number)
 
@@ -66,10 +66,12 @@ class Grid:
         return self.file.error(message, self.place(row, column))
 
 
-def _is_decoration(whole: str, cells: list[str]) -> bool:
+def _is_decoration(whole: str, cells: list[str], separator: str | None) -> bool:
     if whole[0] != "#":
         return bool(_RULE.fullmatch(whole.replace(" ", "")))
     first, *others = filter(None, map(str.strip, cells))
+    if first == "#" and separator == " ":
+        return True
     return not others or (first[:2] == "# " and not any(cell[0].isdigit() for cell in others))
 
 

@@ -4,7 +4,12 @@ from __future__ import annotations
 
 import re
 
+from markovq.formats.tables.grid import Grid
 from markovq.formats.tables.names import clean, folded, name_text
+from markovq.formats.tables.numbers import is_number
+
+TOP = 30
+"""A header is looked for in this many rows, since titles may stand above it."""
 
 REWARD_PREFIX = "reward:"
 
@@ -38,6 +43,21 @@ def role_of(heading: str) -> str | None:
     word = re.sub(r"\s*(\(.*\)|\[.*\]|(in )?%)$", "", words) or words
     role = next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(word)), None)
     return "percent" if role in ("probability", "weight", "rate") and "%" in words else role
+
+
+def roles_in(grid: Grid, row: int) -> dict[int, str | None]:
+    """Return the role of each column that this row heads: none, if a number shows it to be data."""
+    headings = grid.filled(row)
+    if any(is_number(heading) for heading in headings.values()):
+        return {}
+    return {at: role_of(heading) for at, heading in headings.items()}
+
+
+def recurs(grid: Grid, row: int) -> bool:
+    """Whether most words of a row are also in others, as states are and headings are not."""
+    others = [other for other in range(min(len(grid.rows), 10 * TOP)) if other != row]
+    words = {cell for other in others for cell in grid.filled(other).values()}
+    return 2 * sum(cell in words for cell in grid.filled(row).values()) >= len(grid.filled(row))
 
 
 def reward_name(heading: str) -> str:

@@ -7,11 +7,9 @@ from dataclasses import dataclass
 
 from markovq.formats.options import spelled
 from markovq.formats.tables.grid import Grid
+from markovq.formats.tables.headings import TOP
 from markovq.formats.tables.names import WHOLE, clean, folded, is_total, name_text
 from markovq.formats.tables.numbers import is_blank, is_number, mostly_numbers
-
-TOP = 30
-"""A header is looked for in this many rows, since titles may stand above it."""
 
 
 @dataclass
@@ -30,7 +28,7 @@ def key(cell: str) -> str:
 
 
 def named_frame(grid: Grid) -> Frame | None:
-    """Return the matrix whose row names recur in a header, if there is one."""
+    """Return the matrix with the most row names that recur in a header, if there is one."""
     best, most = None, 0
     sample = [grid.filled(row) for row in range(min(len(grid.rows), 2 * TOP))]
     for header in range(min(len(grid.rows) - 1, TOP)):
@@ -45,18 +43,16 @@ def named_frame(grid: Grid) -> Frame | None:
             corner = headings.pop(column, "")
             keys = set(map(key, headings.values()))
             shared = len(keys.intersection(names))
-            if shared <= most or 2 * shared < min(len(keys), len(names)):
+            if shared <= most or 2 * shared < min(len(keys), len(names)) or is_number(corner):
                 continue
             # Numbers can name states too, but a row of probabilities must not pass for names.
-            if all(map(is_number, headings.values())) and (
-                is_number(corner) or len(keys) < len(headings) or len(set(names)) < len(below)
-            ):
+            has_numerals = any(map(is_number, headings.values()))
+            if has_numerals and (len(keys) < len(headings) or len(set(names)) < len(names)):
                 continue
             body = [cells[at] for cells in below for at in headings if at in cells]
-            if (
-                sum(is_number(cell, grid.symbols) or is_blank(cell) for cell in body)
-                > len(body) / 2
-            ):
+            numbers = sum(is_number(cell, grid.symbols) or is_blank(cell) for cell in body)
+            has_blank_corner = column < min(sample[header])
+            if 2 * numbers > len(body) or (has_blank_corner and not has_numerals):
                 every = range(header + 1, len(grid.rows))
                 rows = dict(zip(every, grid.column(column, every), strict=True))
                 best, most = Frame(rows, headings, header, column), shared
@@ -70,10 +66,13 @@ def positional_frame(grid: Grid) -> Frame:
         raise grid.error("There are no numbers below this row.", 0)
     rows = [row for row in range(first, len(grid.rows)) if not _is_footer(grid, row)]
     used = {column for row in rows for column in grid.filled(row)}
-    header = first - 1 if first and len(grid.filled(first - 1)) >= max(2, len(used) - 1) else None
+    above = grid.filled(first - 1) if first else {}
+    header = first - 1 if len(above) > 1 and above.keys() >= set(sorted(used)[1:]) else None
     if header is not None:
-        used |= grid.filled(header).keys()
-    elif len(rows) == len(used) + 1 and _are_numerals(list(grid.filled(first).values())):
+        used |= above.keys()
+    elif len(rows) == len(used) + 1 > 2 and _are_numerals(
+        [grid.raw(first, at) for at in sorted(used)]
+    ):
         header, *rows = rows
     left, columns = (
         min(used, default=0),
@@ -142,8 +141,8 @@ def _holds_a_state(grid: Grid, rows: list[int], column: int, heading: str) -> bo
 
 
 def is_remarks(cells: list[str], grid: Grid) -> bool:
-    """Whether a column has text in it and no number."""
+    """Whether a column has words in it, and no number, date or spreadsheet error."""
     texts = [cell for cell in cells if not is_blank(cell)]
     return bool(texts) and not any(
-        is_number(text, grid.symbols) or text[0] == "#" for text in texts
+        is_number(text, grid.symbols) or text[0] in "#0123456789" for text in texts
     )

@@ -21,8 +21,7 @@ from markovq.formats.draft import Draft, check_claimed_size
 from markovq.formats.file import quoted
 from markovq.formats.options import Options
 from markovq.formats.tables.grid import Grid
-from markovq.formats.tables.headings import role_of
-from markovq.formats.tables.matrix_frame import TOP
+from markovq.formats.tables.headings import TOP, recurs, role_of, roles_in
 from markovq.formats.tables.names import clean, folded, is_total, look_alikes, names_of
 from markovq.formats.tables.numbers import is_blank, is_number, parse_cells, values_of
 
@@ -36,13 +35,13 @@ _STEP = re.compile(r"(step|state|stage|t|time|period|day|week|month|year|touch|v
 def header_of_paths(grid: Grid) -> tuple[int, dict[str | None, int]] | None:
     """Return the row whose words announce paths, and the column of each role in it."""
     for row in range(min(len(grid.rows), TOP)):
-        headings = grid.filled(row)
-        column_of = {role_of(heading): at for at, heading in reversed(headings.items())}
-        steps = sum(bool(_STEP.fullmatch(folded(heading))) for heading in headings.values())
+        roles = roles_in(grid, row)
+        column_of = {role: at for at, role in reversed(roles.items())}
+        steps = sum(bool(_STEP.fullmatch(folded(grid.cell(row, at)))) for at in roles)
         below = grid.filled(row + 1).values() if row + 1 < len(grid.rows) else []
-        if "path" in column_of or {"id", "state"} <= column_of.keys():
-            return row, column_of
-        if steps >= max(2, len(headings) - 1) and sum(map(is_number, below)) <= 1:
+        has_steps = steps >= max(2, len(roles) - 1) and sum(map(is_number, below)) <= 1
+        has_words = "path" in column_of or {"id", "state"} <= column_of.keys()
+        if (has_steps or has_words) and not recurs(grid, row):
             return row, column_of
     return None
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -14,13 +15,16 @@ from markovq.formats.options import Options, spelled
 from markovq.formats.tables.delimited import delimited_grid
 from markovq.formats.tables.edge_list import headed_columns, positional_columns, read_edge_list
 from markovq.formats.tables.grid import Grid
+from markovq.formats.tables.headings import TOP
 from markovq.formats.tables.matrix import read_matrix
-from markovq.formats.tables.matrix_frame import TOP, named_frame, positional_frame
+from markovq.formats.tables.matrix_frame import Frame, named_frame, positional_frame
 from markovq.formats.tables.names import WHOLE
 from markovq.formats.tables.numbers import is_number, mostly_numbers, parse_cells
 from markovq.formats.tables.paths import header_of_paths, read_paths
 
 Reader = Callable[[Options], Chain]
+
+_FORMULA = re.compile(r"^\(?1 ?[-/]|[*^]")
 
 
 def read_table(file: File, options: Options, workbook: bool) -> Chain:
@@ -54,25 +58,29 @@ def _looks_like_a_chain(grid: Grid) -> bool:
 
 def _reader(grid: Grid, options: Options) -> Reader:
     layout = options.layout
+    top = range(min(len(grid.rows), TOP))
     if layout == "paths":
         return partial(read_paths, grid)
-    top = range(min(len(grid.rows), TOP))
-    headed = next(filter(None, (headed_columns(grid, row) for row in top)), None)
     frame = named_frame(grid) if layout != "edges" else None
-    if layout != "matrix":
-        # "source" and "target" may also be the names of a matrix's states.
-        if headed and not (frame and frame.name_column not in (headed.source, headed.target)):
-            return partial(read_edge_list, grid, headed)
-        first = next((row for row in top if len(grid.filled(row)) >= 3), None)
-        paths = header_of_paths(grid)
-        if frame:  # ids and step numbers below a header of paths may happen to match
-            are_paths = paths is not None and paths[0] < (frame.header or 0)
-        else:
-            are_paths = paths is not None or _is_all_words(grid)
-        if layout is None and are_paths:
-            return partial(read_paths, grid)
-        if layout or (first is not None and _are_bare_edges(grid, first, bool(frame), options)):
-            return partial(read_edge_list, grid, positional_columns(grid, first or 0))
+    if layout == "matrix":
+        return partial(read_matrix, grid, frame or positional_frame(grid))
+
+    # Words such as "source" and "target" may name a matrix's states, and the rows below a header
+    # may happen to look like a matrix. Whichever header is higher wins.
+    above = top[: frame.header] if frame else top
+    headed = next(filter(None, (headed_columns(grid, row) for row in top)), None)
+    if headed and (
+        frame is None
+        or headed.first_row - 1 in above
+        or frame.name_column in (headed.source, headed.target)
+    ):
+        return partial(read_edge_list, grid, headed)
+    paths = header_of_paths(grid)
+    if layout is None and (paths[0] in above if paths else not frame and _is_all_words(grid)):
+        return partial(read_paths, grid)
+    first = next((row for row in top if len(grid.filled(row)) >= 3), None)
+    if layout or (first is not None and _are_bare_edges(grid, first, frame, options)):
+        return partial(read_edge_list, grid, positional_columns(grid, first or 0))
     return partial(read_matrix, grid, frame or positional_frame(grid))
 
 
@@ -82,11 +90,12 @@ def _is_all_words(grid: Grid) -> bool:
     cells = [cell for cells in rows for cell in cells]
     if any(">" in cell or "→" in cell for cell in rows[-1]) and len(rows[-1]) == 1:
         return True
-    numbers = sum(is_number(cell, grid.symbols) for cell in cells)
-    return numbers == 0 and len(set(cells)) < len(cells)
+    if any(is_number(cell, grid.symbols) or _FORMULA.search(cell) for cell in cells):
+        return False
+    return len(set(cells)) < len(cells)
 
 
-def _are_bare_edges(grid: Grid, first: int, has_frame: bool, options: Options) -> bool:
+def _are_bare_edges(grid: Grid, first: int, frame: Frame | None, options: Options) -> bool:
     """Whether the columns are from, to and probability, though no header says so."""
     left, rows = min(grid.filled(first)), range(first, min(len(grid.rows), first + 10 * TOP))
     if not is_number(grid.raw(first, left + 2), grid.symbols):
@@ -95,8 +104,8 @@ def _are_bare_edges(grid: Grid, first: int, has_frame: bool, options: Options) -
     if not mostly_numbers(weights, grid.symbols) or not _mostly_filled(targets):
         return False
     if not mostly_numbers(targets, grid.symbols):
-        return True
-    if has_frame or not all(WHOLE.fullmatch(cell.strip()) for cell in sources + targets):
+        return frame is None or any(map(is_number, frame.columns.values()))
+    if frame or not all(WHOLE.fullmatch(cell.strip()) for cell in sources + targets):
         return False
     width = max(len(grid.filled(row)) for row in rows)
     if width > 4:

@@ -1,0 +1,218 @@
+import csv
+import math
+from fractions import Fraction as F
+from itertools import pairwise
+
+import pytest
+
+import markovq as mq
+from tests.cli.running import json_of, output_of, refusal_of, run
+
+OUTCOMES = "s,bad,1/2\ns,m,1/4\ns,good,1/4\nm,s,1/2\nm,bad,1/4\nm,good,1/4\n"
+TRAP = "s,end,1/5\ns,s,1/5\ns,u,3/5\nu,v,1\nv,u,1\n"
+WEATHER = ",sun,rain\nsun,0.9,0.1\nrain,0.5,0.5\n"
+
+
+@pytest.fixture
+def analyze(tmp_path, monkeypatch):
+    """Save a table, and return the command line that analyzes it."""
+    monkeypatch.chdir(tmp_path)
+
+    def line(text, flags=""):
+        (tmp_path / "c.csv").write_text(text, encoding="utf-8")
+        return f"analyze c.csv {flags}"
+
+    return line
+
+
+def words(line):
+    return " ".join(output_of(line).split())
+
+
+def test_the_report_needs_no_flags(analyze):
+    report = words(analyze("a,a,0.5\na,z,0.5\n"))
+    assert report.startswith("c.csv: 2 states (1 absorbing), 2 edges Start: a Steps to absorption")
+    assert "mean 2 std 1.414213562 median 1 90% within 4 99% within 7" in report
+    assert "repeater" not in (report + output_of("analyze --help")).lower()
+
+
+# Each of the next eight is a kind of fault that was reported against another tool.
+
+
+def test_tiny_exits(analyze):
+    text = f"a,b,1\nb,a,{25 * 10**18 - 1}/{25 * 10**18}\nb,x,1e-20\nb,y,3e-20\n"
+    exact, floats = json_of(analyze(text, "--exact")), json_of(analyze(text))
+    assert (F(exact["mean"]), exact["absorption_probabilities"]["x"]) == (5 * 10**19, "1/4")
+    assert floats["mean"] == pytest.approx(5e19, rel=1e-14)
+    assert floats["absorption_probabilities"] == pytest.approx({"x": 0.25, "y": 0.75}, rel=1e-14)
+
+
+def test_a_generator_with_a_zero_row(analyze):
+    report = json_of(analyze("-5,2,3\n1,-4,3\n0,0,0\n", "--exact"))
+    assert (report["continuous"], report["mean"], report["variance"]) == (True, "1/3", "1/9")
+    assert sum(map(F, report["most_visited"].values())) == F(14, 9)
+
+
+def test_no_step_is_counted_from_one_path_to_the_next(analyze):
+    text = "new,trial,paid\nnew,trial,trial,left\nnew,left\nnew,trial,paid\n"
+    report = json_of(analyze(text, "--exact"))
+    assert report["absorption_probabilities"] == {"paid": "1/2", "left": "1/2"}
+    assert F(report["mean"]) == 2
+
+
+def test_a_transposed_matrix(analyze):
+    text = "1/2,1/4,0\n1/3,1/4,0\n1/6,1/2,1\n"
+    message = refusal_of(analyze(text, "--exact"))
+    assert all(part in message for part in ("3/4", "7/12", "5/3", "columns sum", "--transpose"))
+    assert json_of(analyze(text, "--exact --transpose"))["mean"] == "26/7"
+
+
+def test_rounded_rows_leak_nothing(analyze):
+    line = analyze("0.333333,0.333333,0.333333\n0,1,0\n0,0,1\n", "--exact")
+    assert run(line).stderr.count("Warning") == 1
+    report = json_of(line)
+    assert (report["mean"], report["absorption_probabilities"]) == ("3/2", {"1": "1/2", "2": "1/2"})
+
+
+def test_a_closed_class_is_reported(analyze):
+    report = json_of(analyze(TRAP, "--exact"))
+    assert (report["mean"], report["std"]) == ("inf", "inf")
+    assert report["closed_classes"] == [{"states": ["u", "v"], "probability": "3/4"}]
+    assert report["absorbed"] == {"probability": "1/4", "mean": "5/4"}
+    assert "never left states probability u, v 0.75" in words(analyze(TRAP))
+
+
+def test_the_time_given_an_outcome(analyze):
+    report = json_of(analyze(OUTCOMES, "--exact"))
+    assert (report["mean"], report["mean_given"]) == ("10/7", {"bad": "88/63", "good": "52/35"})
+    good = json_of(analyze(OUTCOMES, "--exact --given good"))
+    assert (good["mean"], good["given"]["probability"]) == ("52/35", "5/14")
+
+
+def test_durations_survive_files_and_lumping(analyze):
+    text = "from,to,p,mean wait\ns,fast,1/2,0\ns,slow,1/2,0\nfast,end,1,1/4\nslow,end,1,3\n"
+    assert json_of(analyze(text, "--exact"))["mean"] == "13/8"
+    mq.read("c.csv", exact=True).eliminate_zero_time().lump().write("lumped.json")
+    assert json_of("analyze lumped.json --exact")["mean"] == "13/8"
+    assert json_of("analyze lumped.json")["mean"] == 1.625
+
+
+def test_no_absorbing_state_offers_a_target(analyze):
+    assert "--target" in refusal_of(analyze(WEATHER))
+    report = json_of(analyze(WEATHER, "--target rain"))
+    assert report["mean"] == pytest.approx(10)
+    assert report["target"] == pytest.approx({"probability": 1, "mean": 10})
+
+
+def test_a_target_that_may_be_missed(analyze):
+    assert json_of(analyze(OUTCOMES, "--exact --target m"))["target"]["probability"] == "1/4"
+    assert json_of(analyze(OUTCOMES, "--exact --target m,good"))["target"]["probability"] == "1/2"
+    assert "at the target or elsewhere" in output_of(analyze(OUTCOMES, "--target m"))
+
+
+@pytest.mark.parametrize(
+    ("flags", "mean"),
+    [
+        ("--start m", F(12, 7)),
+        ("--start s --start m", F(11, 7)),
+        ("--start s,m", F(11, 7)),
+        ("--start s=0.75 --start m=1/4", F(3, 2)),
+        ("--start s=0.75,m=0.25", F(3, 2)),
+        ("--start good", 0),
+    ],
+)
+def test_starts(analyze, flags, mean):
+    assert F(json_of(analyze(OUTCOMES, f"--exact {flags}"))["mean"]) == mean
+    assert json_of(analyze(OUTCOMES, flags))["mean"] == pytest.approx(float(mean))
+
+
+def test_names_of_every_type_and_labels_can_be_typed(tmp_path):
+    line = ["x=1", "a,b", (7, True), 5, "end"]
+    edges = [(u, v, 1) for u, v in pairwise(line)]
+    mq.Chain.from_edges(edges, labels={"late": [5, (7, True)]}).write(path := tmp_path / "c.json")
+    for typed, mean in {"x=1": 4, "a,b": 3, "a,b=1": 3, "(7,true)": 2, "5": 1, "late": 1.5}.items():
+        assert json_of(["analyze", path, "--start", typed])["mean"] == mean
+    assert "no state '0'" in refusal_of(["analyze", path, "--start", "0"])
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--given god", "Did you mean 'good'"),
+        ("--given m", "--target"),
+        ("--start bad --given good", "never ends in 'good'"),
+        ("--start s=0.5 --start m", "every --start"),
+        ("--start s=0.5", "sum to 0.5"),
+        ("--start s=x", "'x' is no number"),
+        ("-o c.csv", "would overwrite"),
+        ("-o out.pdf", ".csv, .tsv or .xlsx"),
+    ],
+)
+def test_mistakes(analyze, flags, message):
+    assert message in refusal_of(analyze(OUTCOMES, flags))
+
+
+@pytest.mark.parametrize("given", [None, "end"])
+def test_every_start_at_once_agrees_with_one_at_a_time(analyze, given):
+    text = (
+        "from,to,p,duration,cost\na,b,.5,2,1\na,x,.25,1,7\na,end,.25,3,0\nb,a,.5,0,2\nb,end,.5,1,5"
+    )
+    table = json_of(analyze(text, "--exact" + " --given end" * bool(given)))["by_start"]
+    chain = mq.read("c.csv", exact=True)
+    assert list(table) == ["a", "b"]
+    for state, row in table.items():
+        assert F(row["mean"]) == chain.absorption_time(state, given).mean()
+        assert F(row["rewards"]["cost"]) == chain.reward("cost", state, given).mean()
+        probability = row["probabilities"]["given" if given else "end"]
+        assert F(probability) == chain.hitting_probability("end", state)
+
+
+def test_every_start_is_saved_as_a_safe_table(analyze):
+    output_of(analyze(TRAP.replace("s", "=A1"), "--exact -o out.csv"))
+    with open("out.csv", newline="") as stream:
+        assert list(csv.reader(stream))[:3] == [
+            *(["start", "mean time", "P(end)"], ["'=A1", "inf", "1/4"], ["u", "inf", "0"])
+        ]
+    assert json_of(analyze(TRAP, "--given end"))["by_start"]["u"]["mean"] is None
+
+
+def test_the_report_stays_short(tmp_path):
+    size = 3000
+    edges = [("start " * 50, u, 1 / size, 1, {f"r{u % 12}": 1}) for u in range(size)]
+    edges += [(u, u ^ 1, 1) for u in range(size // 2)]
+    labels = {f"l{at}": [at] for at in range(15)}
+    mq.Chain.from_edges(edges, labels=labels).write(path := tmp_path / "c.json")
+    lines = output_of(["analyze", path]).splitlines()[1:]
+    assert len(lines) < 80
+    assert max(map(len, lines)) <= 80
+    assert "(1,490 more)" in "".join(lines)
+    assert len(json_of(["analyze", path, "--all-starts"])["by_start"]) == size // 2 + 1
+
+
+def test_names_stay_inert_in_a_terminal(analyze):
+    text = (
+        'from,to,p,\x1b[2Jcost\n[bold]a[/],\x1b]0;title\x07,0.5,1\n[bold]a[/],"x\ny\u202e",0.5,1\n'
+    )
+    output = output_of(analyze(text))
+    assert output.replace("\n", "").isprintable()
+    assert all(name in output for name in ("[bold]a[/]", r"\x1b]0;title\x07", r"x\ny\u202e"))
+    assert refusal_of(analyze(text, "--start nowhere")).replace("\n", "").isprintable()
+
+
+def test_formulas(analyze):
+    text = "symbols: p\n,a,b,won,lost\na,0,p,0,1-p\nb,1-p,0,p,0\n"
+    report = json_of(analyze(text, "--given won --all-starts"))
+    assert report["given"]["probability"] == report["by_start"]["a"]["probabilities"]["given"]
+    assert "p**2" in output_of(analyze(text, "--all-starts"))
+
+
+def test_a_figure_beyond_floats_does_not_cost_the_others(analyze):
+    line = analyze("a,a,1\na,z,1e-200\n")
+    assert json_of(line)["mean"] == pytest.approx(1e200)
+    assert "left out" in run(line).stderr
+
+
+def test_a_mean_of_1e30_is_right_in_floats(outside_chains):
+    report = json_of(["analyze", outside_chains / "qvbs/haddad-monmege-100.drn"])
+    assert report["mean"] == pytest.approx(1901475900342344102245054808062, rel=1e-12)
+    assert report["quantiles"]["0.5"] == pytest.approx(report["mean"] * math.log(2), rel=1e-6)

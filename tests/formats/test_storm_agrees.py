@@ -1,0 +1,72 @@
+"""Storm loads what we write, and finds the same answers."""
+
+from fractions import Fraction as F
+
+import pytest
+import sympy
+
+import markovq as mq
+
+stormpy = pytest.importorskip("stormpy")
+
+
+def answer(model, query):
+    result = stormpy.model_checking(model, stormpy.parse_properties(query)[0])
+    return result.get_value(next(iter(model.initial_states)))
+
+
+def shop(number):
+    edges = [
+        *[("new", "trial", F(3, 5), 2, 5), ("new", "left", F(2, 5), 2, 5)],
+        *[("trial", "new", F(1, 3), 7, 1), ("trial", "paid", F(2, 3), 7, 1)],
+    ]
+    return mq.Chain.from_edges(
+        [(u, v, number(p), days, {"the cost": cost}) for u, v, p, days, cost in edges],
+        start="trial",
+        labels={"has paid": ["paid"]},
+    )
+
+
+@pytest.mark.parametrize(("number", "value_type"), [(float, float), (F, stormpy.Rational)])
+def test_probabilities_durations_and_rewards(tmp_path, number, value_type):
+    chain = shop(number)
+    chain.write(tmp_path / "c.drn")
+    model = stormpy.build_model_from_drn[value_type](tmp_path / "c.drn")
+    for query, ours in {
+        'P=? [F "has_paid"]': chain.hitting_probability("has paid"),
+        'R{"markovq_time"}=? [F "absorbing"]': chain.absorption_time().mean(),
+        'R{"the_cost"}=? [F "absorbing"]': chain.reward("the cost").mean(),
+    }.items():
+        theirs = number(str(answer(model, query)))
+        assert theirs == (ours if number is F else pytest.approx(ours, rel=1e-6))
+
+
+def test_continuous_time(tmp_path):
+    chain = mq.Chain.from_generator([[-5, 4, 1], [1, -4, 3], [0, 0, 0]])
+    chain.write(tmp_path / "c.drn")
+    model, time = stormpy.build_model_from_drn(tmp_path / "c.drn"), chain.absorption_time()
+    assert answer(model, 'T=? [F "absorbing"]') == pytest.approx(time.mean(), rel=1e-6)
+    assert answer(model, 'P=? [F<=0.5 "absorbing"]') == pytest.approx(time.cdf(0.5), rel=1e-5)
+
+
+def test_formulas(tmp_path):
+    p, a = sympy.symbols("p a")
+    lose = p**2 * (1 - a) / (1 + a)
+    edges = [(0, 0, 1 - p**2), (0, 1, lose), (0, 2, p**2 - lose)]
+    chain = mq.Chain.from_edges(edges, labels={"won": [2]})
+    chain.write(tmp_path / "c.drn")
+    model = stormpy.build_model_from_drn[stormpy.RationalFunction](tmp_path / "c.drn")
+    stormpy.io.export_to_drn(model, tmp_path / "back.drn")
+    back = mq.read(tmp_path / "back.drn")
+    assert sympy.cancel(back.hitting_probability("won") - 2 * a / (1 + a)) == 0
+    assert sympy.cancel(back.absorption_time().mean() - 1 / p**2) == 0
+
+
+def test_explicit_files(tmp_path):
+    with pytest.warns(mq.MarkovqWarning):
+        shop(float).write(tmp_path / "c.tra", format="storm")
+    model = stormpy.build_model_from_explicit(
+        tmp_path / "c.tra", tmp_path / "c.lab", transition_rewards=tmp_path / "c.the_cost.trans.rew"
+    )
+    assert answer(model, 'P=? [F "has_paid"]') == pytest.approx(5 / 6, rel=1e-6)
+    assert answer(model, "R=? [C<=200]") == pytest.approx(shop(float).reward("the cost").mean())
