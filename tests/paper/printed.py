@@ -10,6 +10,16 @@ q = 1 - p
 
 P, A = Fraction(3, 10), Fraction(7, 10)
 
+P1 = sympy.Matrix([[q, p], [0, 1]])
+P2 = sympy.Matrix(
+    [
+        [q**2 + (1 - a) * p**2, p * q, p * q, a * p**2],
+        [(1 - a) * p, q, 0, a * p],
+        [(1 - a) * p, 0, q, a * p],
+        [0, 0, 0, 1],
+    ]
+)
+
 K2 = (1 + 2 * q) / (a * p * (2 - p))
 VARIANCE_2 = K2**2 - (2 * p**3 - 3 * p**2 - 2 * p + 4) / (a * p**2 * (2 - p) ** 2)
 K3 = (

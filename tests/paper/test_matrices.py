@@ -7,19 +7,9 @@ import sympy
 from sympy import Matrix, eye, kronecker_product, ones
 
 import markovq as mq
-from tests.paper.printed import A, P, a, matrix_in_order, p, q, same, same_entries
+from tests.paper.printed import P1, P2, A, P, a, matrix_in_order, p, q, same, same_entries
 
 b = 1 - a
-
-P1 = Matrix([[q, p], [0, 1]])
-P2 = Matrix(
-    [
-        [q**2 + b * p**2, p * q, p * q, a * p**2],
-        [b * p, q, 0, a * p],
-        [b * p, 0, q, a * p],
-        [0, 0, 0, 1],
-    ]
-)
 
 
 def timed_chain(*arguments, **options):
