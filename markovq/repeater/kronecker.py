@@ -113,6 +113,8 @@ def _check_size(left: _Half, right: _Half, join: Join, kind: str) -> None:
     check_limit("states", states, f"{what} {{}} states", _INSTEAD)
     if kind != "float":
         check_limit(f"{kind}_states", states, f"{what} {{}} {kind} states", _INSTEAD)
-    # Python's fractions and formulas take some twenty times the room of a float.
-    edges = len(left.source) * len(right.source) * (1 if kind == "float" else 20)
-    check_limit("edges", edges, f"{what} the room of {{}} edges", _INSTEAD)
+    edges = len(left.source) * len(right.source)
+    if kind == "symbolic":  # these chains are dense, and each edge is a product of formulas
+        check_limit("symbolic_states", edges / 4, f"{what} the formulas of {{}} states", _INSTEAD)
+    room = edges if kind == "float" else 20 * edges  # a fraction is far larger than a float
+    check_limit("edges", room, f"{what} the room of {{}} edges", _INSTEAD)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from fractions import Fraction
 from types import MappingProxyType
 from typing import Any
 
@@ -32,14 +33,10 @@ class Model:
         self.options: Mapping[str, Any] = MappingProxyType(dict(options))
         """The value of every plugin's every option, given or default."""
         ps = _chances("p", p, "segment", segments)
-        self._a = _chances("a", a, "inner node", segments - 1)
-        self.kind: Kind = kind_of(ps + self._a)
+        swaps = _chances("a", a, "inner node", segments - 1)
+        self.kind: Kind = kind_of(ps + swaps)
         """The kind of number that p and a are: ``"float"``, ``"exact"`` or ``"symbolic"``."""
-        self._p = ps
-        if self.kind == "float":  # whole numbers stay, to go along with any plugin's kind
-            self._p, self._a = (
-                tuple([x if type(x) is int else float(x) for x in xs]) for xs in (ps, self._a)
-            )
+        self._p, self._a = _of_kind(ps, self.kind), _of_kind(swaps, self.kind)
 
     def p(self, segment: int) -> Number:
         """Return the chance that a segment makes a link in one step."""
@@ -64,6 +61,15 @@ def _chances(name: str, value: Any, what: str, count: int) -> tuple[Number, ...]
     if not isinstance(value, tuple):
         return (value,)
     return value[:1] if len({(type(item), item) for item in value}) == 1 else value
+
+
+def _of_kind(values: tuple[Number, ...], kind: Kind) -> tuple[Number, ...]:
+    """Among floats a whole 1 stays, to go along with a plugin's numbers of any kind. Elsewhere it
+    becomes a fraction, so that a rule can divide it without making a float.
+    """
+    if kind == "float":
+        return tuple([x if type(x) is int else float(x) for x in values])
+    return tuple([Fraction(x) if type(x) is int else x for x in values])
 
 
 def _chance(value: Any) -> Number:

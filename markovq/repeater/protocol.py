@@ -123,6 +123,8 @@ class Protocol:
     def free(self, state: State) -> list[tuple[int, int, Number]]:
         """Return (segment, free slots, chance) for each segment that can make a link now."""
         if not self._slots:
+            instead = "Only a swap tree whose rules all have a form as a join can be that long."
+            check_limit("states", self.model.segments, "Each state has {} segments", instead)
             self._slots = [self._through("slots", 1, i) for i in range(self.model.segments)]
         counts = self._slots.copy()
         for link in state.links:

@@ -63,6 +63,7 @@ class SwapTree:
 
     def nested(self) -> Any:
         """Return the tree as nested pairs of segment numbers."""
+        check_limit("states", self.segments, "The tree has {} segments to write out")
         built: dict[tuple[int, int], Any] = {(i, i + 1): i for i in range(self.segments)}
         for left, node, right, _ in reversed(list(self.forks())):
             built[left, right] = built.pop((left, node)), built.pop((node, right))

@@ -8,41 +8,40 @@ import markovq as mq
 
 
 class Pauses(mq.Rule):
-    """Keeps, for each segment, the number of steps for which it is still paused."""
+    """Keeps a pair (segment, steps to go) for each segment that is paused."""
 
+    data = {"pauses": ()}
     uniform = True
 
-    def __init__(self, segments: int) -> None:
-        self.data = {"pauses": (0,) * segments}
-
     def chance(self, state: mq.State, segment: int, p: float) -> float:
-        return 0 if state.get("pauses")[segment] else p
+        return 0 if segment in dict(state.get("pauses")) else p
 
     def generated(self, state: mq.State) -> mq.State:
-        pauses = state.get("pauses")
-        return state.set("pauses", tuple([x and x - 1 for x in pauses])) if any(pauses) else state
+        return _pausing(state, {i: steps - 1 for i, steps in state.get("pauses") if steps > 1})
 
     def swapped(self, state: mq.State, run: tuple[mq.Link, ...], ok: bool) -> mq.State:
         if ok:
             return state
         left, right = run[0].left, run[-1].right
         delay = max(_delay(left, link.left, right) for link in run[1:])
-        pauses = list(state.get("pauses"))
-        pauses[left:right] = [max(pause, delay) for pause in pauses[left:right]]
-        return state.set("pauses", tuple(pauses))
+        old = dict(state.get("pauses"))
+        return _pausing(state, old | {i: max(delay, old.get(i, 0)) for i in range(left, right)})
 
     def restarted(self, state: mq.State, left: int, right: int) -> mq.State:
-        pauses = state.get("pauses")
-        return state.set("pauses", pauses[:left] + (0,) * (right - left) + pauses[right:])
+        return _pausing(state, {i: k for i, k in state.get("pauses") if not left <= i < right})
 
     def label(self, state: mq.State) -> str:
         return ""
 
     def mark(self, state: mq.State, segment: int) -> str:
-        return str(state.get("pauses")[segment] or "")
+        return str(dict(state.get("pauses")).get(segment, ""))
 
     def join(self, fork: mq.Fork, join: mq.Join) -> mq.Join:
         return replace(join, pause=max(join.pause, _delay(fork.left, fork.node, fork.right)))
+
+
+def _pausing(state: mq.State, pauses: dict[int, int]) -> mq.State:
+    return state.set("pauses", tuple(sorted(pauses.items())))
 
 
 def _delay(left: int, node: int, right: int) -> int:
@@ -57,7 +56,7 @@ def markovq_options() -> list[mq.Option]:
 
 @mq.hookimpl
 def markovq_rules(model: mq.Model) -> list[mq.Rule]:
-    return [Pauses(model.segments)]
+    return [Pauses()]
 
 
 @mq.hookimpl

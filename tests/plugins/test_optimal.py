@@ -57,10 +57,16 @@ def test_no_single_change_of_the_policy_helps_even_when_the_mean_is_huge():
 
 def test_the_policy_is_an_ordinary_scheme():
     r = mq.Repeater(4, 0.3, 0.5, "optimal", werner=0.99, coherence_time=50)
-    assert {"state": "0110", "action": "wait"} in r.policy()
+    assert {"state": "1100", "action": "swap at 1"} in r.policy()
     assert {row["state"] for row in r.policy()} >= {s for s in r.chain().states if "11" in s[:2]}
     assert agrees(r.simulate(2000, rng=1), r.waiting_time().mean())
     assert 0 < r.link_quality().werner < 0.99**4
+
+
+def test_the_policy_sometimes_waits():
+    r = mq.Repeater(4, 0.9, 0.5, "optimal", simultaneous=True, cutoff=2, reuse=True)
+    assert {"state": "1111", "action": "swap at 1, 3"} in r.policy()
+    assert any(row["action"] == "wait" for row in r.policy())
 
 
 def test_refusals():

@@ -17,7 +17,7 @@ class Loss(mq.Rule):
 class FailingFibre(mq.Rule):
     """Each segment's fibre fails and recovers at random."""
 
-    data = {"down": frozenset()}  # noqa: RUF012
+    data = {"down": frozenset()}
 
     def __init__(self, segments, fail, recover):
         self.segments, self.fail, self.recover = segments, fail, recover
@@ -38,7 +38,7 @@ class FailingFibre(mq.Rule):
 class Distil(mq.Rule):
     """Two raw links of a segment become one pure link, or both are lost."""
 
-    tags = {"pure": False}  # noqa: RUF012
+    tags = {"pure": False}
 
     def __init__(self, success):
         self.success = success

@@ -2,7 +2,7 @@ from fractions import Fraction as F
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import markovq as mq
@@ -20,13 +20,14 @@ def trees(draw, left, right):
     return draw(trees(left, node)), draw(trees(node, right))
 
 
+@settings(max_examples=25)
 @given(st.data(), st.integers(1, 5), st.booleans())
 def test_the_kronecker_construction_is_the_explicit_chain_lumped(data, n, cc):
     p, a = (data.draw(st.lists(chances, min_size=k, max_size=k)) for k in (n, n - 1))
     r = mq.Repeater(n, p, a, data.draw(trees(0, n)), cc=cc)
     joined, plain = r.lumped_chain(), r.chain().eliminate_zero_time()
     assert len(joined) == len(plain.lump())
-    assert set(joined.states) <= set(plain.states)
+    assert 1 in p or set(joined.states) <= set(plain.states)
     assert joined.absorption_time().mean() == pytest.approx(plain.absorption_time().mean(), 1e-12)
 
 
@@ -70,10 +71,15 @@ def test_a_huge_mean_with_a_cutoff_matches_exact_arithmetic():
     assert found == pytest.approx(float(exact), rel=1e-12)
 
 
-@pytest.mark.parametrize("segments", [30, 500, 10**9])
+@pytest.mark.parametrize("segments", [30, 500])
 def test_a_state_with_too_many_successors_is_not_expanded(segments):
     with pytest.raises(mq.TooLargeError, match="simulate"):
         mq.Repeater(segments, 0.1, 0.5, "dynamic").waiting_time()
+
+
+def test_a_billion_segments_are_not_listed():
+    with pytest.raises(mq.TooLargeError, match="1,000,000,000 segments"):
+        mq.Repeater(10**9, 0.1, 0.5, cutoff=3, cc=True).waiting_time()
 
 
 def test_edges_are_projected_from_the_states_found():

@@ -43,7 +43,7 @@ class Gambles(mq.Rule):
 
 
 class Unhashable(mq.Rule):
-    data = {"seen": ()}  # noqa: RUF012
+    data = {"seen": ()}
 
     def generated(self, state):
         return state._replace(data=(("seen", [1]),))
@@ -65,7 +65,7 @@ class Blocks(mq.Rule):
 
 
 class Counts(mq.Rule):
-    data = {"steps": 0}  # noqa: RUF012
+    data = {"steps": 0}
 
     def generated(self, state):
         return state.set("steps", state.get("steps") + 1)
@@ -78,7 +78,8 @@ class WrongShortcut(Loss):
 
 class DislikesAges(mq.Rule):
     def swapped(self, state, run, ok):
-        assert not any(link.age for link in run), "too old"
+        if any(link.age for link in run):
+            raise ValueError("too old")
         return state
 
 

@@ -11,6 +11,8 @@ from markovq_plugins.quality.merit import link_quality
 
 
 def _from_0_to_1(value: Any) -> float:
+    if getattr(value, "free_symbols", None):
+        raise ValueError("give a number; link quality has no formulas")
     return float(mq.checks.probability(value))
 
 

@@ -23,6 +23,10 @@ import markovq as mq
 _TAG = "(lineage)"
 _DROPPED = None
 _INSTEAD = "Link quality takes several times the states of the waiting time; take fewer segments."
+_UNKNOWN_HISTORY = (
+    "Link quality is not defined here: a rule makes or replaces links by itself, so the delivered "
+    "link's history is unknown. That plugin has to give its own result for it."
+)
 
 
 class _Lineage(NamedTuple):
@@ -33,12 +37,19 @@ class _Lineage(NamedTuple):
     survives: bool = False
 
 
+def _lineage(link: mq.Link) -> _Lineage:
+    try:
+        return link.get(_TAG)
+    except LookupError:
+        raise mq.PluginError(_UNKNOWN_HISTORY) from None
+
+
 class _Heredity(mq.Rule):
     order = math.inf
-    tags = {_TAG: _Lineage()}  # noqa: RUF012
+    tags = {_TAG: _Lineage()}
 
     def merged(self, run: tuple[mq.Link, ...], link: mq.Link) -> mq.Link:
-        seniority, _, survives = zip(*[part.get(_TAG) for part in run], strict=True)
+        seniority, _, survives = zip(*[_lineage(part) for part in run], strict=True)
         return link.set(_TAG, _Lineage(max(seniority), 0, all(survives)))
 
 
@@ -49,7 +60,7 @@ class _Blind(mq.Scheme):
         self.scheme = scheme
 
     def moves(self, state: mq.State) -> Iterator[mq.Move]:
-        by_use = sorted(state.links, key=lambda link: link.get(_TAG))
+        by_use = sorted(state.links, key=_lineage)
         plain = [link._replace(tags=tuple(t for t in link.tags if t[0] != _TAG)) for link in by_use]
         for move in self.scheme.moves(state._replace(links=tuple(sorted(plain)))) or ():
             queues: dict[mq.Link, list[mq.Link]] = {}
@@ -89,15 +100,12 @@ def mean_decay(protocol: mq.Protocol, rate: Callable[[int, int], float]) -> floa
     layer[done] = np.where(layer[done] == segments, segments + 1, -1)
     edges = source, target, weight.astype(float)
     if abs(_solve(edges, layer, 0 * decay, segments) - 1) > 1e-9:
-        raise mq.MarkovqError(
-            "Link quality is not defined here: a rule makes or replaces links by itself, so the "
-            "delivered link's history is unknown. That plugin has to give its own result for it."
-        )
+        raise mq.PluginError(_UNKNOWN_HISTORY)
     return _solve(edges, layer, decay, segments)
 
 
 def _survivors(state: mq.State) -> list[mq.Link]:
-    return [link for link in state.links if link.get(_TAG).survives]
+    return [link for link in state.links if _lineage(link).survives]
 
 
 def _covered(state: mq.State) -> set[int]:
@@ -113,12 +121,12 @@ def _decay(state: mq.State | None, rate: Callable[[int, int], float]) -> float:
 def _guesses(state: mq.State, ranked: bool) -> Iterator[mq.State]:
     """Yield the state with its queues renumbered, once for each guess about its new links."""
     covered = _covered(state)
-    seniorities = sorted({link.get(_TAG).seniority for link in state.links})
+    seniorities = sorted({_lineage(link).seniority for link in state.links})
     turns: dict[tuple[int, ...], int] = {}
     links: list[mq.Link] = []
     candidates: dict[int, list[int | None]] = {}
-    for link in sorted(state.links, key=lambda link: link.get(_TAG)):
-        old = link.get(_TAG)
+    for link in sorted(state.links, key=_lineage):
+        old = _lineage(link)
         seniority = seniorities.index(old.seniority) if ranked else 0
         queue = link.left, link.right, seniority
         turns[queue] = turns.get(queue, 0) + 1
@@ -129,7 +137,7 @@ def _guesses(state: mq.State, ranked: bool) -> Iterator[mq.State]:
         guess = links.copy()
         for i in picks:
             if i is not None:
-                guess[i] = links[i].set(_TAG, links[i].get(_TAG)._replace(survives=True))
+                guess[i] = links[i].set(_TAG, _lineage(links[i])._replace(survives=True))
         yield mq.State(state.phase, tuple(sorted(guess)), state.data)
 
 
@@ -138,7 +146,7 @@ def _solve(edges: tuple[np.ndarray, ...], layer: np.ndarray, decay: np.ndarray, 
     source, target, weight = edges
     x = (layer > top).astype(float)
     kept = weight * np.exp(-decay)[source]
-    for level in range(top, -1, -1):
+    for level in np.unique(layer[(layer >= 0) & (layer <= top)])[::-1]:
         members = np.flatnonzero(layer == level)
         place, out = np.searchsorted(members, np.arange(len(layer))), len(members)
         here = layer[source] == level
