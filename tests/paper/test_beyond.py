@@ -70,6 +70,16 @@ def test_the_formula_for_eight_segments():
     assert mq.Repeater(8, 0.3, 0.7).waiting_time().mean() == pytest.approx(exact, rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("segments", "chance", "scheme"),
+    [(16, p, "doubling"), (8, sympy.symbols("p0:8"), "doubling"), (12, p, "dynamic")],
+    ids=["16", "a symbol each", "dynamic"],
+)
+def test_a_request_too_large_for_formulas_is_refused(segments, chance, scheme):
+    with pytest.raises(mq.TooLargeError, match="symbolic_states"):
+        mq.Repeater(segments, chance, a, scheme).waiting_time().mean()
+
+
 def test_floats_load_neither_sympy_nor_flint():
     script = """
 import sys
