@@ -18,7 +18,7 @@ class Scaled(Distribution):
 
     def __init__(self, inner: Distribution, factor: Number, unit: str) -> None:
         self._inner, self.unit = inner, unit
-        self.continuous, self._signed = inner.continuous, inner._signed
+        self.continuous = inner.continuous
         if is_symbolic(factor) or inner.kind == "symbolic":
             self.kind, self._factor = "symbolic", factor
         elif inner.kind == "exact" and not isinstance(factor, float):
@@ -37,6 +37,10 @@ class Scaled(Distribution):
     @property
     def spacing(self) -> Number:
         return self._inner.spacing * self._factor
+
+    @property
+    def _signed(self) -> bool:  # type: ignore[override]
+        return self._inner._signed
 
     def mean(self) -> Number:
         return self._times_factor(self._inner.mean(), 1)

@@ -9,9 +9,10 @@ NumPy object arrays. Importing this module loads SymPy and FLINT.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from numbers import Integral, Rational, Real
+from functools import cmp_to_key
+from numbers import Rational, Real
 from typing import Any
 
 import flint
@@ -20,29 +21,34 @@ import sympy
 from sympy.core.exprtools import decompose_power
 
 from markovq.chain.numbers import Number
+from markovq.chain.rational_functions import Polynomial, RationalFunction
 from markovq.errors import MarkovqError
+from markovq.size_limits import check_limit
 
-Polynomial = Any
-"""A `flint.fmpz_mpoly`."""
+_MOST_TERMS_TO_FACTOR = 20_000
+_TERMS_PER_STATE = 50
 
 
 class Field:
     """The rational functions in which all the given `values` can be written."""
 
     def __init__(self, values: Iterable[Number]) -> None:
-        found: set[Any] = set()
+        found: dict[Any, bool] = {}
         for value in {value for value in values if isinstance(value, sympy.Basic)}:
             _collect_generators(value, found)
-        self.generators = sorted(found, key=sympy.default_sort_key)
+        bases = sorted(found, key=sympy.default_sort_key)
+        # With exp(-t) alone, 1 - exp(-t) should not come back as (exp(t) - 1) / exp(t).
+        turned = [isinstance(base, sympy.exp) and not found[base] for base in bases]
+        self.generators = [1 / x if turn else x for x, turn in zip(bases, turned, strict=True)]
         self.ring = flint.fmpz_mpoly_ctx.get(("x", max(len(found), 1)), "lex")
         self.unit: Polynomial = self.ring.constant(1)
         self.zero = RationalFunction(self, self.ring.constant(0), self.unit)
         self.one = RationalFunction(self, self.unit, self.unit)
         self._converted = {
-            generator: RationalFunction(self, variable, self.unit)
-            for generator, variable in zip(self.generators, self.ring.gens(), strict=False)
+            base: RationalFunction(self, variable, self.unit) ** (-1 if turn else 1)
+            for base, turn, variable in zip(bases, turned, self.ring.gens(), strict=False)
         }
-        self._formulas: dict[RationalFunction, Any] = {}
+        self._formulas: dict[tuple[RationalFunction, tuple[int, ...]], Any] = {}
 
     def convert(self, value: Number) -> RationalFunction:
         """Return a number or formula as an element. A float counts as the decimal it prints as."""
@@ -76,16 +82,40 @@ class Field:
             numerator, denominator = numerator / common, denominator / common
         return RationalFunction(self, numerator, denominator)
 
-    def to_sympy(self, value: Number) -> Any:
-        """Return an element as a cancelled and factored SymPy expression."""
+    def over_one_denominator(self, values: Iterable[Number]) -> tuple[list[Polynomial], Polynomial]:
+        """Return the numerators of `values` over their least common denominator, and that."""
+        elements, common = [self.convert(value) for value in values], self.unit
+        for denominator in sorted((x.denominator for x in elements), key=len, reverse=True):
+            if denominator != common and common % denominator != 0:
+                common = common * (denominator / denominator.gcd(common))
+        return [x.numerator * (common / x.denominator) for x in elements], common
+
+    def dot(self, weights: Iterable[Number], values: Iterable[Number]) -> RationalFunction:
+        """Return the sum of the products, cancelling only once."""
+        (left, below), (right, under) = map(self.over_one_denominator, (weights, values))
+        above = sum((a * b for a, b in zip(left, right, strict=True)), self.zero.numerator)
+        return self.quotient(above, below * under)
+
+    def to_sympy(self, value: Number, powers_of: Sequence[Any] = ()) -> Any:
+        """Return an element as a cancelled and factored SymPy expression.
+
+        Each factor is expanded, or collected in the powers of the symbols `powers_of`.
+        """
         value = self.convert(value)
-        if value not in self._formulas:
-            top, above = self._factors(value.numerator)
-            bottom, below = self._factors(value.denominator)
-            self._formulas[value] = sympy.Mul(
+        main = tuple(i for i, x in enumerate(self.generators) if x in powers_of)
+        if (value, main) not in self._formulas:
+            check_limit(
+                "symbolic_states",
+                (len(value.numerator) + len(value.denominator)) / _TERMS_PER_STATE,
+                "The formula is so long that it counts as the work of {} states",
+                "Give numbers in place of some symbols, or use a smaller model.",
+            )
+            top, above = self._factors(value.numerator, main)
+            bottom, below = self._factors(value.denominator, main)
+            self._formulas[value, main] = sympy.Mul(
                 sympy.Rational(top, bottom), *above, *(1 / factor for factor in below)
             )
-        return self._formulas[value]
+        return self._formulas[value, main]
 
     def to_sympy_array(self, values: Iterable[Number]) -> np.ndarray:
         """Return an object array of the `values` as SymPy expressions."""
@@ -104,7 +134,7 @@ class Field:
         except ZeroDivisionError:
             raise MarkovqError(f"The formula {formula} divides by zero; correct it.") from None
 
-    def _factors(self, polynomial: Polynomial) -> tuple[int, list[Any]]:
+    def _factors(self, polynomial: Polynomial, main: tuple[int, ...]) -> tuple[int, list[Any]]:
         """Split into a whole number and powers, each written like 1 - p rather than p - 1."""
         if len(polynomial) > _MOST_TERMS_TO_FACTOR:
             monomial = polynomial.term_content()
@@ -116,21 +146,31 @@ class Field:
         for factor, exponent in factors:
             if factor.coefficient(len(factor) - 1) < 0:
                 factor, content = -factor, content * (-1) ** int(exponent)
-            powers.append(self._expanded(factor) ** int(exponent))
+            formula = self._collected(factor, main) if main else self._expanded(factor)
+            powers.append(formula ** int(exponent))
         return content, powers
 
+    def _collected(self, polynomial: Polynomial, main: tuple[int, ...]) -> Any:
+        groups: dict[tuple[int, ...], dict[Any, Any]] = {}
+        for exponents, coefficient in polynomial.terms():
+            groups.setdefault(tuple(int(exponents[i]) for i in main), {})[exponents] = coefficient
+        return sympy.Add(*(self.to_sympy(self.quotient(self.ring.from_dict(terms), self.unit)) for terms in groups.values()))
+
     def _expanded(self, polynomial: Polynomial) -> Any:
+        # Powers of distinct symbols cannot simplify, and SymPy takes long to find that out.
+        plain = all(x.is_Symbol for x in self.generators)
         terms = []
         for exponents, coefficient in polynomial.terms():
-            powers = [x ** int(e) for x, e in zip(self.generators, exponents, strict=True) if e]
-            terms.append(sympy.Mul(sympy.Integer(int(coefficient)), *powers))
+            factors = [x ** int(e) for x, e in zip(self.generators, exponents, strict=False) if e]
+            factors.sort(key=cmp_to_key(sympy.Basic.compare))
+            if coefficient != 1:
+                factors.insert(0, sympy.Integer(int(coefficient)))
+            terms.append(sympy.Mul(*factors, evaluate=not plain))
         return sympy.Add(*terms)
 
 
-_MOST_TERMS_TO_FACTOR = 20_000
-
-
-def _collect_generators(formula: Any, found: set[Any]) -> None:
+def _collect_generators(formula: Any, found: dict[Any, bool]) -> None:
+    """Note each part that is no rational function, and whether it has a positive power."""
     if formula.is_Add or formula.is_Mul:
         for part in formula.args:
             _collect_generators(part, found)
@@ -138,103 +178,8 @@ def _collect_generators(formula: Any, found: set[Any]) -> None:
         if not formula.is_finite:
             raise MarkovqError(f"A formula contains {formula}; give finite values.")
     else:
-        base, _ = decompose_power(formula)
-        if base == formula:
-            found.add(formula)
+        base, exponent = decompose_power(formula)
+        if base == formula or (isinstance(base, sympy.exp) and decompose_power(base)[0] == base):
+            found[base] = found.get(base, False) or exponent > 0
         else:
             _collect_generators(base, found)
-
-
-class RationalFunction:
-    """An element of a `Field`: coprime polynomials, the denominator's leading term positive."""
-
-    __slots__ = ("_hash", "denominator", "field", "numerator")
-
-    def __init__(self, field: Field, numerator: Polynomial, denominator: Polynomial) -> None:
-        self.field, self.numerator, self.denominator = field, numerator, denominator
-        self._hash: int | None = None
-
-    def as_fraction(self) -> Fraction | None:
-        """Return the value if it is a constant."""
-        if not self:
-            return Fraction(0)
-        if self.numerator.is_constant() and self.denominator.is_constant():
-            return Fraction(
-                int(self.numerator.leading_coefficient()),
-                int(self.denominator.leading_coefficient()),
-            )
-        return None
-
-    def __add__(self, other: Any) -> RationalFunction:
-        if not isinstance(other, _OPERANDS):
-            return NotImplemented
-        other = self.field.convert(other)
-        if not (self and other):
-            return self or other
-        if self.denominator == other.denominator:
-            return self.field.quotient(self.numerator + other.numerator, self.denominator)
-        # Only a factor of both denominators can cancel (Henrici).
-        common = self.denominator.gcd(other.denominator)
-        left, right = self.denominator / common, other.denominator / common
-        part = self.field.quotient(self.numerator * right + other.numerator * left, common)
-        return RationalFunction(self.field, part.numerator, part.denominator * left * right)
-
-    def __mul__(self, other: Any) -> RationalFunction:
-        if not isinstance(other, _OPERANDS):
-            return NotImplemented
-        other = self.field.convert(other)
-        first = self.field.quotient(self.numerator, other.denominator)
-        second = self.field.quotient(other.numerator, self.denominator)
-        return RationalFunction(
-            self.field, first.numerator * second.numerator, first.denominator * second.denominator
-        )
-
-    __radd__, __rmul__ = __add__, __mul__
-
-    def __neg__(self) -> RationalFunction:
-        return RationalFunction(self.field, -self.numerator, self.denominator)
-
-    def __sub__(self, other: Any) -> RationalFunction:
-        return self + -other
-
-    def __rsub__(self, other: Any) -> RationalFunction:
-        return -self + other
-
-    def __truediv__(self, other: Any) -> RationalFunction:
-        if not isinstance(other, _OPERANDS):
-            return NotImplemented
-        return self * self.field.convert(other) ** -1
-
-    def __rtruediv__(self, other: Any) -> RationalFunction:
-        return self**-1 * other
-
-    def __pow__(self, exponent: int) -> RationalFunction:
-        top, bottom = self.numerator, self.denominator
-        if exponent < 0:
-            if not self:
-                raise ZeroDivisionError("division by a formula that is zero")
-            top, bottom = (bottom, top) if top.leading_coefficient() > 0 else (-bottom, -top)
-        power = abs(int(exponent))
-        return RationalFunction(self.field, top**power, bottom**power)
-
-    def __bool__(self) -> bool:
-        return not self.numerator.is_zero()
-
-    def __eq__(self, other: Any) -> bool:
-        if isinstance(other, RationalFunction):
-            return self.numerator == other.numerator and self.denominator == other.denominator
-        if isinstance(other, Integral):
-            return self.denominator.is_one() and self.numerator == int(other)
-        return self.as_fraction() == other if isinstance(other, Real) else NotImplemented
-
-    def __hash__(self) -> int:
-        if self._hash is None:
-            constant = self.as_fraction()
-            self._hash = hash(repr(self) if constant is None else constant)
-        return self._hash
-
-    def __repr__(self) -> str:
-        return f"({self.numerator})/({self.denominator})"
-
-
-_OPERANDS = (RationalFunction, int, Real)

@@ -43,6 +43,8 @@ def parse_formula(text: str, symbols: Mapping[str, Any]) -> Any:
         raise parser.error(f"{quoted(parser.tokens[-1])} is out of place")
     if value.has(sympy.zoo, sympy.nan, sympy.I):
         raise parser.error("it divides by zero or is not real")
+    if _terms(value) > _MOST_TERMS:
+        raise parser.error("multiplied out, it is too long to work with")
     return value
 
 
@@ -107,14 +109,22 @@ class _Parser:
 
 
 def _explodes(base: Any, exponent: Any) -> bool:
-    """Whether the power, multiplied out, would have too many digits or terms."""
+    """Whether the power would have too many digits, or too high a degree."""
     power = max((abs(number) for number in exponent.atoms(sympy.Rational)), default=1)
-    degree = int(power * max(1, _degree(base)))
     bits = sum(n.p.bit_length() + n.q.bit_length() for n in base.atoms(sympy.Rational))
-    if degree > _HIGHEST_DEGREE or power * bits > 3 * MOST_DIGITS:
-        return True
-    terms = math.comb(degree + len(base.free_symbols), degree)
-    return bool(power > 1 and base.has(sympy.Add) and terms > _MOST_TERMS)
+    return bool(power * max(1, _degree(base)) > _HIGHEST_DEGREE or power * bits > 3 * MOST_DIGITS)
+
+
+def _terms(value: Any) -> int:
+    """Return a bound on the number of terms in `value` when it is multiplied out."""
+    inner = [_terms(argument) for argument in value.args]
+    if value.is_Pow and value.exp.is_Integer:
+        bound = math.comb(inner[0] + abs(int(value.exp)) - 1, abs(int(value.exp)))
+    else:
+        bound = math.prod(inner) if value.is_Mul else max(sum(inner), 1)
+    if bound <= _MOST_TERMS:
+        return bound
+    return min(bound, math.comb(_degree(value) + len(value.free_symbols), len(value.free_symbols)))
 
 
 def _degree(value: Any) -> int:

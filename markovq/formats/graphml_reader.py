@@ -8,6 +8,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, TypeVar
 from xml.parsers import expat
 
@@ -48,7 +49,7 @@ class _Document:
         self._key, self._directed = ("", ""), True
         self._parser = parser = expat.ParserCreate("utf-8")
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.CharacterDataHandler = self._text.append
+        parser.CharacterDataHandler, parser.buffer_text = self._text.append, True
         parser.EntityDeclHandler = lambda *_: self._refuse("XML entities are not read. Remove it.")
         try:
             parser.Parse(file.utf8.lstrip(b" "), True)
@@ -137,6 +138,7 @@ def read_graphml(file: File, options: Options) -> Chain:
             ),
         )
     check_claimed_size(file, len(nodes), len(edges), values)
+    parse = lru_cache(2**16)(values.__call__)
     position = {node.ends[0]: at for at, node in enumerate(nodes)}
 
     def end(edge: _Element, which: int) -> int:
@@ -148,7 +150,7 @@ def read_graphml(file: File, options: Options) -> Chain:
         def number(element: _Element) -> Any:
             if (text := element.data.get(name, default)) is None:
                 raise BadValueError(f"This edge has no attribute {name!r}. Give it one.")
-            return values(text)
+            return parse(text)
 
         return values.array(document.each(tag, number))
 

@@ -1,8 +1,8 @@
 """Lines of words and numbers, cut up by array operations.
 
 The files of model checkers have millions of short lines. Each piece of about a megabyte becomes
-arrays of word boundaries; whole numbers are read a digit at a time across all lines, and any other
-text is parsed once for each distinct spelling.
+arrays of word boundaries; whole numbers are read eight digits at once across all lines, and any
+other text is parsed once for each distinct spelling.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from markovq.progress import task
 
 T = TypeVar("T")
 
-_PIECE = 2**19
+_PIECE = 2**18
 _HASHED_BYTES = 24
 _LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
 
@@ -50,23 +50,21 @@ class Lines:
         self._bytes = text = np.frombuffer(self._data, np.uint8)
         self._eights = np.ndarray((len(text) - 7,), "<u8", self._data, strides=(1,))
         solid = (text > ord(" ")) & (text != ord(":"))
-        self._starts, self._ends = (np.flatnonzero(solid[1:] != solid[:-1]) + 1).reshape(-1, 2).T
+        edges = np.flatnonzero(solid[1:] != solid[:-1])
+        self._starts, self._ends = edges[0::2] + 1, edges[1::2] + 1
         first = np.searchsorted(self._starts, np.flatnonzero(text == ord("\n")))
         count = np.diff(first)
         self.breaks = len(count) - 1
         kept = np.flatnonzero(count)
-        kept = kept[~self._begins(self._starts[first[kept]], comment)]
+        openings = self._eights[self._starts[first[kept]]]
+        if (comments := _begin(openings, comment)).any():
+            kept, openings = kept[~comments], openings[~comments]
         self._first, self.count, self.number = first[kept], count[kept], kept + first_number
-        self.all = np.arange(len(kept))
-
-    def _begins(self, starts: np.ndarray, prefix: bytes) -> np.ndarray:
-        wanted = np.uint64(int.from_bytes(prefix, "little"))
-        return self._eights[starts] & _LOW_BYTES[len(prefix)] == wanted
+        self._openings, self.all = openings, np.arange(len(kept))
 
     def opening_with(self, keyword: bytes) -> np.ndarray:
-        """Return for each line whether its first word is `keyword`."""
-        starts = self._starts[self._first]
-        return self._begins(starts, keyword) & (self._ends[self._first] - starts == len(keyword))
+        """Return for each line whether its first word is `keyword`, of at most seven letters."""
+        return _begin(self._openings, keyword + b" ") | _begin(self._openings, keyword + b"\t")
 
     def every_word(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the row and the position of each word."""
@@ -91,11 +89,12 @@ class Lines:
         words = self._first[rows] + word
         starts = self._starts[words]
         lengths = self._ends[words] - starts
-        values, good = np.zeros(len(rows), np.int64), lengths <= 18
-        for place in range(min(lengths.max(initial=0), 18)):
-            digits, inside = self._bytes[starts + place] - np.uint8(ord("0")), place < lengths
-            good &= (digits < 10) | ~inside
-            values = np.where(inside, values * 10 + digits, values)
+        if lengths.max(initial=0) <= 8:
+            values, good = _eight_digits(self._eights[starts], lengths)
+        else:
+            wholes, which = self.distinct(rows, word, _whole_or_negative, to_end=False)
+            values = np.array(wholes)[which]
+            good = values >= 0
         self.require(rows, good, "A state's number should be a whole number, 0 or more.")
         if size is not None:
             self.require(rows, values < size, f"The states are numbered 0 to {size - 1}.")
@@ -141,7 +140,10 @@ class Lines:
             key = columns[0]
             for column in columns[1:]:
                 key = (key ^ (key >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + column
-            _, samples, which = np.unique(key, return_index=True, return_inverse=True)
+            keys = np.sort(key)
+            keys = np.append(keys[:1], keys[1:][keys[1:] != keys[:-1]])
+            which, samples = np.searchsorted(keys, key), np.full(len(keys), len(key))
+            np.minimum.at(samples, which, np.arange(len(key)))
             if all(np.array_equal(column, column[samples][which]) for column in columns):
                 order = np.argsort(samples)  # as they come, so that the first fault is reported
                 return samples[order], np.argsort(order)[which]
@@ -149,3 +151,23 @@ class Lines:
         spans = enumerate(zip(starts.tolist(), ends.tolist(), strict=True))
         earliest = [seen.setdefault(self._data[start:end], row) for row, (start, end) in spans]
         return np.unique(np.array(earliest, int), return_inverse=True)
+
+
+def _begin(eights: np.ndarray, prefix: bytes) -> np.ndarray:
+    return eights & _LOW_BYTES[len(prefix)] == int.from_bytes(prefix, "little")
+
+
+def _eight_digits(eights: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the numbers that the first bytes of each word spell, and whether those are digits."""
+    each_byte = 0x0101010101010101
+    # The shift drops what follows the number, and gives it leading zeros.
+    digits = (eights ^ ord("0") * each_byte) << (64 - 8 * lengths).astype(np.uint64)
+    good = (digits | (digits + 6 * each_byte)) & 0xF0 * each_byte == 0
+    # Neighbours join into numbers of two digits, then of four, then of eight.
+    for width, low in ((1, 0x00FF00FF00FF00FF), (2, 0x0000FFFF0000FFFF), (4, 0xFFFFFFFF)):
+        digits = (digits * 10**width + (digits >> 8 * width)) & low
+    return digits.view(np.int64), good
+
+
+def _whole_or_negative(text: str) -> int:
+    return int(text) if text.isascii() and text.isdigit() and len(text) <= 18 else -1

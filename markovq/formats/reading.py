@@ -101,7 +101,7 @@ def _format_of(file: File) -> str:
             "This is a model's source code. Export the model first, with "
             "`prism FILE -exportmodel out.all` or `storm --prism FILE --exportbuild out.drn`."
         )
-    if not file.utf8.strip():
+    if not file.utf8 or file.utf8.isspace():
         raise file.error("The file is empty.", 1)
     if FORMAT_OF_SUFFIX.get(file.suffix, "xlsx") != "xlsx":  # text that is called .xlsx is not
         return FORMAT_OF_SUFFIX[file.suffix]

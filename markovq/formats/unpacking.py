@@ -37,7 +37,8 @@ def open_file(path: str | os.PathLike[str], encoding: str | None = None) -> File
     try:
         _check_size(str(path), place.stat().st_size)
         with place.open("rb") as stream:
-            data = b"".join(_pieces(str(path), stream))  # a pipe has no size to ask for
+            # A pipe has no size to ask for, so it is measured as it is read.
+            data = stream.read() if place.is_file() else b"".join(_pieces(str(path), stream))
     except FileNotFoundError:
         nearby = suggestion(place.name, _names_in(place.parent))
         raise MarkovqError(f"There is no file {path}.{nearby}") from None

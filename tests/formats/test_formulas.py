@@ -48,6 +48,7 @@ def test_printed_formulas_read_back(formula):
         *("", "p +", "(p", "p)", "2p", "q", "p.real", "__import__('os')", "1/(p - p)", "sqrt(-1)"),
         *("9^9^9^9", "(p^99)^99", "(1 + p + a)^900", "1e99999999", "exp(9^900)"),
         pytest.param("(" * 5000 + "p" + ")" * 5000, id="deep"),
+        pytest.param("*".join(f"(p + a + {n})" for n in range(1, 600)), id="product"),
         pytest.param("-" * 5000 + "p", id="signs"),
     ],
 )

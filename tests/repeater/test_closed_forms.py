@@ -1,5 +1,7 @@
+import math
 from fractions import Fraction
 
+import flint
 import mpmath
 import pytest
 import sympy
@@ -15,10 +17,10 @@ cutoffs = st.none() | st.integers(0, 3)
 
 def alternating_sum(n, p):
     """The textbook formula, with enough digits to survive its cancellation."""
-    with mpmath.workdps(n // 3 + 40 - int(mpmath.log10(p))):
-        q, power, binomial, total = 1 - mpmath.mpf(p), 1, mpmath.mpf(-1), 0
+    with flint.ctx.workdps(n // 3 + 40 - int(math.log10(p))):
+        q, power, binomial, total = 1 - flint.arb(p), 1, -1, 0
         for j in range(1, n + 1):
-            power, binomial = power * q, -binomial * (n - j + 1) / j
+            power, binomial = power * q, -binomial * (n - j + 1) // j
             total += binomial / (1 - power)
         return float(total)
 

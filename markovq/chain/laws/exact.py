@@ -35,7 +35,9 @@ class ExactSteps:
         while len(table) <= last and table[-1][-1] != 0:
             edges = np.flatnonzero((self._mass != 0)[flow.source])
             mass, probability = self._mass[flow.source[edges]], flow.probability[edges]
-            effort.spend_in_pairs(mass, probability, to_come=min(last - len(table), flow.size))
+            # A run that outlasts the number of states has a cycle, and goes on for ever.
+            repeats = last - len(table) if len(table) > flow.size else 0
+            effort.spend_in_pairs(mass, probability, repeats)
             moved = sums(flow.target[edges], mass * probability, flow.size + 1)
             self._mass = moved + flow.numbers.full(1)
             cdf = table[-1][1] + self._mass[-1]

@@ -22,8 +22,8 @@ from markovq.errors import warn
 from markovq.size_limits import check_limit, current_limits
 
 _ALWAYS_SQUARED = 64
-_PATIENCE = 1_000
-"""Ticks that a large chain is given to settle, or a second's worth if that is more."""
+_PATIENCE, _SECONDS = 1_000, 0.5
+"""The ticks that a large chain is given to settle, or the estimated time, if that is more."""
 _RELATIVE, _ABSOLUTE = 1e-9, 1e-11
 """The errors that the modes may have: silently, and with a warning."""
 _CERTAINLY_OVER = 2_100
@@ -93,7 +93,7 @@ class Ticks:
             return balanced(self._squaring.at(k))[:, column]
         stepping, last = self._stepping, float(k.max())
         squaring = self._squaring.seconds_to(last)
-        allowance = max(1 / stepping.seconds_per_tick, _PATIENCE)
+        allowance = max(_SECONDS / stepping.seconds_per_tick, _PATIENCE)
         stepping.advance(min(last, allowance, squaring / stepping.seconds_per_tick))
         table, far = np.empty((len(k), 3)), ~stepping.covers(k)
         if far.any():

@@ -1,9 +1,55 @@
+"""A guard on exact work, whose cost lies less in the states than in the size of the numbers.
+
+The product of two numbers costs about the product of their sizes: terms of a polynomial, or words
+of a fraction. The work is counted before it is done, and each state that the limit allows brings a
+share of it, so one limit governs both.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+
+from markovq.chain.numbers import Number
+from markovq.size_limits import check_limit
+
+_SHARE = {"exact": 500_000, "symbolic": 2_000_000}
+_HANDLING = 15
+"""Added to each size, for what even the smallest number costs."""
+
+
 class Effort:
-    def __init__(self, kind):
-        pass
+    """The work of one exact computation so far."""
 
-    def spend(self, *a, **k):
-        pass
+    def __init__(self, kind: str) -> None:
+        self._kind, self._spent = kind, 0.0
 
-    def spend_in_pairs(self, *a, **k):
-        pass
+    def spend(self, column: Collection[Number], row: Iterable[Number], states_left: int) -> None:
+        """Count the products of a column and a row. The states in that column will cost as much."""
+        cost = sum(map(self._size, column)) * sum(map(self._size, row))
+        self._add(cost, cost * min(len(column), states_left) / 3)
+
+    def spend_in_pairs(self, left: Iterable[Number], right: Iterable[Number], repeats: float = 0) -> None:
+        """Count the products of pairs, which will be needed `repeats` more times."""
+        cost = sum(self._size(a) * self._size(b) for a, b in zip(left, right, strict=True))
+        self._add(cost, cost * repeats)
+
+    def _add(self, cost: float, to_come: float) -> None:
+        self._spent += cost
+        numbers, cure = (
+            ("fractions", "Lump the chain first, or use floats.")
+            if self._kind == "exact"
+            else ("formulas", "Give numbers in place of some symbols, or use a smaller model.")
+        )
+        check_limit(
+            f"{self._kind}_states",
+            (self._spent + to_come) / _SHARE[self._kind],
+            f"The {numbers} grow so long that the work counts as that of {{}} states",
+            cure,
+        )
+
+    def _size(self, value: Number) -> int:
+        if self._kind == "exact":
+            return _HANDLING + value.height_bits() // 64
+        if hasattr(value, "denominator"):
+            return _HANDLING + len(value.numerator) + len(value.denominator)
+        return _HANDLING + len(value)

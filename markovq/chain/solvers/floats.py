@@ -17,7 +17,7 @@ from markovq.chain.solvers.rounds import Eliminated, Round, eliminate
 from markovq.chain.solvers.system import EPSILON, System, matrix_of, sums
 from markovq.size_limits import current_limits
 
-SMALL = 200
+_SMALL = 200
 """Up to here, nothing beats a dense matrix."""
 _QUICKLY_DENSE = 2_000
 _LEAST_PROGRESS = 0.05
@@ -37,7 +37,7 @@ def float_system(
     """
     size = len(leak)
     with np.errstate(over="ignore", invalid="ignore"):
-        if size <= SMALL:
+        if size <= _SMALL:
             weights = sums(source * size + target, weight, size * size).reshape(size, size)
             return Checked(Dense(weights, leak), size)
         moves = source != target
@@ -61,7 +61,7 @@ def _cyclic(weights: sparse.csr_array, leak: np.ndarray) -> System:
     size, allowed = len(leak), current_limits().edges
     smallest, may_iterate = (0, weights, leak), True
     with progress.task("Eliminating states") as update:
-        while (left := len(leak)) > SMALL:
+        while (left := len(leak)) > _SMALL:
             update(size - left, size)
             choice = choose(weights)
             gone = len(choice.states)
@@ -74,7 +74,7 @@ def _cyclic(weights: sparse.csr_array, leak: np.ndarray) -> System:
             if may_iterate and left > _QUICKLY_DENSE and (overfull or filling):
                 done, sparsest, its_leak = smallest
                 try:
-                    return _after(rounds[:done], Renewal(sparsest, its_leak, _patience(sparsest)))
+                    return _after(rounds[:done], Renewal(sparsest, its_leak))
                 except StalledError:
                     may_iterate = False
                     continue
@@ -95,10 +95,6 @@ def _after(rounds: list[Round], remainder: System) -> System:
 
 def _product_cost(weights: sparse.csr_array) -> int:
     return weights.nnz + 10 * weights.shape[0]
-
-
-def _patience(weights: sparse.csr_array) -> int:
-    return 2_000
 
 
 class Checked(System):

@@ -7,6 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from markovq.chain.arithmetic import objects
+from markovq.chain.grouping import offsets
 from markovq.chain.solvers.floats import float_system
 from markovq.chain.solvers.lifting import Numbers
 from markovq.chain.solvers.system import System, by_row, sums
@@ -39,15 +41,21 @@ class Flow:
             leak = leak + sums(source, loss[inner], self.size)
         if self.numbers.kind == "float":
             return float_system(source, target, weight, leak, self.component)
-        from markovq.chain.solvers.fields import Exact
+        if self.numbers.kind == "exact":
+            from markovq.chain.solvers.rational import Rational
 
-        return Exact(source, target, weight, leak, self.numbers.kind)
+            return Rational(source, target, weight, leak)
+        from markovq.chain.solvers.formulas import Formulas
+
+        return Formulas(source, target, weight, leak, self.numbers.field)
 
     def per_visit(self, values: np.ndarray) -> np.ndarray:
         """Return each state's mean, over its edges, of a value per edge."""
-        return self.numbers.full(self.size) + sums(
-            self.source, self.probability * values, self.size
-        )
+        if self.numbers.kind == "symbolic":
+            first = offsets(self.source, self.size).tolist()
+            rows = map(slice, first, first[1:])
+            return objects(self.numbers.field.dot(self.probability[r], values[r]) for r in rows)
+        return sums(self.source, self.probability * values, self.size)
 
     def totals(self, values: np.ndarray) -> np.ndarray:
         """Return the mean total of a value per edge from each state, and 0 from the end."""

@@ -59,10 +59,13 @@ def generating_function(
     walk, found, _ = runs.finite(lambda rows: [Amount(1 - numbers.lift(factors[rows]))])
     loss = walk.amounts[0].fixed
     try:
-        value = numbers.result(found * _mean_product(walk, 1 - loss, loss), "generating function")
+        value = found * _mean_product(walk, 1 - loss, loss)
     except ZeroDivisionError:
         raise _diverges(points) from None
-    return sys.modules["sympy"].nfloat(value) if chain.kind == "float" else value
+    if kind == "exact":
+        return numbers.result(value, "generating function")
+    formula = numbers.field.to_sympy(value, powers_of=points)
+    return sys.modules["sympy"].nfloat(formula) if chain.kind == "float" else formula
 
 
 def _mean_product(walk: Walk, factor: np.ndarray, loss: np.ndarray) -> Number:

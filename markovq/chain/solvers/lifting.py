@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from markovq.chain.arithmetic import Arithmetic, map_distinct, objects
 from markovq.chain.distribution import as_float
 from markovq.chain.numbers import Kind, Number, kind_of
+
+if TYPE_CHECKING:
+    from markovq.chain.symbolic import Field
 
 
 def kind_with(kind: Kind, values: Iterable[Number]) -> Kind:
@@ -27,6 +30,11 @@ class Numbers(Arithmetic):
     def __init__(self, kind: Kind, *columns: Iterable[Any]) -> None:
         super().__init__(kind, *columns)
         self.kind = kind
+
+    @property
+    def field(self) -> Field:
+        assert self._field is not None
+        return self._field
 
     def lift(self, values: np.ndarray) -> np.ndarray:
         if self.kind == "float":

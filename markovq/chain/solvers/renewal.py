@@ -32,9 +32,11 @@ from markovq.errors import AccuracyError
 _MOST_HUBS = 12
 _LONGEST_CYCLE = 1e6
 """In jumps. The error is about the cycle's length times the residual."""
-_RESIDUAL = 8 * EPSILON
+_RESIDUAL = 32 * EPSILON
 _WORST_RESIDUAL = 1e-13
 _PASSES = 24
+_PATIENCE = 2_000
+"""The most products with the matrix in one pass."""
 _WARM_UP = 24
 
 
@@ -54,11 +56,9 @@ class Renewal(System):
 
     method = "renewal-cycle iteration"
 
-    def __init__(self, weights: sparse.csr_array, leak: np.ndarray, patience: int) -> None:
-        """`patience` is the most products with the matrix that one pass of a solve may take."""
+    def __init__(self, weights: sparse.csr_array, leak: np.ndarray) -> None:
         self._pivots = checked_pivots(leak + row_sums(weights))
         jumps = rows_divided(weights, self._pivots)
-        self._patience = patience
         self._hubs, self._cycle = self._choose_hubs(abs(jumps))
         self._cut = _without_columns(jumps, self._hubs)
         self._size = self._cut if np.all(jumps.data.real == abs(jumps.data)) else abs(self._cut)
@@ -98,7 +98,7 @@ class Renewal(System):
             # A residual below 1/2 everywhere puts each length within a factor 2 of the truth.
             length, residual = ones, ones
             for method in (bicgstab, gcrotmk):
-                length = _krylov(method, cut, ones, ones, 0.1 / size**0.5, self._patience)
+                length = _krylov(method, cut, ones, ones, 0.1 / size**0.5)
                 residual = abs(ones + cut @ length - length)
                 if residual.max() < 0.5:
                     break
@@ -132,7 +132,7 @@ class Renewal(System):
                     return following
                 method, best = gcrotmk if stuck else method, min(best, worst)
                 goal = min(max(EPSILON / worst, 1e-10), 1e-2)
-                x = x + _krylov(method, cut, residual, scale, goal, self._patience)
+                x = x + _krylov(method, cut, residual, scale, goal)
         raise StalledError
 
 
@@ -157,15 +157,14 @@ def _krylov(
     b: np.ndarray,
     scale: np.ndarray,
     goal: float,
-    patience: int,
 ) -> np.ndarray:
     """Return about (I - C)^-1 (scale * b), with errors measured in relation to `scale`."""
     operator = LinearOperator(cut.shape, lambda v: v - cut @ (scale * v) / scale, dtype=b.dtype)
     norm = np.linalg.norm(b)
     with np.errstate(all="ignore"):  # a breakdown shows in the caller's residual
         if method is bicgstab:
-            x, _ = bicgstab(operator, b / norm, rtol=goal, maxiter=patience // 2)
+            x, _ = bicgstab(operator, b / norm, rtol=goal, maxiter=_PATIENCE // 2)
         else:
-            x, _ = gcrotmk(operator, b / norm, rtol=goal, m=30, k=10, maxiter=patience // 30 + 1)
+            x, _ = gcrotmk(operator, b / norm, rtol=goal, m=30, k=10, maxiter=_PATIENCE // 30 + 1)
         x = x * norm * scale
     return x if np.all(np.isfinite(x)) else np.zeros_like(x)

@@ -146,7 +146,7 @@ class _Router:
         off_centre = np.tanh(((points[:, [20]] - self.middle) / self.heading).imag / 15)
         outside = 0.8j * self.heading * off_centre + 0.3j + 0.05
         inside = np.maximum(-(side * np.conj(unit(np.round(bulge)))).real, 0)
-        return places, dislike + 20 * cut + 4 * inside + 1 - (side * np.conj(outside)).real
+        return places, dislike + 20 * cut + 6 * inside + 1 - (side * np.conj(outside)).real
 
     def _label_costs(self, places: np.ndarray, size: complex) -> np.ndarray:
         x, y = (np.linspace(-0.5, 0.5, min(int(s / 3) + 2, 60)) * s for s in (size.real, size.imag))

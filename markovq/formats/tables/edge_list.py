@@ -145,8 +145,9 @@ def read_edge_list(grid: Grid, columns: Columns, options: Options) -> Chain:
     def numbers(column: int, needed: str | None = None) -> np.ndarray:
         cells = grid.column(column, rows)
         if needed and (blanks := {cell for cell in set(cells) if is_blank(cell)}):
-            for row, cell, u, v in zip(rows, cells, source, target, strict=True):
-                if cell in blanks and (u != v or np.count_nonzero(source == u) > 1):
+            absorbs = (source == target) & (np.bincount(source)[source] == 1)
+            for row, cell, is_idle in zip(rows, cells, absorbs, strict=True):
+                if cell in blanks and not is_idle:
                     raise grid.error(f"This edge has no {needed}. Fill it in.", row, column)
         return values.array([parsed[cell] for cell in cells])
 

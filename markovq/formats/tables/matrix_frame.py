@@ -64,8 +64,10 @@ def positional_frame(grid: Grid) -> Frame:
     first = next(filter(lambda row: _has_values(grid, row), range(len(grid.rows))), None)
     if first is None:
         raise grid.error("There are no numbers below this row.", 0)
-    rows = [row for row in range(first, len(grid.rows)) if not _is_footer(grid, row)]
-    used = {column for row in rows for column in grid.filled(row)}
+    rows = list(range(first, len(grid.rows)))
+    while rows and _is_footer(grid, rows[-1]):
+        rows.pop()
+    used = {at for at in range(grid.width) if any(grid.cell(row, at) for row in rows)}
     above = grid.filled(first - 1) if first else {}
     header = first - 1 if len(above) > 1 and above.keys() >= set(sorted(used)[1:]) else None
     if header is not None:
@@ -86,7 +88,7 @@ def positional_frame(grid: Grid) -> Frame:
         name_column = columns.pop(0)
     if len(columns) == len(rows) + 1 and header is None and _is_all_ones(grid, rows, columns[-1]):
         columns.pop()
-    if header is None and not all(grid.cell(row, column) for row in rows for column in columns):
+    if header is None and not all(all(map(str.strip, grid.column(at, rows))) for at in columns):
         # Where blanks stand for zero, an empty column is a state, not a margin.
         start = 0 if name_column is None else name_column + 1
         columns = list(range(start, max(*columns, min(start + len(rows), grid.width) - 1) + 1))

@@ -20,6 +20,9 @@ _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?
 _PLAIN = str.maketrans(
     "０１２３４５６７８９．，％／－−–—’\xa0\u202f\u2009", "0123456789.,%/----'   ", "$€£¥"
 )
+_USUAL = re.compile(r"0\.[0-9]{1,30}|[0-9]\.[0-9]{4,30}(e[-+][0-9]{2})?")
+"""Most cells of a large table, which mean one thing only."""
+
 _ZEROS = ("", "-")
 
 
@@ -33,10 +36,12 @@ def values_of(grid: Grid, options: Options) -> Values:
 
 def is_blank(cell: str) -> bool:
     """Whether a cell is empty, or has the dash that accountants write for zero."""
-    return cell.translate(_PLAIN).strip() in _ZEROS
+    return _plain(cell) in _ZEROS
 
 
 def is_number(cell: str, symbols: Collection[str] = ()) -> bool:
+    if NUMBER.fullmatch(cell):
+        return True
     text = _bare(cell).removesuffix("%").strip()
     if NUMBER.fullmatch(text.replace(",", ".")) or _GROUPED.fullmatch(text):
         return True
@@ -57,9 +62,11 @@ def parse_cells(
     texts: dict[str, None] = {}
     for column in columns:
         texts.update(dict.fromkeys(grid.column(column, rows)))
-    decimal = options.decimal or _decimal_mark(texts, grid.separator)
-    numbers = {}
-    for text in texts:
+    usual = list(filter(_USUAL.fullmatch, texts)) if values.floats else []
+    numbers: dict[str, Number] = dict(zip(usual, map(float, usual), strict=True))
+    others = [text for text in texts if text not in numbers]
+    decimal = options.decimal or _decimal_mark(others + usual[:1], grid.separator)
+    for text in others:
         try:
             numbers[text] = _parse(text, decimal, values)
         except BadValueError as error:
@@ -68,8 +75,12 @@ def parse_cells(
     return numbers
 
 
+def _plain(cell: str) -> str:
+    return (cell.replace("$", "") if cell.isascii() else cell.translate(_PLAIN)).strip()
+
+
 def _bare(cell: str) -> str:
-    text = cell.translate(_PLAIN).strip()
+    text = _plain(cell)
     if len(text) == 1 and "<fraction>" in unicodedata.decomposition(text):
         return unicodedata.normalize("NFKC", text).replace("⁄", "/")
     if text[-1:] == ")" and (debit := re.fullmatch(r"\(([0-9][0-9.,' ]*)\)", text)):
@@ -81,7 +92,7 @@ def _bare(cell: str) -> str:
 
 def _decimal_mark(texts: Iterable[str], separator: str | None) -> str | None:
     """Return the mark that the unmistakable numbers use: "" if there are none, None if both."""
-    marks = set()
+    marks: set[str | None] = set()
     for text in map(_bare, texts):
         if THREE_DECIMALS.fullmatch(text):
             continue

@@ -10,6 +10,7 @@ import numpy as np
 from markovq.repeater.engine.convolution import pieces
 from markovq.repeater.engine.equation import Equation, Law
 from markovq.repeater.engine.fitting import (
+    TOLERANCE,
     Precision,
     Ragged,
     cut_point,
@@ -60,8 +61,10 @@ def solve_by_panels(equation: Equation, budget: int, most_work: float) -> Law:
             return Law(solution(stop))
         unsettled = stop if equation.unsettled(k, new).any() else unsettled
         alive = stop if new.max() > equation.negligible else alive
-        if stop >= equation.reach and unsettled <= 0.6 * stop:
-            return _checked(Law(solution(unsettled), equation.tail), equation)
+        if stop >= min(plan.calm, equation.reach) and unsettled <= 0.6 * stop:
+            law = Law(solution(unsettled), equation.tail)
+            if stop >= equation.reach or equation.misfit(law) <= TOLERANCE:
+                return _checked(law, equation)
         if stop - alive >= equation.reach:
             return _checked(Law(solution(alive)), equation)
     raise Ragged
@@ -106,6 +109,9 @@ class _Plan:
             (failed.edges.tolist(), last.edges[peak], last.grid.widths[peak]),
             *((self._done, delay, blur) for delay, blur in spikes_of(failed)),
         ]
+        narrow = [t.grid.stops[t.grid.widths < t.grid.starts / 16] for t in (last, failed)]
+        self.calm = 2 * np.concatenate([[0, *self._kinks, *self._kink_delays], *narrow]).max()
+        """A step well past every kink and narrow feature of a round."""
         self._pending: list[float] = []
         self.passed(last.start)
 

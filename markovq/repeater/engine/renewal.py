@@ -15,6 +15,7 @@ from markovq.repeater.engine.convolution import FFT_NOISE, convolve_arrays, doub
 from markovq.repeater.engine.equation import Equation, Law
 from markovq.repeater.engine.fitting import (
     SHORT,
+    TOLERANCE,
     Precision,
     Ragged,
     panel_budget,
@@ -61,12 +62,13 @@ def solve_by_array(equation: Equation, most: float) -> Law | None:
     last, failed, until = equation.last, equation.failed, equation.until
     start, size, noise = last.start, 1, max(last.noise, failed.noise)
     resolvent = np.ones(1)  # 1 / (1 - failed)
+    soonest = equation.reach * min(1, max(0.25, 1.4 * equation.chance))  # at which it may settle
     while size < most:
         fft = size >= (SHORT if equation.precision.strict else 512)
         noise = max(noise, FFT_NOISE * fft)
         kernel = failed(np.arange(1.0, max(2, min(2 * size, failed.stop))))
         resolvent, size = doubled_resolvent(resolvent, kernel, fft), 2 * size
-        if start + size < min(equation.reach, until):
+        if start + size < min(soonest, until):
             continue
         k = np.arange(start, start + size)
         values = equation.chance * last(k)
@@ -76,8 +78,11 @@ def solve_by_array(equation: Equation, most: float) -> Law | None:
             return Law(Array(np.maximum(values[: int(until - start)], 0), start, noise))
         noisy = noise * values.max()
         settled = 1 + np.flatnonzero(equation.unsettled(k, values, noisy)).max(initial=0)
-        if settled <= size * 0.6:
-            return Law(Array(np.maximum(values[:settled], 0), start, noise), equation.tail)
-        if size - np.flatnonzero(values > max(equation.negligible, noisy))[-1] > equation.reach:
+        if settled <= size * 0.8:
+            law = Law(Array(np.maximum(values[:settled], 0), start, noise), equation.tail)
+            if start + size >= equation.reach or equation.misfit(law) <= TOLERANCE:
+                return law
+        alive = np.flatnonzero(values > max(equation.negligible, noisy)).max(initial=0)
+        if size - alive > equation.reach:
             return Law(trimmed(values, start, noise, equation.precision))
     return None

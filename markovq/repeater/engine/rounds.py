@@ -109,6 +109,8 @@ def join_wait(join: Join, left: Wait, right: Wait, precision: Precision, quality
     window = math.inf if join.window is None or join.window > _LONGEST * 1e9 else float(join.window)
     # The slower child matters only for as long as the faster one's link can last.
     faster, slower = sorted([left, right], key=lambda child: child.mean)
+    if faster.mean * max(1, slower.mean / (2 * window + 1)) > _LONGEST * 1e10:
+        raise beyond_floats()  # about the new mean; its probabilities would underflow
     until = {slower: faster.table(faster.last, math.inf)[0].stop + window, faster: math.inf}
     (a, a_beyond), (b, b_beyond) = (c.table(c.last, until[c]) for c in (left, right))
 

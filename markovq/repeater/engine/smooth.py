@@ -46,12 +46,14 @@ def solve_smoothly(equation: Equation, budget: int) -> Law | None:
     last, failed = equation.panels(budget)
     powers = 2.0 ** np.arange(math.log2(equation.reach) + 3)
     (matter,) = np.nonzero(powers * (last(powers) + failed(powers)) > 10 * precision.floor)
-    if not len(matter) or matter[0] == 0 or len(powers) - matter[0] > _OCTAVES:
+    # Between the steps of a panel that merely lists them, there is no smooth function.
+    early = np.array([last.edges[1] - 1 if last.grid.complete[0] else 1])
+    abrupt = last(early) + failed(early) > _MISFIT
+    if abrupt or not len(matter) or len(powers) - matter[0] > _OCTAVES:
         return None
+    first = max(0, matter[0] - 1)
     for per_octave in (1, 3):
-        starts = 2.0 ** (
-            np.arange(per_octave * (matter[0] - 1), per_octave * len(powers)) / per_octave
-        )
+        starts = 2.0 ** (np.arange(per_octave * first, per_octave * len(powers)) / per_octave)
         stencil = _stencil(per_octave)
         samples = _march(equation, last, failed, starts, stencil)
         if samples is None:
@@ -70,7 +72,7 @@ def _march(
     """Return a row of samples for each panel, until an octave has settled; None if one is rough."""
     t = starts[:, None] * stencil.nodes
     # An error matters by its mass, so the narrow panels near zero may be rougher.
-    negligible = equation.negligible * np.maximum(1, equation.reach / 16 / starts)
+    negligible = equation.negligible * np.maximum(100, equation.reach / 16 / starts)
 
     def roughness(rows: np.ndarray) -> float:
         allowed = equation.precision.allowance(rows.T, negligible[: len(rows)])
@@ -80,7 +82,7 @@ def _march(
     # These two have a last row of zeros, for every point before the first panel.
     kernel = np.append(failed(t.ravel()), np.zeros(ORDER)).reshape(-1, ORDER)
     solution = np.zeros_like(kernel)
-    if roughness(equation.chance * source) > 100:
+    if roughness(equation.chance * source) > 30:
         return None
     if any(_misses_detail(*pair, starts, stencil) for pair in ((last, source), (failed, kernel))):
         return None

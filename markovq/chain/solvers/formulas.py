@@ -1,0 +1,106 @@
+"""Fraction-free elimination over polynomials.
+
+Each equation is scaled to polynomials with no common factor, and kept so: a step replaces a row by
+pivot * row - entry * pivot row, and divides out what its entries share. That removes at least the
+factor that Bareiss's method does, and costs one greatest common divisor per row, not per entry.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from flint.utils.flint_exceptions import DomainError
+
+from markovq.chain.arithmetic import objects
+from markovq.chain.rational_functions import Polynomial
+from markovq.chain.solvers.effort import Effort
+from markovq.chain.solvers.rows import Row, Rows
+from markovq.chain.solvers.system import System
+from markovq.chain.symbolic import Field
+
+
+class Formulas(System):
+    """The system of a chain of rational functions."""
+
+    method = "fraction-free elimination"
+
+    def __init__(
+        self, source: np.ndarray, target: np.ndarray, weight: np.ndarray, leak: np.ndarray, field: Field
+    ) -> None:
+        self._field = field
+        self._matrix: list[Row] = [{u: field.convert(w)} for u, w in enumerate(leak)]
+        for u, v, w in zip(source.tolist(), target.tolist(), weight, strict=True):
+            if u != v:
+                row = self._matrix[u]
+                row[u], row[v] = row[u] + w, row.get(v, 0) - w
+
+    def solve(self, b: np.ndarray) -> np.ndarray:
+        return self._solved(self._matrix, b)
+
+    def solve_left(self, b: np.ndarray) -> np.ndarray:
+        transposed: list[Row] = [{} for _ in self._matrix]
+        for u, row in enumerate(self._matrix):
+            for v, w in row.items():
+                transposed[v][u] = w
+        return self._solved(transposed, b)
+
+    def _solved(self, matrix: list[Row], b: np.ndarray) -> np.ndarray:
+        if not b.size:
+            return b
+        field, size, effort = self._field, len(matrix), Effort("symbolic")
+        sides, denominator = field.over_one_denominator(b.ravel())
+        width = b.size // size
+        equations = []
+        for u, row in enumerate(matrix):
+            entries, scale = field.over_one_denominator(row.values())
+            own = enumerate(sides[u * width : (u + 1) * width], size)
+            equations.append(
+                dict(zip(row, entries, strict=True)) | {j: w * scale for j, w in own if w != 0}
+            )
+
+        rows, done = Rows(equations), []
+        for state in rows.cheapest_first():
+            row, column = rows.remove(state)
+            pivot = row.pop(state)
+            effort.spend([pivot, *column.values()], [pivot, *row.values()], len(rows.left))
+            for u, entry in column.items():
+                common = pivot.gcd(entry)
+                own_factor, factor = pivot / common, entry / common
+                combined = {v: w * own_factor for v, w in rows.left[u].items()}
+                for v, w in row.items():
+                    combined[v] = combined.get(v, 0) - w * factor
+                rows.left[u] = _primitive(combined)
+            done.append((state, pivot, row))
+
+        x = np.empty((size, width), dtype=object)
+        for j in range(width):
+            known = {size + j: -field.one}
+            for state, pivot, row in reversed(done):
+                used = [v for v in row if v in known]
+                values, below = field.over_one_denominator(known[v] for v in used)
+                effort.spend_in_pairs([row[v] for v in used] + [pivot], [*values, below])
+                above = sum((row[v] * w for v, w in zip(used, values, strict=True)), 0 * pivot)
+                try:  # Most often the pivot divides, which is quicker to try than to find out.
+                    known[state] = field.quotient(-above / pivot, below)
+                except DomainError:
+                    known[state] = field.quotient(-above, pivot * below)
+            x[:, j] = objects(known[u] * field.quotient(field.unit, denominator) for u in range(size))
+        return x.reshape(b.shape)
+
+
+def _primitive(row: dict[int, Polynomial]) -> dict[int, Polynomial]:
+    """Divide out the entries' common factor. That of the two shortest is most often it."""
+    entries = sorted((w for w in row.values() if w != 0), key=len)
+    if not entries:
+        raise ZeroDivisionError("the system is singular")
+    common = entries[0].gcd(entries[1 % len(entries)])
+    while not common.is_one():
+        divided = {}
+        for v, w in row.items():
+            try:
+                divided[v] = w / common
+            except DomainError:
+                common = common.gcd(w)
+                break
+        else:
+            return divided
+    return row

@@ -1,0 +1,133 @@
+"""Each linear solver, against a plain one."""
+
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+
+import markovq as mq
+from markovq import Chain
+from markovq.chain.solvers import dense, floats
+from markovq.chain.solvers.dense import Dense
+from markovq.chain.solvers.renewal import Renewal
+from tests.chain.solved_plainly import grid_walk, ruin, solve, tangle
+from tests.chain.strategies import as_floats
+
+
+def random_system(seed, size, acyclic=False, decades=12):
+    """Weights of very unequal sizes, with a clique of twins, and a path that leads out."""
+    rng = np.random.default_rng(seed)
+    present = (rng.random((size, size)) < 2 / size) | np.eye(size, k=-1, dtype=bool)
+    twins = rng.choice(size, size * 2 // 3, replace=False)
+    present[np.ix_(twins, twins)] = True
+    present[twins] = present[twins].any(axis=0)
+    weights = present * 10 ** (-decades * rng.random((size, size))) * (1 - np.eye(size))
+    leak = np.append(1e-15, np.zeros(size - 1))
+    order = rng.permutation(size)
+    return (np.tril(weights) if acyclic else weights)[np.ix_(order, order)], leak[order]
+
+
+def system_of(weights, leak):
+    source, target = weights.nonzero()
+    return floats.float_system(source, target, weights[source, target], leak)
+
+
+@pytest.mark.parametrize("way", ["dense", "sparse", "acyclic", "renewal"])
+@given(seed=st.integers(0, 10**6), size=st.integers(3, 11))
+def test_every_entry_is_right_to_rounding(way, seed, size):
+    weights, leak = random_system(seed, size, way == "acyclic", 2 if way == "renewal" else 12)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(dense, "_UNBLOCKED", 2)
+        if way in ("sparse", "acyclic"):
+            patch.setattr(floats, "_SMALL", 1)
+            patch.setattr(floats, "_QUICKLY_DENSE", 1)
+            patch.setattr(floats, "_LEAST_PROGRESS", 0)
+        if way == "renewal":
+            system = Renewal(sparse.csr_array(weights), leak)
+        else:
+            system = system_of(weights, leak)
+    assert way.replace("acyclic", "back") in system.method
+    exact = np.vectorize(F)(weights)
+    matrix = np.diag(exact.sum(axis=1) + np.vectorize(F)(leak)) - exact
+    b = np.eye(size)[seed % size]
+    tolerance = 1e-14 + system.error
+    np.testing.assert_allclose(system.solve(b), np.array(solve(matrix, b), float), tolerance)
+    np.testing.assert_allclose(system.solve_left(b), np.array(solve(matrix.T, b), float), tolerance)
+    np.testing.assert_allclose(system.solve(np.eye(size)) @ b, system.solve(b), tolerance)
+
+
+def test_gamblers_ruin_from_every_state():
+    i = np.arange(20_001)
+    chain = ruin(20_000)
+    np.testing.assert_allclose(list(chain.mean_absorption_times().values()), i * i[::-1], 1e-13)
+    time = chain.absorption_time()
+    assert time.method == "sparse elimination"
+    assert time.mean() == pytest.approx(1e8, rel=time.error)
+    assert time.var() == pytest.approx(2 * (1e16 - 1e8) / 3, rel=1e-13)
+
+
+def test_grid_walk():
+    side = 61
+    angle = np.pi * np.arange(1, side + 1, 2) / (side + 1)  # the walk's Fourier series
+    share = 2 / (side + 1) / np.tan(angle / 2) * (-1) ** np.arange(len(angle))
+    gap = np.add.outer(*[np.sin(angle / 2) ** 2] * 2)
+    assert grid_walk(side).absorption_time().mean() == pytest.approx(share @ (1 / gap) @ share, 1e-13)
+
+
+@pytest.mark.parametrize("leak", [0.01, 1e-15])
+def test_fill_in_leads_to_iteration(leak):
+    time = tangle(3000, 12, leak).absorption_time()
+    assert "renewal-cycle iteration" in time.method
+    assert time.error < 1e-10
+    assert time.mean() == pytest.approx(1 / leak, rel=time.error)
+    assert time.var() == pytest.approx((1 - leak) / leak**2, rel=10 * time.error)
+    assert time.pgf(0.9j) == pytest.approx(leak * 0.9j / (1 - 0.9j * (1 - leak)), rel=1e-12, abs=0)
+
+
+def test_iteration_finds_a_hub_in_each_well():
+    rng, size = np.random.default_rng(0), 300
+    well = np.arange(size) % 4
+    weights = (rng.random((size, size)) < 0.2) * np.where(well[:, None] == well, 1, 1e-14)
+    np.fill_diagonal(weights, 0)
+    leak = (np.arange(size) == 7) * 1e-20
+    system, b = Renewal(sparse.csr_array(weights), leak), rng.random(size)
+    reference = Dense(weights, leak)
+    assert system.error < 1e-11
+    np.testing.assert_allclose(system.solve(b), reference.solve(b), 1e-12)
+    np.testing.assert_allclose(system.solve_left(b), reference.solve_left(b), 1e-12)
+
+
+def test_a_stalled_iteration_gives_way_to_elimination_or_an_error(monkeypatch):
+    rng, size = np.random.default_rng(0), 600
+    well = np.arange(size) % 30  # more wells than hubs
+    weights = (rng.random((size, size)) < 0.5) * np.where(well[:, None] == well, 1, 1e-14)
+    leak = np.full(size, 1e-20)
+    monkeypatch.setattr(floats, "_QUICKLY_DENSE", 200)
+    system = system_of(weights, leak)
+    assert system.method.endswith("elimination")
+    np.testing.assert_allclose(system.solve(leak), 1, 1e-13)
+    with mq.limits(edges=200_000), pytest.raises(mq.AccuracyError, match="edges=N"):
+        system_of(weights, leak)
+
+
+def test_fractions_through_the_dense_remainder():
+    rng = np.random.default_rng(0)
+    edges = [(u, int(v), F(1, 9)) for u in range(40) for v in rng.integers(42, size=9)]
+    chain = Chain.from_edges(edges)
+    moving = [chain.index(u) for u in chain.expected_visits()]
+    matrix = np.eye(40, dtype=int) - chain.matrix()[np.ix_(moving, moving)]
+    assert list(chain.expected_visits().values()) == solve(matrix.T, [1] + [0] * 39)
+    assert (matrix @ chain.fundamental_matrix() == np.eye(40)).all()
+    assert as_floats(chain).absorption_time().var() == pytest.approx(chain.absorption_time().var(), 1e-13)
+
+
+def test_formulas_that_explode_are_refused():
+    weights = sympy.symarray("w", (9, 9))
+    edges = [(u, v, weights[u, v]) for u in range(9) for v in range(9)]
+    chain = Chain.from_edges(edges + [(u, 9, 1 - weights[u].sum()) for u in range(9)])
+    with pytest.raises(mq.TooLargeError, match="in place of some symbols"), mq.limits(symbolic_states=100):
+        chain.absorption_time().mean()

@@ -1,0 +1,55 @@
+"""Small chains, and ways to read a diagram back."""
+
+from xml.etree import ElementTree
+
+import markovq as mq
+from markovq.figures.chain_diagram import diagram_of
+from markovq.figures.options import checked_options
+
+SVG = "{http://www.w3.org/2000/svg}"
+
+SWITCH = mq.Chain.from_edges(
+    [("on", "off", 0.3), ("on", "on", 0.7), ("off", "on", 0.8), ("off", "dead", 0.2)]
+)
+
+
+def walk(length, start=1):
+    edges = [(i, i + step, 0.5) for i in range(1, length) for step in (-1, 1)]
+    return mq.Chain.from_edges(edges, start=start)
+
+
+def diagram(chain, **options):
+    return diagram_of(chain, checked_options(options))
+
+
+def written(text):
+    """Return a label as plain text, with ^{..}, _{..} and [..] for scripts and overlines."""
+    forms = {1: "^{{{}}}", -1: "_{{{}}}", 0: "{}"}
+    return "\n".join(
+        "".join(("[{}]" if run.overline else forms[run.level]).format(run.text) for run in line)
+        for line in text
+    )
+
+
+def nodes(drawn):
+    return {written(node.text): node for node in drawn.nodes}
+
+
+def arrows(drawn):
+    """Return the arrows by the names at their ends."""
+    names = {None: None} | dict(enumerate(written(node.text) for node in drawn.nodes))
+    return {(names[arrow.source], names[arrow.target]): arrow for arrow in drawn.arrows}
+
+
+def labels(drawn):
+    return {ends: written(arrow.text) for ends, arrow in arrows(drawn).items()}
+
+
+def svg_groups(source, kind):
+    """Return the text in each group of a class, in SVG from markovq or from Graphviz."""
+    groups = ElementTree.fromstring(source).iter(f"{SVG}g")
+    return [svg_text(group) for group in groups if group.get("class") == kind]
+
+
+def svg_text(element):
+    return "".join(text.text or "" for text in element.iter(f"{SVG}text")).replace("\xa0", " ")
