@@ -126,7 +126,9 @@ class Distribution(ABC):
         if self.continuous:
             return _shaped(points, levels.shape)
         if self.kind == "exact":
-            exact = [int(k) * Fraction(self.spacing) if math.isfinite(k) else k for k in points.tolist()]
+            exact = [
+                int(k) * Fraction(self.spacing) if math.isfinite(k) else k for k in points.tolist()
+            ]
             return _shaped(np.array(exact, dtype=object), levels.shape)
         return _shaped(self._from_grid(points), levels.shape)
 

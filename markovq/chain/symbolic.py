@@ -154,7 +154,12 @@ class Field:
         groups: dict[tuple[int, ...], dict[Any, Any]] = {}
         for exponents, coefficient in polynomial.terms():
             groups.setdefault(tuple(int(exponents[i]) for i in main), {})[exponents] = coefficient
-        return sympy.Add(*(self.to_sympy(self.quotient(self.ring.from_dict(terms), self.unit)) for terms in groups.values()))
+        return sympy.Add(
+            *(
+                self.to_sympy(self.quotient(self.ring.from_dict(terms), self.unit))
+                for terms in groups.values()
+            )
+        )
 
     def _expanded(self, polynomial: Polynomial) -> Any:
         # Powers of distinct symbols cannot simplify, and SymPy takes long to find that out.

@@ -50,7 +50,9 @@ def product_moment(chain, names, given=None):
 
     def per_edge(edge):
         amounts = np.array([amount(edge, name) for name in names], dtype=object)
-        return sum(amounts[s].prod() * rest[edge[1]] for s, rest in zip(subsets, later, strict=True))
+        return sum(
+            amounts[s].prod() * rest[edge[1]] for s, rest in zip(subsets, later, strict=True)
+        )
 
     return _totals(chain, per_edge)
 
@@ -102,4 +104,6 @@ def tangle(size, degree, leak, seed=0):
     weight *= (1 - np.reshape(leak, (-1, 1))) / weight.sum(axis=1, keepdims=True)
     target = np.column_stack((rng.integers(size, size=(size, degree)), np.full(size, size)))
     probability = np.column_stack((weight, np.broadcast_to(leak, size)))
-    return Chain.from_arrays(np.arange(size).repeat(degree + 1), target.ravel(), probability.ravel())
+    return Chain.from_arrays(
+        np.arange(size).repeat(degree + 1), target.ravel(), probability.ravel()
+    )

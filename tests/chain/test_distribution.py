@@ -63,7 +63,12 @@ def test_another_unit():
     time = steps.scaled(0.1, "s")
     assert (time.unit, time.method, time.error) == ("s", steps.method, steps.error)
     assert [time.mean(), time.var(), time.moment(2)] == pytest.approx([0.2, 0.02, 0.06])
-    assert (time.pmf(0.3), time.cdf(0.3), time.cdf(0.29), time.ppf(0.8)) == (1 / 8, 7 / 8, 3 / 4, 0.3)
+    assert (time.pmf(0.3), time.cdf(0.3), time.cdf(0.29), time.ppf(0.8)) == (
+        1 / 8,
+        7 / 8,
+        3 / 4,
+        0.3,
+    )
     assert time.pgf(0.5) == pytest.approx(steps.pgf(0.5**0.1))
     assert time.tail() == steps.tail()
     np.testing.assert_allclose(time.rvs(9, rng=0), steps.rvs(9, rng=0) / 10)

@@ -76,7 +76,9 @@ def test_defective_distributions(chain):
 def test_a_geometric_time_at_any_k(q):
     time, k = stages(q), np.ceil(np.array([1e-9, 1e-3, 1, 30, 600]) / q)
     assert_same_law(time, stats.geom(q), k, 1e-11)
-    assert_close(time.ppf([1e-3, 0.5, 0.999]), np.ceil(np.log1p([-1e-3, -0.5, -0.999]) / math.log1p(-q)))
+    assert_close(
+        time.ppf([1e-3, 0.5, 0.999]), np.ceil(np.log1p([-1e-3, -0.5, -0.999]) / math.log1p(-q))
+    )
     assert (time.pmf(1e300), time.cdf(1e300), time.sf(1e300)) == (0, 1, 0)
 
 
@@ -119,7 +121,9 @@ def test_slow_modes_are_not_trusted_while_the_chain_oscillates(no_squaring):
 def test_quantiles_of_a_long_ruin(no_squaring):
     n = np.arange(1, 99, 2)  # The series of Brownian motion's exit time.
     time = ruin(4000).absorption_time()
-    sf = (4 / np.pi / n * (-1) ** (n // 2) * np.exp(-((n * np.pi / 4000) ** 2) * time.ppf(0.9) / 2)).sum()
+    sf = (
+        4 / np.pi / n * (-1) ** (n // 2) * np.exp(-((n * np.pi / 4000) ** 2) * time.ppf(0.9) / 2)
+    ).sum()
     assert_close(sf, 0.1, 1e-5)
     with pytest.warns(mq.MarkovqWarning, match="only to within"), mq.limits(horizon=10_000):
         assert time.cdf(20_000) < 1e-11
@@ -238,14 +242,20 @@ def test_a_tail_is_right_or_rightly_refused(chain):
 @pytest.mark.parametrize("q", [1e-30, 0.2, 1 - 1e-12])
 def test_tail_keeps_the_digits_of_lambda_and_of_its_gap(q):
     # Two states swap places, so the period is 2, but each absorbs alike.
-    tail = Chain.from_edges([(0, 1, 1 - q), (1, 0, 1 - q), (0, 2, q), (1, 2, q)]).absorption_time().tail()
+    tail = (
+        Chain.from_edges([(0, 1, 1 - q), (1, 0, 1 - q), (0, 2, q), (1, 2, q)])
+        .absorption_time()
+        .tail()
+    )
     assert_close([*tail, tail.gap], [q, 1 - q, q])
 
 
 def test_tail_of_unequal_stages_and_of_a_drifting_walk():
     assert_close(stages(0.5, 0.1, 1).tail(), [0.5 * 0.1 / 0.4 / 0.9, 0.9])
     edges = [(i, i + j, w) for i in range(1, 40) for j, w in ((-1, 0.1), (0, 0.5), (1, 0.4))]
-    assert_close(Chain.from_edges(edges).absorption_time().tail()[1], 0.5 + 0.4 * math.cos(math.pi / 40))
+    assert_close(
+        Chain.from_edges(edges).absorption_time().tail()[1], 0.5 + 0.4 * math.cos(math.pi / 40)
+    )
 
 
 @pytest.mark.parametrize(

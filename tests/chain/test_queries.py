@@ -128,7 +128,9 @@ def test_formulas_give_the_fractions(chain):
 
 def test_tiny_exits():  # github.com/spedygiorgio/markovchain/issues/233
     tiny = F(1, 10**20)
-    chain = fractions(("a", "b", 1), ("b", "a", 1 - 4 * tiny), ("b", "x", tiny), ("b", "y", 3 * tiny))
+    chain = fractions(
+        ("a", "b", 1), ("b", "a", 1 - 4 * tiny), ("b", "x", tiny), ("b", "y", 3 * tiny)
+    )
     assert chain.absorption_probabilities() == {"x": F(1, 4), "y": F(3, 4)}
     assert chain.absorption_time().mean() == 5 * 10**19
     assert as_floats(chain).absorption_probabilities() == close({"x": 0.25, "y": 0.75}, 1e-15)
@@ -234,7 +236,9 @@ def test_a_constant_time_has_no_variance():
 def test_rewards_in_closed_classes():
     def looping(there, back):
         edges = [("s", "end", 0.5, 1, {"r": 1}), ("s", "u", 0.5, 1, {"r": 3})]
-        return Chain.from_edges([*edges, ("u", "v", 1, 1, {"r": there}), ("v", "u", 1, 1, {"r": back})])
+        return Chain.from_edges(
+            [*edges, ("u", "v", 1, 1, {"r": there}), ("v", "u", 1, 1, {"r": back})]
+        )
 
     assert (looping(0, 0).reward("r").mean(), looping(0, 0).reward("r").var()) == (2, 1)
     assert looping(0, 1).reward("r").mean() == math.inf

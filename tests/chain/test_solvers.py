@@ -75,7 +75,9 @@ def test_grid_walk():
     angle = np.pi * np.arange(1, side + 1, 2) / (side + 1)  # the walk's Fourier series
     share = 2 / (side + 1) / np.tan(angle / 2) * (-1) ** np.arange(len(angle))
     gap = np.add.outer(*[np.sin(angle / 2) ** 2] * 2)
-    assert grid_walk(side).absorption_time().mean() == pytest.approx(share @ (1 / gap) @ share, 1e-13)
+    assert grid_walk(side).absorption_time().mean() == pytest.approx(
+        share @ (1 / gap) @ share, 1e-13
+    )
 
 
 @pytest.mark.parametrize("leak", [0.01, 1e-15])
@@ -122,12 +124,17 @@ def test_fractions_through_the_dense_remainder():
     matrix = np.eye(40, dtype=int) - chain.matrix()[np.ix_(moving, moving)]
     assert list(chain.expected_visits().values()) == solve(matrix.T, [1] + [0] * 39)
     assert (matrix @ chain.fundamental_matrix() == np.eye(40)).all()
-    assert as_floats(chain).absorption_time().var() == pytest.approx(chain.absorption_time().var(), 1e-13)
+    assert as_floats(chain).absorption_time().var() == pytest.approx(
+        chain.absorption_time().var(), 1e-13
+    )
 
 
 def test_formulas_that_explode_are_refused():
     weights = sympy.symarray("w", (9, 9))
     edges = [(u, v, weights[u, v]) for u in range(9) for v in range(9)]
     chain = Chain.from_edges(edges + [(u, 9, 1 - weights[u].sum()) for u in range(9)])
-    with pytest.raises(mq.TooLargeError, match="in place of some symbols"), mq.limits(symbolic_states=100):
+    with (
+        pytest.raises(mq.TooLargeError, match="in place of some symbols"),
+        mq.limits(symbolic_states=100),
+    ):
         chain.absorption_time().mean()

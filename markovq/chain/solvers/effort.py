@@ -28,7 +28,9 @@ class Effort:
         cost = sum(map(self._size, column)) * sum(map(self._size, row))
         self._add(cost, cost * min(len(column), states_left) / 3)
 
-    def spend_in_pairs(self, left: Iterable[Number], right: Iterable[Number], repeats: float = 0) -> None:
+    def spend_in_pairs(
+        self, left: Iterable[Number], right: Iterable[Number], repeats: float = 0
+    ) -> None:
         """Count the products of pairs, which will be needed `repeats` more times."""
         cost = sum(self._size(a) * self._size(b) for a, b in zip(left, right, strict=True))
         self._add(cost, cost * repeats)

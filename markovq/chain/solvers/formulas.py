@@ -24,7 +24,12 @@ class Formulas(System):
     method = "fraction-free elimination"
 
     def __init__(
-        self, source: np.ndarray, target: np.ndarray, weight: np.ndarray, leak: np.ndarray, field: Field
+        self,
+        source: np.ndarray,
+        target: np.ndarray,
+        weight: np.ndarray,
+        leak: np.ndarray,
+        field: Field,
     ) -> None:
         self._field = field
         self._matrix: list[Row] = [{u: field.convert(w)} for u, w in enumerate(leak)]
@@ -83,7 +88,9 @@ class Formulas(System):
                     known[state] = field.quotient(-above / pivot, below)
                 except DomainError:
                     known[state] = field.quotient(-above, pivot * below)
-            x[:, j] = objects(known[u] * field.quotient(field.unit, denominator) for u in range(size))
+            x[:, j] = objects(
+                known[u] * field.quotient(field.unit, denominator) for u in range(size)
+            )
         return x.reshape(b.shape)
 
 
