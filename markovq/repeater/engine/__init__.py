@@ -14,7 +14,7 @@ from markovq.repeater.engine.distribution import TreeDistribution
 from markovq.repeater.engine.sampler import sample, sampling_cost
 from markovq.repeater.joins import Subtree
 
-__all__ = ["mean_and_werner", "mean_werner", "sample", "sampling_cost", "waiting_time"]
+__all__ = ["mean_and_werner", "sample", "sampling_cost", "waiting_time"]
 
 
 def waiting_time(tree: Subtree) -> Distribution:
@@ -24,11 +24,6 @@ def waiting_time(tree: Subtree) -> Distribution:
     floats, and `TooLargeError` past the limits ``joins`` and ``horizon``.
     """
     return TreeDistribution(tree, vouched(root_wait(tree)))
-
-
-def mean_werner(tree: Subtree) -> float:
-    """Return the mean Werner parameter of the link that the tree delivers."""
-    return mean_and_werner(tree)[1]
 
 
 def mean_and_werner(tree: Subtree, cache: dict[Any, Any] | None = None) -> tuple[float, float]:

@@ -84,8 +84,9 @@ def _march(
     solution = np.zeros_like(kernel)
     if roughness(equation.chance * source) > 30:
         return None
-    if any(_misses_detail(*pair, starts, stencil) for pair in ((last, source), (failed, kernel))):
-        return None
+    for table, samples in (last, source), (failed, kernel):
+        if _misses_detail(table, samples, starts, stencil):
+            return None
     middle, unsettled = len(stencil.back) // 2, 0
     for panel, start in enumerate(starts):
         half = int(math.log(4 * start / starts[0]) / stencil.step)

@@ -27,7 +27,7 @@ def transform(table: Table, w: complex, power: np.ufunc) -> complex:
     counts = np.diff(cuts, axis=0)
     points, masses = table.atoms_of(cuts[:-1][counts > 0], counts[counts > 0])
     total = complex((masses * power(w * points)).sum())
-    total += sum(_telescoped(table, panel, w) for panel in np.flatnonzero(fast))
+    total += sum(_telescoped(table, panel, w) for panel in np.flatnonzero(fast).tolist())
     return total - table.sums()[fast].sum() if power is np.expm1 else total
 
 

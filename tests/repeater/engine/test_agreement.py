@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import markovq as mq
 from markovq.repeater import closed_forms, engine
 from markovq.repeater.engine import fitting, renewal
-from tests.repeater.engine.trees import join, leaf, plain_law, random_trees, tree_of
+from tests.repeater.engine.trees import join, leaf, plain_law, random_trees, tree_of, werner_of
 
 swaps = st.sampled_from([1.0, 0.999, 0.9, 0.5, 0.05])
 
@@ -63,7 +63,7 @@ def test_both_engines_agree_on_huge_means(repeater):
 def test_any_join_matches_the_plain_recursion(tree):
     law, weighted = plain_law(tree, 400)
     assert engine.waiting_time(tree).pmf(np.arange(400)) == pytest.approx(law, abs=1e-13)
-    assert engine.mean_werner(tree) == pytest.approx(weighted.sum(), abs=1e-12 + 1 - law.sum())
+    assert werner_of(tree) == pytest.approx(weighted.sum(), abs=1e-12 + 1 - law.sum())
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_panels_match_arrays(tree, monkeypatch):
         with mq.limits(horizon=horizon):
             t = engine.waiting_time(tree)
             t.median()
-            results.append((t, engine.mean_werner(tree)))
+            results.append((t, werner_of(tree)))
     (by_arrays, werner), (by_panels, same_werner) = results
     assert_same(by_panels, by_arrays)
     assert same_werner == pytest.approx(werner, rel=1e-10)
@@ -130,7 +130,7 @@ def test_link_quality_at_a_huge_mean(decay, window):
         return 1 + 2 * math.exp(log) * math.expm1(log * (window or math.inf)) / math.expm1(log)
 
     tree = join(leaf(p, 0.9), leaf(p, 0.9), 0.5, window=window, decay=(decay, decay))
-    assert engine.mean_werner(tree) == pytest.approx(0.81 * weight(decay) / weight(0), rel=1e-10)
+    assert werner_of(tree) == pytest.approx(0.81 * weight(decay) / weight(0), rel=1e-10)
 
 
 def test_link_quality_has_a_continuous_limit():

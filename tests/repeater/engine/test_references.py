@@ -1,31 +1,30 @@
-import json
-from pathlib import Path
-
 import pytest
 
 import markovq as mq
 from markovq.repeater import engine
+from tests.reference import LARGE_TREES, QUALITY
+from tests.repeater.engine.trees import tree_of
 
-CASES = json.loads(Path(__file__).with_name("references.json").read_text())
-
-
-def name(case):
-    return "-".join(map(str, case["repeater"].values()))[:50]
+QUALITY_OF_TREES = [case[:3] for case in QUALITY if case[0].get("scheme") not in ("dynamic", "asap")]
 
 
-@pytest.mark.parametrize("case", CASES["large"], ids=name)
-def test_large_repeaters(case):
-    t = mq.Repeater(**case["repeater"]).waiting_time(method="tree")
-    assert t.mean() == pytest.approx(case["mean"], rel=1e-9)
-    assert t.std() == pytest.approx(case["std"], rel=1e-9)
-    assert t.method.startswith("tree") and t.error < 1e-11
-    for k, value in case.get("sf", {}).items():
-        assert t.sf(int(k)) == pytest.approx(value, abs=1e-12)
-    for q, value in case.get("ppf", {}).items():
-        assert t.ppf(float(q)) == value
+def names(cases):
+    return ["-".join(map(str, keywords.values()))[:50] for keywords, *_ in cases]
 
 
-@pytest.mark.parametrize("case", CASES["link_quality"], ids=name)
-def test_link_quality(case):
-    tree = mq.Repeater(**case["repeater"]).protocol.subtree()
-    assert engine.mean_and_werner(tree) == pytest.approx((case["mean"], case["werner"]), rel=1e-8)
+@pytest.mark.parametrize(
+    ("keywords", "mean", "std", "sf", "ppf"), LARGE_TREES, ids=names(LARGE_TREES)
+)
+def test_large_repeaters(keywords, mean, std, sf, ppf):
+    t = mq.Repeater(**keywords).waiting_time()
+    assert (t.mean(), t.std()) == pytest.approx((mean, std), rel=1e-9)
+    assert t.method == "tree engine" and t.error < 1e-11
+    assert t.sf(list(sf)) == pytest.approx(list(sf.values()), abs=1e-12)
+    assert t.ppf(list(ppf)).tolist() == list(ppf.values())
+
+
+@pytest.mark.parametrize(
+    ("keywords", "mean", "werner"), QUALITY_OF_TREES, ids=names(QUALITY_OF_TREES)
+)
+def test_link_quality(keywords, mean, werner):
+    assert engine.mean_and_werner(tree_of(**keywords)) == pytest.approx((mean, werner), rel=1e-8)

@@ -5,12 +5,21 @@ from hypothesis import strategies as st
 
 import markovq as mq
 from markovq.repeater.joins import Join, Leaf, Subtree
+from markovq_plugins.quality.decay import Decay
 
 
 def tree_of(*arguments, **options):
     if "cutoff" in options:
         options["cutoff_rule"] = "wait"
-    return mq.Repeater(*arguments, **options).protocol.subtree()
+    repeater = mq.Repeater(*arguments, **options)
+    protocol = repeater.protocol
+    if "coherence_time" in options:  # it changes no waiting time, so it is not among the rules
+        protocol = protocol.replace(rules=[*protocol.rules, Decay(repeater.model)])
+    return protocol.subtree()
+
+
+def werner_of(tree):
+    return mq.engine.mean_and_werner(tree)[1]
 
 
 def leaf(p, werner=1.0):
