@@ -10,7 +10,15 @@ import numpy as np
 from markovq.chain.distribution import real_array
 from markovq.errors import MarkovqError
 from markovq.figures.axes import axes, literal
-from markovq.figures.distribution_curves import POINTS, Window, curve_of, tail_of, window_of
+from markovq.figures.distribution_curves import (
+    MOST_STEMS,
+    POINTS,
+    Curve,
+    Window,
+    curve_of,
+    tail_of,
+    window_of,
+)
 from markovq.figures.options import check_choice
 
 if TYPE_CHECKING:
@@ -24,7 +32,6 @@ _TITLES = {
     "cdf": r"Probability $P(T \leq t)$",
     "sf": "Probability $P(T > t)$",
 }
-_MOST_STEMS = 60
 _SAMPLE_GREY = "#bdbdbd"
 
 
@@ -55,7 +62,7 @@ def plot(
     if kind in ("pmf", "pdf"):
         kind = "pdf" if t.continuous else "pmf"
     window = window_of(t, logx, logy, upto)
-    times, values = curve_of(t, kind, window)
+    times, values, _ = curve = curve_of(t, kind, window)
     asymptote = tail_of(t, kind, times) if tail else None
     samples = None if samples is None else _checked(samples)
 
@@ -65,7 +72,7 @@ def plot(
             _plot_samples(ax, samples, kind, window)
         if samples is not None or tail:
             line.setdefault("label", "Exact")
-        colour = _plot_curve(ax, times, values, kind, window, line)
+        colour = _plot_curve(ax, curve, kind, window, line)
         if asymptote is not None:  # early on it is far off, and must not stretch the axis
             near = (asymptote > 0) & (asymptote < 1.15 * values.max())
             ax.plot(times[near], asymptote[near], "k--", linewidth=0.8, label="Geometric tail")
@@ -87,7 +94,7 @@ def _checked(samples: Any) -> np.ndarray:
 def _plot_samples(ax: Axes, samples: np.ndarray, kind: str, window: Window) -> None:
     label = f"{len(samples):,} samples"
     if kind in ("pmf", "pdf"):
-        edges = window.bins(_MOST_STEMS if window.size <= _MOST_STEMS else 40)
+        edges = window.bins(MOST_STEMS if window.size <= MOST_STEMS else 40)
         shares = np.diff(np.searchsorted(samples, edges)) / len(samples)
         heights = shares * (window.step or 1) / np.diff(edges)
         ax.stairs(heights, edges, fill=True, color=_SAMPLE_GREY, alpha=0.7, lw=0, label=label)
@@ -99,14 +106,12 @@ def _plot_samples(ax: Axes, samples: np.ndarray, kind: str, window: Window) -> N
         ax.plot(times, shares, "o", color="#555555", mfc="none", mew=0.6, ms=3.5, label=label)
 
 
-def _plot_curve(
-    ax: Axes, times: np.ndarray, values: np.ndarray, kind: str, window: Window, line: dict[str, Any]
-) -> Any:
+def _plot_curve(ax: Axes, curve: Curve, kind: str, window: Window, line: dict[str, Any]) -> Any:
     """Plot few values as stems or steps and many as a line. Return its colour."""
     from matplotlib.cbook import normalize_kwargs
     from matplotlib.lines import Line2D
 
-    stems = kind == "pmf" and min(window.size, 4 * int(np.count_nonzero(values))) <= _MOST_STEMS
+    times, values, stems = curve
     style: dict[str, Any] = {"marker": "o", "markersize": 2.8, "linestyle": "none"} if stems else {}
     if kind != "pmf" and window.size <= POINTS:
         style["drawstyle"] = "steps-post"
@@ -116,20 +121,20 @@ def _plot_curve(
     if stems or ax.get_yscale() == "log":
         times, values = times[values > 0], values[values > 0]
     try:
-        (curve,) = ax.plot(times, values, **style | normalize_kwargs(line, Line2D))
+        (drawn,) = ax.plot(times, values, **style | normalize_kwargs(line, Line2D))
     except AttributeError as error:
         raise MarkovqError(
             f"A plot has no option {error.name!r}. The options are kind, logx, logy, upto, "
             "samples, tail, mean, and those of a Matplotlib line."
         ) from None
     if stems:
-        ax.vlines(times, 0, values, color=curve.get_color(), linewidth=0.7)
+        ax.vlines(times, 0, values, color=drawn.get_color(), linewidth=0.7)
         if window.step % 1 == 0 and not window.logarithmic:
             ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-    curve.sticky_edges.y.append(0)
+    drawn.sticky_edges.y.append(0)
     if ax.get_yscale() != "log":
         ax.update_datalim([(times[0], 0)])
-    return curve.get_color()
+    return drawn.get_color()
 
 
 def _finish(ax: Axes, t: Distribution, kind: str) -> None:

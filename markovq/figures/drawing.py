@@ -45,7 +45,7 @@ def draw(
     TikZ picture), `.tikz` (the picture alone), or `.dot` or `.gv`. The options are:
 
     - `direction`: where time runs: `"right"`, `"down"`, `"left"` or `"up"`.
-    - `engine`: Graphviz's `"dot"`, `"neato"`, `"fdp"`, `"sfdp"`, `"circo"` or `"twopi"`.
+    - `engine`: Graphviz's `"dot"`, `"neato"`, `"fdp"`, `"circo"` or `"twopi"`.
     - `positions`: `{state: (x, y)}` on any scale, in place of an engine.
     - `labels`: `{state: label}`, a function of the state, or `"members"` to list the states that
       each state of a lumped chain stands for. A label is text, a number or a SymPy formula.

@@ -12,7 +12,8 @@ from markovq.errors import MarkovqError, suggestion
 
 DIRECTIONS = {"right": "LR", "down": "TB", "left": "RL", "up": "BT"}
 """Each with Graphviz's name for it."""
-ENGINES = ("dot", "neato", "fdp", "sfdp", "circo", "twopi")
+ENGINES = ("dot", "neato", "fdp", "circo", "twopi")
+"""Not sfdp, which is for huge graphs and needs a library that pygraphviz's wheel lacks."""
 SHADES = ("visits", "time")
 
 

@@ -12,7 +12,6 @@ from markovq.atomic import replacing
 from markovq.errors import MarkovqError, suggestion
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 DIAGRAM_ENDINGS = (".svg", ".pdf", ".png", ".tex", ".tikz", ".dot", ".gv")
@@ -54,7 +53,7 @@ def plot_file(
     *,
     size: tuple[float, float] | None = None,
     **subplots: Any,
-) -> Iterator[Axes | Any]:
+) -> Iterator[Any]:
     """Yield axes in a style for print, and write them to an SVG, PDF or PNG file.
 
     `size` is in inches, by default one journal column. Other keywords go to Matplotlib's

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from markovq.chain.grouping import mask
+from markovq.errors import MarkovqError
 from markovq.figures.options import Options
 from markovq.size_limits import check_limit
 
@@ -55,6 +56,10 @@ def part_of(chain: Chain, options: Options) -> Part:
 def _neighbourhood(chain: Chain, options: Options) -> np.ndarray:
     """Flag what can be reached within some steps; or, for absorbing states, what can reach them."""
     centre = list(chain._start) if options.around is None else chain._resolve(options.around)
+    if not len(centre):
+        raise MarkovqError(
+            f"The option around is {options.around!r}, which names no state. Give at least one."
+        )
     inside = mask(np.asarray(centre, np.intp), len(chain))
     source, target = chain.edges.source, chain.edges.target
     if not inside[source].any():

@@ -1,5 +1,6 @@
 """Small chains, and ways to read a diagram back."""
 
+from itertools import groupby
 from xml.etree import ElementTree
 
 import markovq as mq
@@ -25,10 +26,14 @@ def diagram(chain, **options):
 def written(text):
     """Return a label as plain text, with ^{..}, _{..} and [..] for scripts and overlines."""
     forms = {1: "^{{{}}}", -1: "_{{{}}}", 0: "{}"}
-    return "\n".join(
-        "".join(("[{}]" if run.overline else forms[run.level]).format(run.text) for run in line)
-        for line in text
-    )
+
+    def of_line(line):
+        for level, runs in groupby(line, lambda run: run.level):
+            yield forms[level].format(
+                "".join(f"[{r.text}]" if r.overline else r.text for r in runs)
+            )
+
+    return "\n".join("".join(of_line(line)) for line in text)
 
 
 def nodes(drawn):

@@ -100,7 +100,9 @@ def test_an_infinite_shade_is_named():
 
 def test_likelier_edges_are_wider():
     drawn = arrows(diagram(SWITCH, weighted=True))
-    assert drawn["off", "dead"].pen.width < drawn["on", "off"].pen.width < drawn["on", "on"].pen.width
+    assert (
+        drawn["off", "dead"].pen.width < drawn["on", "off"].pen.width < drawn["on", "on"].pen.width
+    )
 
 
 def test_what_is_hidden_is_noted():

@@ -58,7 +58,9 @@ def test_engines_are_quiet_and_repeatable(engine, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize(("way", "heading"), [("right", 1), ("down", -1j), ("left", -1), ("up", 1j)])
+@pytest.mark.parametrize(
+    ("way", "heading"), [("right", 1), ("down", -1j), ("left", -1), ("up", 1j)]
+)
 def test_time_runs_in_the_direction(way, heading):
     arranged = arrange(diagram(TWO, direction=way))
     time = dict(zip(TWO.states, (arranged.centres() / heading).real.round(), strict=True))

@@ -63,7 +63,7 @@ def test_other_floats(value, shown):
         ((a + t) / 2, "(a + t)/2"),
         (1 / (a * t), "1/(at)"),
         (sympy.sqrt(a), "a^{1/2}"),
-        (1 - sympy.exp(-sympy.Symbol("lambda") * t), "1 − e^{−tλ}"),
+        (1 - sympy.exp(-sympy.Symbol("lambda") * t), "1 − e^{−λt}"),
         (sympy.exp(-(t**2)), "exp(−t^{2})"),
         (sympy.Symbol("p_1") ** 2 * sympy.Symbol("tau'"), "p_{1}^{2}τ′"),
         (sympy.Symbol("churn") * a, "a·churn"),

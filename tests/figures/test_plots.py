@@ -50,7 +50,14 @@ def test_a_walk_that_ends_only_on_odd_steps(length, ax):
 def test_a_rare_value_between_the_points_is_not_lost(ax):
     chain = mq.Chain.from_edges([(0, 1, 0.6, 1), (0, 1, 0.1, 777), (0, 1, 0.3, 5000)])
     chain.absorption_time().plot(ax)
-    assert points(ax).T == pytest.approx(np.array([[1, 0.6], [777, 0.1], [5000, 0.3]]))
+    np.testing.assert_allclose(points(ax).T, [[1, 0.6], [777, 0.1], [5000, 0.3]])
+
+
+def test_a_mean_over_a_stretch_is_never_drawn_as_a_stem(ax):
+    chain = mq.Chain.from_edges([(0, 1, 0.6, 1), (0, 1, 0.1, 2), (0, 1, 0.3, 4000)])
+    chain.absorption_time().plot(ax)
+    assert not ax.collections
+    assert points(ax)[1].sum() * 10 == pytest.approx(1)  # 400 stretches of 10 steps
 
 
 def test_seconds_on_log_axes(ax):

@@ -103,7 +103,9 @@ def _carefully(attempt: _Attempt, starts: list[np.ndarray], stretchy: bool) -> A
     return min(attempt(best.centres(), passes=3), best, key=Arrangement.faults)
 
 
-def _quickly(attempt: _Attempt, centres: np.ndarray, arrows_per_node: float, stretchy: bool) -> Arrangement:
+def _quickly(
+    attempt: _Attempt, centres: np.ndarray, arrows_per_node: float, stretchy: bool
+) -> Arrangement:
     """Guess the room that so many arrows need, and add more only if something is hidden."""
     room = max(1, arrows_per_node / 2)
     stretch = complex(room**0.25, room**0.8) if stretchy else (1 + 1j) * room**0.5

@@ -42,7 +42,8 @@ def arcs(source: Box, target: Box, side: int) -> Candidates:
     controls = np.stack([start, start + reach * out, end + reach * back, end], axis=1)
     liked = 18 * side
     dislike = (np.abs(leaving - liked) + np.abs(arriving - liked)) / 24
-    dislike += 2.0 * (leaving != arriving) + 1.0 * (handle < 0.3) + (4.0 if side else 1.0) * (leaving != liked)
+    dislike += 2.0 * (leaving != arriving) + 1.0 * (handle < 0.3)
+    dislike += (4.0 if side else 1.0) * (leaving != liked)
     bulge = 0.75 * reach * np.abs(np.sin(np.radians([leaving, arriving]))).mean(axis=0)
     return controls, dislike + 0.08 * bulge + (bulge / 30) ** 2
 

@@ -88,6 +88,8 @@ def _short_sum(polynomial: sympy.Expr, abbreviations: Abbreviations) -> sympy.Ex
             rest = _abbreviated(1 - x, abbreviations) ** (degree - k)
             terms.append(_factored(sympy.expand(weight), abbreviations) * x**k * rest)
         forms.append(sympy.Add(*terms))
+        if (name := _abbreviated(1 - x, abbreviations)).is_Symbol:  # 2 − p is 1 + q
+            forms.append(sympy.expand(polynomial.xreplace({x: 1 - name})))
     return min([*forms, _abbreviated(polynomial, abbreviations)], key=_length)
 
 

@@ -120,10 +120,10 @@ def _drawn(char: str) -> str:
         at = [f"({point.real:.3f},{point.imag:.3f})" for point in points]
         if len(at) == 3:
             steps.append(f"..controls{at[0]}and{at[1]}..{at[2]}")
+        elif code == Path.CLOSEPOLY:
+            steps.append("--cycle")
         else:
-            steps.append(
-                "--cycle" if code == Path.CLOSEPOLY else "--" * (code == Path.LINETO) + at[0]
-            )
+            steps.append(f"--{at[0]}" if code == Path.LINETO else at[0])
         pen = points[-1]
     return (
         rf"\tikz[baseline=0pt,x=1em,y=1em,sharp corners]{{% U+{ord(char):04X}"
