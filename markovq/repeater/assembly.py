@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 from markovq.errors import PluginError, suggestion
@@ -16,6 +17,7 @@ from markovq.repeater.rules import Rule, defines
 from markovq.repeater.schemes import Scheme, TreeScheme
 
 _RULE_METHODS = [name for name, x in vars(Rule).items() if callable(x) and name[0] != "_"]
+_RULE_ATTRIBUTES: dict[str, Any] = {"data": Mapping, "tags": Mapping, "max_age": int, "order": Real}
 
 
 def assemble(
@@ -38,7 +40,8 @@ def assemble(
                 _check_declarations(rule, plugin.name)
                 owners[id(rule)] = plugin.name
                 rules.append(rule)
-    for part in (chosen, *rules):
+    parts: list[Scheme | Rule] = [chosen, *rules]
+    for part in parts:
         with blamed_on(owners.get(id(part), "markovq"), f"{type(part).__name__}.check"):
             part.check(model)
     return Protocol(model, rules, chosen, owners)
@@ -70,13 +73,8 @@ def _check_declarations(rule: Rule, plugin: str) -> None:
             raise PluginError(
                 f"{who} sets `{name}`, which is the name of one of Rule's methods; rename it."
             )
-    for name, kinds in {
-        "data": Mapping,
-        "tags": Mapping,
-        "max_age": int,
-        "order": int | float,
-    }.items():
-        if not isinstance(getattr(rule, name), kinds):  # type: ignore[arg-type]
+    for name, kinds in _RULE_ATTRIBUTES.items():
+        if not isinstance(getattr(rule, name), kinds):
             example = "a dict of names and first values" if kinds is Mapping else "a whole number"
             raise PluginError(f"{who} has {name} = {getattr(rule, name)!r:.60}; give {example}.")
     if not any(defines(rule, name) for name in _RULE_METHODS) and not rule.max_age:

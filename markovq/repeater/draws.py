@@ -34,7 +34,7 @@ class Draw:
                     f"a draw's change is a {type(change).__name__}; give a function of a state, "
                     "such as Discard(link), or None"
                 )
-        total = sum([weight for weight, _ in changes])
+        total: Number = sum([weight for weight, _ in changes])
         if is_symbolic(total):
             total = total.cancel()
         if is_symbolic(total) or abs(total - 1) > _ROUNDING:

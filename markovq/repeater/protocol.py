@@ -96,7 +96,7 @@ class Protocol:
             return [(weight, after) for weight, after, _ in self.swap(state, action)]
         assert action is not None, "a settled state in the swap phase has something to do"
         rule, draw = action
-        after = [(w, self.settle(self._changed(state, f, rule, "act"))) for w, f in draw.changes]
+        after = [(w, self._settle(self._changed(state, f, rule, "act"))) for w, f in draw.changes]
         if all(other == state for _, other in after):
             what = "its draw changes nothing, so it would be made for ever; return None."
             raise self._guard.fault(rule, "act", [state], what)
@@ -108,8 +108,7 @@ class Protocol:
             return 0
         return math.prod([count + 1.0 for _, count, p in self.free(state) if p != 1])
 
-    def settle(self, state: State) -> State:
-        """Return the settled state to which a state in the swap phase leads."""
+    def _settle(self, state: State) -> State:
         return self._next(state)[0]
 
     def _look_ahead(self, state: State) -> tuple[State, Action | None]:
@@ -144,7 +143,7 @@ class Protocol:
         state = State("swap", tuple(sorted(state.links + links)), state.data)
         for generated in self._calls["generated"]:
             state = generated(state)
-        return self.settle(state)
+        return self._settle(state)
 
     def _attempts(self, state: State) -> list[tuple[Number, tuple[Link, ...]]]:
         attempts: list[tuple[Number, tuple[Link, ...]]] = [(1, ())]
@@ -179,7 +178,7 @@ class Protocol:
                     outcomes.append((weight * chance, after, failures + (link is None)))
         if move.last:
             return [(w, self._delivered(s) or self._finished(s), k) for w, s, k in outcomes]
-        return [(weight, self.settle(after), failures) for weight, after, failures in outcomes]
+        return [(weight, self._settle(after), failures) for weight, after, failures in outcomes]
 
     def _action(self, state: State) -> Action | None:
         for rule, act in self._actors:

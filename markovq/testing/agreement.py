@@ -59,8 +59,10 @@ def _check_sample(protocol: Protocol, chain: Chain, plain: Distribution, times: 
 
 def suspects(protocol: Protocol) -> str:
     """Return the rules and scheme that plugins gave a protocol, for a message."""
-    scheme = [protocol.scheme] if protocol.model.tree is None else []
-    return " and ".join(map(protocol.describe, [*protocol.rules, *scheme])) or "the core's rules"
+    names = [protocol.describe(rule) for rule in protocol.rules]
+    if protocol.model.tree is None:
+        names.append(protocol.describe(protocol.scheme))
+    return " and ".join(names) or "the core's rules"
 
 
 def _rng() -> np.random.Generator:

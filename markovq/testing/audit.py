@@ -21,7 +21,7 @@ _LISTS = ("holds", "end", "moves")
 def audit(protocol: Protocol) -> None:
     """Raise `PluginError` for an impure method, or one that returns a malformed state or link."""
     calls: list[Callable[[], None]] = []
-    owners = {}
+    owners: dict[int, str] = {}
 
     def spied(part: Part, methods: list[str]) -> Part:
         spy = copy.copy(part)

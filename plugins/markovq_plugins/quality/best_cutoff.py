@@ -63,6 +63,7 @@ class _Trials:
         model = repeater.model
         self.by_height = model.options.get("cutoff_rule") == "wait"
         self.levels = model.tree.height if model.tree and self.by_height else 1
+        self.can_do_without = not model.options.get("reuse")
         self.solved: dict[Point, tuple[float, float]] = {}
         self.subtrees: dict[Any, Any] = {}
         goal = "any secret key" if min_fidelity is None else f"a fidelity of {min_fidelity:g}"
@@ -122,6 +123,8 @@ def _search(trials: _Trials, most: int) -> Point:
     start = _rough_start(trials, most) if trials.by_height else (0,)
     if trials.min_fidelity is None or not start:
         return climb(trials.score, start, most)
+    if most == _ENDLESS and trials.can_do_without and trials.score((most,) * len(start))[0] == 1:
+        return (most,) * len(start)  # a cutoff costs time, and the bound holds without one
 
     # A bound is a ridge on which steps along the axes get stuck. So search the lower heights, and
     # give the top one the longest cutoff that the bound then allows.
@@ -169,7 +172,7 @@ def _rough_start(trials: _Trials, most: int) -> Point:
 
 def _without_idle_cutoffs(trials: _Trials, best: Point) -> Point:
     """Drop each cutoff that does no good."""
-    if trials.repeater.model.options.get("reuse"):  # which needs one
+    if not trials.can_do_without:
         return best
     for level in range(len(best)):
         without = (*best[:level], _ENDLESS, *best[level + 1 :])
