@@ -57,4 +57,4 @@ def svg_groups(source, kind):
 
 
 def svg_text(element):
-    return "".join(text.text or "" for text in element.iter(f"{SVG}text")).replace("\xa0", " ")
+    return "".join(text.text or "" for text in element.iter(f"{SVG}text"))
