@@ -91,7 +91,9 @@ def _guess_code_page(data: bytes) -> str:
 
     # Chinese also decodes as Korean, but then seldom as Hangul alone.
     is_hangul = re.fullmatch(rb"([\xb0-\xc8][\xa1-\xfe])*", high)
-    pages = [page for page in _CODE_PAGES if page != "cp949" or is_hangul]
+    # It decodes as Japanese too, but then without a single kana of full width.
+    unlikely = {"cp949": not is_hangul, "cp932": not re.search(rb"[\x81-\x9f]", high)}
+    pages = [page for page in _CODE_PAGES if not unlikely.get(page)]
     words = dict.fromkeys(re.findall(rb"[\x40-\xff]+", data[: 2**20]))
     sample = b" ".join(word for word in words if not word.isascii())
     best = from_bytes(sample, cp_isolation=pages).best()

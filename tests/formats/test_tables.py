@@ -33,6 +33,8 @@ NAMED = {
     "totals in Polish": ",a,b,z,Razem\na,0.5,0.25,0.25,1\nb,0,0,1,1\n",
     "title and notes": f"Funnel, 2024\nRows,3\n\n,To,,\n{MATRIX},,,\nSource: our logs\n",
     "margin and remarks": ",,,,,\n,,a,b,z,Notes\n,a,0.5,0.25,0.25,fine\n,b,0,0,1,\n",
+    "a merged cell beside the names": ",,To,,\n,,a,b,z\nFrom,a,0.5,0.25,0.25\n,b,0,0,1\n",
+    "pandas' named axes": "to,a,b,z\nfrom,,,\na,0.5,0.25,0.25\nb,0,0,1\n",
     "column names only": "a,b,z\n" + BARE,
     "row names only": MATRIX.partition("\n")[2],
     "pandas' index": ",a,b,z\n0,0.5,0.25,0.25\n1,0,0,1\n2,0,0,1\n",
@@ -54,6 +56,8 @@ NAMED = {
     "paths with a header": "id,step 1,step 2,step 3,step 4\n1,a,a,b,z\n2,a,a,z,\n",
     "paths with arrows": "a > a > b > z\na -> a -> z\n",
     "paths with counts": "path,count\na > a,2\na > b > z,1\na > z,1\n",
+    "steps with counts": "id,step 1,step 2,step 3,count\n1,a,a,,2\n2,a,b,z,1\n3,a,z,,1\n",
+    "joined exports": "path,count\na > a,2\npath,count\na > b > z,1\na > z,1\n",
     "a log": "user_id,date,state\n1,2024-01-01,a\n2,2024-03,z\n2,2024-01,a\n2,2024-02,a\n"
     "1,2024-01-02,a\n1,2024-02-01,z\n1,2024-01-10,b\n",
 }
@@ -122,6 +126,54 @@ def test_a_column_of_ones_is_no_total_among_counts(saved):
     assert chain.absorption_time().mean() == pytest.approx(2)
 
 
+def test_margins_of_a_table_of_counts(saved):
+    def read(text):
+        return probabilities(mq.read(saved(text), exact=True, normalize=True))
+
+    assert read("from,a,b,z,All\na,2,1,1,4\nb,0,0,3,3\nAll,2,1,4,7\n") == EXPECTED
+    assert read("from,N,a,b,z\na,4,2,1,1\nb,3,0,0,3\n") == EXPECTED
+    with pytest.warns(mq.MarkovqWarning, match="'Issuers' is skipped"):
+        assert read("from,Issuers,a,b,z\na,120,50,25,25\nb,80,0,0,100\n") == EXPECTED
+    with pytest.warns(mq.MarkovqWarning, match="'Razem' is read as a state"):
+        assert read("from,a,b,z,Razem\na,2,1,1,4\nb,0,0,3,3\n")["a", "Razem"] == F(1, 2)
+    assert read(",a,all,z\na,0,0.5,0.5\nz,0,0,0\nall,0,0.5,0.5\n")["all", "z"] == F(1, 2)
+
+
+def test_paths_that_are_padded_with_na(saved):
+    with pytest.warns(mq.MarkovqWarning, match="'NA' at the end of a path"):
+        assert probabilities(mq.read(saved("a,a,b,z,NA\na,a,z,NA,NA\n"))) == EXPECTED
+    with pytest.warns(mq.MarkovqWarning, match="'NA' is read as a state"):
+        assert ("NA", "EU") in probabilities(mq.read(saved("NA,EU\nEU,NA\n")))
+
+
+@pytest.mark.parametrize(
+    ("heading", "moments"),
+    [
+        ("date", "2024/01/05|2024/02/13|2025/01/01"),
+        ("date", "05.01.2024|13.02.2024|01.01.2025"),
+        ("date", "12/01/2024|01/02/2024|13/02/2024"),
+        ("date", "2/12/2024 11:00 AM|2/12/2024 1:00 PM|11/13/2024"),
+        ("date", "01/01/2023|02/01/2024|01/02/2025"),  # either way, the order is the same
+        ("date", "5 Jan 2024|13 Feb 2024|1 Apr 2024"),
+        ("time", "2024-01-01T12:00+05:00|2024-01-01T09:00Z|2024-01-01T10:00Z"),
+        ("month,year", "11,2023|2,2024|10,2024"),
+        ("time,date", "23:00,2024-01-01|9:00,2024-01-02|10:00,2024-01-02"),
+        ("step,due,duration", "1,2024-03-01,9|2,2024-02-01,5|10,2024-01-01,1"),
+    ],
+)
+def test_a_log_is_put_in_order(saved, heading, moments):
+    first, second, third = moments.split("|")
+    text = f"row id,id,{heading},state\n1,7,{third},z\n2,7,{first},a\n3,7,{second},b\n"
+    assert probabilities(mq.read(saved(text))) == {("a", "b"): 1, ("b", "z"): 1}
+
+
+def test_a_log_is_ordered_by_other_dates_aloud_and_never_by_durations(saved):
+    with pytest.warns(mq.MarkovqWarning, match="in order by the column 'seen'"):
+        chain = mq.read(saved("id,seen,state\n1,2024-02-01,z\n1,2024-01-01,a\n"))
+    assert probabilities(chain) == {("a", "z"): 1}
+    assert probabilities(mq.read(saved("id,state,duration\n1,a,9\n1,z,2\n"))) == {("a", "z"): 1}
+
+
 def test_durations_and_rewards(saved):
     text = "From;To;P;Duration (days);Cost;Remarks\na;a;0,5;2;1.000,5 €;x\na;z;0,5;0;(3);\n"
     chain = mq.read(saved(text), exact=True)
@@ -180,6 +232,10 @@ def test_options_for_what_cannot_be_detected(saved):
         ("u1,a,z\nu2,a,a,z\nu3,a,z\n", "If these are ids"),
         ("first,second\na,z\na,z\n", "If it is a header"),
         ("a,z\nA,z\n", "read as two states"),
+        ("a,z\na,z\nExported by Ann,Sales\n", "If it is a header or a note"),
+        ("id,state\n1,a\n1,NULL\n1,z\n", "'NULL' is read as a state"),
+        ("from,to,p\nnew,trail,1\ntrial,paid,1\n", "line 2: 'trail' .* 'trial' is never entered"),
+        (",a,sum,z\na,0,0.5,0.5\nsum,0,0,1\n", "the row 'sum' is skipped"),
         (",a,y,z\na,0.333,0.333,0.333\n", "look rounded"),
     ],
 )
@@ -217,7 +273,14 @@ def test_a_doubtful_reading_is_announced(saved, text, warning):
         ("from,to\na,z\n", "No column is headed `probability`"),
         ("from,to,p\n", "no edges below"),
         ("a,,z\na,a,z\n", "(cell B1): This path has a gap"),
-        ("id,date,state\n1,01/02/2024,a\n1,02/01/2024,z\n", "(cell B2): The steps cannot be put"),
+        ("id,date,state\n1,01/02/2024,a\n1,02/01/2024,z\n", "(cell B2): The order of the steps de"),
+        ("id,date,state\n1,2024-01-02,a\n1,soon,z\n", "(cell B3): The steps cannot be put"),
+        ("from,to,count\na,a,1,200\na,z,300\n", "(cell D2): This number has no heading"),
+        ("from,to,p\na,a,0,5\na,z,0,5\n", "(cell D2): This number has no heading"),
+        ("path,count\na > b,1,200\na > z,300\n", "(cell C2): This number has no heading"),
+        (",a,b,z\na,0.5,0.25,0.25\nb,0", "line 3: The file ends in the middle of this row"),
+        ("from,to,p,cost\na,b,1,5\nb,z,1", "line 3: The file ends in the middle of this row"),
+        ("from,p\na,0.5\na,0.5\n", "needs columns headed `from` and `to`"),
     ],
 )
 def test_faults_are_named_with_their_cells(refusal, text, message):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import difflib
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -19,6 +21,7 @@ from markovq.formats.tables.headings import (
     REWARD_PREFIX,
     WEIGHTS,
     recurs,
+    refuse_overflow,
     reward_name,
     role_of,
     roles_in,
@@ -41,6 +44,7 @@ class Columns:
     weighed_by: str = "probability"
     duration: int | None = None
     exponential: bool = False
+    headed: bool = False
     rewards: dict[str, int] = field(default_factory=dict)
 
 
@@ -52,7 +56,7 @@ def headed_columns(grid: Grid, row: int) -> Columns | None:
         column_of["from"] = column_of["state"]
     if not {"from", "to"} <= column_of.keys() or (len(roles) == 2 and _is_wider_below(grid, row)):
         return None
-    columns = Columns(row + 1, column_of["from"], column_of["to"])
+    columns = Columns(row + 1, column_of["from"], column_of["to"], headed=True)
     columns.exponential = "mean wait" in column_of
     columns.duration = column_of.get("mean wait", column_of.get("duration"))
     columns.weighed_by = next((role for role in WEIGHTS if role in column_of), "probability")
@@ -78,7 +82,7 @@ def positional_columns(grid: Grid, row: int) -> Columns:
     )
     more = [at for at in range(left + 3, grid.width) if _is_reward(grid, row - 1, at)]
     if is_heading:
-        columns.first_row += 1
+        columns.first_row, columns.headed = row + 1, True
         role = role_of(grid.cell(row, left + 2))
         columns.weighed_by = role if role in WEIGHTS else "probability"
         timed = [at for at in more if role_of(grid.cell(row, at)) == "duration"]
@@ -139,8 +143,12 @@ def read_edge_list(grid: Grid, columns: Columns, options: Options) -> Chain:
             f"one observed step, use {spelled('normalize')}.",
             columns.first_row - 1,
         )
-    numeric = [columns.weight, columns.duration, *columns.rewards.values()]
-    parsed = parse_cells(grid, rows, [at for at in numeric if at is not None], options)
+    optional = columns.weight, columns.duration, *columns.rewards.values()
+    numeric = [at for at in optional if at is not None]
+    if columns.headed:
+        refuse_overflow(grid, columns.first_row - 1, rows)
+    grid.refuse_a_cut(rows, max(numeric, default=0))
+    parsed = parse_cells(grid, rows, numeric, options)
 
     def numbers(column: int, needed: str | None = None) -> np.ndarray:
         cells = grid.column(column, rows)
@@ -241,5 +249,24 @@ def _look_alike_hint(grid: Grid, draft: Draft) -> str:
         if (at := draft.states.index(state)) > draft.source.max():
             place = grid.file.at(draft.place(int(np.argmax(draft.target == at))))
             warn(f"{place}: {quoted(state)} is read as an absorbing state of its own.{hint}")
-            break
+            return hint
+    _warn_of_a_broken_link(grid, draft)
     return hint
+
+
+def _warn_of_a_broken_link(grid: Grid, draft: Draft) -> None:
+    """A state that is never entered, and one like it that is never left, may be one, misspelt."""
+    states, left = draft.states, int(draft.source.max()) + 1  # the sources are numbered first
+    entered = np.zeros(len(states), bool)
+    entered[draft.target[draft.target != draft.source]] = entered[0] = True
+    ends = {str(state): at for at, state in enumerate(states[left : left + 100], left)}
+    for at in np.flatnonzero(~entered[:left])[:100].tolist():
+        name = str(states[at])
+        for end in difflib.get_close_matches(name, ends, n=1, cutoff=0.75):
+            if re.sub("[0-9]", "", end) != re.sub("[0-9]", "", name):  # unlike s10 and s11
+                place = grid.file.at(draft.place(int(np.argmax(draft.target == ends[end]))))
+                warn(
+                    f"{place}: {quoted(end)} is read as an absorbing state of its own, and "
+                    f"{quoted(name)} is never entered. If they are one state, spell them alike."
+                )
+                return

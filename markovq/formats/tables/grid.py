@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -54,6 +54,18 @@ class Grid:
     def column(self, column: int, rows: Iterable[int]) -> list[str]:
         every = self.rows
         return [every[row][column] if column < len(every[row]) else "" for row in rows]
+
+    def refuse_a_cut(self, rows: Sequence[int], last_column: int) -> None:
+        """Refuse a text that breaks off before a column which every other row reaches."""
+        if self.sheet is not None or len(rows) < 2 or rows[-1] != len(self.rows) - 1:
+            return
+        short = [row for row in rows if len(self.rows[row]) <= last_column]
+        if short == [rows[-1]] and not self.file.text.rstrip(" ").endswith(("\n", "\r")):
+            raise self.error(
+                "The file ends in the middle of this row, so it may be cut short. "
+                "If the row is whole, end it with a line break.",
+                rows[-1],
+            )
 
     def place(self, row: int, column: int | None = None) -> str:
         number = self.numbers[row]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 from markovq.formats.tables.grid import Grid
 from markovq.formats.tables.names import clean, folded, name_text
@@ -25,10 +26,11 @@ _ROLES = {
     "weight": r"weight|value|share",
     "duration": rf"(duration|time|delay)( (in )?({_UNITS}))?",
     "mean wait": r"mean (wait|holding time)",
-    "id": r"id|.+ id|user|customer|subject|patient|case|session|account|loan|run|trial",
+    "id": r"id|.+ id|unnamed: [0-9]+|index|"
+    r"user|customer|subject|patient|case|session|account|loan|run|trial",
     "state": r"state|status|stage|rating|channel|event|page|activity",
     "path": r"paths?|sequence|journey",
-    "order": r"step|t|date|timestamp|datetime|period|day|week|month|quarter|year|order",
+    "order": r"step|t|seq|date|timestamp|datetime|period|day|week|month|quarter|year|order",
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 WEIGHTS = ("probability", "percent", "rate", "count", "weight")
@@ -53,11 +55,28 @@ def roles_in(grid: Grid, row: int) -> dict[int, str | None]:
     return {at: role_of(heading) for at, heading in headings.items()}
 
 
-def recurs(grid: Grid, row: int) -> bool:
+def recurs(grid: Grid, row: int, but_for_copies: bool = False) -> bool:
     """Whether most words of a row are also in others, as states are and headings are not."""
     others = [other for other in range(min(len(grid.rows), 10 * TOP)) if other != row]
+    if but_for_copies:  # as when several exports are joined
+        others = [other for other in others if grid.rows[other] != grid.rows[row]]
     words = {cell for other in others for cell in grid.filled(other).values()}
     return 2 * sum(cell in words for cell in grid.filled(row).values()) >= len(grid.filled(row))
+
+
+def refuse_overflow(grid: Grid, header: int, rows: Iterable[int]) -> None:
+    """Refuse a number to the right of the last heading: the 200 of an unquoted 1,200."""
+    width = max(grid.filled(header)) + 1
+    for row in rows if grid.width > width else ():
+        for column in range(width, len(grid.rows[row])):
+            if is_number(grid.raw(row, column)):
+                advice = " or, if a comma has split a number, put that in quotes"
+                raise grid.error(
+                    "This number has no heading. Give its column one"
+                    f"{advice if grid.separator == ',' else ''}.",
+                    row,
+                    column,
+                )
 
 
 def reward_name(heading: str) -> str:

@@ -23,13 +23,24 @@ from markovq.formats.tables.numbers import is_blank, is_number, parse_cells, val
 def read_matrix(grid: Grid, frame: Frame, options: Options) -> Chain:
     values = values_of(grid, options)
     check_claimed_size(grid.file, len(frame.rows), len(frame.rows) * len(frame.columns), values)
+    named = dict(frame.rows)
     _drop_margins(grid, frame)
+    totals = {key(name) for row, name in named.items() if row not in frame.rows}
     rows, columns = list(frame.rows), list(frame.columns)
+    grid.refuse_a_cut(rows, columns[-1])
     parsed = parse_cells(grid, rows, columns, options)
     body = values.array([[parsed[cell] for cell in grid.column(at, rows)] for at in columns]).T
-    if (totals := _totals_column(frame, body, options)) is not None:
-        del frame.columns[columns.pop(totals)]
-        body = np.delete(body, totals, axis=1)
+    if _ends_with_all(frame, body):
+        del frame.rows[rows.pop()]
+        body = body[:-1]
+    if (margin := _margin_column(grid, frame, body, options)) is not None:
+        del frame.columns[columns.pop(margin)]
+        body = np.delete(body, margin, axis=1)
+    for name in totals & set(map(key, frame.columns.values())):
+        warn(
+            f"{grid.file.path}: the row {quoted(name)} is skipped as one of totals, but its column "
+            "is a state. If the row is that state's, put an apostrophe before both names."
+        )
 
     states, row_state, column_state = _states(grid, frame)
     i, j = np.nonzero(body != 0)
@@ -97,10 +108,11 @@ def _drop_margins(grid: Grid, frame: Frame) -> None:
 
 
 def _is_note(grid: Grid, frame: Frame, row: int) -> bool:
-    """Whether a row has no number, and in place of a name either nothing or a sentence."""
+    """Whether a row is a heading alone, or has no number and either no name or a sentence."""
     name = frame.rows[row].strip()
     cells = [text for at, text in grid.filled(row).items() if at != frame.name_column]
-    return (not name or " " in name) and not any(is_number(cell, grid.symbols) for cell in cells)
+    is_prose = not cells or not name or " " in name
+    return is_prose and not any(is_number(cell, grid.symbols) for cell in cells)
 
 
 def _is_own_loop(grid: Grid, frame: Frame, row: int) -> bool:
@@ -109,23 +121,47 @@ def _is_own_loop(grid: Grid, frame: Frame, row: int) -> bool:
     return all(is_blank(cell) or not cell.strip("0.,% ") for cell in others)
 
 
-def _totals_column(frame: Frame, body: np.ndarray, options: Options) -> int | None:
-    """Return the column that has no row and adds up the others, if there is one."""
+def _ends_with_all(frame: Frame, body: np.ndarray) -> bool:
+    """Whether the last row is "All", the totals of a cross table from pandas."""
+    if len(body) < 3 or key(list(frame.rows.values())[-1]) != "all":
+        return False
+    sizes = approximately(body.ravel()).reshape(body.shape)
+    return bool(np.allclose(sizes[:-1].sum(axis=0), sizes[-1]) and sizes[-1].sum() > 1 + ROUNDED)
+
+
+def _margin_column(grid: Grid, frame: Frame, body: np.ndarray, options: Options) -> int | None:
+    """Return the column that has no row and holds totals or sample sizes, if there is one."""
     row_keys = set(map(key, frame.rows.values()))
     sizes = approximately(body.ravel()).reshape(body.shape)
+    are_probabilities = not (options.normalize or options.continuous)
     for at, name in enumerate(frame.columns.values()):
         if key(name) in row_keys or body.shape[1] == 1:
             continue
         column, others = sizes[:, at], np.delete(sizes, at, axis=1)
         with np.errstate(over="ignore", invalid="ignore"):
-            adds_up = np.abs(others.sum(axis=1) - column) <= 0.02 * np.abs(others).sum(axis=1)
-            adds_up &= np.abs(sizes.sum(axis=1) - 1) > ROUNDED  # or it is needed to reach 1
+            rest = others.sum(axis=1)
+            adds_up = np.abs(rest - column) <= 0.02 * np.abs(others).sum(axis=1)
+            adds_up &= np.abs(rest + column - 1) > ROUNDED  # or it is needed to reach 1
+            is_count = len(column) > 1 and ((column > 1) & (column % 1 == 0)).all()
         whole = (column == 1) | (column == 100)
         if is_total(name) and 2 * np.count_nonzero(adds_up | whole) > len(column):
             return at
-        are_probabilities = not (options.normalize or options.continuous)
+        if key(name) in ("all", "n", "count") and (adds_up & (rest == column)).all():
+            return at
         if are_probabilities and (adds_up & (column == 1)).all():  # a total in any language
             return at
+        is_complete = any((np.abs(rest / full - 1) <= ROUNDED).all() for full in (1, 100))
+        if is_count and is_complete and not (options.continuous or options.transpose):
+            warn(
+                f"{grid.file.path}: the column {quoted(name)} is skipped, since the rows add up "
+                "without it. If it is a state, give it a row of zeros."
+            )
+            return at
+        if is_count and options.normalize and (rest == column).all():
+            warn(
+                f"{grid.file.path}: the column {quoted(name)} is read as a state, though it is "
+                "the sum of the others. If it holds totals, head it `Total`."
+            )
     return None
 
 
@@ -148,7 +184,11 @@ def _states(grid: Grid, frame: Frame) -> tuple[list[Hashable], np.ndarray, np.nd
         first: dict[Hashable, int] = {}
         for at, name in enumerate(side):
             if first.setdefault(name, at) != at:
-                raise grid.error(f"The state {quoted(name)} is here a second time.", *places[at])
+                raise grid.error(
+                    f"The state {quoted(name)} is here a second time. A matrix names each once, "
+                    "and a list of edges needs columns headed `from` and `to`.",
+                    *places[at],
+                )
     _check_unmatched(grid, frame, row_names, column_names)
     position = {name: at for at, name in enumerate(dict.fromkeys([*row_names, *column_names]))}
     by_row, by_column = (

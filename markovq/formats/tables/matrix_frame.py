@@ -34,7 +34,10 @@ def named_frame(grid: Grid) -> Frame | None:
     for header in range(min(len(grid.rows) - 1, TOP)):
         below = sample[header + 1 :]
         used = {column for cells in below for column in cells}
-        for column in dict.fromkeys([min(used, default=0), max(used, default=0)]):
+        # A merged cell "From" may stand to the left of the names.
+        outside = [at for at in used if at < min(sample[header], default=0)]
+        left = min(used, default=0)
+        for column in dict.fromkeys([left, max(outside, default=left), max(used, default=0)]):
             names = [key(cells[column]) for cells in below if column in cells]
             headings = {at: grid.raw(header, at) for at in sample[header]}
             lacks_corner = len(grid.rows[header]) == len(grid.rows[header + 1]) - 1  # as R writes
@@ -63,7 +66,11 @@ def positional_frame(grid: Grid) -> Frame:
     """Return the matrix whose rows and columns are in one order, with names on one side or none."""
     first = next(filter(lambda row: _has_values(grid, row), range(len(grid.rows))), None)
     if first is None:
-        raise grid.error("There are no numbers below this row.", 0)
+        raise grid.error(
+            "There are no numbers below this row. "
+            f"If the rows are observed paths, use {spelled('layout', 'paths')}.",
+            0,
+        )
     rows = list(range(first, len(grid.rows)))
     while rows and _is_footer(grid, rows[-1]):
         rows.pop()

@@ -6,10 +6,9 @@ A path is a row of cells, or one cell such as ``new > trial > paid``, or the row
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator
+from collections import Counter
+from collections.abc import Container, Hashable, Iterable, Iterator
 from dataclasses import replace
-from datetime import datetime
 from itertools import islice, pairwise
 from typing import Any
 
@@ -18,16 +17,18 @@ import numpy as np
 from markovq.chain.chain import Chain
 from markovq.errors import warn
 from markovq.formats.draft import Draft, check_claimed_size
-from markovq.formats.file import quoted
+from markovq.formats.file import quoted, some
 from markovq.formats.options import Options
 from markovq.formats.tables.grid import Grid
-from markovq.formats.tables.headings import TOP, recurs, role_of, roles_in
+from markovq.formats.tables.headings import TOP, recurs, refuse_overflow, role_of, roles_in
+from markovq.formats.tables.logs import logged_paths
 from markovq.formats.tables.names import clean, folded, is_total, look_alikes, names_of
 from markovq.formats.tables.numbers import is_blank, is_number, parse_cells, values_of
 
 Path = tuple[list[str], Any]
 """The cells that name its states, and how often it was seen."""
 
+_MISSING = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "-"}
 _ARROW = re.compile(r"(?:-+|=)?>|→")
 _STEP = re.compile(r"(step|state|stage|t|time|period|day|week|month|year|touch|v|x) ?[0-9]+")
 
@@ -37,24 +38,26 @@ def header_of_paths(grid: Grid) -> tuple[int, dict[str | None, int]] | None:
     for row in range(min(len(grid.rows), TOP)):
         roles = roles_in(grid, row)
         column_of = {role: at for at, role in reversed(roles.items())}
-        steps = sum(bool(_STEP.fullmatch(folded(grid.cell(row, at)))) for at in roles)
-        below = grid.filled(row + 1).values() if row + 1 < len(grid.rows) else []
-        has_steps = steps >= max(2, len(roles) - 1) and sum(map(is_number, below)) <= 1
+        others = [at for at, role in roles.items() if role not in ("id", "count", "weight")]
+        steps = [at for at in others if _STEP.fullmatch(folded(grid.cell(row, at)))]
+        below = [grid.cell(row + 1, at) for at in others] if row + 1 < len(grid.rows) else []
+        has_steps = len(steps) >= max(2, len(others) - 1) and sum(map(is_number, below)) <= 1
         has_words = "path" in column_of or {"id", "state"} <= column_of.keys()
-        if (has_steps or has_words) and not recurs(grid, row):
+        if (has_steps or has_words) and not recurs(grid, row, but_for_copies=has_words):
             return row, column_of
     return None
 
 
 def read_paths(grid: Grid, options: Options) -> Chain:
     header, column_of = header_of_paths(grid) or (-1, {})
-    rows = range(header + 1, len(grid.rows))
-    if "path" in column_of:
-        paths = _in_one_cell(grid, rows, column_of, options)
-    elif "state" in column_of and "id" in column_of:
-        paths = _by_id(grid, rows, column_of, options)
+    rows = list(range(len(grid.rows))) if header < 0 else _data_rows(grid, header)
+    paths: Iterable[Path]
+    if "state" in column_of and "id" in column_of and "path" not in column_of:
+        paths = ((cells, 1) for cells in logged_paths(grid, header, rows, options))
+    elif header < 0:
+        paths = ((cells, 1) for cells in _in_rows(grid, rows))
     else:
-        paths = _in_rows(grid, rows, column_of.get("id"), header >= 0)
+        paths = _under_header(grid, header, rows, column_of, options)
 
     steps: Counter[tuple[str, str]] = Counter()
     seen: dict[str, None] = {}
@@ -72,6 +75,11 @@ def read_paths(grid: Grid, options: Options) -> Chain:
             f"{grid.file.path}: {quoted(twin)} and {quoted(state)} are read as two states. "
             "If they are one, spell them alike."
         )
+    if missing := _MISSING.intersection(position):
+        warn(
+            f"{grid.file.path}: {some(sorted(missing))} is read as a state. If it marks a missing "
+            "value, split the paths there."
+        )
     values = values_of(grid, options)
     check_claimed_size(grid.file, len(position), len(steps), values)
     source, target = np.array([(index[u], index[v]) for u, v in steps]).T
@@ -84,29 +92,52 @@ def _split(cell: str) -> list[str]:
     return [part.strip() for part in _ARROW.split(cell)]
 
 
-def _in_rows(grid: Grid, rows: range, id_column: int | None, headed: bool) -> Iterator[Path]:
-    paths = []
-    for row in rows:
-        columns = [at for at in grid.filled(row) if at != id_column]
-        if gaps := [a + 1 for a, b in pairwise(columns) if b > a + 1 and a + 1 != id_column]:
-            raise grid.error("This path has a gap. Fill it in, or split the path.", row, gaps[0])
-        cells = [grid.raw(row, at) for at in columns]
-        if grid.separator == " " and any(map(_ARROW.fullmatch, cells)):
-            cells = [" ".join(cells)]
-        paths.append(_checked(grid, row, _split(cells[0])) if len(cells) == 1 else cells)
+def _in_rows(grid: Grid, rows: list[int]) -> list[list[str]]:
+    """Return the paths of a table without a header."""
+    paths = _row_paths(grid, rows, range(grid.width))
     paths = [path for path in paths if len(path) > 1]  # one cell is a title, or shows no step
     uses = Counter(clean(cell) for path in paths for cell in path)
-    if len(paths) > 2 and not headed and all(uses[clean(cell)] == 1 for cell in paths[0]):
-        warn(
-            f"{grid.file.path}: {quoted(paths[0])} is read as a path, though no other has its "
-            "states. If it is a header, delete it or write `step 1,step 2`."
-        )
-    if len(paths) > 2 and id_column is None and all(uses[clean(p[0])] == 1 for p in paths):
+    for path in (paths[0], paths[-1]) if len(paths) > 2 else ():
+        if all(uses[clean(cell)] == 1 for cell in path):
+            warn(
+                f"{grid.file.path}: {quoted(path)} is read as a path, though no other has its "
+                "states. If it is a header or a note, delete it or write `step 1,step 2`."
+            )
+    _warn_of_ids(grid, paths)
+    return paths
+
+
+def _warn_of_ids(grid: Grid, paths: list[list[str]]) -> None:
+    uses = Counter(clean(cell) for path in paths for cell in path)
+    if len(paths) > 2 and all(path and uses[clean(path[0])] == 1 for path in paths):
         warn(
             f"{grid.file.path}: each path starts in a state of its own, such as "
             f"{quoted(paths[-1][0])}. If these are ids, add the header `id,step 1,step 2`."
         )
-    return ((path, 1) for path in paths)
+
+
+def _row_paths(grid: Grid, rows: list[int], columns: Container[int]) -> list[list[str]]:
+    """Return the states in these columns, for each row."""
+    paths = []
+    for row in rows:
+        filled = [at for at in grid.filled(row) if at in columns]
+        gaps = [at for a, b in pairwise(filled) for at in range(a + 1, b) if at in columns]
+        if gaps:
+            raise grid.error("This path has a gap. Fill it in, or split the path.", row, gaps[0])
+        cells = [grid.raw(row, at) for at in filled]
+        if grid.separator == " " and any(map(_ARROW.fullmatch, cells)):
+            cells = [" ".join(cells)]
+        paths.append(_checked(grid, row, _split(cells[0])) if len(cells) == 1 else cells)
+    # R pads short rows with NA. A word that ever leads on to another state is no padding.
+    moving = {clean(u) for path in paths for u, v in pairwise(path) if clean(u) != clean(v)}
+    padding = _MISSING - moving
+    if found := {clean(path[-1]) for path in paths if path} & padding:
+        warn(
+            f"{grid.file.path}: {some(sorted(found))} at the end of a path is read as an empty "
+            "cell. If it is a state, rename it."
+        )
+        paths = [[cell for cell in path if clean(cell) not in padding] for path in paths]
+    return paths
 
 
 def _checked(grid: Grid, row: int, states: list[str]) -> list[str]:
@@ -115,65 +146,42 @@ def _checked(grid: Grid, row: int, states: list[str]) -> list[str]:
     return states
 
 
-def _data_rows(grid: Grid, rows: range) -> list[int]:
-    """Return the rows less one of units at the top and one of totals at the bottom."""
+def _data_rows(grid: Grid, header: int) -> list[int]:
+    """Return the rows below the header, less its copies, one of units and one of totals."""
+    rows = [r for r in range(header + 1, len(grid.rows)) if grid.rows[r] != grid.rows[header]]
     if rows and all(map(is_blank, grid.rows[rows[0]])):
         rows = rows[1:]
     has_total = len(rows) > 0 and is_total(next(iter(grid.filled(rows[-1]).values()), ""))
-    return list(rows[:-1] if has_total else rows)
+    return rows[:-1] if has_total else rows
 
 
-def _in_one_cell(
-    grid: Grid, every: range, column_of: dict[str | None, int], options: Options
+def _under_header(
+    grid: Grid, header: int, rows: list[int], column_of: dict[str | None, int], options: Options
 ) -> Iterator[Path]:
-    rows = _data_rows(grid, every)
+    """Yield the path in each row, which fills one cell or several, and its count."""
     counted = next((column_of[role] for role in ("count", "weight") if role in column_of), None)
+    headings = grid.filled(header)
+    known = {counted, *(at for at, text in headings.items() if role_of(text) in ("id", "path"))}
+    ignored = [
+        at
+        for at, text in headings.items()
+        if at not in known and not _STEP.fullmatch(folded(text))
+        if rows and is_number(grid.raw(rows[0], at))
+    ]
+    for at in ignored:
+        warn(f"{grid.file.path}: {quoted(headings[at])} is ignored. Head a path's weight `count`.")
+    if counted is not None:
+        refuse_overflow(grid, header, rows)
+    if "path" in column_of:
+        paths = [_checked(grid, row, _split(grid.cell(row, column_of["path"]))) for row in rows]
+    else:
+        paths = _row_paths(grid, rows, set(range(min(headings), grid.width)) - {*known, *ignored})
+        if "id" not in column_of:
+            _warn_of_ids(grid, paths)
     counts = parse_cells(grid, rows, [] if counted is None else [counted], options)
-    for row in rows:
+    for row, path in zip(rows, paths, strict=True):
         count = 1 if counted is None else counts[grid.raw(row, counted)]
         if counted is not None and not (grid.cell(row, counted) and count >= 0):
             raise grid.error("A path's count should be 0 or more.", row, counted)
-        yield _checked(grid, row, _split(grid.cell(row, column_of["path"]))), count
-    for column, heading in grid.filled(every.start - 1).items():
-        is_known = column == counted or role_of(heading) in ("id", "path")
-        if not is_known and rows and is_number(grid.raw(rows[0], column)):
-            warn(f"{grid.file.path}: {quoted(heading)} is ignored. Head a path's weight `count`.")
-
-
-def _by_id(
-    grid: Grid, every: range, column_of: dict[str | None, int], options: Options
-) -> Iterator[Path]:
-    rows = _data_rows(grid, every)
-    ordered_by = column_of.get("order", column_of.get("duration"))
-    if ordered_by is not None:
-        moments = _moments(grid, rows, ordered_by, options)
-        rows.sort(key=lambda row: moments[grid.raw(row, ordered_by)])
-    paths = defaultdict(list)
-    for row in rows:
-        for role in ("id", "state"):
-            if not grid.cell(row, column_of[role]):
-                raise grid.error(f"This row has no {role}. Fill it in.", row, column_of[role])
-        paths[grid.cell(row, column_of["id"])].append(grid.raw(row, column_of["state"]))
-    return ((path, 1) for path in paths.values())
-
-
-def _moments(grid: Grid, rows: list[int], column: int, options: Options) -> dict[str, Any]:
-    """Return something to sort by for each text in a column of numbers or ISO dates."""
-    cells = dict(zip(grid.column(column, rows), rows, strict=True))
-    if all(map(is_number, cells)):
-        return parse_cells(grid, rows, [column], options)
-    moments = {}
-    for cell, row in cells.items():
-        text = re.sub(r"^([0-9]{4}-[0-9]{2})$", r"\1-01", clean(cell))
-        try:
-            moment = datetime.fromisoformat(text)
-            moments[cell] = moment.replace(tzinfo=None) - datetime.min
-            moments[cell] -= moment.utcoffset() or datetime.resolution * 0
-        except ValueError:
-            raise grid.error(
-                f"The steps cannot be put in order by {quoted(cell)}. Use numbers or dates such "
-                "as 2024-01-31; or, if the rows are in order, delete this column.",
-                row,
-                column,
-            ) from None
-    return moments
+        if len(path) > 1 or "path" in column_of:
+            yield path, count
