@@ -74,21 +74,23 @@ class Analysis:
                 + (f" The labels are {listing(list(chain.labels))}." if chain.labels else "")
             )
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, levels: Sequence[float] | None = None) -> dict[str, Any]:
+        """Return the report. Without `levels`, the usual quantiles are in it if they are cheap."""
         chain, start = self.chain, self.start
         time = chain.absorption_time(start, self.given)
         begin = {chain.states[at]: p for at, p in chain._resolve_start(start).items()}
-        report = {
+        is_timed = time.continuous or (chain.edges.duration != 1).any()
+        report: dict[str, Any] = {
             "states": len(chain),
             "edges": len(self.original.edges),
             "absorbing_states": len(self.original.absorbing_states),
             "continuous": chain.holding == "exponential",
-            "unit": "time" if time.continuous or (chain.edges.duration != 1).any() else "steps",
+            "unit": "time units" if is_timed else "steps",
             "start": _by_text(begin),
             "mean": time.mean(),
             "std": _attempt(time.std),
-            "variance": _attempt(time.var),
-            "quantiles": self._quantiles(time),
+            **({} if chain.kind == "float" else {"variance": _attempt(time.var)}),
+            "quantiles": self._quantiles(time, levels),
             "method": time.method,
             "error": time.error,
             **self._endings(),
@@ -98,6 +100,8 @@ class Analysis:
             if states:
                 report[name] = self._outcome(states)
         if not self.given:
+            if len(begin) > 1 and chain.kind != "symbolic":
+                report["slowest_start"] = _attempt(self._slowest_start)
             report["labels"] = {
                 n: self._reaching(at) for n, at in chain._label_indices.items() if len(at)
             }
@@ -105,22 +109,36 @@ class Analysis:
             report["most_visited"] = _by_text(largest(visits, SHOWN // 2))
         return report
 
-    def _quantiles(self, time: Any) -> dict[str, Number]:
+    def _quantiles(self, time: Any, levels: Sequence[float] | None) -> dict[float, Number]:
+        def quantiles(levels: Sequence[float]) -> dict[float, Number]:
+            return dict(zip(levels, time.ppf(levels).tolist(), strict=True)) if levels else {}
+
+        if levels is not None:
+            return _attempt(lambda: quantiles(levels), MarkovqError) or dict.fromkeys(levels)
         if len(self.chain) > _STATES_FOR_QUANTILES or self.chain.kind == "symbolic":
             return {}
         try:
-            return dict(zip(map(str, LEVELS), time.ppf(LEVELS).tolist(), strict=True))
+            return quantiles(LEVELS)
         except MarkovqError:  # as for durations on no common grid; nobody asked for them
             return {}
+
+    def _slowest_start(self) -> dict[str, Any]:
+        """Return the worst case among several initial states, which model checkers report."""
+        means = queries.mean_totals(self.chain)
+        starts = {at: means[at] for at in self.chain._resolve_start(self.start)}
+        at = next(iter(largest(starts, 1) or starts))
+        return {"state": str(self.chain.states[at]), "mean": means[at]}
 
     def _endings(self) -> dict[str, Any]:
         chain = self.chain
         layout = layout_of(chain)
         ends = chain.absorption_probabilities(self.start)
-        found: dict[str, Any] = {"absorption_probabilities": _by_text(ends), "closed_classes": []}
-        if len(chain.edges) <= _EDGES_FOR_EXTRAS:
-            means = {end: self._mean_given([end]) for end in largest(ends, SHOWN)}
-            found["mean_given"] = _by_text(means)
+        likeliest = largest(ends, SHOWN) if len(chain.edges) <= _EDGES_FOR_EXTRAS else {}
+        found: dict[str, Any] = {
+            "absorption_probabilities": _by_text(ends),
+            "mean_given": _by_text({end: self._mean_given([end]) for end in likeliest}),
+            "closed_classes": [],
+        }
         if layout.trapped.any():
             numbers, arrivals = queries._arrivals(
                 chain, layout.absorbing | layout.trapped, self.start
@@ -229,10 +247,12 @@ def in_floats(chain: Chain) -> Chain:
 
 
 def largest(values: dict[Any, Number], count: int) -> dict[Any, Number]:
-    """Return the largest entries that are not zero. Formulas keep their order."""
+    """Return the largest entries that are not zero. Formulas keep their order, as do ties."""
 
     def size(key: Any) -> Number:
         value = values[key]
+        if isinstance(value, float):
+            return float(f"{value:.11e}")  # so that rounding does not break a tie
         return 0 if getattr(value, "free_symbols", None) else value
 
     keys = heapq.nlargest(count, (key for key, value in values.items() if value != 0), key=size)

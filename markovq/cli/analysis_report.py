@@ -29,7 +29,7 @@ def print_report(report: dict[str, Any], by_start: ByStart | None, target: str, 
         * report["continuous"]
     )
     click.echo(f"Start: {_start(report['start'])}")
-    unit, condition = report["unit"], f", given {_name(given)}" * bool(given)
+    unit, condition = _unit(report), f", given {_name(given)}" * bool(given)
     if target:
         _print_outcome(report["target"], f"Reaching {_name(target)}", unit)
     _print_time(report, f"{unit.capitalize()} to absorption{condition}", bool(target))
@@ -50,6 +50,10 @@ def print_report(report: dict[str, Any], by_start: ByStart | None, target: str, 
         _print_by_start(by_start, unit, {"target": target, "given": given}, condition)
 
 
+def _unit(report: dict[str, Any]) -> str:
+    return "steps" if report["unit"] == "steps" else "time"
+
+
 def _start(start: dict[str, Any]) -> str:
     if len(start) == 1:
         return _name(next(iter(start)))
@@ -68,14 +72,17 @@ def _print_outcome(outcome: dict[str, Any], title: str, unit: str) -> None:
 def _print_time(report: dict[str, Any], title: str, has_target: bool) -> None:
     rows = [("mean", _whole(report["mean"])), ("std", _whole(report["std"]))]
     for level, value in report["quantiles"].items():
-        rows.append(("median" if level == "0.5" else f"{float(level):.0%} within", _figure(value)))
+        name = "median" if level == 0.5 else f"{text_of(100 * level, 14)}% within"
+        rows.append((name, _figure(value)))
+    if slowest := report.get("slowest_start"):
+        rows.append(("worst mean", f"{_whole(slowest['mean'])}, from {_name(slowest['state'])}"))
     if has_target and "given" not in report:
         title += ", at the target or elsewhere" * (report["target"]["probability"] != 1)
     print_table(rows, title=title)
 
 
 def _print_endings(report: dict[str, Any]) -> None:
-    ends, means = report["absorption_probabilities"], report.get("mean_given")
+    ends, means = report["absorption_probabilities"], report["mean_given"]
     likeliest = largest(ends, SHOWN)
     rows = [
         (_name(name), _figure(p), *([_figure(means.get(name))] if means else []))
@@ -84,7 +91,7 @@ def _print_endings(report: dict[str, Any]) -> None:
     if others := [p for name, p in ends.items() if p != 0 and name not in likeliest]:
         rows.append((f"({len(others):,} more)", _figure(sum(others))))
     if rows:
-        header = ["state", "probability", *([f"mean {report['unit']}"] if means else [])]
+        header = ["state", "probability", *([f"mean {_unit(report)}"] if means else [])]
         print_table(rows, header, "Where it ends")
     if classes := report["closed_classes"]:
         chances = dict(enumerate(one["probability"] for one in classes))

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from markovq.cli.file_flags import reading_options, typed_start, typed_states
-from markovq.cli.options import exact_option, json_option
+from markovq.cli.options import exact_option, json_option, quantiles_option
 from markovq.cli.output import print_json
 from markovq.cli.terminal import inert
 from markovq.errors import MarkovqError
@@ -32,6 +32,7 @@ from markovq.errors import MarkovqError
 @click.option("--given", metavar="NAME", multiple=True, help="Count only runs that end there.")
 @click.option("--all-starts", is_flag=True, help="Add the results from every start state.")
 @click.option("-o", "--output", metavar="TABLE", help="Save those as .csv, .tsv or .xlsx.")
+@quantiles_option(None)
 @exact_option
 @json_option
 @reading_options
@@ -42,6 +43,7 @@ def command(
     given: tuple[str, ...],
     all_starts: bool,
     output: str | None,
+    levels: list[float] | None,
     exact: bool,
     as_json: bool,
     **reading: Any,
@@ -70,7 +72,7 @@ def command(
         typed_states(chain, target) if target else None,
         typed_states(chain, given) if given else None,
     )
-    report = {"file": file, **analysis.summary()}
+    report = {"file": file, **analysis.summary(levels)}
     by_start = analysis.by_start() if all_starts or output or analysis.is_small else None
     if output and table_format and by_start:
         save_by_start(by_start, Path(output), table_format)

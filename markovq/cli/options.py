@@ -59,15 +59,15 @@ def parse_timing(typed: Mapping[str, str | None], **kind: bool) -> dict[str, Any
     }
 
 
-def quantiles_option(default: str) -> Any:
-    """Return the option that gives the command a list of `levels`."""
+def quantiles_option(default: str | None) -> Any:
+    """Return the option that gives the command a list of `levels`, or None if left out."""
     return click.option(
         "--quantiles",
         "levels",
         metavar="Q,...",
         default=default,
         show_default=True,
-        callback=lambda context, parameter, text: _levels(text),
+        callback=lambda context, parameter, text: None if text is None else _levels(text),
         help="The levels of the quantiles, or none.",
     )
 

@@ -216,3 +216,29 @@ def test_a_mean_of_1e30_is_right_in_floats(outside_chains):
     report = json_of(["analyze", outside_chains / "qvbs/haddad-monmege-100.drn"])
     assert report["mean"] == pytest.approx(1901475900342344102245054808062, rel=1e-12)
     assert report["quantiles"]["0.5"] == pytest.approx(report["mean"] * math.log(2), rel=1e-6)
+
+
+def test_quantiles_on_request(analyze):
+    coin = "a,a,0.5\na,z,0.5\n"
+    assert json_of(analyze(coin, "--quantiles 0.999"))["quantiles"] == {"0.999": 10}
+    assert "99.9% within 10" in words(analyze(coin, "--quantiles 0.999"))
+    assert json_of(analyze(coin, "--quantiles none"))["quantiles"] == {}
+
+
+@pytest.mark.parametrize("flags", ["", "--exact"])
+def test_shared_keys_mean_what_they_do_in_solve(analyze, flags):
+    ours = json_of(analyze("from,to,p,duration\na,a,0.5,2\na,z,0.5,2\n", flags))
+    theirs = json_of(f"solve --segments 1 -p 0.5 --step-time 2 {flags}")
+    for key in ("mean", "std", "variance", "quantiles", "unit"):
+        assert ours.get(key) == pytest.approx(theirs.get(key))
+    assert {"method", "error"} <= ours.keys() & theirs.keys()
+
+
+def test_several_initial_states_show_their_worst_case(outside_chains):
+    line = ["analyze", outside_chains / "qvbs/herman-7.exact.drn", "--exact", "--quantiles=none"]
+    assert json_of(line)["slowest_start"]["mean"] == "48/7"
+
+
+def test_ties_keep_the_order_of_the_file(outside_chains):
+    report = json_of(["analyze", outside_chains / "qvbs/herman-7.drn"])
+    assert list(report["mean_given"]) == list(report["absorption_probabilities"])[:10]
