@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -29,7 +29,7 @@ class Arithmetic:
             self._field = Field(distinct_objects(np.concatenate([objects(c) for c in columns]))[0])
 
     @classmethod
-    def of(cls, kind: Kind, edges: Edges, *more: Iterable[Any]) -> Arithmetic:
+    def of(cls, kind: Kind, edges: Edges, *more: Iterable[Any]) -> Self:
         """Return the arithmetic that covers every number on `edges`, and `more`."""
         return cls(kind, edges.probability, *edges._amounts(), *more)
 

@@ -52,7 +52,7 @@ def total(
     """Return the distribution of a weighted sum, such as `{"time": 1, "failures": 10}`."""
     for name, weight in weights.items():
         _known(chain, name)
-        if not is_symbolic(weight) and not (isinstance(weight, Real) and abs(weight) < math.inf):
+        if not is_symbolic(weight) and not (isinstance(weight, Real) and math.isfinite(weight)):
             raise MarkovqError(f"The weight of {name} is {shown(weight)}; give a finite number.")
     if "time" in weights:
         _check_that_it_absorbs(chain)

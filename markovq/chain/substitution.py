@@ -67,7 +67,7 @@ def _dense_exits(steps: Steps, count: int) -> Steps | None:
     column[np.concatenate([live, ends])] = np.arange(len(live) + len(ends))
     table = np.zeros((len(live), len(live) + len(ends)))
     np.add.at(table, (column[steps.source], column[steps.target]), steps.probability)
-    within, out = table[:, : len(live)].copy(), table[:, len(live) :]
+    within, out = table[:, : len(live)], table[:, len(live) :]
     escapes = found = out.any(axis=1)
     while found.any():
         found = within[:, found].any(axis=1) & ~escapes

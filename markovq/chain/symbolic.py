@@ -67,10 +67,6 @@ class Field:
             self, constant(int(value.numerator)), constant(int(value.denominator))
         )
 
-    def array(self, values: Iterable[Number]) -> np.ndarray:
-        """Return an object array of the converted `values`."""
-        return np.fromiter(map(self.convert, values), dtype=object)
-
     def quotient(self, numerator: Polynomial, denominator: Polynomial) -> RationalFunction:
         """Return the element numerator / denominator, cancelled."""
         if denominator.is_zero():
@@ -117,10 +113,6 @@ class Field:
             )
         return self._formulas[value, main]
 
-    def to_sympy_array(self, values: Iterable[Number]) -> np.ndarray:
-        """Return an object array of the `values` as SymPy expressions."""
-        return np.fromiter(map(self.to_sympy, values), dtype=object)
-
     def _convert_formula(self, formula: Any) -> RationalFunction:
         if formula.is_Add:
             return sum(map(self.convert, formula.args), self.zero)
@@ -141,7 +133,7 @@ class Field:
             content, factors = monomial.factor()
             factors.append((polynomial / monomial, 1))
         else:
-            content, factors = polynomial.factor()
+            content, factors = self._factored(polynomial)
         content, powers = int(content), []
         for factor, exponent in factors:
             if factor.coefficient(len(factor) - 1) < 0:
@@ -149,6 +141,15 @@ class Field:
             formula = self._collected(factor, main) if main else self._expanded(factor)
             powers.append(formula ** int(exponent))
         return content, powers
+
+    def _factored(self, polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
+        """Factor over the rationals: over the integers, python-flint 0.9 overflows at 2^31."""
+        content, factors = flint.fmpq_mpoly(polynomial).factor()
+        whole = []
+        for factor, exponent in factors:
+            terms = {powers: value.numerator for powers, value in factor.terms()}
+            whole.append((self.ring.from_dict(terms), exponent))
+        return content, whole
 
     def _collected(self, polynomial: Polynomial, main: tuple[int, ...]) -> Any:
         groups: dict[tuple[int, ...], dict[Any, Any]] = {}

@@ -90,7 +90,7 @@ class Total(Distribution):
         return self._floats()
 
     @cached_property
-    def spacing(self) -> Number:  # type: ignore[override]
+    def spacing(self) -> Number:
         return 1 if self.continuous or not self._runs.possible else self._law.spacing
 
     @cached_property
@@ -167,7 +167,8 @@ class Total(Distribution):
     def _pmf(self, k: np.ndarray) -> np.ndarray:
         return self._probabilities(PMF, k)
 
-    _pdf = _pmf
+    def _pdf(self, t: np.ndarray) -> np.ndarray:
+        return self._probabilities(PMF, t)
 
     def _cdf(self, k: np.ndarray) -> np.ndarray:
         return self._probabilities(CDF, k)

@@ -25,6 +25,16 @@ def assert_same_law(time, reference, k, rtol=1e-12):
         assert_close(getattr(time, name)(k), getattr(reference, name)(k), rtol)
 
 
+class Geometric:
+    """SciPy's geometric pmf rounds 1 - q, and so is wrong for a tiny q."""
+
+    def __init__(self, q):
+        self.q, self.cdf, self.sf = q, stats.geom(q).cdf, stats.geom(q).sf
+
+    def pmf(self, k):
+        return self.q * np.exp((np.asarray(k) - 1) * math.log1p(-self.q))
+
+
 def stages(*chances):
     """One geometric wait after another."""
     edges = [(i, i + j, w) for i, q in enumerate(chances) for j, w in enumerate((1 - q, q))]
@@ -75,7 +85,7 @@ def test_defective_distributions(chain):
 @pytest.mark.parametrize("q", [0.3, 1e-6, 1e-12, 1e-40])
 def test_a_geometric_time_at_any_k(q):
     time, k = stages(q), np.ceil(np.array([1e-9, 1e-3, 1, 30, 600]) / q)
-    assert_same_law(time, stats.geom(q), k, 1e-11)
+    assert_same_law(time, Geometric(q), k, 1e-11)
     assert_close(
         time.ppf([1e-3, 0.5, 0.999]), np.ceil(np.log1p([-1e-3, -0.5, -0.999]) / math.log1p(-q))
     )
@@ -89,7 +99,7 @@ def test_both_tails_of_many_stages_keep_their_digits():
 
 def test_a_large_chain_settles_into_its_tail():
     time = tangle(1500, 4, 1e-13).absorption_time()
-    assert_same_law(time, stats.geom(1e-13), [1, 50, 1e6, 1e13, 1e15], 1e-11)
+    assert_same_law(time, Geometric(1e-13), [1, 50, 1e6, 1e13, 1e15], 1e-11)
     assert_close(time.tail()[0], 1e-13, 1e-11)
 
 
@@ -213,7 +223,7 @@ def test_erlang():
     assert_same_law(time.scaled(60, "s"), stats.gamma(12, scale=15), [20, 200])
 
 
-@pytest.mark.parametrize("fast", [1e3, 1e9, 1e15])
+@pytest.mark.parametrize("fast", [1e3, 1e7, 1e8, 1e9, 1e10, 1e15])
 def test_stiff_rates(fast):
     slow, t = 1 / fast, np.array([1e-3, 1, 100]) * fast
     time = Chain.from_generator([[-fast, fast, 0], [0, -slow, slow], [0, 0, 0]]).absorption_time()

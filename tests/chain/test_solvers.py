@@ -11,7 +11,7 @@ from scipy import sparse
 
 import markovq as mq
 from markovq import Chain
-from markovq.chain.solvers import dense, floats
+from markovq.chain.solvers import dense, floats, renewal
 from markovq.chain.solvers.dense import Dense
 from markovq.chain.solvers.renewal import Renewal
 from tests.chain.solved_plainly import grid_walk, ruin, solve, tangle
@@ -54,10 +54,11 @@ def test_every_entry_is_right_to_rounding(way, seed, size):
     exact = np.vectorize(F)(weights)
     matrix = np.diag(exact.sum(axis=1) + np.vectorize(F)(leak)) - exact
     b = np.eye(size)[seed % size]
+    right, left, inverse = system.solve(b), system.solve_left(b), system.solve(np.eye(size))
     tolerance = 1e-14 + system.error
-    np.testing.assert_allclose(system.solve(b), np.array(solve(matrix, b), float), tolerance)
-    np.testing.assert_allclose(system.solve_left(b), np.array(solve(matrix.T, b), float), tolerance)
-    np.testing.assert_allclose(system.solve(np.eye(size)) @ b, system.solve(b), tolerance)
+    np.testing.assert_allclose(right, np.array(solve(matrix, b), float), tolerance)
+    np.testing.assert_allclose(left, np.array(solve(matrix.T, b), float), tolerance)
+    np.testing.assert_allclose(inverse @ b, right, tolerance)
 
 
 def test_gamblers_ruin_from_every_state():
@@ -104,15 +105,20 @@ def test_iteration_finds_a_hub_in_each_well():
 
 
 def test_a_stalled_iteration_gives_way_to_elimination_or_an_error(monkeypatch):
-    rng, size = np.random.default_rng(0), 600
-    well = np.arange(size) % 30  # more wells than hubs
+    rng, size = np.random.default_rng(0), 60
+    well = np.arange(size) % 4  # more wells than hubs
     weights = (rng.random((size, size)) < 0.5) * np.where(well[:, None] == well, 1, 1e-14)
     leak = np.full(size, 1e-20)
-    monkeypatch.setattr(floats, "_QUICKLY_DENSE", 200)
+    monkeypatch.setattr(renewal, "_MOST_HUBS", 2)
+    monkeypatch.setattr(renewal, "_PATIENCE", 60)
+    monkeypatch.setattr(floats, "_SMALL", 10)
+    monkeypatch.setattr(floats, "_QUICKLY_DENSE", 10)
+    with pytest.raises(renewal.StalledError):
+        Renewal(sparse.csr_array(weights), leak)
     system = system_of(weights, leak)
     assert system.method.endswith("elimination")
     np.testing.assert_allclose(system.solve(leak), 1, 1e-13)
-    with mq.limits(edges=200_000), pytest.raises(mq.AccuracyError, match="edges=N"):
+    with mq.limits(edges=2_000), pytest.raises(mq.AccuracyError, match="edges=N"):
         system_of(weights, leak)
 
 
@@ -133,8 +139,5 @@ def test_formulas_that_explode_are_refused():
     weights = sympy.symarray("w", (9, 9))
     edges = [(u, v, weights[u, v]) for u in range(9) for v in range(9)]
     chain = Chain.from_edges(edges + [(u, 9, 1 - weights[u].sum()) for u in range(9)])
-    with (
-        pytest.raises(mq.TooLargeError, match="in place of some symbols"),
-        mq.limits(symbolic_states=100),
-    ):
+    with pytest.raises(mq.TooLargeError, match="in place of some symbols"):
         chain.absorption_time().mean()

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import markovq as mq
+from markovq.chain.arithmetic import objects
 from markovq.chain.symbolic import Field
 
 p, a = sympy.symbols("p a")
@@ -34,6 +35,7 @@ def test_arithmetic_agrees_with_sympy_and_stays_cancelled(first, steps):
         sympy.sqrt(p) + 2**a,
         1 + p - 7 * a**2 * p + a * p**3,
         sympy.Rational(2, 3),
+        (3 - 10**16 * p) * (1 - p) / ((2 + 3 * a) ** 2 * (7 + 10**40 * a)),
         sympy.S.Zero,
     ],
 )
@@ -45,11 +47,11 @@ def test_a_tidy_formula_comes_back_as_it_was(formula):
 def test_object_arrays_and_constants():
     values = [p, 1 - p - 0.1, F(1, 10)]
     field = Field(values)
-    array = field.array(values)
+    array = objects(map(field.convert, values))
     assert array.sum() == 1
     assert field.dot(array, [1, 1, 11]) == 2
     assert (array[2] == F(1, 10), hash(array[2])) == (True, hash(F(1, 10)))
-    assert list(field.to_sympy_array(1 / array[::2])) == [1 / p, 10]
+    assert list(map(field.to_sympy, 1 / array[::2])) == [1 / p, 10]
 
 
 @pytest.mark.parametrize("formula", [p * sympy.oo, 1 / ((p + 1) ** 2 - p**2 - 2 * p - 1), 1j])

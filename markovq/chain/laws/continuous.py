@@ -113,8 +113,8 @@ class Continuous(Law):
 def _poisson(means: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return for each mean a row of counts, and weights for them that sum to one."""
     mean = means[:, None]
-    deviation = np.sqrt(mean)
-    stride = np.floor(deviation / 4).clip(min=1) * (mean < _SHARP)
+    deviation = np.sqrt(mean) * (mean < _SHARP)
+    stride = np.floor(deviation / 4).clip(min=1)
     ticks = np.floor((mean - _REACH * deviation).clip(min=0)) + stride * np.arange(_TERMS)
     with np.errstate(all="ignore"):
         plain = xlogy(ticks, mean) - gammaln(ticks + 1)

@@ -85,9 +85,8 @@ class Modes:
         # Each time is known to about _NOISE of the longest; one shorter than that is not known.
         blur = _NOISE * abs(times).max()
         lost = abs(times) < 10 * blur
-        exponent = periods * np.where(
-            lost | (abs(times - 1) >= abs(times)), -1e3, _log_decay(times)
-        )
+        unstable = times.real <= 0.5  # which is |lambda| >= 1
+        exponent = periods * np.where(lost | unstable, -1e3, _log_decay(times))
         exponent.real = exponent.real.clip(min=-1e3)
         power, fall = np.exp(exponent), -np.expm1(exponent)
         doubt = abs(power) * (EPSILON + abs(exponent) * blur / abs(times).clip(min=blur))

@@ -55,7 +55,7 @@ def dominant(flow: Flow, cycles: Cycles) -> Perron:
             ratio = x / following
             x = following / bounds(following)[1]
             before, spread = spread, float((1 - np.divide(*bounds(ratio)))[running].max())
-            if not left and not spread < before / 4 or spread <= _CLOSED:
+            if spread <= _CLOSED or not (left or spread < before / 4):
                 break
         return x, ratio, spread
 

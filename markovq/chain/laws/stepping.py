@@ -51,8 +51,8 @@ class Stepping:
                 if known > 2_000:
                     check_limit(
                         "horizon",
-                        self.work_to(last),
-                        f"Following this chain to step {last:.3g} would take the work of {{}} steps",
+                        float(self.work_to(last)),
+                        f"Following this chain to step {last:.3g} takes the work of {{}} steps",
                         "Lump it first, or use its moments.",
                     )
                 update(known, last)

@@ -15,19 +15,24 @@ _UNBLOCKED = 48
 
 
 class Dense(System):
-    """The system of a dense matrix of weights, which it overwrites. Its diagonal is ignored."""
+    """The system of a dense matrix of weights, whose diagonal is ignored."""
 
     method = "dense elimination"
 
     def __init__(self, weights: np.ndarray, leak: np.ndarray) -> None:
-        self._factors = np.negative(weights, out=weights)
-        _factor(self._factors, leak)
+        # Once a hub is gone, all its edges are rounded anew at each step, so hubs go last.
+        self._order = np.count_nonzero(weights, axis=0).argsort(kind="stable")
+        self._place = self._order.argsort()
+        self._factors = weights[np.ix_(self._order, self._order)]
+        _factor(np.negative(self._factors, out=self._factors), leak[self._order])
 
     def solve(self, b: np.ndarray) -> np.ndarray:
-        return self._substitute(self._substitute(b, "L", left=False), "U", left=False)
+        halfway = self._substitute(b[self._order], "L", left=False)
+        return self._substitute(halfway, "U", left=False)[self._place]
 
     def solve_left(self, b: np.ndarray) -> np.ndarray:
-        return self._substitute(self._substitute(b, "U", left=True), "L", left=True)
+        halfway = self._substitute(b[self._order], "U", left=True)
+        return self._substitute(halfway, "L", left=True)[self._place]
 
     def _substitute(self, b: np.ndarray, factor: str, left: bool) -> np.ndarray:
         if not b.size:

@@ -116,7 +116,7 @@ def block_inverse(
 
 
 def _inverses(stack: np.ndarray) -> np.ndarray:
-    """Gauss-Jordan elimination without subtraction, on a stack of [W | leak] along the last axis."""
+    """Gauss-Jordan elimination without subtraction, on [W | leak] stacked along the last axis."""
     width, _, count = stack.shape
     identity = np.broadcast_to(np.eye(width)[:, :, None], (width, width, count))
     work = np.concatenate((stack, identity), axis=1)

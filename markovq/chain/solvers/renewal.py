@@ -13,6 +13,8 @@ where x_hubs solves the small chain among the hubs, without subtraction. That ch
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, bicgstab, gcrotmk
@@ -152,7 +154,7 @@ def _spread(matrix: sparse.csr_array, b: np.ndarray) -> np.ndarray:
 
 
 def _krylov(
-    method: object,
+    method: Callable[..., tuple[np.ndarray, int]],
     cut: sparse.csr_array,
     b: np.ndarray,
     scale: np.ndarray,

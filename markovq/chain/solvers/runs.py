@@ -7,7 +7,7 @@ or have infinite totals, the others form a chain again, by conditioning.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -32,7 +32,7 @@ def column_of(chain: Chain, name: str) -> np.ndarray:
     return chain.edges.duration if name == "time" else chain.edges.rewards[name]
 
 
-def numbers_for(chain: Chain, kind: Kind, *more: Sequence[Number]) -> Numbers:
+def numbers_for(chain: Chain, kind: Kind, *more: Iterable[Number]) -> Numbers:
     """Return numbers that cover the chain's own and `more`."""
     return Numbers.of(kind, chain.edges, *more)
 
@@ -152,7 +152,7 @@ class Runs:
         return Finite(walk.reduced() if numbers.kind == "symbolic" else walk, found, lost)
 
     def _chances(self, region: Region) -> tuple[Region, np.ndarray, np.ndarray, np.ndarray]:
-        """Return which edges keep a finite end possible, its probability, and that of no such end."""
+        """Return the edges that keep a finite end possible, its probability, and that of none."""
         flow, numbers = region.flow, self.numbers
         kept = (flow.target < flow.size) | self._ends[self.chain.edges.target[region.rows]]
         zero, one = numbers.full(1), numbers.full(1, 1)

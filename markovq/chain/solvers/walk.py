@@ -11,6 +11,7 @@ from markovq.chain.edges import Edges
 from markovq.chain.elimination import eliminated
 from markovq.chain.grouping import mask
 from markovq.chain.lumping import lumped
+from markovq.chain.numbers import Number
 from markovq.chain.solvers.flow import Flow
 from markovq.chain.solvers.lifting import Numbers
 from markovq.chain.states import States
@@ -43,7 +44,7 @@ class Walk:
     """The probability of starting in each state, and last that of having ended already."""
     amounts: tuple[Amount, ...] = ()
 
-    def from_start(self, values: np.ndarray) -> np.ndarray:
+    def from_start(self, values: np.ndarray) -> Number:
         """Return the mean, over the start, of a value for each state and the end."""
         at = np.flatnonzero(self.start != 0)
         return (self.start[at] * values[at]).sum()
