@@ -9,7 +9,7 @@ import markovq as mq
 from markovq.figures import plot_file
 
 
-def errors(n, p, a):
+def errors(n: int, p: float, a: float) -> list[float]:
     chance = p
     for _ in range(n.bit_length() - 1):  # as nested((2, 2, ...), p, a), but quicker
         chance = 1 / mq.closed_forms.two_segment_mean(chance, a)
@@ -19,12 +19,13 @@ def errors(n, p, a):
     return [mq.approximations.percent_error(guess, exact) for guess in guesses]
 
 
-swaps = np.linspace(0.1, 1, 10)
+swaps = [0.1, 0.15, 0.25, 0.4, 0.6, 0.85, 1]
 names = [r"$n/2\,|\,2$", r"$2\,|\,…\,|\,2$", r"$(3/2a)^d\,/\,p$"]
-grid = {"nrows": 2, "ncols": 4, "sharex": True, "sharey": True}
-with plot_file("approximation_errors.svg", size=(6.4, 3.6), **grid) as rows:
+with plot_file(
+    "approximation_errors.svg", size=(6.4, 3.6), nrows=2, ncols=3, sharex=True, sharey=True
+) as rows:
     for n, row in zip((16, 32), rows, strict=True):
-        for length, ax in zip((100, 50, 22, 10), row, strict=True):
+        for length, ax in zip((100, 22, 10), row, strict=True):
             table = np.array([errors(n, np.exp(-length / 22), a) for a in swaps])
             ax.fill_between(swaps, table[:, 0], table[:, 1], color="0.88", linewidth=0)
             ax.semilogy(swaps, table, label=names)

@@ -5,4 +5,4 @@ import sympy
 import markovq as mq
 
 p, a = sympy.symbols("p a")
-mq.Repeater(2, p, a, cc=True).chain().eliminate_zero_time().draw("cc_chain.svg")
+mq.Repeater(2, p, a, cc=True).chain().draw("cc_chain.svg")

@@ -2,11 +2,11 @@
 
 from markovq.figures import draw_tree, plot_file
 
-trees = [
+trees: list[list[object]] = [
     [((0, 1), 2), ((0, 1), (2, 3)), (((0, 1), 2), 3)],
     [(((0, 1), 2), (3, 4)), (((0, 1), (2, 3)), 4), ((((0, 1), 2), 3), 4)],
 ]
-with plot_file("fixed_trees.svg", size=(6, 2.9), nrows=2, ncols=3) as axes:
+with plot_file("fixed_trees.svg", size=(6, 2.8), nrows=2, ncols=3) as axes:
     for row, column in zip(trees, axes, strict=True):
         for tree, ax in zip(row, column, strict=True):
             draw_tree(tree, ax=ax)

@@ -5,9 +5,9 @@ import numpy as np
 import markovq as mq
 from markovq.figures import plot_file
 
-cutoffs = np.unique(np.geomspace(2, 1000, 26).round().astype(int)).tolist()
+cutoffs = np.unique(np.geomspace(4, 600, 24).round().astype(int)).tolist()
 with plot_file("key_rate_against_cutoff.svg") as ax:
-    for time in (3000, 1500, 800, 400):
+    for time in (3000, 1500, 800):
         repeater = mq.Repeater(4, 0.02, 0.5, werner=0.99, coherence_time=time)
         qualities = [repeater.replace(cutoff=m, cutoff_rule="wait").link_quality() for m in cutoffs]
         ax.semilogx(cutoffs, [quality.secret_key_rate for quality in qualities], label=time)

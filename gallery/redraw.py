@@ -15,18 +15,18 @@ MANUAL = GALLERY.parent / "docs" / "figures.md"
 SCRIPTS = sorted(path for path in GALLERY.glob("*.py") if path.stem != "redraw")
 
 
-def run_script(script, folder):
+def run_script(script: Path, folder: Path) -> None:
     with contextlib.chdir(folder):
         runpy.run_path(str(script), run_name="__main__")
 
 
-def run_manual(folder):
+def run_manual(folder: Path) -> None:
     examples = re.findall(r"^```python\n(.*?)^```", MANUAL.read_text("utf-8"), re.M | re.S)
     with contextlib.chdir(folder):
         exec(compile("\n".join(examples), MANUAL.name, "exec"), {})
 
 
-def main(names):
+def main(names: list[str]) -> None:
     known = [script.stem for script in SCRIPTS] + ["manual"]
     if unknown := sorted(set(names) - set(known)):
         sys.exit(f"There is no figure {unknown[0]}. Choose from {', '.join(known)}.")

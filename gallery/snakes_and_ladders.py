@@ -8,12 +8,12 @@ from fractions import Fraction
 import markovq as mq
 
 jumps = {3: 6, 8: 1, 11: 7}
-edges = [(square, end, 1, 0) for square, end in jumps.items()]
+edges = [(square, end, Fraction(1), 0) for square, end in jumps.items()]
 for square in set(range(1, 12)) - set(jumps):
-    edges += [(square, min(square + move, 12), Fraction(1, 2)) for move in (1, 2)]
+    edges += [(square, min(square + move, 12), Fraction(1, 2), 1) for move in (1, 2)]
 
 
-def place(square):
+def place(square: int) -> tuple[int, int]:
     row, column = divmod(square - 1, 4)
     return (3 - column if row % 2 else column), row
 

@@ -11,7 +11,7 @@ p = sympy.Symbol("p")
 calls = ["0", "15", "30", "40"]
 
 
-def score(won, lost):
+def score(won: int, lost: int) -> str:
     if max(won, lost) >= 4 and abs(won - lost) >= 2:
         return "won" if won > lost else "lost"
     if max(won, lost) >= 4:

@@ -150,6 +150,11 @@ def _repeater_chain(repeater: Repeater, stage: str, options: dict[str, Any]) -> 
                 check_limit("diagram_states", len(stand_in), "It has {} states")
             return chain_of(repeater)
     except TooLargeError:
+        if in_part:
+            raise TooLargeError(
+                "--around and --steps cut a part from the whole chain, which is too large to "
+                "build. Take fewer segments, or the lumped chain (--stage lumped)."
+            ) from None
         if most >= allowed.states:
             raise
         raise TooLargeError(

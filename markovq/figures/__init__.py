@@ -6,20 +6,11 @@ from markovq.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from markovq.figures.distribution_plot import plot
-    from markovq.figures.drawing import draw, draw_tree, notebook_svg, to_graphviz
-    from markovq.figures.plot_files import check_plot_path, plot_file
+    from markovq.figures.drawing import draw, draw_tree, to_graphviz
+    from markovq.figures.plot_files import plot_file
     from markovq.figures.sweep_plot import plot_sweep
 
-__all__ = [
-    "check_plot_path",
-    "draw",
-    "draw_tree",
-    "notebook_svg",
-    "plot",
-    "plot_file",
-    "plot_sweep",
-    "to_graphviz",
-]
+__all__ = ["draw", "draw_tree", "plot", "plot_file", "plot_sweep", "to_graphviz"]
 
 __getattr__, __dir__ = lazy_exports(
     __name__,

@@ -63,6 +63,10 @@ def plot(
         kind = "pdf" if t.continuous else "pmf"
     window = window_of(t, logx, logy, upto)
     times, values, _ = curve = curve_of(t, kind, window)
+    if logy and not values.any():
+        raise MarkovqError(
+            f"The {kind} is 0 here, which a logarithmic axis cannot show. Omit logy."
+        )
     asymptote = tail_of(t, kind, times) if tail else None
     samples = None if samples is None else _checked(samples)
 

@@ -20,6 +20,7 @@ Row = Mapping[str, Any]
 
 _MOST_NAMED_LINES = 7
 _MOST_MARKERS = 25
+_MOST_VECTOR_CELLS = 2500
 _STEPS = {"mean": "steps", "std": "steps", "rate": "per step"}
 _SYMBOLS = {"p": "$p$", "a": "$a$"}
 _TITLES = {
@@ -181,9 +182,12 @@ def _heat_map(
 ) -> None:
     grid = [[table.get((row, column), math.nan) for column in across.places] for row in up.places]
     norm = "log" if logarithmic else "linear"
-    # As an image, because vector viewers show seams between cells.
-    mesh = ax.pcolormesh(across.edges(), up.edges(), grid, norm=norm, rasterized=True)
-    ax.figure.colorbar(mesh, ax=ax, label=title, pad=0.03)
+    # Cells are outlined in their own colour, or vector viewers show seams between them.
+    seamless: dict[str, Any] = {"edgecolor": "face", "linewidth": 0.3}
+    style = seamless if len(table) <= _MOST_VECTOR_CELLS else {"rasterized": True}
+    mesh = ax.pcolormesh(across.edges(), up.edges(), grid, norm=norm, **style)
+    if bar := ax.figure.colorbar(mesh, ax=ax, label=title, pad=0.03).solids:
+        bar.set(rasterized=False, **seamless)
 
 
 def _ordered(column: list[Any]) -> list[Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,9 +20,10 @@ RING_GAP = 2.0
 _SMALLEST, _LARGEST_CIRCLE, _DOT = 21.0, 37.0, 4.5
 _PAGE = 470 + 600j
 _SPREAD = 1.2
-_COARSE = (1.2, 1.5, 2.0)
+_ROOMY = 2 + 3j
+"""How many times a placement is spread by `_SPREAD`, in x and in y."""
 _MOST_SPREADS = 10
-_FEW_ARROWS, _MANY_ARROWS = 36, 110
+_MANY_ARROWS = 110
 
 
 class Arrangement(NamedTuple):
@@ -43,7 +45,7 @@ class Arrangement(NamedTuple):
         price = 0.02 * len(self.routes) ** 0.75
         cost = sum(route.cost for route in self.routes) + price * (page.real + page.imag)
         overflow = max(1, page.real / _PAGE.real, page.imag / _PAGE.imag)
-        return cost * (1 - 0.45 * self.symmetry()) * overflow**0.5
+        return cost * (1 - 0.45 * self.symmetry()) * overflow**1.5
 
     def symmetry(self) -> float:
         """The share of nodes and arrows with a mirror image, in the better of two mirrors."""
@@ -85,21 +87,24 @@ def arrange(diagram: Diagram) -> Arrangement:
 
 def _carefully(attempt: _Attempt, starts: list[np.ndarray], stretchy: bool) -> Arrangement:
     """Take the best placement, and spread it while that helps; if `stretchy`, along either axis."""
-    centres = starts[0]
-    if len(starts) > 1:  # compared with room to spare, since a cramped one says little
-        centres = min(starts, key=lambda start: attempt(start, 1.4 + 1.7j).cost())
-    best = attempt(centres)
-    stretchy = stretchy and len(best.routes) <= _FEW_ARROWS
-    if stretchy:  # the best may be several steps away
-        coarse = [attempt(centres, complex(x, y)) for x in _COARSE for y in _COARSE]
-        best = min([best, *coarse], key=Arrangement.cost)
-    stretches = [_SPREAD * (1 + 1j), *[_SPREAD + 1j, 1 + _SPREAD * 1j] * stretchy]
+
+    @cache
+    def spread(start: int, times: complex) -> Arrangement:
+        return attempt(starts[start], complex(_SPREAD**times.real, _SPREAD**times.imag))
+
+    start, here = 0, 0j
+    if stretchy:  # compared with room to spare, since a cramped placement says little
+        start = min(range(len(starts)), key=lambda number: spread(number, _ROOMY).cost())
+        here = min([0j, 1 + 1j, _ROOMY], key=lambda times: spread(start, times).cost())
+    best = spread(start, here)
+    moves = [-1, -1j, 1j, 1] if stretchy else [1 + 1j]
     for _ in range(_MOST_SPREADS):
-        tried = [attempt(best.centres(), stretch) for stretch in stretches]
-        wider = min(tried, key=Arrangement.cost)
-        if not best.faults() and wider.cost() >= best.cost():
+        near = (here + move for move in moves if min((here + move).real, (here + move).imag) >= 0)
+        better = next((times for times in near if spread(start, times).cost() < best.cost()), None)
+        if better is None and not best.faults():
             break
-        best = wider if wider.cost() < best.cost() else tried[0]
+        here = here + 1 + 1j if better is None else better
+        best = spread(start, here)
     return min(attempt(best.centres(), passes=3), best, key=Arrangement.faults)
 
 

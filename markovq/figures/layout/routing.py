@@ -8,6 +8,7 @@ is rubbed out and chosen again, now that it can see all the others.
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from markovq.figures.diagram import LABEL_SIZE, Arrow
 from markovq.figures.layout import curves
 from markovq.figures.layout.geometry import Box, around, trace, unit
-from markovq.figures.layout.sheet import NODE_REACH, Sheet
+from markovq.figures.layout.sheet import NODE_REACH, Sheet, Stamp
 from markovq.figures.lettering.fonts import extent
 
 FAULT = 1e5
@@ -35,17 +36,20 @@ def route_all(
 ) -> list[Route]:
     """Return a route for each arrow. Time runs along `heading`."""
     router = _Router(arrows, nodes, heading)
+    sheet = router.sheet
     for frame in frames:
-        router.sheet.add_line(frame.rim(np.exp(2j * np.pi * np.linspace(0, 1, 200))), 0.5)
+        sheet.press(sheet.stamp([frame.rim(np.exp(2j * np.pi * np.linspace(0, 1, 200)))]), 0.5)
     order = sorted(range(len(arrows)), key=lambda number: router.urgency(arrows[number]))
     routes: dict[int, Route] = {}
+    stamps: dict[int, Stamp] = {}
     bare = [replace(arrow, text=()) for arrow in arrows]  # so that no label blocks a good curve
     for wanted in [bare] + [arrows] * passes:
         for number in order:
             if number in routes:
-                router.record(routes[number], -1)
+                sheet.press(stamps[number], -1)
             routes[number] = router.best(wanted[number])
-            router.record(routes[number], 1)
+            stamps[number] = router.stamp(routes[number])
+            sheet.press(stamps[number])
     return [routes[number] for number in range(len(arrows))]
 
 
@@ -84,13 +88,10 @@ class _Router:
         controls = self.candidates[arrow.source, arrow.target][0]
         return round(abs(controls[0, 3] - controls[0, 0]), 1)
 
-    def record(self, route: Route, sign: int) -> None:
+    def stamp(self, route: Route) -> Stamp:
         points = trace(route.controls, _sample_count(route.controls))
-        self.sheet.add_line(points, sign)
         head = route.controls[3] + unit(route.controls[2] - route.controls[3]) * np.arange(0, 7, 2)
-        self.sheet.add_line(head, sign)
-        if route.label:
-            self.sheet.add_label(route.label, sign)
+        return self.sheet.stamp([points, head], route.label)
 
     def best(self, arrow: Arrow) -> Route:
         controls, dislike = self.candidates[arrow.source, arrow.target]
@@ -139,7 +140,10 @@ class _Router:
         # A curve bends into a label on its inner side.
         offsets = points[:, None, :] - places[:, : 2 * len(stops), None]
         cut = np.zeros(places.shape)
-        cut[:, : 2 * len(stops)] = Box(0, size).distance(offsets).min(axis=2) < 0.6
+        within = (abs(offsets.real) < size.real / 2 + 0.5) & (
+            abs(offsets.imag) < size.imag / 2 + 0.5
+        )
+        cut[:, : 2 * len(stops)] = within.any(axis=2)
         # Labels look best on the outside of a bend, or else of the figure, or else above.
         side = unit(places - np.tile(spots, 3))
         bulge = points[:, [20]] - (points[:, [0]] + points[:, [40]]) / 2
@@ -149,21 +153,27 @@ class _Router:
         return places, dislike + 20 * cut + 6 * inside + 1 - (side * np.conj(outside)).real
 
     def _label_costs(self, places: np.ndarray, size: complex) -> np.ndarray:
-        x, y = (np.linspace(-0.5, 0.5, min(int(s / 3) + 2, 60)) * s for s in (size.real, size.imag))
-        cells = self.sheet.cells(places[..., None] + (x[:, None] + 1j * y).ravel())
+        inside, rim = _probes(size)
+        cells = self.sheet.cells(places[..., None] + inside)
         lines = self.sheet.lines[cells].max(axis=-1).clip(0, 1.2)
         clearance = self.sheet.clearance[cells].min(axis=-1)
         hides = (self.sheet.labels[cells].max(axis=-1) > 0) | (clearance < 1)
-        rim = Box(0, size).grown(4).rim(curves.COMPASS)
         beside = self.sheet.cells(places[..., None] + rim)  # what else the label might belong to
         crowding = (self.sheet.lines[beside] + 2 * self.sheet.labels[beside]).max(axis=-1)
         near = (
             14 * lines
             + 50 * lines**4
             + 1.5 * np.maximum(4 - clearance, 0)
-            + 5 * crowding.clip(0, 2)
+            + 9 * crowding.clip(0, 2)
         )
         return near + FAULT * hides
+
+
+@lru_cache(maxsize=1024)
+def _probes(size: complex) -> tuple[np.ndarray, np.ndarray]:
+    """Return points that fill a label of this size, and points just around it."""
+    x, y = (np.linspace(-0.5, 0.5, min(int(s / 3) + 2, 60)) * s for s in (size.real, size.imag))
+    return (x[:, None] + 1j * y).ravel(), Box(0, size).grown(4).rim(curves.COMPASS)
 
 
 def _clear_of(normal: np.ndarray, size: complex) -> np.ndarray:

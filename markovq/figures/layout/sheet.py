@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from markovq.figures.layout.geometry import Box, around
@@ -10,6 +12,12 @@ NODE_REACH = 9.0
 """Nodes are felt this far outside their outline, and lines `_LINE_REACH` to either side."""
 _LINE_REACH = 6.0
 _MOST_CELLS = 3_000_000
+
+
+class Stamp(NamedTuple):
+    inked: np.ndarray
+    ink: np.ndarray
+    covered: np.ndarray
 
 
 class Sheet:
@@ -49,14 +57,19 @@ class Sheet:
         y = np.minimum(np.maximum(np.rint(scaled.imag), -rows), rows)
         return (x * self._rows + y + (columns * self._rows + rows)).astype(np.intp)
 
-    def add_line(self, points: np.ndarray, weight: float) -> None:
-        """Record a line through closely spaced points. A negative weight rubs it out."""
-        middles, lengths = (points[1:] + points[:-1]) / 2, np.abs(np.diff(points))
-        where = (self.cells(middles)[:, None] + self._brush) % len(self.lines)
-        np.add.at(self.lines, where.ravel(), np.outer(weight * lengths, self._pressure).ravel())
+    def stamp(self, lines: list[np.ndarray], label: Box | None = None) -> Stamp:
+        """Return the mark of some lines, each through closely spaced points, and of a label."""
+        starts = np.concatenate([points[:-1] for points in lines])
+        ends = np.concatenate([points[1:] for points in lines])
+        inked = self.cells((starts + ends) / 2)[:, None] + self._brush
+        ink = np.abs(ends - starts)[:, None] * self._pressure
+        covered = self.cells(self._points_in(label.grown(2))) if label else np.empty(0, np.intp)
+        return Stamp(inked.ravel().clip(0, len(self.lines) - 1), ink.ravel(), covered)
 
-    def add_label(self, box: Box, count: int) -> None:
-        self.labels[self.cells(self._points_in(box.grown(2)))] += count
+    def press(self, stamp: Stamp, weight: float = 1) -> None:
+        """Record a mark. The weight -1 rubs it out."""
+        np.add.at(self.lines, stamp.inked, weight * stamp.ink)
+        self.labels[stamp.covered] += int(weight)
 
     def _points_in(self, box: Box) -> np.ndarray:
         low, high = ((corner - self._centre) / self._cell for corner in box.corners())

@@ -6,6 +6,7 @@ same on every machine, unless a name needs a character that only a system font h
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from functools import cache
 from itertools import groupby
@@ -20,6 +21,8 @@ from matplotlib.textpath import TextPath
 from markovq.figures.lettering.text import Line, Run, Text
 
 OVERLINE_WIDTH = 0.5
+RIGHT_TO_LEFT = re.compile("([\u0590-\u08ff]+(?: +[\u0590-\u08ff]+)*)")
+"""Words of Hebrew, Arabic and their kin, which must be set together to come out in order."""
 
 _SHIPPED = Path(matplotlib.get_data_path(), "fonts", "ttf")
 _TEX_WIDENING = 1.1  # TikZ takes the document's font, and Computer Modern is wider than Times
@@ -113,8 +116,12 @@ def font_of(char: str, italic: bool = False) -> str | None:
 
 def by_font(run: Run) -> list[tuple[str, str]]:
     """Split a run, whose characters must all have a font, into (text, font file) pairs."""
-    groups = groupby(run.text, lambda char: font_of(char, run.italic))
-    return [("".join(chars), str(path)) for path, chars in groups]
+    pairs: list[tuple[str, str]] = []
+    for number, part in enumerate(RIGHT_TO_LEFT.split(run.text)):
+        groups = groupby(part, lambda char: font_of(char, run.italic))
+        whole = [(font_of(part[0]), part)] if number % 2 else groups
+        pairs += [("".join(chars), str(path)) for path, chars in whole]
+    return pairs
 
 
 def outline(text: str, font: str, size: float) -> TextPath:

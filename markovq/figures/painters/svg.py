@@ -13,6 +13,7 @@ from markovq.figures.diagram import Pen
 from markovq.figures.layout.scene import Caption, Curve, Scene, Shape, caption_of
 from markovq.figures.lettering.fonts import (
     OVERLINE_WIDTH,
+    RIGHT_TO_LEFT,
     SetRun,
     advance,
     font_of,
@@ -107,7 +108,7 @@ def _lettered(piece: SetRun, at: complex, glyphs: _Glyphs) -> str:
 
 def _stands_alone(char: str) -> bool:
     """Whether a font here has the letter, and its shape and place owe nothing to its neighbours."""
-    joins = unicodedata.bidirectional(char) in ("R", "AL") or unicodedata.category(char)[0] == "M"
+    joins = RIGHT_TO_LEFT.match(char) or unicodedata.category(char)[0] == "M"
     return not joins and font_of(char) is not None
 
 

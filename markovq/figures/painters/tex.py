@@ -10,7 +10,7 @@ import unicodedata
 
 from matplotlib.path import Path
 
-from markovq.figures.lettering.fonts import advance, font_of, outline, stacks
+from markovq.figures.lettering.fonts import RIGHT_TO_LEFT, advance, font_of, outline, stacks
 from markovq.figures.lettering.text import Line, Run, Text
 
 _SPECIAL = {
@@ -88,6 +88,11 @@ def _in_math(run: Run) -> str:
 
 
 def _words(text: str) -> str:
+    parts = enumerate(RIGHT_TO_LEFT.split(text))
+    return "".join(_drawn(part) if number % 2 else _letters(part) for number, part in parts)
+
+
+def _letters(text: str) -> str:
     parts = []
     for number, char in enumerate(text):
         repeated = number == 0 or text[number - 1] == char
@@ -110,9 +115,9 @@ def _character(char: str) -> str:
     return _drawn(char)
 
 
-def _drawn(char: str) -> str:
+def _drawn(text: str) -> str:
     steps, pen = [], 0j
-    shapes = outline(char, str(font_of(char)), 1).iter_segments() if not char.isspace() else ()
+    shapes = outline(text, str(font_of(text[0])), 1).iter_segments() if not text.isspace() else ()
     for numbers, code in shapes:
         points = list(numbers[::2] + 1j * numbers[1::2])
         if code == Path.CURVE3:  # TikZ has only cubic curves
@@ -125,9 +130,10 @@ def _drawn(char: str) -> str:
         else:
             steps.append(f"--{at[0]}" if code == Path.LINETO else at[0])
         pen = points[-1]
+    codes = " ".join(f"U+{ord(char):04X}" for char in text)
     return (
-        rf"\tikz[baseline=0pt,x=1em,y=1em,sharp corners]{{% U+{ord(char):04X}"
+        rf"\tikz[baseline=0pt,x=1em,y=1em,sharp corners]{{% {codes}"
         "\n"
-        rf"  \useasboundingbox (0,0) rectangle ({advance(char):.3f},.7);"
+        rf"  \useasboundingbox (0,0) rectangle ({sum(map(advance, text)):.3f},.7);"
         rf"\fill[.] {' '.join(steps)};}}"
     )

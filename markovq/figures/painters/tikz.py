@@ -28,12 +28,15 @@ def picture_of(scene: Scene) -> str:
             "Give shorter labels, draw a part of it, or write SVG."
         )
     writer = _Writer(scene)
+    low, high = scene.page.grown(-2).corners()
     body = [writer.command(mark) for mark in scene.marks]
     lines = [
         r"\begin{tikzpicture}[x=1pt, y=1pt, >=latex, line width=0.6pt,",
         r"    every node/.style={inner sep=0pt, align=center},",
         rf"    state/.style={{draw, fill=white, {_font(NAME_SIZE)}}}]",
         *(rf"  \definecolor{{{name}}}{{HTML}}{{{code}}}" for code, name in writer.colours.items()),
+        # Or TikZ would count the control points of curves, and leave a wide margin.
+        rf"  \useasboundingbox {writer.point(low)} rectangle {writer.point(high)};",
         *(f"  {command};" for command in body),
         r"\end{tikzpicture}",
     ]
