@@ -73,6 +73,8 @@ def read_rewards(section: Section, draft: Draft, values: Values) -> None:
     file, size = section.file, len(draft.states)
     by_state = section.kind == STATE_REWARDS
     top, header, body = section.first_line()
+    if not header:
+        raise file.error("No rewards are listed here. Export them again, or remove this file.", top)
     counts = re.fullmatch(r"([0-9]{1,18})\s+([0-9]{1,18})", header)
     # Storm's files have no header, and no state has the number of states as its own.
     if counts is None or (by_state and int(counts[1]) != size and ".state.rew" in file.name):

@@ -49,13 +49,18 @@ def storm_files(chain: Chain) -> dict[str, Iterable[str]]:
         _warn_of_names(chain, "Storm's explicit format")
     model = "ctmc" if chain.holding == "exponential" else "dtmc"
     marks = labels_by_state(chain, labels)
+
+    def rewards(amounts: np.ndarray) -> Iterable[str]:  # an empty file would look like a failure
+        nothing = [f"{flat.source[0]} {flat.target[0]} 0\n"]
+        return _triples(flat, amounts) if (amounts != 0).any() else nothing
+
     return {
         ".tra": joined([f"{model}\n"], _triples(flat, flat.weight)),
         ".lab": [
             f"#DECLARATION\n{' '.join(['init', *labels])}\n#END\n",
             *(f"{state} {' '.join(names)}\n" for state, names in marks.items()),
         ],
-        **{f".{name}.trans.rew": _triples(flat, amounts) for name, amounts in flat.rewards.items()},
+        **{f".{name}.trans.rew": rewards(amounts) for name, amounts in flat.rewards.items()},
     }
 
 

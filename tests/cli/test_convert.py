@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from itertools import pairwise
 
 import pytest
@@ -43,3 +45,19 @@ def test_mistakes_write_nothing(folder):
     assert "does not exist" in refusal_of("convert in.csv nowhere/out.json")
     assert "--limit states=N" in refusal_of("convert in.csv out.json --limit states=1")
     assert [file.name for file in folder.iterdir()] == ["in.csv"]
+
+
+@pytest.mark.parametrize("suffix", ["json", "xlsx"])
+def test_a_full_disk_gives_one_message_and_leaves_the_old_file(tmp_path, suffix):
+    resource = pytest.importorskip("resource")
+    source, old = tmp_path / "long.csv", tmp_path / f"old.{suffix}"
+    source.write_text("".join(f"{at},{at + 1},1\n" for at in range(2000)))
+    old.write_text("old")
+    result = subprocess.run(
+        [sys.executable, "-B", "-m", "markovq", "convert", source, old],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)),
+        capture_output=True,
+        text=True,
+    )
+    assert (result.returncode, result.stderr.count("\n"), old.read_text()) == (2, 1, "old")
+    assert not list(tmp_path.glob(".*"))

@@ -91,3 +91,9 @@ def test_faults_are_named_with_their_lines(saved, files, message):
     with pytest.raises(mq.MarkovqError) as caught:
         mq.read(folder_of(saved, PRISM | files) / "m.tra")
     assert message in str(caught.value)
+
+
+@pytest.mark.parametrize("name", ["m.srew", "m.trew", "m.cost.trans.rew"])
+def test_an_empty_file_of_rewards_is_not_a_reward_of_zero(saved, refusal, name):
+    saved("", name)
+    assert f"{name}, line 1: No rewards are listed" in refusal("2 1\n0 1 1\n", "m.tra")

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import io
 import re
+import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -50,10 +52,20 @@ def workbook_bytes(rows: Iterable[list[str]]) -> bytes:
     workbook = openpyxl.Workbook(write_only=True)
     sheet = workbook.create_sheet("markovq")
     sheet.freeze_panes = "B2"
-    for row in table:
-        sheet.append([_cell(sheet, text) for text in row])
     stream = io.BytesIO()
-    workbook.save(stream)
+    try:
+        for row in table:
+            sheet.append([_cell(sheet, text) for text in row])
+        workbook.save(stream)
+    except OSError as error:
+        # Left open, its scratch file would fail again when it is collected, with a traceback.
+        for writer in filter(None, (sheet._rows, sheet._writer)):
+            with suppress(Exception):
+                writer.close()
+        raise MarkovqError(
+            f"Cannot build the workbook in {tempfile.gettempdir()}: {error.strerror or error}. "
+            "Nothing was changed."
+        ) from None
     return stream.getvalue()
 
 
