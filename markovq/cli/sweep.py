@@ -113,7 +113,7 @@ def _check_plot(
         if adjusted:
             raise MarkovqError("-x, -y and --heatmap describe a plot. Give --plot FILE too.")
         return
-    from markovq.figures import check_plot_path
+    from markovq.figures.plot_files import check_plot_path
 
     check_plot_path(plot)
     if output and os.path.realpath(output) == os.path.realpath(plot):
@@ -133,7 +133,9 @@ def _cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise MarkovqError("--scheduler needs Dask. Run: pip install 'markovq[cluster]'") from None
+        raise MarkovqError(
+            '--scheduler needs Dask. In markovq\'s folder, run: pip install ".[cluster]"'
+        ) from None
     try:
         client = Client(address, timeout=CONNECTION_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

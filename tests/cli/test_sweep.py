@@ -83,4 +83,4 @@ def test_refusals_come_before_any_file(tmp_path, flags, message):
 
 def test_a_scheduler_needs_dask(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "markovq[cluster]" in refusal_of("sweep -n 2 -p 0.1 --scheduler anywhere")
+    assert ".[cluster]" in refusal_of("sweep -n 2 -p 0.1 --scheduler anywhere")

@@ -19,7 +19,7 @@ from markovq.repeater.sweeps.dispatch import completed
 from markovq.repeater.sweeps.grid import Grid
 from markovq.repeater.sweeps.store import Store, opened
 from markovq.repeater.sweeps.table import Table
-from markovq.repeater.sweeps.tasks import check_names, check_words, own_plugins, task_for
+from markovq.repeater.sweeps.tasks import check_names, check_shared, own_plugins, task_for
 from markovq.repeater.sweeps.workers import WorkerDied, usable_cores
 
 
@@ -80,7 +80,7 @@ def _check(grid: Grid) -> None:
     fixed = {name: value for name, value in first.items() if name not in grid.varied}
     for plugins, _ in grid.axes.get("plugins", [((), None)]):
         check_names({**first, "plugins": plugins})
-        check_words({**fixed, "plugins": plugins})
+        check_shared({**fixed, "plugins": plugins})
 
 
 def _fill(store: Store, executor: Executor | None, workers: int, progress: bool | None) -> int:

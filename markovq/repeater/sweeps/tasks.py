@@ -14,6 +14,8 @@ import cloudpickle
 
 from markovq import __version__
 from markovq.errors import MarkovqError, suggestion
+from markovq.repeater import checks
+from markovq.repeater.model import _chance
 from markovq.repeater.plugin import described
 from markovq.repeater.registry import CORE_KEYWORDS, FIBER_KEYWORDS, Registry, installed
 from markovq.repeater.sweeps import columns
@@ -72,13 +74,17 @@ def check_names(keywords: Mapping[str, Any]) -> None:
         raise MarkovqError(f"{fiber[0]} describes a fibre, so give length_km in place of p.")
 
 
-def check_words(fixed: Mapping[str, Any]) -> None:
-    """Refuse a misspelt scheme or choice that all points share, so that it leaves no table."""
+def check_shared(fixed: Mapping[str, Any]) -> None:
+    """Refuse a bad value that all points share, so that it leaves no table in the way."""
+    chances = checks.each(_chance)
+    for name, check in (("segments", checks.whole(1)), ("p", chances), ("a", chances)):
+        if name in fixed:
+            checks.checked(name, fixed[name], check)
     registry = registry_for(fixed)
     if isinstance(scheme := fixed.get("scheme"), str) and scheme not in registry.schemes:
         registry.scheme(scheme)
     for name, option in registry.options.items():
-        if option.choices and name in fixed:
+        if fixed.get(name) is not None:
             option.parse(fixed[name])
 
 

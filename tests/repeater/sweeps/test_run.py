@@ -99,6 +99,8 @@ def test_the_default_plot_runs_along_the_longest_range():
         ({"p": []}, {}, "no value for p"),
         ({"p": [0.1]}, {"p": 0.2}, "Give it once"),
         ({"cutof": [1]}, {"p": 0.2}, "Did you mean 'cutoff'?"),
+        ({"a": [0.5, 1]}, {"p": 1.5}, "p is 1.5"),
+        ({"p": [0.5, 1]}, {"cutoff": -1}, "cutoff is -1"),
         ({"a": [1]}, {}, "either p or length_km"),
         ({"p": [1]}, {"efficiency": 0.5}, "length_km"),
         ({"p": [1]}, {"results": ["link_qualty"]}, "Did you mean 'link_quality'?"),
