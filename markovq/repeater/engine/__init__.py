@@ -9,8 +9,9 @@ from __future__ import annotations
 from typing import Any
 
 from markovq.chain.distribution import Distribution
-from markovq.repeater.engine.ascent import root_wait, vouched
+from markovq.repeater.engine.ascent import root_wait, solvable_subtrees, vouched
 from markovq.repeater.engine.distribution import TreeDistribution
+from markovq.repeater.engine.modal import modal_distribution
 from markovq.repeater.engine.sampler import sample, sampling_cost
 from markovq.repeater.joins import Subtree
 
@@ -23,7 +24,7 @@ def waiting_time(tree: Subtree) -> Distribution:
     Warns if the estimated error of the mean is above 1e-9. Raises `AccuracyError` for a mean beyond
     floats, and `TooLargeError` past the limits ``joins`` and ``horizon``.
     """
-    return TreeDistribution(tree, vouched(root_wait(tree)))
+    return modal_distribution(solvable_subtrees(tree)) or TreeDistribution.computed(tree)
 
 
 def mean_and_werner(tree: Subtree, cache: dict[Any, Any] | None = None) -> tuple[float, float]:

@@ -27,13 +27,7 @@ def root_wait(
     chances: dict[Subtree, float] | None = None,
 ) -> Wait:
     """Return the wait for the whole tree; `chances` collects each subtree's chance per round."""
-    subtrees = numeric_subtrees(tree)
-    check_limit(
-        "joins",
-        sum(1 for subtree in subtrees if subtree.children),
-        "The swap tree has {} distinct joins",
-        "Equal subtrees count once, so equal p and a under 'doubling' have few.",
-    )
+    subtrees = solvable_subtrees(tree)
     precision = precision or Precision(max(FINEST, min(1e-15, 1e-13 / _tail_gain(subtrees))))
     while True:
         try:
@@ -65,6 +59,18 @@ def vouched(wait: Wait) -> Wait:
     if wait.error > 1e-9:
         warn(f"The tree engine reached a relative error of only about {wait.error:.0e}.")
     return wait
+
+
+def solvable_subtrees(tree: Subtree) -> list[Subtree]:
+    """Return `numeric_subtrees`, if they are within the limit."""
+    subtrees = numeric_subtrees(tree)
+    check_limit(
+        "joins",
+        sum(1 for subtree in subtrees if subtree.children),
+        "The swap tree has {} distinct joins",
+        "Equal subtrees count once, so equal p and a under 'doubling' have few.",
+    )
+    return subtrees
 
 
 def numeric_subtrees(tree: Subtree) -> list[Subtree]:

@@ -71,12 +71,17 @@ def convolved_at(f: Panels, g: Panels, k: np.ndarray) -> np.ndarray:
     return np.concatenate(sums).astype(float)
 
 
+def fft_size(length: float) -> int:
+    """Return the least size from `length` on at which an FFT is quick."""
+    return min(base << max(0, math.ceil(math.log2(length / base))) for base in (4, 5, 6))
+
+
 def convolve_arrays(f: np.ndarray, g: np.ndarray, fft: bool) -> np.ndarray:
     """Return f * g. Without `fft` it is slow, but small values keep their relative accuracy."""
     if not fft:
         return np.convolve(f, g)
     length = len(f) + len(g) - 1
-    size = min(base << max(0, math.ceil(math.log2(length / base))) for base in (2, 3, 5))
+    size = fft_size(length)
     return np.fft.irfft(np.fft.rfft(f, size) * np.fft.rfft(g, size), size)[:length]
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from markovq.chain.distribution import Distribution, Tail, as_float
 from markovq.chain.numbers import is_symbolic
 from markovq.errors import AccuracyError, MarkovqError
-from markovq.repeater.engine.ascent import finer_waits
+from markovq.repeater.engine.ascent import finer_waits, root_wait, vouched
 from markovq.repeater.engine.equation import Asymptote, Law
 from markovq.repeater.engine.opening import OPENING, opening
 from markovq.repeater.engine.rounds import Wait
@@ -30,13 +30,19 @@ _SMALL = 1e-6  # tables have absolute errors, so smaller probabilities get a sec
 
 
 class TreeDistribution(Distribution):
-    """The waiting time of a swap tree."""
+    """The waiting time of a swap tree, from tables that are computed on first use."""
 
     method = "tree engine"
 
-    def __init__(self, tree: Subtree, wait: Wait) -> None:
-        self._tree, self._wait = tree, wait
-        self.error = wait.error
+    def __init__(self, tree: Subtree) -> None:
+        self._tree = tree
+
+    @classmethod
+    def computed(cls, tree: Subtree) -> TreeDistribution:
+        """Return the distribution with its mean and `error` known, or refuse at once."""
+        distribution = cls(tree)
+        distribution.error = distribution._wait.error
+        return distribution
 
     def mean(self) -> float:
         return self._wait.mean
@@ -164,6 +170,10 @@ class TreeDistribution(Distribution):
             slack *= -math.expm1(-self._asymptote.rate)
             values[late] = np.where(abs(expected - values[late]) <= slack, expected, values[late])
         return values
+
+    @cached_property
+    def _wait(self) -> Wait:
+        return vouched(root_wait(self._tree))
 
     @cached_property
     def _law(self) -> Law:

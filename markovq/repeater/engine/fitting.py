@@ -232,5 +232,5 @@ def spikes_of(panels: Panels) -> list[tuple[float, float]]:
     starts, widths = panels.grid.starts, panels.grid.widths
     heights = np.concatenate([[0], panels.values.max(axis=0), [0]])
     peak = (heights[1:-1] >= heights[:-2]) & (heights[1:-1] > heights[2:])
-    narrow = peak & (widths < starts / 16)
+    narrow = peak & (widths < starts / 4)
     return list(zip(starts[narrow].tolist(), widths[narrow].tolist(), strict=True))

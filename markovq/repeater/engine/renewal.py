@@ -11,7 +11,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from markovq.repeater.engine.convolution import FFT_NOISE, convolve_arrays, doubled_resolvent
+from markovq.repeater.engine.convolution import (
+    FFT_NOISE,
+    convolve_arrays,
+    doubled_resolvent,
+    fft_size,
+)
 from markovq.repeater.engine.equation import Equation, Law
 from markovq.repeater.engine.fitting import (
     SHORT,
@@ -28,6 +33,7 @@ from markovq.repeater.engine.tables import Array, Table
 from markovq.size_limits import current_limits
 
 _MOST_WORK = 100_000
+_FFT_FROM = 512  # shorter sums are quick without, and keep their smallest values exact
 
 
 def renew(
@@ -45,6 +51,10 @@ def renew(
         with suppress(Ragged):
             if law := solve_smoothly(equation, panel_budget(length)):
                 return law
+        if short < length <= min(6 * short, horizon) and (
+            law := solve_by_array(equation, min(12 * short, horizon))
+        ):
+            return law
     # The solution may settle soon, or only as it fades. Allow both forms the same work each time.
     faded = min(equation.until, equation.reach - math.log(precision.floor) / equation.tail.rate)
     for steps in (min(4 * length, faded), faded):
@@ -58,13 +68,47 @@ def renew(
 
 
 def solve_by_array(equation: Equation, most: float) -> Law | None:
-    """Double the known stretch of the solution until it settles; give up after `most` steps."""
+    """Return the solution if it settles within about `most` steps."""
+    if not equation.precision.strict and _FFT_FROM < equation.reach <= equation.until:
+        size = fft_size(equation.reach * max(1, 1.6 * equation.chance))
+        if size <= most and (law := _by_transform(equation, size)):
+            return law
+    return _by_doubling(equation, most)
+
+
+def _by_transform(equation: Equation, size: int) -> Law | None:
+    """Invert chance * L(z) / (1 - F(z)) by one FFT, if the solution settles within `size` steps.
+
+    The later steps fold onto the first ones, but they are the asymptote and can be taken out. A
+    circle inside the unit circle keeps them small.
+    """
+    last, failed, chance, tail = equation.last, equation.failed, equation.chance, equation.tail
+    k = np.arange(size, dtype=float)
+    damping = max(0.0, 1 / size - tail.rate)
+    damped = np.exp(-damping * k)
+    # 1 - F(z) = chance + (1 - z) * (the transform of F's survival) has no cancellation at z = 1.
+    angle = np.pi / size * k[: size // 2 + 1]
+    sine = np.sin(angle)
+    gap = 2 * math.exp(-damping) * sine * (sine + 1j * np.cos(angle)) - math.expm1(-damping)
+    later = np.fft.rfft(Array(failed(k)).survival()(k) * damped)
+    values = np.fft.irfft(np.fft.rfft(last(k) * damped) * (chance / (chance + gap * later)), size)
+    values = values / damped - tail(k) / math.expm1(min(700, (damping + tail.rate) * size))
+
+    noise, start = max(last.noise, failed.noise, FFT_NOISE), int(last.start)
+    unsettled = np.flatnonzero(equation.unsettled(k, values, noise * values.max())[start:])
+    stop = start + 1 + unsettled.max(initial=0)
+    law = Law(Array(np.maximum(values[start:stop], 0), start, noise), tail)
+    return law if stop <= 0.85 * size and equation.misfit(law) <= TOLERANCE / 10 else None
+
+
+def _by_doubling(equation: Equation, most: float) -> Law | None:
+    """Double the known stretch of the solution until it settles, fades or is long enough."""
     last, failed, until = equation.last, equation.failed, equation.until
     start, size, noise = last.start, 1, max(last.noise, failed.noise)
     resolvent = np.ones(1)  # 1 / (1 - failed)
     soonest = equation.reach * min(1, max(0.25, 1.4 * equation.chance))  # at which it may settle
     while size < most:
-        fft = size >= (SHORT if equation.precision.strict else 512)
+        fft = size >= (SHORT if equation.precision.strict else _FFT_FROM)
         noise = max(noise, FFT_NOISE * fft)
         kernel = failed(np.arange(1.0, max(2, min(2 * size, failed.stop))))
         resolvent, size = doubled_resolvent(resolvent, kernel, fft), 2 * size

@@ -12,7 +12,7 @@ a link expires, or if they meet and the swap fails, which adds the pause. For li
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,7 @@ from markovq.repeater.joins import Join, Leaf
 
 _LONGEST = 1e280  # probabilities of single steps must stay well above the smallest float
 _ROUNDING = 1e-14
+_EXPOSED = 1e3  # the factor on small errors from which they need care
 
 
 class Unresolved(Exception):
@@ -114,14 +115,16 @@ def join_wait(join: Join, left: Wait, right: Wait, precision: Precision, quality
     until = {slower: faster.table(faster.last, math.inf)[0].stop + window, faster: math.inf}
     (a, a_beyond), (b, b_beyond) = (c.table(c.last, until[c]) for c in (left, right))
 
-    met = _meeting(a, b, window, (0.0, 0.0), precision)
+    # Look at a bound first: values below the floor are noise, which is slow to tabulate.
+    usual = min(1, (2 * window + 1) / slower.mean)
+    attainable = precision
+    if until[slower] < slower.mean:
+        in_time = (a if slower is left else b).atoms_below(until[slower])[1].sum()
+        if (least := _exposure(usual, float(in_time), precision)) > _EXPOSED:
+            attainable = replace(precision, floor=precision.floor * least)
+    met = _meeting(a, b, window, (0.0, 0.0), attainable)
     expired = _expiry(a, a_beyond, b, b_beyond, window, precision)
-    exposure = 1.0
-    if expired:
-        # How much the errors in the children's smallest values count against the chance to meet.
-        exposure = min(1, (2 * window + 1) / slower.mean) / max(met.total, 1e-305)
-        if exposure > 1e3 and (not precision.strict or exposure * precision.floor > 1e-13):
-            raise Unresolved(exposure)
+    exposure = _exposure(usual, met.total, precision) if expired else 1.0
     total = met.total + (expired.total if expired else 0.0)  # one, but for rounding
     chance = float(join.a) * met.total / total
     if chance * _LONGEST < 1:
@@ -139,17 +142,25 @@ def join_wait(join: Join, left: Wait, right: Wait, precision: Precision, quality
     shares = [child.mean / (left.mean + right.mean) for child in (left, right)]
     carried = shares[0] * left.error + shares[1] * right.error
     inherited = met.total * carried + (1 - met.total) * (left.error + right.error)
-    noise = max(a.noise, b.noise) * (exposure if exposure > 1e3 else 1)
+    noise = max(a.noise, b.noise) * (exposure if exposure > _EXPOSED else 1)
     wait.error = inherited + abs(total - 1) + noise + _ROUNDING
 
     wait.werner = left.werner * right.werner
     if quality and wait.werner and (any(join.decay) or left.weighted or right.weighted):
         a, b = (c.table(c.weighted or c.last, until[c])[0] for c in (left, right))
-        weighted = _meeting(a, b, window, join.decay, precision)
+        weighted = _meeting(a, b, window, join.decay, attainable)
         kept = min(1.0, max(0.0, weighted.total / met.total))
         wait.werner *= kept
         wait.weighted = weighted.scaled(1 / weighted.total) if weighted.total > 1e-300 else None
     return wait
+
+
+def _exposure(usual: float, chance: float, precision: Precision) -> float:
+    """Return how much errors in the children's smallest values count against the chance to meet."""
+    exposure = usual / max(chance, 1e-305)
+    if exposure > _EXPOSED and (not precision.strict or exposure * precision.floor > 1e-13):
+        raise Unresolved(exposure)
+    return exposure
 
 
 def _meeting(

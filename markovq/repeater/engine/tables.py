@@ -10,12 +10,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from markovq.repeater.engine.quadrature import ORDER, SMOOTH_ORDER, rule, sample_points
 
 _BATCH = 2400  # points evaluated at once, so that the work stays in the processor's cache
+_LONG_RUN = 100  # points in a panel from which it pays to evaluate them together
 _NUDGE = 1e-290  # with it, an offset that is a node takes that node's value
 
 
@@ -151,13 +153,13 @@ class Grid:
     def interpolated_in(self, panel: int, offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Like `interpolated`, but quicker for a long row of offsets in one panel."""
         factors = self.weights[:, panel] * np.stack([values[:, panel], np.ones(ORDER)])
-        places, parts = offsets / self.widths[panel], []
+        places, result = offsets / self.widths[panel], np.empty(len(offsets))
         for first in range(0, len(places), _BATCH):
             terms = places[first : first + _BATCH] - self.nodes[:, panel, None]
             terms += _NUDGE
             above, below = factors @ np.divide(1.0, terms, out=terms)
-            parts.append(above / below)
-        return np.concatenate(parts)
+            result[first : first + _BATCH] = above / below
+        return result
 
     def spread(self, panel: np.ndarray, offsets: np.ndarray, masses: np.ndarray) -> np.ndarray:
         """Return the factor of each sample in the column sums of masses * `interpolated`."""
@@ -205,6 +207,11 @@ class Panels(Table):
 
     def __call__(self, k: np.ndarray) -> np.ndarray:
         result = np.where(k < self.start, *self.outside)
+        if len(k) > _LONG_RUN * len(self.edges) and np.all(k[1:] >= k[:-1]):
+            for panel, (first, stop) in enumerate(pairwise(np.searchsorted(k, self.edges))):
+                offsets = k[first:stop] - self.edges[panel]
+                result[first:stop] = self.grid.interpolated_in(panel, offsets, self.values)
+            return result
         inside = (k >= self.start) & (k < self.stop)
         panel = np.searchsorted(self.edges, k[inside], side="right") - 1
         result[inside] = self.within(panel, (k[inside] - self.edges[panel])[None])[0]
