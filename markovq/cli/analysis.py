@@ -7,9 +7,10 @@ weighted by h at the edge's target, divided by h.
 
 from __future__ import annotations
 
-import heapq
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -129,10 +130,14 @@ class Analysis:
         at = next(iter(largest(starts, 1) or starts))
         return {"state": str(self.chain.states[at]), "mean": means[at]}
 
+    @cached_property
+    def _ends(self) -> dict[Any, Number]:
+        return self.chain.absorption_probabilities(self.start)
+
     def _endings(self) -> dict[str, Any]:
         chain = self.chain
         layout = layout_of(chain)
-        ends = chain.absorption_probabilities(self.start)
+        ends = self._ends
         likeliest = largest(ends, SHOWN) if len(chain.edges) <= _EDGES_FOR_EXTRAS else {}
         found: dict[str, Any] = {
             "absorption_probabilities": _by_text(ends),
@@ -160,6 +165,9 @@ class Analysis:
 
     def _reaching(self, indices: np.ndarray) -> Number:
         states = [self.chain.states[at] for at in indices.tolist()]
+        if self.chain.kind == "float" and all(state in self._ends for state in states):
+            total = math.fsum(map(self._ends.__getitem__, states))  # which saves a solve
+            return 1.0 if total > 1 - 1e-15 else total
         return _attempt(lambda: self.chain.hitting_probability(states, self.start))
 
     def _mean_given(self, states: list[Any]) -> Number:
@@ -248,15 +256,15 @@ def in_floats(chain: Chain) -> Chain:
 
 def largest(values: dict[Any, Number], count: int) -> dict[Any, Number]:
     """Return the largest entries that are not zero. Formulas keep their order, as do ties."""
-
-    def size(key: Any) -> Number:
-        value = values[key]
-        if isinstance(value, float):
-            return float(f"{value:.11e}")  # so that rounding does not break a tie
-        return 0 if getattr(value, "free_symbols", None) else value
-
-    keys = heapq.nlargest(count, (key for key, value in values.items() if value != 0), key=size)
-    return {key: values[key] for key in keys}
+    keys, sizes = list(values), np.array(list(values.values()))
+    kept = np.flatnonzero(sizes != 0)
+    if sizes.dtype == float:
+        mantissa, exponent = np.frexp(sizes)
+        sizes = np.ldexp(np.round(mantissa, 11), exponent)  # so that rounding breaks no tie
+    elif any(getattr(size, "free_symbols", None) for size in sizes):
+        sizes = np.zeros(len(keys))
+    chosen = kept[np.argsort(-sizes[kept], kind="stable")[:count]]
+    return {keys[at]: values[keys[at]] for at in chosen.tolist()}
 
 
 def texts(states: Iterable[Any]) -> list[str]:

@@ -16,6 +16,7 @@ from markovq.formats.options import FORMATS, LAYOUTS
 if TYPE_CHECKING:
     from markovq.chain.chain import Chain
 
+_COMMA = re.compile(r",(?![^(]*\))")  # but not one inside a tuple
 _READING = [
     click.option("--format", type=click.Choice(FORMATS), help="The format, if it is not detected."),
     click.option("--layout", type=click.Choice(LAYOUTS), help="What a table holds, likewise."),
@@ -45,7 +46,7 @@ def typed_states(chain: Chain, texts: Sequence[str]) -> list[Any]:
         if whole is not None:
             found += whole
             continue
-        for part in re.split(r",(?![^(]*\))", text):
+        for part in _COMMA.split(text):
             states = _named(chain, part.strip())
             if states is None:
                 raise chain._parts.states._missing(part.strip(), chain.labels)
@@ -100,4 +101,4 @@ def typed_start(chain: Chain, texts: Sequence[str]) -> dict[Any, Any] | None:
 
 def _items(chain: Chain, text: str) -> list[str]:
     name = text.rpartition("=")[0]
-    return [text] if name and _named(chain, name) else re.split(r",(?![^(]*\))", text)
+    return [text] if name and _named(chain, name) else _COMMA.split(text)
