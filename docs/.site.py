@@ -12,7 +12,7 @@ import markovq
 ROOT = Path(__file__).resolve().parents[1]
 MODULES = [
     markovq,
-    *(import_module(f"markovq.{name}") for name in ("chain", "figures", "formats")),
+    *(import_module(f"markovq.{name}") for name in ("chain", "formats")),
     *(x for name in markovq.__all__ if isinstance(x := getattr(markovq, name), ModuleType)),
 ]
 

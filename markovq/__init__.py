@@ -12,7 +12,7 @@ from markovq.errors import (
 from markovq.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from markovq import progress, testing
+    from markovq import figures, progress, testing
     from markovq.chain.chain import Chain
     from markovq.chain.distribution import Distribution
     from markovq.formats import read
@@ -68,6 +68,7 @@ __all__ = [
     "current_limits",
     "engine",
     "explore",
+    "figures",
     "hookimpl",
     "limits",
     "progress",
@@ -81,6 +82,7 @@ __getattr__, __dir__ = lazy_exports(
     {
         ".chain.chain": ["Chain"],
         ".chain.distribution": ["Distribution"],
+        ".figures": [],
         ".formats": ["read"],
         ".progress": [],
         ".repeater.approximations": [],

@@ -17,7 +17,7 @@ EXPORTED = [getattr(mq, name) for name in mq.__all__]
 MODULES = [
     mq,
     *filter(inspect.ismodule, EXPORTED),
-    *(import_module(f"markovq.{name}") for name in ("chain", "figures", "formats")),
+    *(import_module(f"markovq.{name}") for name in ("chain", "formats")),
 ]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from numbers import Real
+from types import CodeType
 from typing import Any
 
 from markovq.errors import PluginError, suggestion
@@ -42,6 +43,7 @@ def assemble(
                 rules.append(rule)
     parts: list[Scheme | Rule] = [chosen, *rules]
     for part in parts:
+        _check_ages(part, owners.get(id(part), "markovq"))
         with blamed_on(owners.get(id(part), "markovq"), f"{type(part).__name__}.check"):
             part.check(model)
     return Protocol(model, rules, chosen, owners)
@@ -81,3 +83,22 @@ def _check_declarations(rule: Rule, plugin: str) -> None:
         own = [name for name in vars(type(rule)) if name[0] != "_"]
         hint = "".join([suggestion(name, _RULE_METHODS) for name in own][:1])
         raise PluginError(f"{who} defines none of Rule's methods, so it does nothing.{hint}")
+
+
+def _check_ages(part: Rule | Scheme, plugin: str) -> None:
+    """Links age only if someone asks, so whoever reads ages unasked would silently see zeros."""
+    own = [vars(holder) for holder in (part, *type(part).__mro__) if holder not in (Rule, Scheme)]
+    if any("max_age" in names for names in own):
+        return
+    for name, value in (item for names in own for item in names.items()):
+        if _reads_age(getattr(value, "__code__", None)):
+            raise PluginError(
+                f"{type(part).__name__} of the plugin {plugin!r} reads `age` in `{name}`, but "
+                "links do not age unless it sets `max_age`: the highest age that it tells apart."
+            )
+
+
+def _reads_age(code: object) -> bool:
+    if not isinstance(code, CodeType):
+        return False
+    return "age" in code.co_names or any(map(_reads_age, code.co_consts))

@@ -53,7 +53,7 @@ class Protocol:
         self._calls = {name: self._guarded(name) for name in (*STEP_METHODS, "label", "mark")}
         self._enders = [(r, self._guard.method(r, "end")) for r in self.rules if defines(r, "end")]
         self._actors = [(r, self._guard.method(r, "act")) for r in self.rules if defines(r, "act")]
-        self._max_age = max((rule.max_age for rule in self.rules), default=0)
+        self._max_age = max([scheme.max_age, *(rule.max_age for rule in self.rules)])
         self._tags = self._declared("tags")
         self.start = State("generate", (), self._declared("data"))
         """The state with no links."""

@@ -34,6 +34,8 @@ class Scheme:
     """The value of ``scheme=`` that selects it."""
     help: str = ""
     """One sentence for ``markovq plugins``."""
+    max_age: int = 0
+    """The highest age that the scheme tells apart, as for a `Rule`."""
 
     def check(self, model: Model) -> None:
         """Once per repeater: raise `MarkovqError` if the scheme makes no sense in this model."""

@@ -18,7 +18,7 @@ class Link(NamedTuple):
     right: int
     """The node at its right end."""
     age: int = 0
-    """The steps since it was made, counted only up to the rules' largest `max_age`."""
+    """The steps since it was made, counted only up to the largest `max_age` in use."""
     tags: Named = ()
     """The values that rules declare in their `tags`. Use `get` and `set`."""
 

@@ -10,8 +10,10 @@ from markovq.chain.chain import Chain
 from markovq.chain.distribution import Distribution
 from markovq.errors import PluginError
 from markovq.repeater import simulation
+from markovq.repeater.chains import explicit_chain
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater
+from markovq.repeater.rules import Rule
 
 _SIMULATED_STEPS = 4_000
 _STANDARD_ERRORS = 5
@@ -28,6 +30,7 @@ def check_answers(repeater: Repeater) -> None:
     plain = chain.absorption_time()
     for shortcut in (repeater.waiting_time(), repeater.lumped_chain().absorption_time()):
         _check_shortcut(protocol, chain, plain, shortcut)
+    _check_ages(protocol, plain)
     runs = int(_SIMULATED_STEPS / plain.mean())
     if runs >= 30:
         _check_sample(protocol, chain, plain, simulation.simulate(protocol, runs, _rng()))
@@ -45,6 +48,23 @@ def _check_shortcut(
                 f"the {name} is {found:.10g} instead of {right:.10g}. Check `join`, `leaf` and "
                 f"`uniform` of {suspects(protocol)}."
             )
+
+
+def _check_ages(protocol: Protocol, plain: Distribution) -> None:
+    """Another plugin may make links age further, which must change nothing."""
+    oldest = max([protocol.scheme.max_age, *(rule.max_age for rule in protocol.rules)])
+    if not oldest or protocol.model.segments > 3:
+        return
+    ageing = Rule()
+    ageing.max_age = oldest + 1
+    chain = explicit_chain(protocol.replace(rules=[*protocol.rules, ageing]))
+    right, found = float(plain.mean()), float(chain.absorption_time().mean())
+    if not math.isclose(right, found, rel_tol=1e-8):
+        raise PluginError(
+            f"The mean from the state {chain.states[0]} is {found:.10g} instead of {right:.10g} "
+            f"when links age beyond {oldest}, under {suspects(protocol)}. Raise `max_age`, or "
+            "read min(link.age, self.max_age)."
+        )
 
 
 def _check_sample(protocol: Protocol, chain: Chain, plain: Distribution, times: np.ndarray) -> None:

@@ -41,8 +41,9 @@ def check_plugin(
 
     For each number of `segments`, with equal and unequal p and a, and then together with each
     bundled plugin, it checks that: probabilities sum to one; states are hashable, well formed and
-    finitely many; rules and schemes are pure; a link is always delivered in the end; simulation
-    agrees with the solver; and every shortcut agrees with the explicit chain.
+    finitely many; rules and schemes are pure, and read no age beyond their `max_age`; a link is
+    always delivered in the end; simulation agrees with the solver; and every shortcut agrees with
+    the explicit chain.
     """
     sizes = list(segments) if isinstance(segments, Iterable) else [segments]
     keywords["plugins"] = plugins = (*plugins, *keywords.get("plugins", ()))

@@ -1,5 +1,6 @@
 """Outsiders' rules and schemes get every kind of answer, and their faults are named."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction as F
 
@@ -152,3 +153,22 @@ def test_states_without_end_are_traced_to_their_rule():
     counter = rule(data={"steps": 0}, generated=lambda _, s: s.set("steps", s.get("steps") + 1))
     with mq.limits(states=2000), pytest.raises(mq.TooLargeError, match="'steps' of Broken"):
         mq.Repeater(2, 0.5, plugins=[counter]).waiting_time()
+
+
+class Patient(mq.Scheme):
+    """Swaps only links that have been stored for a step."""
+
+    name = "patient"
+
+    def moves(self, state):
+        return [mq.Move.swap(*pair) for pair in state.adjacent() if all(x.age for x in pair)]
+
+
+def test_whoever_reads_ages_must_ask_for_them():
+    scheme = Patient()
+    with pytest.raises(mq.PluginError, match=r"Patient .* reads `age` in `moves`.*max_age"):
+        mq.Repeater(2, 1, 0.5, scheme)
+    scheme.max_age = 1
+    r = mq.Repeater(2, 1, 0.5, scheme, coherence_time=8)
+    assert r.waiting_time().mean() == pytest.approx(2 / 0.5)
+    assert r.link_quality().werner == pytest.approx(math.exp(-4 / 8))

@@ -77,6 +77,8 @@ class WrongShortcut(Loss):
 
 
 class DislikesAges(mq.Rule):
+    max_age = 0
+
     def swapped(self, state, run, ok):
         if any(link.age for link in run):
             raise ValueError("too old")
@@ -119,3 +121,15 @@ def test_a_simulation_that_disagrees_fails(monkeypatch):
 def test_a_check_that_would_try_nothing_is_refused(plugins, keywords, message):
     with pytest.raises(mq.MarkovqError, match=message):
         mq.testing.check_plugin(*plugins, **keywords)
+
+
+class Fading(mq.Rule):
+    max_age = 2
+
+    def swap_chance(self, run, a):
+        return a * 0.9 ** max(link.age for link in run)
+
+
+def test_a_rule_that_reads_ages_beyond_its_own_is_caught():
+    with pytest.raises(mq.PluginError, match=r"age beyond 2, under Fading"):
+        mq.testing.check_plugin(Fading())

@@ -98,10 +98,10 @@ class _Trials:
                 return mean_and_werner(self.repeater.replace(cutoff=cutoff), self.subtrees)
         except mq.TooLargeError as error:
             raise mq.TooLargeError(
-                f"The search for the best cutoff is too large at cutoff={cutoff}, where it uses a "
-                "tenth of the limit on states. Give a lower max_cutoff, or use a tree with "
-                f"cutoff_rule='wait', which is quick at any size. {error}"
-            ) from None
+                f"The search for the best cutoff is too large at cutoff={cutoff}. Use a tree with "
+                "cutoff_rule='wait', which is quick at any size; or give a lower max_cutoff; or "
+                "raise the limit `states`, of which the search takes a tenth."
+            ) from error
 
     def is_acceptable(self, quality: LinkQuality) -> bool:
         if self.min_fidelity is None:

@@ -114,7 +114,7 @@ class _Blind(mq.Scheme):
     """The protocol's own scheme, which must not see the lineage."""
 
     def __init__(self, scheme: mq.Scheme) -> None:
-        self.scheme = scheme
+        self.scheme, self.max_age = scheme, scheme.max_age
         self.plain = cache(_without_lineage)
 
     def moves(self, state: mq.State) -> Iterator[mq.Move]:
