@@ -366,9 +366,9 @@ class Chain:
         return figures.to_graphviz(self, **options)
 
     def _repr_svg_(self) -> str | None:
-        from markovq import figures
+        from markovq.figures.drawing import notebook_svg
 
-        return figures.notebook_svg(self)
+        return notebook_svg(self)
 
     # By index, for the rest of the package
 

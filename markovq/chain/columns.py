@@ -16,7 +16,7 @@ import numpy as np
 from markovq.chain.arithmetic import map_distinct, objects
 from markovq.chain.grouping import distinct_objects
 from markovq.chain.numbers import Kind, Number, is_symbolic, kind_of
-from markovq.chain.states import is_collection, shown
+from markovq.chain.states import as_text, is_collection, shown
 from markovq.errors import MarkovqError
 
 Describe = Callable[[int], str]
@@ -85,12 +85,17 @@ def converted(column: np.ndarray, kind: Kind, describe: Describe) -> np.ndarray:
 def check_not_negative(column: np.ndarray, describe: Describe) -> None:
     """Raise an error that names the first value known to be negative."""
     if len(column) and _is_sympy(column[0]):
-        negative = map_distinct(lambda value: bool(value.is_negative), column).astype(bool)
+        negative = map_distinct(_is_negative, column).astype(bool)
     else:
         negative = column < 0
     if negative.any():
         row = int(negative.argmax())
-        raise MarkovqError(f"{describe(row)} is {column[row]}; it must be 0 or more.")
+        raise MarkovqError(f"{describe(row)} is {as_text(column[row])}; it must be 0 or more.")
+
+
+def _is_negative(formula: Any) -> bool:
+    """SymPy is slow to find that it cannot tell, as it never can with a symbol of unknown kind."""
+    return all(x.is_extended_real for x in formula.free_symbols) and bool(formula.is_negative)
 
 
 def _is_sympy(value: object) -> bool:

@@ -18,6 +18,7 @@ import numpy as np
 
 from markovq.chain.numbers import Kind, Number, is_symbolic
 from markovq.chain.quantiles import ROUNDING, quantiles
+from markovq.chain.states import shown
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.size_limits import check_limit
 
@@ -265,7 +266,7 @@ class Distribution(ABC):
                 f"The values are multiples of the formula {self.spacing}, so a number has no "
                 "probability. Use the moments or pgf, or give numbers in place of its symbols."
             )
-        return float(self.spacing)
+        return as_float(self.spacing, "distance between the values")
 
     def _evaluate(
         self,
@@ -309,7 +310,7 @@ def real_array(values: Any, what: str) -> np.ndarray:
     except (TypeError, ValueError, OverflowError):
         pass
     raise MarkovqError(
-        f"{what} is {values!r:.60}; give a real number in the range of floats, or an array of them."
+        f"{what} is {shown(values)}; give a real number that fits a float, or an array of them."
     )
 
 

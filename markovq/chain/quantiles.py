@@ -44,7 +44,7 @@ def quantiles(distribution: Distribution, q: np.ndarray) -> np.ndarray:
         return result
     scale = abs(float(distribution.mean()))
     scale = scale / distribution._float_spacing() if not distribution.continuous else scale
-    scale = scale if 0 < scale < math.inf else 1
+    scale = scale if 0 < scale < math.inf else 1.0
     for chosen, rising, levels in (
         (inside & lower, distribution._cdf, q - slack),
         (inside & ~lower, lambda k: -distribution._sf(k), q - 1 - slack),

@@ -6,15 +6,13 @@ a warning. Any other is an error, unless the caller asks for rescaling.
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from markovq.chain.arithmetic import Arithmetic, map_distinct
 from markovq.chain.edges import Edges
 from markovq.chain.grouping import run_lengths, run_starts, run_sums
 from markovq.chain.numbers import is_symbolic
-from markovq.chain.states import States, listing, shown
+from markovq.chain.states import States, as_text, listing, shown
 from markovq.errors import MarkovqError, warn
 
 RIGHT = 1e-9
@@ -88,9 +86,3 @@ def approximately(values: np.ndarray) -> np.ndarray:
         lambda value: np.nan if is_symbolic(value) else float(max(min(value, 1e300), -1e300)),
         values,
     ).astype(float)
-
-
-def as_text(value: Any) -> str:
-    """Return a number as a message shows it."""
-    text = f"{value:.12g}" if isinstance(value, float) else str(value)
-    return text if len(text) <= 80 else text[:77] + "..."

@@ -10,8 +10,8 @@ import numpy as np
 from markovq.chain.arithmetic import Arithmetic, objects
 from markovq.chain.columns import check_not_negative, common_kind, converted
 from markovq.chain.numbers import Kind, Number
-from markovq.chain.row_sums import FLOAT_NOISE, RIGHT, ROUNDED, approximately, as_text
-from markovq.chain.states import States, shown
+from markovq.chain.row_sums import FLOAT_NOISE, RIGHT, ROUNDED, approximately
+from markovq.chain.states import States, as_text, shown
 from markovq.errors import MarkovqError, warn
 
 

@@ -11,12 +11,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import cmp_to_key
+from functools import cmp_to_key, lru_cache
 from numbers import Rational, Real
 from typing import Any
 
 import flint
-import numpy as np
 import sympy
 from sympy.core.exprtools import decompose_power
 
@@ -27,6 +26,7 @@ from markovq.size_limits import check_limit
 
 _MOST_TERMS_TO_FACTOR = 20_000
 _TERMS_PER_STATE = 50
+_MOST_REMEMBERED = 2_000
 
 
 class Field:
@@ -48,7 +48,9 @@ class Field:
             base: RationalFunction(self, variable, self.unit) ** (-1 if turn else 1)
             for base, turn, variable in zip(bases, turned, self.ring.gens(), strict=False)
         }
-        self._formulas: dict[tuple[RationalFunction, tuple[int, ...]], Any] = {}
+        self._formulas = _formulas_in(tuple(self.generators))
+        if len(self._formulas) > _MOST_REMEMBERED:
+            self._formulas.clear()
 
     def convert(self, value: Number) -> RationalFunction:
         """Return a number or formula as an element. A float counts as the decimal it prints as."""
@@ -99,19 +101,19 @@ class Field:
         """
         value = self.convert(value)
         main = tuple(i for i, x in enumerate(self.generators) if x in powers_of)
-        if (value, main) not in self._formulas:
-            check_limit(
-                "symbolic_states",
-                (len(value.numerator) + len(value.denominator)) / _TERMS_PER_STATE,
-                "The formula is so long that it counts as the work of {} states",
-                "Give numbers in place of some symbols, or use a smaller model.",
-            )
+        check_limit(
+            "symbolic_states",
+            (len(value.numerator) + len(value.denominator)) / _TERMS_PER_STATE,
+            "The formula is so long that it counts as the work of {} states",
+            "Give numbers in place of some symbols, or use a smaller model.",
+        )
+        if (formula := self._formulas.get((value, main))) is None:
             top, above = self._factors(value.numerator, main)
             bottom, below = self._factors(value.denominator, main)
-            self._formulas[value, main] = sympy.Mul(
-                sympy.Rational(top, bottom), *above, *(1 / factor for factor in below)
+            self._formulas[value, main] = formula = sympy.Mul(
+                sympy.Rational(top, bottom), *above, *(factor**-1 for factor in below)
             )
-        return self._formulas[value, main]
+        return formula
 
     def _convert_formula(self, formula: Any) -> RationalFunction:
         if formula.is_Add:
@@ -173,6 +175,12 @@ class Field:
                 factors.insert(0, sympy.Integer(int(coefficient)))
             terms.append(sympy.Mul(*factors, evaluate=not plain))
         return sympy.Add(*terms)
+
+
+@lru_cache(maxsize=4)
+def _formulas_in(generators: tuple[Any, ...]) -> dict[Any, Any]:
+    """What `to_sympy` has written so far. Each stage of a solution meets the same formulas."""
+    return {}
 
 
 def _collect_generators(formula: Any, found: dict[Any, bool]) -> None:

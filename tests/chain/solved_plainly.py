@@ -97,6 +97,13 @@ def grid_walk(side):
     )
 
 
+def grid_mean(side):
+    """The mean time of `grid_walk`, from its Fourier series."""
+    angle = np.pi * np.arange(1, side + 1, 2) / (side + 1)
+    share = 2 / (side + 1) / np.tan(angle / 2) * np.sin(angle * (side // 2 + 1))
+    return share @ (1 / np.add.outer(*[np.sin(angle / 2) ** 2] * 2)) @ share
+
+
 def tangle(size, degree, leak, seed=0):
     """Random edges, which fill in when eliminated. Each state absorbs with the chance `leak`."""
     rng = np.random.default_rng(seed)

@@ -287,3 +287,9 @@ def test_a_huge_chain_is_refused_before_it_is_stored():
         Chain.from_arrays([0], [10**12], [1.0])
     with pytest.raises(TooLargeError):
         Chain.from_matrix(sparse.coo_array((10**12, 10**12)))
+
+
+@pytest.mark.parametrize("size", [F(10**9999), -F(10**9999), F(1, 10**9999)], ids="+-/")
+def test_a_number_too_long_to_print_still_gets_its_message(size):
+    with pytest.raises(mq.MarkovqError, match="thousands of digits"):
+        Chain.from_edges([(0, 1, size)])

@@ -14,7 +14,7 @@ from markovq import Chain
 from markovq.chain.solvers import dense, floats, renewal
 from markovq.chain.solvers.dense import Dense
 from markovq.chain.solvers.renewal import Renewal
-from tests.chain.solved_plainly import grid_walk, ruin, solve, tangle
+from tests.chain.solved_plainly import grid_mean, grid_walk, ruin, solve, tangle
 from tests.chain.strategies import as_floats
 
 
@@ -72,13 +72,7 @@ def test_gamblers_ruin_from_every_state():
 
 
 def test_grid_walk():
-    side = 61
-    angle = np.pi * np.arange(1, side + 1, 2) / (side + 1)  # the walk's Fourier series
-    share = 2 / (side + 1) / np.tan(angle / 2) * (-1) ** np.arange(len(angle))
-    gap = np.add.outer(*[np.sin(angle / 2) ** 2] * 2)
-    assert grid_walk(side).absorption_time().mean() == pytest.approx(
-        share @ (1 / gap) @ share, 1e-13
-    )
+    assert grid_walk(60).absorption_time().mean() == pytest.approx(grid_mean(60), 1e-13)
 
 
 @pytest.mark.parametrize("leak", [0.01, 1e-15])

@@ -89,15 +89,17 @@ class Modes:
         exponent = periods * np.where(lost | unstable, -1e3, _log_decay(times))
         exponent.real = exponent.real.clip(min=-1e3)
         power, fall = np.exp(exponent), -np.expm1(exponent)
-        doubt = abs(power) * (EPSILON + abs(exponent) * blur / abs(times).clip(min=blur))
+        doubt = abs(power) * abs(exponent) * blur / abs(times).clip(min=blur)
         doubt += lost * np.exp(-periods / (20 * blur))
 
         table, error = np.empty((2, len(k), 3))
         table[:, [PMF, SF]] = np.einsum("km,kmc->kc", power, weights).real
-        error[:, [PMF, SF]] = np.einsum("km,kmc->kc", doubt, abs(weights))
         table[:, CDF] = self._cdf[phase.astype(np.intp)] + (fall * weights[:, :, 1]).sum(1).real
-        doubt += EPSILON * (abs(fall) - abs(power))
-        error[:, CDF] = (abs(doubt) * abs(weights[:, :, 1])).sum(axis=1)
+        error[:, [PMF, SF]] = np.einsum("km,kmc->kc", doubt, abs(weights))
+        # Even a tiny weight carries the rounding of the large ones.
+        noise = EPSILON * abs(weights).sum(axis=1)
+        error[:, CDF] = error[:, SF] + noise[:, 1] * abs(fall).sum(axis=1)
+        error[:, [PMF, SF]] += noise * abs(power).sum(axis=1, keepdims=True)
         return table, error
 
 
