@@ -12,7 +12,7 @@ def ratio(n: int, p: float, a: float) -> float:
 links = [0.05, 0.25, 0.45, 0.6, 0.7, 0.8, 0.88, 0.95, 1]
 with plot_file("cc_ratio.svg", size=(6.4, 2.4), ncols=2, sharey=True) as axes:
     for n, ax in zip((8, 16), axes, strict=True):
-        for a in (0.5, 0.8, 0.9, 0.95):
+        for a in (0.5, 0.9, 0.95, 0.98):
             ax.plot(links, [ratio(n, p, a) for p in links], label=f"$a$ = {a}")
         ax.set(title=f"{n} segments", xlabel="Link probability $p$", xlim=(0, 1))
     axes[0].set_ylabel("Ratio of mean waiting times")

@@ -1,7 +1,7 @@
 """Redraw the gallery's pictures and the manual's: python gallery/redraw.py [NAME ...]
 
 Each script writes its picture to the current folder. The manual's pictures are made by the
-examples on its page, so that the two cannot differ.
+examples on its pages, so that the two cannot differ.
 """
 
 import contextlib
@@ -11,7 +11,8 @@ import sys
 from pathlib import Path
 
 GALLERY = Path(__file__).resolve().parent
-MANUAL = GALLERY.parent / "docs" / "figures.md"
+DOCS = GALLERY.parent / "docs"
+PAGES = [DOCS / "figures.md", DOCS / "plugins.md"]
 SCRIPTS = sorted(path for path in GALLERY.glob("*.py") if path.stem != "redraw")
 
 
@@ -20,10 +21,10 @@ def run_script(script: Path, folder: Path) -> None:
         runpy.run_path(str(script), run_name="__main__")
 
 
-def run_manual(folder: Path) -> None:
-    examples = re.findall(r"^```python\n(.*?)^```", MANUAL.read_text("utf-8"), re.M | re.S)
+def run_page(page: Path, folder: Path) -> None:
+    examples = re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
     with contextlib.chdir(folder):
-        exec(compile("\n".join(examples), MANUAL.name, "exec"), {})
+        exec(compile("\n".join(examples), page.name, "exec"), {"__name__": "__main__"})
 
 
 def main(names: list[str]) -> None:
@@ -33,7 +34,9 @@ def main(names: list[str]) -> None:
     for name in names or known:
         print(name, flush=True)
         if name == "manual":
-            run_manual(MANUAL.parent / "images")
+            sys.path.append(str(GALLERY.parent / "plugins" / "markovq-loss"))
+            for page in PAGES:
+                run_page(page, DOCS / "images")
         else:
             run_script(GALLERY / f"{name}.py", GALLERY / "pictures")
 

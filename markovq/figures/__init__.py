@@ -17,7 +17,7 @@ __getattr__, __dir__ = lazy_exports(
     {
         ".distribution_plot": ["plot"],
         ".drawing": ["draw", "draw_tree", "notebook_svg", "to_graphviz"],
-        ".plot_files": ["check_plot_path", "plot_file"],
+        ".plot_files": ["plot_file"],
         ".sweep_plot": ["plot_sweep"],
     },
 )

@@ -63,7 +63,9 @@ def _table(
         return "Value", shade
     if shade == "visits":
         return "Expected visits", chain.expected_visits()
-    return "Mean time to absorption", chain.mean_absorption_times()
+    durations = chain.edges.duration
+    in_steps = chain.holding == "fixed" and ((durations == 0) | (durations == 1)).all()
+    return f"Mean {'steps' if in_steps else 'time'} to absorption", chain.mean_absorption_times()
 
 
 def _value(state: Hashable, value: Number) -> float:

@@ -65,6 +65,7 @@ def test_a_file_with_options(dot):
         ("-n 2 -o no/a.svg", "does not exist"),
         ("-n 1024 -o a.svg", "--stage lumped"),
         ("-n 16 --stage lumped -o a.svg", "--around"),
+        ("-n 64 -p 0.3 --steps 1 -o a.svg", "too large to build"),
         ("-n 2^30 --stage tree -o a.svg", "1,073,741,824 segments"),
         ("-n 3 --scheme dynamic --stage tree -o a.svg", "tree"),
         ("-n 3 --stage tree --weighted -o a.svg", "--weighted is for a chain"),

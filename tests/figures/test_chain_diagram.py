@@ -7,6 +7,7 @@ import sympy
 import markovq as mq
 from markovq.figures.diagram import VERMILION, WHITE
 from tests.figures.chains import SWITCH, arrows, diagram, labels, nodes, walk, written
+from tests.repeater.outsiders import FailingFibre
 
 p, a = sympy.symbols("p a")
 TWO = mq.Repeater(2, p, a).chain()
@@ -36,6 +37,11 @@ def test_two_segments_are_as_in_the_paper():
 def test_ages_and_pauses_are_scripts():
     names = nodes(diagram(mq.Repeater(2, 0.5, 0.5, cutoff=1, cc=True).chain()))
     assert {"01^{1}", "1^{1}0", "0_{1}0_{1}"} <= set(names)
+
+
+def test_a_plugins_addition_to_a_name_is_drawn():
+    chain = mq.Repeater(2, 0.3, 0.5, plugins=[FailingFibre(2, 0.1, 0.5)]).chain()
+    assert "00 down=0,1" in nodes(diagram(chain))
 
 
 def test_durations_and_several_starts():
@@ -90,6 +96,9 @@ def test_shades_darken_with_the_value():
     light = {name: sum(bytes.fromhex(node.fill[1:])) for name, node in nodes(drawn).items()}
     assert light["on"] < light["off"] < light["dead"]
     assert (written(drawn.scale.low), written(drawn.scale.high)) == ("0", "21.7")  # 65/3
+    assert written(drawn.scale.title) == "Mean steps to absorption"
+    slow = mq.Chain.from_edges([(0, 1, 1, 2.5)])
+    assert written(diagram(slow, shade="time").scale.title) == "Mean time to absorption"
     assert written(diagram(SWITCH, shade="visits").scale.high) == "16.7"
 
 

@@ -2,11 +2,13 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import markovq as mq
 from markovq.figures.layout.arrangement import arrange
+from markovq.figures.layout.curves import COMPASS
 from markovq.figures.layout.geometry import Box, trace
 from markovq.figures.options import ENGINES
 from markovq.figures.tree_diagram import tree_diagram_of
@@ -78,6 +80,13 @@ def test_a_frame_never_takes_in_a_stranger():
     together = arrange(diagram(SWITCH, positions=row, blocks=[["on", "off"]]))
     apart = arrange(diagram(SWITCH, positions=row, blocks=[["on", "dead"]]))
     assert (len(together.frames[0]), len(apart.frames[0])) == (1, 2)
+
+
+def test_no_label_lies_across_a_frame():
+    chain = mq.Repeater(2, *sympy.symbols("p a")).chain().eliminate_zero_time()
+    _, [[frame]], routes = arrange(diagram(chain, blocks=True))
+    for label in filter(None, (route.label for route in routes)):
+        assert frame.gap(label) > 0 or frame.distance(label.rim(COMPASS)).max() < 0
 
 
 def test_one_state_alone():

@@ -1,8 +1,10 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
 from itertools import pairwise
+from xml.etree import ElementTree
 
 import pygraphviz
 import pytest
@@ -13,7 +15,10 @@ from matplotlib.image import imread
 import markovq as mq
 from markovq.chain.typeset import Span, TypesetName
 from markovq.figures import draw, draw_tree
-from tests.figures.chains import SWITCH, svg_groups
+from markovq.figures.lettering.fonts import by_font, font_of
+from markovq.figures.lettering.text import Run, plain
+from markovq.figures.painters.tex import tex_of
+from tests.figures.chains import SVG, SWITCH, svg_groups
 
 NAMES = [
     "q:1",
@@ -42,6 +47,10 @@ def path_through(names):
     return mq.Chain.from_edges([(u, v, 1) for u, v in pairwise(names)])
 
 
+def draw_column(names, path):
+    path_through(names).draw(path, positions={name: (0, -k) for k, name in enumerate(names)})
+
+
 def text_in(pdf):
     return subprocess.check_output(["pdftotext", "-enc", "UTF-8", pdf, "-"], encoding="utf-8")
 
@@ -55,10 +64,36 @@ def compiled(tex):
 
 def test_names_are_literal_in_svg(tmp_path):
     names = [*NAMES, *WORLD, "量子", " spaced  out "]
-    path_through(names).draw(tmp_path / "a.svg")
+    draw_column(names, tmp_path / "a.svg")
     source = (tmp_path / "a.svg").read_text("utf-8")
     assert svg_groups(source, "node") == names
     assert len(svg_groups(source, "edge")) == len(names) - 1
+
+
+def test_an_svg_needs_no_font_and_has_its_own_paper():
+    root = ElementTree.fromstring(path_through(["o n", "量"])._repr_svg_())
+    outlines = {f"#{path.get('id')}": path.get("d") for path in root.find(f"{SVG}defs")}
+    first = next(group for group in root if group.get("class") == "node")
+    uses = [use.get("{http://www.w3.org/1999/xlink}href") for use in first.iter(f"{SVG}use")]
+    assert [outlines[use].count("Z") for use in uses] == [2, 1]  # o has a hole
+    shown = {text.text for text in root.iter(f"{SVG}text") if text.get("fill-opacity") != "0"}
+    assert shown == (set() if font_of("量") else {"量"})
+    assert root.find(f"{SVG}rect").get("fill") == "#fff"
+
+
+def test_colons_in_names_are_not_ports():
+    """The case of github.com/xflr6/graphviz/issues/53."""
+    edges = [("q:1", "q:2", 0.5), ("q:1", "q::end", 0.5), ("q:2", "q::end", 1)]
+    chain = mq.Chain.from_edges(edges)
+    for source in chain._repr_svg_(), chain.to_graphviz().pipe("svg"):
+        assert sorted(filter(None, svg_groups(source, "node"))) == ["q:1", "q:2", "q::end"]
+        start_as_an_edge = not svg_groups(source, "spoke")  # in Graphviz's own SVG
+        assert len(svg_groups(source, "edge")) == 3 + start_as_an_edge
+
+
+def test_right_to_left_words_are_set_together():
+    assert [text for text, _ in by_font(Run("a אב גד"))] == ["a ", "אב גד"]
+    assert tex_of(plain("אב גד")).count(r"\tikz") == 1
 
 
 @pytest.mark.parametrize("style", ["plain", "overline"])
@@ -73,7 +108,7 @@ def test_names_are_literal_in_dot(style, tmp_path):
 
 @needs_poppler
 def test_names_are_literal_in_pdf(tmp_path):
-    path_through(NAMES + WORLD).draw(tmp_path / "a.pdf", direction="down")
+    draw_column(NAMES + WORLD, tmp_path / "a.pdf")
     lines = text_in(tmp_path / "a.pdf").splitlines()
     assert [name for name in NAMES + WORLD if name not in lines] == []
 
@@ -81,7 +116,7 @@ def test_names_are_literal_in_pdf(tmp_path):
 @needs_poppler
 @needs_latex
 def test_names_are_literal_in_tikz(tmp_path):
-    path_through([*NAMES, *WORLD, "a\n[b]\n\n*"]).draw(tmp_path / "a.tex", direction="down")
+    draw_column([*NAMES, *WORLD, "אב גד", "a\n[b]\n\n*"], tmp_path / "a.tex")
     lines = text_in(compiled(tmp_path / "a.tex")).splitlines()
     assert [name for name in NAMES if name not in lines] == []
     assert "U+041C" in (tmp_path / "a.tex").read_text("ascii")  # М, drawn as its outline
@@ -100,6 +135,21 @@ def test_pictures_compile_in_a_plain_article(tmp_path):
     )
     assert compiled(tmp_path / "paper.tex").stat().st_size
     assert r"$\overline{11}$" in (tmp_path / "a.tikz").read_text()
+
+
+@needs_poppler
+@needs_latex
+def test_a_tikz_page_has_the_size_of_the_picture(tmp_path):
+    ring = mq.Chain.from_edges([(0, 1, 1), (1, 2, 1), (2, 0, 0.5), (2, 3, 0.5)])
+    sizes = []
+    for name in "a.pdf", "b.tex":
+        ring.draw(
+            path := tmp_path / name, positions={k: (k, 0) for k in range(4)}, edge_labels=False
+        )
+        pdf = compiled(path) if name == "b.tex" else path
+        facts = subprocess.check_output(["pdfinfo", pdf], text=True)
+        sizes.append([*map(float, re.search(r"size: +([\d.]+) x ([\d.]+)", facts).groups())])
+    assert sizes[1] == pytest.approx(sizes[0], abs=2.5)
 
 
 def test_a_character_without_a_font_is_spelled_out(tmp_path):

@@ -83,8 +83,10 @@ def test_a_wait_that_may_never_end(ax):
 
 
 def test_a_certain_time(ax):
-    mq.Chain.from_edges([(0, 1, 1, 3)]).absorption_time().plot(ax)
-    assert points(ax).T.tolist() == [[3, 1]]
+    t = mq.Chain.from_edges([(0, 1, 1, 3)]).absorption_time()
+    assert points(t.plot(ax)).T.tolist() == [[3, 1]]
+    with pytest.raises(mq.MarkovqError, match="logarithmic axis cannot show"):
+        t.plot(ax, kind="sf", logx=True, logy=True)
 
 
 @pytest.mark.parametrize("p", [0.2, 1e-12])

@@ -42,7 +42,7 @@ class Arrangement(NamedTuple):
     def cost(self) -> float:
         """Clutter, and size: a larger figure is printed with smaller type."""
         page = around(self.nodes).grown(20).size
-        price = 0.02 * len(self.routes) ** 0.75
+        price = 0.009 * len(self.routes)
         cost = sum(route.cost for route in self.routes) + price * (page.real + page.imag)
         overflow = max(1, page.real / _PAGE.real, page.imag / _PAGE.imag)
         return cost * (1 - 0.45 * self.symmetry()) * overflow**1.5

@@ -38,7 +38,7 @@ def route_all(
     router = _Router(arrows, nodes, heading)
     sheet = router.sheet
     for frame in frames:
-        sheet.press(sheet.stamp([frame.rim(np.exp(2j * np.pi * np.linspace(0, 1, 200)))]), 0.5)
+        sheet.add_frame(frame)
     order = sorted(range(len(arrows)), key=lambda number: router.urgency(arrows[number]))
     routes: dict[int, Route] = {}
     stamps: dict[int, Stamp] = {}
@@ -136,7 +136,7 @@ class _Router:
         stops = np.array([20, 17, 23, 14, 26, 11, 29, 8, 32, 5, 35])
         spots, aside = points[:, stops], _clear_of(1j * tangents[:, stops], size)
         places = np.hstack([spots + aside, spots - aside, spots])
-        dislike = np.tile(np.abs(stops - 20) / 4, 3) + np.repeat([0, 0, 9], len(stops))
+        dislike = np.tile(np.abs(stops - 20) / 4, 3) + np.repeat([0, 0, 18], len(stops))
         # A curve bends into a label on its inner side.
         offsets = points[:, None, :] - places[:, : 2 * len(stops), None]
         cut = np.zeros(places.shape)
@@ -166,7 +166,7 @@ class _Router:
             + 1.5 * np.maximum(4 - clearance, 0)
             + 9 * crowding.clip(0, 2)
         )
-        return near + FAULT * hides
+        return near + 30 * self.sheet.frames[cells].any(axis=-1) + FAULT * hides
 
 
 @lru_cache(maxsize=1024)

@@ -154,7 +154,7 @@ def _notes(notes: list[Text], figure: Box) -> list[Mark]:
         rows[-1].append(caption._replace(centre=used + caption.box.size.real / 2))
         used += caption.box.size.real + gap
     marks: list[Mark] = []
-    top = figure.corners()[0].imag - 5
+    top = figure.corners()[0].imag - 8
     for row in rows:
         box = around(caption.box for caption in row)
         shift = complex(figure.centre.real, top - box.size.imag / 2) - box.centre

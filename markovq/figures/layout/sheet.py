@@ -34,6 +34,8 @@ class Sheet:
         """1 on a line, falling to 0 beside it, summed over all lines."""
         self.labels = np.zeros(cells, np.int16)
         """How many labels cover each cell."""
+        self.frames = np.zeros(cells, bool)
+        """Where the outline of a frame passes. Lines may cross it, but labels should not."""
         self.clearance = np.full(cells, NODE_REACH, np.float32)
         """The distance to the nearest node."""
         self.nearest = np.full(cells, -1, np.int32)
@@ -70,6 +72,11 @@ class Sheet:
         """Record a mark. The weight -1 rubs it out."""
         np.add.at(self.lines, stamp.inked, weight * stamp.ink)
         self.labels[stamp.covered] += int(weight)
+
+    def add_frame(self, frame: Box) -> None:
+        points = self._points_in(frame.grown(2))
+        self.frames[self.cells(points[np.abs(frame.distance(points)) < 2])] = True
+        self.press(self.stamp([frame.rim(np.exp(2j * np.pi * np.linspace(0, 1, 200)))]), 0.3)
 
     def _points_in(self, box: Box) -> np.ndarray:
         low, high = ((corner - self._centre) / self._cell for corner in box.corners())

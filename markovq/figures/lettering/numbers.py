@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from numbers import Rational
 
@@ -30,12 +30,17 @@ def number_line(value: Number, digits: int = 3) -> Line:
 
 def probability_line(value: Number, rest: Number, digits: int) -> Line:
     """Return a probability. `rest` is the sum of its state's other ones, which 1 - value loses."""
-    if not isinstance(value, float) or rest == 0 or float(f"{value:.{digits}g}") < 1:
+    if not isinstance(value, float) or rest == 0 or _rounded(value, digits) < 1:
         return number_line(value, digits)
     if rest >= 1e-5:
         places = -math.floor(math.log10(rest)) + 1
         return (math_run(f"{value:.{places}f}".rstrip("0")),)
     return joined([math_run(f"1 {MINUS} "), *_float_line(rest, digits)])
+
+
+def _rounded(value: float, digits: int) -> float:
+    """Round the decimal as a person would: 0.15 to 0.2, although its float is a little less."""
+    return float(Context(digits, ROUND_HALF_UP).create_decimal(repr(float(value))))
 
 
 def _fraction_line(value: Fraction) -> Line:
@@ -48,7 +53,7 @@ def _float_line(value: float, digits: int) -> Line:
     if math.isinf(value):
         return (math_run("∞" if value > 0 else f"{MINUS}∞"),)
     if value == 0 or 1e-4 <= abs(value) < 1e6:
-        rounded = round(value) if abs(value) >= 10**digits else float(f"{value:.{digits}g}")
+        rounded = round(value) if abs(value) >= 10**digits else _rounded(value, digits)
         if abs(rounded) == 1 and abs(abs(value) - 1) > 1e-12:
             return _float_line(value, digits + 1)
         return (math_run(f"{rounded:.15g}".replace("-", MINUS)),)
