@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from contextlib import suppress
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
 from markovq.errors import warn
@@ -27,6 +29,7 @@ _DATES = (
     *("%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%d-%m-%Y", "%m-%d-%Y"),
 )
 _TIMES = ("%H:%M:%S", "%H:%M", "%H:%M:%S.%f", "%I:%M:%S %p", "%I:%M %p")
+_DATE_AND_TIME = re.compile(r"([^:]+?),? ([0-9]{1,2}:.*)")
 _CURE = "Use numbers or dates such as 2024-01-31; or, if the rows are in order, delete this column."
 
 
@@ -124,14 +127,22 @@ def _formats(text: str) -> list[str]:
 
 def _moment(text: str, format: str) -> datetime | None:
     """Return the moment that `text` names. A date may be followed by a time of day."""
-    endings = ["", *(f" {time}" for time in _TIMES)] if format in _DATES else [""]
-    for ending in endings:
+    if format == _ISO:
         try:
-            if format == _ISO:
-                moment = datetime.fromisoformat(re.sub(r"^([0-9]{4}-[0-9]{2})$", r"\1-01", text))
-            else:
-                moment = datetime.strptime(text, format + ending)
+            moment = datetime.fromisoformat(re.sub(r"^([0-9]{4}-[0-9]{2})$", r"\1-01", text))
         except ValueError:
-            continue
+            return None
         return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    parts = _DATE_AND_TIME.fullmatch(text) if format in _DATES else None
+    if parts is None:
+        return _parsed(text, (format,))
+    day, clock = _parsed(parts[1], (format,)), _parsed(parts[2], _TIMES)
+    return datetime.combine(day, clock.time()) if day and clock else None
+
+
+@lru_cache(2**17)  # strptime is slow, and a log has far fewer days and times than rows
+def _parsed(text: str, formats: tuple[str, ...]) -> datetime | None:
+    for format in formats:
+        with suppress(ValueError):
+            return datetime.strptime(text, format)
     return None
