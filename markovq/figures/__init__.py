@@ -16,7 +16,7 @@ __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         ".distribution_plot": ["plot"],
-        ".drawing": ["draw", "draw_tree", "notebook_svg", "to_graphviz"],
+        ".drawing": ["draw", "draw_tree", "to_graphviz"],
         ".plot_files": ["plot_file"],
         ".sweep_plot": ["plot_sweep"],
     },

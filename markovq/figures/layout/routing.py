@@ -161,7 +161,7 @@ class _Router:
         beside = self.sheet.cells(places[..., None] + rim)  # what else the label might belong to
         crowding = (self.sheet.lines[beside] + 2 * self.sheet.labels[beside]).max(axis=-1)
         near = (
-            14 * lines
+            24 * lines
             + 50 * lines**4
             + 1.5 * np.maximum(4 - clearance, 0)
             + 9 * crowding.clip(0, 2)
