@@ -7,11 +7,13 @@ each piece exactly.
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from markovq.repeater.engine.fitting import (
+    Function,
     Precision,
     cheaper_of,
     fit,
@@ -42,26 +44,34 @@ class Pieces(NamedTuple):
 def pieces(f: Panels, grid: Grid, k: np.ndarray) -> Pieces:
     """Split (f * g)(k) for any g on `grid`."""
     edges = np.append(grid.starts, grid.stops[-1])
-    # Panels meet where the ranges j and k - j overlap. Count in the one nearer to zero, where
-    # whole numbers are still exact when k is above 2^53.
-    f_from, g_from = k[:, None] - edges + 1, k[:, None] - f.edges + 1
-    f_first = np.maximum(f.edges[:-1, None], f_from[:, None, 1:])
-    g_first = np.maximum(edges[:-1], g_from[:, 1:, None])
+    # A panel of f can only meet those of g that hold k - j for its ends, give or take rounding.
+    ends = k[:, None] - f.edges + 1
+    slack = k[:, None] * 2.0**-51
+    low = np.maximum(np.searchsorted(edges, ends[:, 1:] - slack, side="right") - 1, 0).ravel()
+    high = np.minimum(np.searchsorted(edges, ends[:, :-1] + slack), len(edges) - 1).ravel()
+    many = np.maximum(high - low, 0)
+    target, f_panel = np.divmod(np.repeat(np.arange(len(many)), many), len(f.edges) - 1)
+    g_panel = np.arange(len(target)) + np.repeat(low - (many.cumsum() - many), many)
+    # Count their overlap in the range nearer to zero, where whole numbers are still exact when k
+    # is above 2^53.
+    at, f_start, f_stop = k[target], f.edges[f_panel], f.edges[f_panel + 1]
+    g_start, g_stop = edges[g_panel], edges[g_panel + 1]
+    f_first, g_first = np.maximum(f_start, at - g_stop + 1), np.maximum(g_start, at - f_stop + 1)
     counts = np.where(
-        f.edges[1:, None] < edges[1:],
-        np.minimum(f.edges[1:, None], f_from[:, None, :-1]) - f_first,
-        np.minimum(edges[1:], g_from[:, :-1, None]) - g_first,
+        f_stop < g_stop,
+        np.minimum(f_stop, at - g_start + 1) - f_first,
+        np.minimum(g_stop, at - f_start + 1) - g_first,
     )
-    met = target, f_panel, g_panel = np.nonzero(counts > 0)
-    counts = counts[met]
+    met = counts > 0
+    counts, f_offset, g_offset = counts[met], (f_first - f_start)[met], (g_first - g_start)[met]
     nodes, weights = rule(counts, max(f.grid.rule_order, grid.rule_order))
-    weights *= f.within(f_panel, f_first[met] - f.edges[f_panel] + nodes)
-    return Pieces(target, g_panel, g_first[met] - edges[g_panel] + (counts - 1 - nodes), weights)
+    weights *= f.within(f_panel[met], f_offset + nodes)
+    return Pieces(target[met], g_panel[met], g_offset + (counts - 1 - nodes), weights)
 
 
 def convolved_at(f: Panels, g: Panels, k: np.ndarray) -> np.ndarray:
     """Return (f * g)(k)."""
-    step = max(1, 2**20 // (len(f.edges) * len(g.edges)))
+    step = max(1, 2**13 // (len(f.edges) + len(g.edges)))
     sums = []
     for first in range(0, len(k), step):
         some = k[first : first + step]
@@ -132,9 +142,24 @@ def running_sum(
         leaving = np.append(kinks_of(f, precision), narrow) + terms if terms > window else []
         edges = np.concatenate([f.edges, leaving, octaves(f.stop, max(f.stop, stop)), [stop]])
         edges = np.unique(edges.clip(start, stop))
-        return fit(lambda k: convolved_at(kernel, f, k), edges, precision, 3 * budget)
+        sums = partial(convolved_at, kernel, f) if decay else _window_sums(kernel, f)
+        return fit(sums, edges, precision, 3 * budget)
 
     return cheaper_of(stop - start, as_array, as_panels, [table])
+
+
+def _window_sums(box: Panels, f: Panels) -> Function:
+    """Return box * f for a box of ones: a difference of two sums, where that keeps its digits."""
+    before, after = f.cumulative(), f.survival()
+
+    def sums(k: np.ndarray) -> np.ndarray:
+        early, late = before(k), after(k - box.stop)
+        values = np.where(early < late, early - before(k - box.stop), late - after(k))
+        if np.any(cancelled := (30 * values < np.minimum(early, late)) | (k > 2.0**53)):
+            values[cancelled] = convolved_at(box, f, k[cancelled])
+        return values
+
+    return sums
 
 
 def _running_sum(values: np.ndarray, terms: int, decay: float) -> np.ndarray:

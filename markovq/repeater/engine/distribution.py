@@ -16,6 +16,7 @@ import numpy as np
 
 from markovq.chain.distribution import Distribution, Tail, as_float
 from markovq.chain.numbers import is_symbolic
+from markovq.chain.quantiles import ROUNDING, least_reaching
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.repeater.engine.ascent import finer_waits, root_wait, vouched
 from markovq.repeater.engine.equation import Asymptote, Law
@@ -26,6 +27,7 @@ from markovq.repeater.engine.tail import geometric_tail, is_certain
 from markovq.repeater.engine.transform import transform
 from markovq.repeater.joins import Subtree
 
+_TABLE_ERROR = 4e-15  # in the far tail, as a share of a typical value
 _SMALL = 1e-6  # tables have absolute errors, so smaller probabilities get a second look
 
 
@@ -128,7 +130,7 @@ class TreeDistribution(Distribution):
 
     def _pmf(self, k: np.ndarray) -> np.ndarray:
         values = self._early(k, self._law(k), lambda: self._opening)
-        return self._late(k, values, Asymptote.__call__).clip(0, 1)
+        return self._late(k, values, Asymptote.__call__, 1 / self.mean()).clip(0, 1)
 
     def _cdf(self, k: np.ndarray) -> np.ndarray:
         head, tail = self._law
@@ -141,7 +143,18 @@ class TreeDistribution(Distribution):
 
     def _sf(self, k: np.ndarray) -> np.ndarray:
         values = np.where(k < self._law.head.start, 1, self._tabulated_sf(k))
-        return self._late(k, values, Asymptote.beyond).clip(0, 1)
+        return self._late(k, values, Asymptote.beyond, 1).clip(0, 1)
+
+    def _ppf(self, q: np.ndarray) -> np.ndarray:
+        # A search overshoots into the far tail, where it needs none of the digits that `_sf` adds.
+        result, upper = np.empty(len(q)), (q > 0.5) & (q < 1 - _SMALL)
+        if upper.any():
+            levels = (q[upper] - 1) * (1 + ROUNDING) - 2.0**-54
+            result[upper] = least_reaching(
+                lambda k: -self._tabulated_sf(k), levels, self.mean(), True
+            )
+        result[~upper] = super()._ppf(q[~upper])
+        return result
 
     def _tabulated_sf(self, k: np.ndarray) -> np.ndarray:
         head, tail = self._law
@@ -159,16 +172,19 @@ class TreeDistribution(Distribution):
         return values
 
     def _late(
-        self, k: np.ndarray, values: np.ndarray, form: Callable[[Asymptote, np.ndarray], np.ndarray]
+        self,
+        k: np.ndarray,
+        values: np.ndarray,
+        form: Callable[[Asymptote, np.ndarray], np.ndarray],
+        typical: float,
     ) -> np.ndarray:
         """Replace values in the far tail by the geometric tail, where the table agrees with it."""
         late = k > 2 * self.mean()
         late[late] = self._tabulated_sf(k[late]) < _SMALL**1.5
         if late.any() and isinstance(self._asymptote, Asymptote):
             expected = form(self._asymptote, k[late])
-            slack = 1e-15 * form(Asymptote(0.0, self._asymptote.rate), np.zeros(1))
-            slack *= -math.expm1(-self._asymptote.rate)
-            values[late] = np.where(abs(expected - values[late]) <= slack, expected, values[late])
+            agrees = abs(expected - values[late]) <= _TABLE_ERROR * typical
+            values[late] = np.where(agrees, expected, values[late])
         return values
 
     @cached_property

@@ -29,7 +29,8 @@ SHORT = 2**14
 TOLERANCE = 1e-12
 """The size of a panel's highest terms, relative to its values. Its error is smaller."""
 
-_MOST_PANELS = 600
+_MANY_PANELS = 40  # more than a smooth function takes
+_MOST_PANELS = 1000
 _NOWHERE = np.empty(0)
 
 
@@ -60,10 +61,10 @@ class Precision:
 
 
 def panel_budget(length: float) -> int:
-    """Return the number of panels at which their quadratic cost passes that of an array."""
+    """Return the number of panels at which their cost passes that of an array."""
     if length > current_limits().horizon:
         return _MOST_PANELS
-    return int(16 + math.log2(length) + math.sqrt(length) / 16)
+    return min(_MOST_PANELS, int(16 + math.log2(length) + length / 2000))
 
 
 def too_ragged(length: float) -> TooLargeError:
@@ -157,7 +158,29 @@ def fit(
         cuts = [cut_point(a, b, kinks) for a, b in zip(starts, stops, strict=True)]
         starts, stops = np.append(starts, cuts), np.append(cuts, stops)
     starts, stops, values = (np.concatenate(part, axis=-1) for part in zip(*done, strict=True))
-    return assembled(starts, stops, values, negligible or 0.0)
+    panels = assembled(starts, stops, values, negligible or 0.0)
+    return _merged(panels, precision, negligible or 0.0) if len(starts) > _MANY_PANELS else panels
+
+
+def _merged(panels: Panels, precision: Precision, negligible: float) -> Panels:
+    """Join neighbours for as long as one polynomial passes through the samples of both.
+
+    A join inherits the edges of its children, and a window doubles them. Most soon mark nothing.
+    """
+    points, edges, first, idle = panels.grid.points, panels.edges, 1, 0
+    while idle < 2 and len(edges) > 3:
+        inner = np.arange(first, len(edges) - 1, 2)
+        grid = Grid(edges[inner - 1], edges[inner + 1])
+        values = panels(grid.points.ravel()).reshape(ORDER, -1)
+        covered = (points[0] >= grid.starts[0]) & (points[0] < grid.stops[-1])
+        owner = np.searchsorted(grid.starts, points[0, covered], side="right") - 1
+        fitted = grid.interpolated(owner, points[:, covered] - grid.starts[owner], values)
+        errors = grid.roughness(values)
+        np.maximum.at(errors, owner, 2 * np.abs(fitted - panels.values[:, covered]).max(axis=0))
+        needless = inner[errors <= precision.allowance(values, negligible)]
+        edges, first = np.delete(edges, needless), 3 - first
+        idle = 0 if len(needless) else idle + 1
+    return Panels.sampled(panels, edges)
 
 
 def assembled(
@@ -231,6 +254,8 @@ def spikes_of(panels: Panels) -> list[tuple[float, float]]:
     """Return the start and width of each narrow panel that holds a peak."""
     starts, widths = panels.grid.starts, panels.grid.widths
     heights = np.concatenate([[0], panels.values.max(axis=0), [0]])
-    peak = (heights[1:-1] >= heights[:-2]) & (heights[1:-1] > heights[2:])
-    narrow = peak & (widths < starts / 4)
-    return list(zip(starts[narrow].tolist(), widths[narrow].tolist(), strict=True))
+    peak = (heights[1:-1] >= heights[:-2]) & (heights[1:-1] > heights[2:]) & (widths < starts / 4)
+    # The top of a broad hill is no spike, although it may lie in a narrow panel.
+    beside = np.maximum(panels(np.maximum(starts - widths, 0)), panels(starts + 2 * widths))
+    peak &= heights[1:-1] > 1.05 * beside
+    return list(zip(starts[peak].tolist(), widths[peak].tolist(), strict=True))

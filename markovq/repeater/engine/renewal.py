@@ -1,7 +1,7 @@
 """Repeat rounds until one succeeds: choose a solver for the renewal equation.
 
-A short solution is an array. A long one is tried as a smooth function, then panel by panel, and as
-a last resort as an array again.
+A short solution is an array. A long one is tried as a smooth function, from evenly spaced samples,
+then panel by panel, and as a last resort as an array again.
 """
 
 from __future__ import annotations
@@ -15,7 +15,6 @@ from markovq.repeater.engine.convolution import (
     FFT_NOISE,
     convolve_arrays,
     doubled_resolvent,
-    fft_size,
 )
 from markovq.repeater.engine.equation import Equation, Law
 from markovq.repeater.engine.fitting import (
@@ -24,15 +23,18 @@ from markovq.repeater.engine.fitting import (
     Precision,
     Ragged,
     panel_budget,
+    panels_of,
     too_ragged,
     trimmed,
 )
 from markovq.repeater.engine.marching import solve_by_panels
 from markovq.repeater.engine.smooth import solve_smoothly
+from markovq.repeater.engine.spectral import solve_by_fft, solve_by_strides
 from markovq.repeater.engine.tables import Array, Table
 from markovq.size_limits import current_limits
 
 _MOST_WORK = 100_000
+_FEW = 24  # so few panels are quicker to march through than to sample evenly
 _FFT_FROM = 512  # shorter sums are quick without, and keep their smallest values exact
 
 
@@ -55,6 +57,11 @@ def renew(
             law := solve_by_array(equation, min(12 * short, horizon))
         ):
             return law
+        with suppress(Ragged):
+            budget = panel_budget(length)
+            kinked = len(panels_of(last, precision, 2 * budget).edges) > _FEW
+            if kinked and (law := solve_by_strides(equation, budget)):
+                return law
     # The solution may settle soon, or only as it fades. Allow both forms the same work each time.
     faded = min(equation.until, equation.reach - math.log(precision.floor) / equation.tail.rate)
     for steps in (min(4 * length, faded), faded):
@@ -69,36 +76,8 @@ def renew(
 
 def solve_by_array(equation: Equation, most: float) -> Law | None:
     """Return the solution if it settles within about `most` steps."""
-    if not equation.precision.strict and _FFT_FROM < equation.reach <= equation.until:
-        size = fft_size(equation.reach * max(1, 1.6 * equation.chance))
-        if size <= most and (law := _by_transform(equation, size)):
-            return law
-    return _by_doubling(equation, most)
-
-
-def _by_transform(equation: Equation, size: int) -> Law | None:
-    """Invert chance * L(z) / (1 - F(z)) by one FFT, if the solution settles within `size` steps.
-
-    The later steps fold onto the first ones, but they are the asymptote and can be taken out. A
-    circle inside the unit circle keeps them small.
-    """
-    last, failed, chance, tail = equation.last, equation.failed, equation.chance, equation.tail
-    k = np.arange(size, dtype=float)
-    damping = max(0.0, 1 / size - tail.rate)
-    damped = np.exp(-damping * k)
-    # 1 - F(z) = chance + (1 - z) * (the transform of F's survival) has no cancellation at z = 1.
-    angle = np.pi / size * k[: size // 2 + 1]
-    sine = np.sin(angle)
-    gap = 2 * math.exp(-damping) * sine * (sine + 1j * np.cos(angle)) - math.expm1(-damping)
-    later = np.fft.rfft(Array(failed(k)).survival()(k) * damped)
-    values = np.fft.irfft(np.fft.rfft(last(k) * damped) * (chance / (chance + gap * later)), size)
-    values = values / damped - tail(k) / math.expm1(min(700, (damping + tail.rate) * size))
-
-    noise, start = max(last.noise, failed.noise, FFT_NOISE), int(last.start)
-    unsettled = np.flatnonzero(equation.unsettled(k, values, noise * values.max())[start:])
-    stop = start + 1 + unsettled.max(initial=0)
-    law = Law(Array(np.maximum(values[start:stop], 0), start, noise), tail)
-    return law if stop <= 0.85 * size and equation.misfit(law) <= TOLERANCE / 10 else None
+    whole = not equation.precision.strict and _FFT_FROM < equation.reach <= equation.until
+    return (solve_by_fft(equation, most) if whole else None) or _by_doubling(equation, most)
 
 
 def _by_doubling(equation: Equation, most: float) -> Law | None:

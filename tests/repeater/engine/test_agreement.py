@@ -10,7 +10,15 @@ from hypothesis import strategies as st
 import markovq as mq
 from markovq.repeater import closed_forms, engine
 from markovq.repeater.engine import fitting, renewal
-from tests.repeater.engine.trees import join, leaf, plain_law, random_trees, tree_of, werner_of
+from tests.repeater.engine.trees import (
+    by_tables,
+    join,
+    leaf,
+    plain_law,
+    random_trees,
+    tree_of,
+    werner_of,
+)
 
 swaps = st.sampled_from([1.0, 0.999, 0.9, 0.5, 0.05])
 
@@ -86,7 +94,7 @@ def test_panels_match_arrays(tree, monkeypatch):
         monkeypatch.setattr(fitting, "SHORT", short)
         monkeypatch.setattr(renewal, "SHORT", short)
         with mq.limits(horizon=horizon):
-            t = engine.waiting_time(tree)
+            t = by_tables(tree)
             t.median()
             results.append((t, werner_of(tree)))
     (by_arrays, werner), (by_panels, same_werner) = results

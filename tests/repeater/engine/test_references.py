@@ -5,7 +5,9 @@ from markovq.repeater import engine
 from tests.reference import LARGE_TREES, QUALITY
 from tests.repeater.engine.trees import tree_of
 
-QUALITY_OF_TREES = [case[:3] for case in QUALITY if case[0].get("scheme") not in ("dynamic", "asap")]
+QUALITY_OF_TREES = [
+    case[:3] for case in QUALITY if case[0].get("scheme") not in ("dynamic", "asap")
+]
 
 
 def names(cases):

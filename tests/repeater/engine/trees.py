@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import markovq as mq
+from markovq.repeater.engine.distribution import TreeDistribution
 from markovq.repeater.joins import Join, Leaf, Subtree
 from markovq_plugins.quality.decay import Decay
 
@@ -16,6 +17,11 @@ def tree_of(*arguments, **options):
     if "coherence_time" in options:  # it changes no waiting time, so it is not among the rules
         protocol = protocol.replace(rules=[*protocol.rules, Decay(repeater.model)])
     return protocol.subtree()
+
+
+def by_tables(tree):
+    """Return the waiting time without the quick way through modes."""
+    return TreeDistribution.computed(tree)
 
 
 def werner_of(tree):
