@@ -102,11 +102,11 @@ def simulate(protocol: Protocol, runs: int, seed: Any) -> np.ndarray:
     if tree is None:
         return simulation.simulate(protocol, runs, rng)
 
-    from markovq.repeater import engine
+    from markovq.repeater.engine import sampler
 
-    if (seconds := engine.sampling_cost(tree, runs)) > simulation.LONG_SECONDS:
+    if (seconds := sampler.sampling_cost(tree, runs)) > simulation.LONG_SECONDS:
         simulation.warn_of_length(seconds)
-    return engine.sample(tree, runs, rng)
+    return sampler.sample(tree, runs, rng)
 
 
 def _by_chain(protocol: Protocol) -> Distribution:

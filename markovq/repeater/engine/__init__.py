@@ -12,10 +12,9 @@ from markovq.chain.distribution import Distribution
 from markovq.repeater.engine.ascent import root_wait, solvable_subtrees, vouched
 from markovq.repeater.engine.distribution import TreeDistribution
 from markovq.repeater.engine.modal import modal_distribution
-from markovq.repeater.engine.sampler import sample, sampling_cost
 from markovq.repeater.joins import Subtree
 
-__all__ = ["mean_and_werner", "sample", "sampling_cost", "waiting_time"]
+__all__ = ["mean_and_werner", "waiting_time"]
 
 
 def waiting_time(tree: Subtree) -> Distribution:

@@ -7,11 +7,12 @@ import pytest
 
 from markovq import progress
 from markovq.repeater import engine
+from markovq.repeater.engine import sampler
 from tests.repeater.engine.trees import leaf, tree_of
 
 
 def sample(tree, runs, seed=1):
-    return engine.sample(tree, runs, np.random.default_rng(seed))
+    return sampler.sample(tree, runs, np.random.default_rng(seed))
 
 
 @pytest.mark.parametrize(
@@ -78,7 +79,7 @@ def test_progress_is_reported():
 
 
 def test_the_cost_counts_failed_swaps_and_expired_links():
-    cost = engine.sampling_cost
+    cost = sampler.sampling_cost
     assert cost(tree_of(32, 0.1, 0.5), 100) < 60 < 3600 < cost(tree_of(2**20, 0.1, 0.5), 100)
     assert cost(tree_of(4, 1e-6, 0.5), 100) < 60 < 3600 < cost(tree_of(4, 1e-6, 0.5, cutoff=1), 100)
     assert cost(tree_of(1024, 1e-6, 0.5, cutoff=1), 1) == math.inf
