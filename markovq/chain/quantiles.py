@@ -21,6 +21,7 @@ ROUNDING = 2.0**-48
 """Numbers this close are taken as equal, so that rounding does not move a quantile at a tie."""
 
 _LONGEST_TABLE = 2**16
+_HALVINGS = 8
 _LARGEST = float(np.finfo(float).max) / 4
 
 Rising = Callable[[np.ndarray], np.ndarray]
@@ -63,7 +64,11 @@ def least_reaching(
     onto_grid = np.floor if whole else np.asarray
     scale = float(math.ceil(scale)) if whole else scale
     top = _widened(rising, scale, lambda value: value >= levels.max())
-    bottom = _widened(rising, -scale, lambda value: value < levels.min()) if signed else 0
+    if signed:
+        bottom = _widened(rising, -scale, lambda value: value < levels.min())
+    else:  # Far below the levels, probabilities are of no use, and may be hard to get.
+        halves = onto_grid(top / 2.0 ** np.arange(1, _HALVINGS))
+        bottom = next((k for k in halves if rising(np.array([k]))[0] < levels.min()), 0.0)
     count = min(max(len(levels), 8), _LONGEST_TABLE)
     points = np.unique(onto_grid(np.linspace(bottom, top, count)))
     values = np.maximum.accumulate(rising(points))

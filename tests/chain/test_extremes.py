@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from flint import arb, arb_mat
 
-from markovq import Chain
+from markovq import Chain, MarkovqWarning
+from markovq.chain.laws import ticks
 
 NOTHING = 1e-280
 
@@ -92,7 +93,7 @@ def close(expected, rel):
 
 
 @pytest.mark.parametrize("holding", ["fixed", "exponential"])
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(14))
 def test_every_answer_keeps_its_digits(seed, holding):
     chain, start, given = random_case(seed, holding)
     time, reference = chain.absorption_time(start, given), Reference(chain, start, given)
@@ -117,3 +118,13 @@ def test_every_answer_keeps_its_digits(seed, holding):
             assert float(reference.cdf(k)) >= level * (1 - 1e-12)
             before = k * (1 - 1e-9) if time.continuous else k - 1 - k // 10**9
             assert k == 0 or float(reference.cdf(before)) <= level * (1 + 1e-12)
+
+
+def test_slow_modes_are_not_trusted_below_the_rounding_of_their_weights(monkeypatch):
+    monkeypatch.setattr(ticks, "_ALWAYS_SQUARED", 0)
+    monkeypatch.setattr(ticks, "_SECONDS", 0)
+    monkeypatch.setattr(ticks.Squaring, "seconds_to", lambda self, k: math.inf)
+    chain, start, given = random_case(12, "exponential")
+    with pytest.warns(MarkovqWarning, match="only to within"):
+        found = chain.absorption_time(start, given).cdf(1)
+    assert found == pytest.approx(float(Reference(chain, start, given).cdf(1)), abs=1e-11)

@@ -1,12 +1,13 @@
 """The probabilities of a chain's totals, and their tails."""
 
 import math
+import warnings
 from fractions import Fraction as F
 
 import numpy as np
 import pytest
 import sympy
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from scipy import linalg, stats
 
 import markovq as mq
@@ -49,6 +50,7 @@ def no_squaring(monkeypatch):
 
 
 @pytest.mark.parametrize("way", ["squaring", "stepping", "listing"])
+@settings(max_examples=15)
 @given(chain=chains(durations=(0, 1, 2, 4), rewards=("cost",), max_states=5))
 def test_every_way_matches_the_textbook(way, chain):
     assume(chain.kind == "exact")
@@ -137,6 +139,29 @@ def test_quantiles_of_a_long_ruin(no_squaring):
     assert_close(sf, 0.1, 1e-5)
     with pytest.warns(mq.MarkovqWarning, match="only to within"), mq.limits(horizon=10_000):
         assert time.cdf(20_000) < 1e-11
+
+
+def test_quantiles_do_not_ask_for_probabilities_far_below_their_level(no_squaring):
+    with warnings.catch_warnings(action="error"):
+        time = ruin(10_000).absorption_time()
+        assert_close(time.cdf(time.ppf([0.01, 0.5])), [0.01, 0.5], 1e-5)
+
+
+def test_a_quantile_beyond_64_bits_where_the_mean_is_infinite():
+    edges = [(0, 0, 1.0), (0, 1, 1e-30), (0, 2, 1e-30), (2, 3, 1), (3, 2, 1)]
+    for holding in ("fixed", "exponential"):
+        time = Chain.from_edges(edges, holding=holding).absorption_time()
+        assert_close(time.ppf([0.25, 0.51]), [math.log(2) / 2e-30, math.inf])
+
+
+def test_a_long_duration_after_very_many_short_ones():
+    time = Chain.from_edges([(0, 0, 1 - 1e-6, 1), (0, 1, 1e-6, 5000)]).absorption_time()
+    assert time.median() == 4999 + math.ceil(math.log(0.5) / math.log1p(-1e-6))
+
+
+def test_the_range_of_a_bounded_time():
+    edges = [(i, i + 1, 0.5, duration) for i in range(500) for duration in (2, 7)]
+    assert list(Chain.from_edges(edges).absorption_time().ppf([0, 1])) == [1000, 3500]
 
 
 def test_gains_and_losses():

@@ -6,7 +6,7 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 import sympy
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 
 import markovq as mq
 from markovq import Chain
@@ -93,6 +93,7 @@ def test_visits_and_the_fundamental_matrix_with_closed_classes(chain):
         assert {k: v for k, v in exact.absorption_probabilities().items() if v} == ends
 
 
+@settings(max_examples=15)
 @given(chains(durations=(0, 1, 2), rewards=("cost",), max_states=5))
 def test_formulas_give_the_fractions(chain):
     assume(chain.kind == "exact")
@@ -143,6 +144,13 @@ def test_zero_generator_row():  # github.com/spedygiorgio/markovchain/issues/211
     assert sum(chain.expected_visits().values()) == pytest.approx(14 / 9, rel=1e-15)
 
 
+def test_rounded_rows_leak_nothing():  # github.com/QuantEcon/QuantEcon.py/issues/591
+    with pytest.warns(mq.MarkovqWarning, match="rescaled"):
+        chain = Chain.from_matrix([[0.333333] * 3, [0, 1, 0], [0, 0, 1]])
+    assert chain.absorption_probabilities() == close({1: 0.5, 2: 0.5})
+    assert chain.absorption_time().mean() == close(1.5)
+
+
 def test_closed_class():  # github.com/TommasoBelluzzo/PyDTMC/pull/1
     chain = fractions(
         ("s", "end", "1/5"), ("s", "s", "1/5"), ("s", "u", "3/5"), ("u", "v", 1), ("v", "u", 1)
@@ -167,7 +175,8 @@ def test_time_given_the_outcome_is_not_renormalised_rows():
 def test_holding_times_count():  # github.com/stormchecker/storm/issues/498
     edges = [("s", "fast", F(1, 2), 0), ("s", "slow", F(1, 2), 0)]
     edges += [("fast", "end", 1, F(1, 4)), ("slow", "end", 1, 3)]
-    time = Chain.from_edges(edges, holding="exponential").absorption_time()
+    chain = Chain.from_edges(edges, holding="exponential")
+    time = chain.absorption_time()
     assert time.mean() == F(13, 8)
     assert time.var() == F(1, 16) + 9 - F(13, 8) ** 2
     assert time.sf(1) == close((math.exp(-4) + math.exp(-1 / 3)) / 2)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from markovq.chain.distribution import Tail
+from markovq.chain.grouping import offsets, ranges
 from markovq.chain.laws.enumeration import Enumeration
 from markovq.chain.laws.exact import ExactSteps
 from markovq.chain.laws.grid import common_grid
@@ -103,14 +104,17 @@ class Discrete(Law):
 
 
 def _longest(walk: Walk, steps: np.ndarray) -> float:
-    """Return the greatest total of any run (Bellman and Ford)."""
+    """Return the greatest total of any run (Bellman and Ford, from the states that improved)."""
     flow = walk.flow
-    best = np.where(walk.start != 0, 0.0, -math.inf)
-    for _ in range(flow.size + 1):
-        before = best.copy()
-        np.maximum.at(best, flow.target, before[flow.source] + steps)
-        if np.array_equal(best, before):
+    best, first = np.where(walk.start != 0, 0.0, -math.inf), offsets(flow.source, flow.size + 1)
+    improved = np.flatnonzero(walk.start != 0)
+    for _ in range(flow.size + 2):
+        edges = ranges(first[improved], first[improved + 1] - first[improved])
+        target, total = flow.target[edges], best[flow.source[edges]] + steps[edges]
+        improved = np.unique(target[total > best[target]])
+        if not len(improved):
             return float(best[-1])
+        np.maximum.at(best, target, total)
     return math.inf
 
 

@@ -7,12 +7,15 @@ if going on is costly.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from markovq import progress
 from markovq.chain.grouping import offsets, ranges, run_starts, run_sums
 from markovq.chain.laws.law import PMF, balanced
-from markovq.chain.solvers.walk import Walk
+from markovq.chain.solvers.moments import Moments
+from markovq.chain.solvers.walk import Amount, Walk
 from markovq.errors import AccuracyError
 from markovq.size_limits import check_limit
 
@@ -32,6 +35,8 @@ class Enumeration:
         state = np.flatnonzero(walk.start != 0)
         total, mass = np.zeros(len(state), dtype=np.int64), walk.start[state]
         totals, masses, work = [], [], 0
+        if floats and flow.size:
+            _check_work(_jumps_needed(walk) * _OVERHEAD)
         with progress.task("Listing totals") as update:
             while len(state):
                 update(work, None)
@@ -47,12 +52,7 @@ class Enumeration:
                 state, total, mass = state[going], total[going], mass[going]
                 count = first[state + 1] - first[state]
                 work += (int(count.sum()) + _OVERHEAD) * (1 if floats else 20)
-                check_limit(
-                    "edges",
-                    work,
-                    "Listing the totals would follow over {} edges",
-                    "Use the moments or pgf, or round the amounts to a coarser step.",
-                )
+                _check_work(work)
                 edge = ranges(first[state], count)
                 total = total.repeat(count) + steps[edge]
                 mass = mass.repeat(count) * flow.probability[edge]
@@ -73,6 +73,22 @@ class Enumeration:
         if column == PMF:
             row[self._values[row - 1] != k] = 0
         return self._numbers.lower(self._table[row, column])
+
+
+def _jumps_needed(walk: Walk) -> float:
+    """Return a low estimate of the jumps after which hardly any run is still going."""
+    jumps = Moments(walk, Amount(np.ones(len(walk.flow.source))))
+    mean, square = (min(1e100, float(walk.from_start(jumps[order]))) for order in (1, 2))
+    return mean + 60 * min(mean, math.sqrt(max(square - mean**2, 0)))
+
+
+def _check_work(edges: float) -> None:
+    check_limit(
+        "edges",
+        edges,
+        "Listing the totals would follow over {} edges",
+        "Use the moments or pgf, or round the amounts to a coarser step.",
+    )
 
 
 def _merged(state: np.ndarray, total: np.ndarray, mass: np.ndarray) -> tuple[np.ndarray, ...]:
