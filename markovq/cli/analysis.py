@@ -79,7 +79,9 @@ class Analysis:
         """Return the report. Without `levels`, the usual quantiles are in it if they are cheap."""
         chain, start = self.chain, self.start
         time = chain.absorption_time(start, self.given)
-        begin = {chain.states[at]: p for at, p in chain._resolve_start(start).items()}
+        entries = chain._resolve_start(start)
+        begin = {chain.states[at]: p for at, p in entries.items()}
+        reached = layout_of(self.original).reached_from(np.array([*entries]))
         is_timed = time.continuous or (chain.edges.duration != 1).any()
         report: dict[str, Any] = {
             "states": len(chain),
@@ -88,6 +90,7 @@ class Analysis:
             "continuous": chain.holding == "exponential",
             "unit": "time units" if is_timed else "steps",
             "start": _by_text(begin),
+            "unreachable_states": int(np.count_nonzero(~reached)),
             "mean": time.mean(),
             "std": _attempt(time.std),
             **({} if chain.kind == "float" else {"variance": _attempt(time.var)}),

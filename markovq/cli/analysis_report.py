@@ -28,7 +28,9 @@ def print_report(report: dict[str, Any], by_start: ByStart | None, target: str, 
         + ", continuous time"
         * report["continuous"]
     )
-    click.echo(f"Start: {_start(report['start'])}")
+    apart = report["unreachable_states"]  # often the only sign of a misspelt name
+    note = f" ({counted(apart, 'state')} cannot be reached from there)" if apart else ""
+    click.echo(f"Start: {_start(report['start'])}{note}")
     unit, condition = _unit(report), f", given {_name(given)}" * bool(given)
     if target:
         _print_outcome(report["target"], f"Reaching {_name(target)}", unit)

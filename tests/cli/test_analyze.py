@@ -242,3 +242,9 @@ def test_several_initial_states_show_their_worst_case(outside_chains):
 def test_ties_keep_the_order_of_the_file(outside_chains):
     report = json_of(["analyze", outside_chains / "qvbs/herman-7.drn"])
     assert list(report["mean_given"]) == list(report["absorption_probabilities"])[:10]
+
+
+def test_states_out_of_reach_are_counted(analyze):
+    text = "from,to,p\nnew,on trial,1\ntesting,paid,1\n"
+    assert "Start: new (2 states cannot be reached from there)" in output_of(analyze(text))
+    assert json_of(analyze(OUTCOMES, "--target m"))["unreachable_states"] == 0
