@@ -137,4 +137,4 @@ def test_paths_that_cannot_be_read(saved, tmp_path):
 
 def test_chinese_is_not_taken_for_japanese_of_half_width(saved):
     with pytest.warns(mq.MarkovqWarning, match="not UTF-8"):
-        assert mq.read(saved("帆纯订奥,z,1\n".encode("gbk"))).states == ["帆纯订奥", "z"]
+        assert mq.read(saved("帆纯订奥,payé,1\n".encode("gbk"))).states == ["帆纯订奥", "payé"]
