@@ -28,10 +28,11 @@ def modal_distribution(subtrees: list[Subtree]) -> Distribution | None:
     if not isinstance(root.spec, Join) or not _MEANS[0] < _rough_mean(subtrees) < _MEANS[1]:
         return None
     waits: dict[Subtree, Modes] = {}
+    allowed = _ERROR * min(50, max(1, len(subtrees) / 10 - 4))  # in a deep tree, errors add up
 
     def round_of(subtree: Subtree, join: Join) -> Modes:
         left, right = (waits[child] for child in subtree.children)
-        if (round_ := later_of(left, right, float(join.a))).error > _ERROR:
+        if (round_ := later_of(left, right, float(join.a))).error > allowed:
             raise Unfit
         return round_
 
@@ -122,6 +123,5 @@ class _ModalDistribution(Distribution):
     @cached_property
     def _modes(self) -> Modes | None:
         with suppress(Unfit):
-            if (modes := repeated(self._round, self._join)).error <= _ERROR:
-                return modes
+            return repeated(self._round, self._join)
         return None

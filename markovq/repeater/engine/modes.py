@@ -20,8 +20,9 @@ import numpy as np
 from markovq.repeater.engine.rational import partial_fractions
 from markovq.repeater.joins import Join
 
-_MISFIT = 2e-12  # the most by which a fit may miss the generating function
-_PAIRS = (16, 24)  # the conjugate pairs of terms to try
+_ATTEMPTS = [(16, 3e-13), (24, 1e-12), (32, 3e-12)]
+"""Conjugate pairs of terms, and the most by which they may miss the generating function."""
+
 _SAMPLES_PER_PAIR = 5
 _EVEN = 8  # up to this angle times the mean, samples are evenly spaced; beyond it, by a ratio
 _FAINT = 1e-13  # where the generating function is smaller, it needs few samples
@@ -115,8 +116,8 @@ def repeated(round_: Modes, join: Join) -> Modes:
     coarse_s, coarse_f, h = transform(angles)
     alive = np.flatnonzero(a * h > _FAINT * (1 - fail * h)).max(initial=0)
     top = angles[min(alive + 1, len(angles) - 1)]
-    for most in _PAIRS:
-        pairs = min(most, len(round_.rates) // 2 + 1) if most == _PAIRS[0] else most
+    exact = len(round_.rates) // 2 + 1  # enough for all terms, if there is no pause
+    for pairs, allowed in [(exact, 2e-14), *_ATTEMPTS] if exact < _ATTEMPTS[0][0] else _ATTEMPTS:
         count = _SAMPLES_PER_PAIR * pairs + 10
         spread = (np.arange(count) + 0.5) / count * math.asinh(top * mean / _EVEN)
         s, f, _ = transform(_EVEN * np.sinh(spread) / mean)
@@ -128,6 +129,6 @@ def repeated(round_: Modes, join: Join) -> Modes:
             # Drop terms that grow, or that last far longer than the wait: they are spurious.
             keep=lambda rates: 2 * rates.real - np.abs(rates) ** 2 / mean > 0.5,
         )
-        if misfit <= _MISFIT:
-            return Modes(weights, rates / mean, round_.error + misfit)
+        if misfit <= allowed:
+            return Modes(weights, rates / mean, round_.error + 2 * misfit)
     raise Unfit

@@ -11,6 +11,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+_NEWTON_STEPS = 3
+
 
 @np.errstate(all="ignore")
 def partial_fractions(
@@ -51,10 +53,13 @@ def _poles(s: np.ndarray, f: np.ndarray, scale: np.ndarray, support: np.ndarray)
     poles = np.linalg.eigvals(matrix).astype(complex)
     # The small eigenvalues have the absolute error of the large ones; Newton's method mends that.
     w = parts[:count] + 1j * parts[count:]
-    inverse, w = 1 / (poles[:, None] - np.append(z, z.conj())), np.append(w, w.conj())
-    step = (1 + inverse @ w) / (inverse**2 @ w)
-    step = np.where(np.abs(step) < 1e-6 * np.abs(poles), step, 0)
-    return poles + np.where(poles.imag == 0, step.real, step)
+    w, z = np.append(w, w.conj()), np.append(z, z.conj())
+    for _ in range(_NEWTON_STEPS):
+        inverse = 1 / (poles[:, None] - z)
+        step = (1 + inverse @ w) / (inverse**2 @ w)
+        step = np.where(np.abs(step) < 1e-2 * np.abs(poles), step, 0)
+        poles = poles + np.where(poles.imag == 0, step.real, step)
+    return poles
 
 
 def _least_squares(matrix: np.ndarray, target: np.ndarray) -> np.ndarray:

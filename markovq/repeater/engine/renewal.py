@@ -34,7 +34,7 @@ from markovq.repeater.engine.tables import Array, Table
 from markovq.size_limits import current_limits
 
 _MOST_WORK = 100_000
-_FEW = 24  # so few panels are quicker to march through than to sample evenly
+_FEW = 14  # panels beyond one for each octave; so few are quick to march through
 _FFT_FROM = 512  # shorter sums are quick without, and keep their smallest values exact
 
 
@@ -59,7 +59,8 @@ def renew(
             return law
         with suppress(Ragged):
             budget = panel_budget(length)
-            kinked = len(panels_of(last, precision, 2 * budget).edges) > _FEW
+            edges = panels_of(last, precision, 2 * budget).edges
+            kinked = len(edges) > _FEW + math.log2(edges[-1] / edges[1])
             if kinked and (law := solve_by_strides(equation, budget)):
                 return law
     # The solution may settle soon, or only as it fades. Allow both forms the same work each time.

@@ -13,13 +13,18 @@ import math
 
 import numpy as np
 
-from markovq.repeater.engine.convolution import FFT_NOISE, fft_size
+from markovq.repeater.engine.convolution import (
+    FFT_NOISE,
+    convolve_arrays,
+    doubled_resolvent,
+    fft_size,
+)
 from markovq.repeater.engine.equation import Equation, Law
 from markovq.repeater.engine.fitting import TOLERANCE, fit, octaves
 from markovq.repeater.engine.quadrature import SMOOTH_ORDER
 from markovq.repeater.engine.tables import Array, Panels
 
-_SAMPLES = (2**15, 2**18)
+_COARSE, _FINE = 2**15, 2**18  # nodes of a grid
 _STENCIL = 10
 
 
@@ -42,15 +47,21 @@ def solve_by_fft(equation: Equation, most: float) -> Law | None:
 def solve_by_strides(equation: Equation, budget: int) -> Law | None:
     """Return the solution as panels, if a coarse grid holds all that outlasts a failed round."""
     last, failed = equation.panels(2 * budget)
-    for size in _SAMPLES:
-        stride = float(math.ceil(1.8 * _span(equation) / size))
+    # Where links seldom meet, the solution settles long before a round has faded.
+    shares = [8.0**-power for power in range(1, 20) if 8.0**-power > equation.chance / 2]
+    for size, share in [(_COARSE, 1.0), (_FINE, 1.0), *((_FINE, share) for share in shares)]:
+        stride = float(math.ceil(1.8 * share * _span(equation) / size))
         succeeds, fails = _gathered(last, stride, size), _gathered(failed, stride, size)
         if _lost_detail(succeeds, fails) <= TOLERANCE:
             break
     else:
         return None
+    if share == 1:
+        masses = _inverted(equation, succeeds, fails, stride)
+    else:
+        masses = equation.chance * _divided(succeeds, fails)
     # The kinks of `last` stay as they are; after a failed round they are blurred.
-    later = (_inverted(equation, succeeds, fails, stride) - equation.chance * succeeds) / stride
+    later = (masses - equation.chance * succeeds) / stride
     k = stride * np.arange(size)
     stop = stride * _settled(equation, k, equation.chance * last(k) + later, FFT_NOISE)
     if not last.start < stop <= 0.85 * k[-1]:
@@ -89,6 +100,14 @@ def _inverted(
     return values / damped - folded
 
 
+def _divided(last: np.ndarray, failed: np.ndarray) -> np.ndarray:
+    """Return the first terms of the series L / (1 - F), which depend on no later ones."""
+    resolvent, scale = np.ones(1), 1 / (1 - failed[0])
+    while len(resolvent) < len(last):
+        resolvent = doubled_resolvent(resolvent, scale * failed[1:], fft=len(resolvent) > 256)
+    return scale * convolve_arrays(last, resolvent, fft=True)[: len(last)]
+
+
 def _settled(equation: Equation, k: np.ndarray, values: np.ndarray, noise: float) -> int:
     """Return the index from which the values are the asymptote."""
     return 1 + int(
@@ -102,21 +121,23 @@ def _gathered(table: Panels, stride: float, size: int) -> np.ndarray:
     Far from an edge they are samples. Near one, each atom is shared out among the nearest nodes.
     """
     masses = stride * table(stride * np.arange(size))
-    cells = np.floor(table.edges / stride)[:, None]
+    edges = table.edges[table.edges < stride * (size + 2 * _STENCIL)]
+    cells = np.floor(edges / stride)[:, None]
     cuts = stride * (cells + np.arange(-2 * _STENCIL, 2 * _STENCIL + 1))
-    cuts = np.union1d(cuts.clip(table.start, table.stop), table.edges)
+    cuts = np.union1d(cuts.clip(table.start, table.stop), edges)
     near = np.diff(cuts) < 1.5 * stride
     points, atoms = table.atoms_of(cuts[:-1][near], np.diff(cuts)[near], SMOOTH_ORDER)
     index, weights = _stencil(points.ravel() / stride)
     shared = np.bincount(index.ravel(), (weights * atoms.ravel()).ravel(), size)
-    nodes = (cells + np.arange(-_STENCIL, _STENCIL + 1)).clip(0).astype(int)
+    nodes = (cells + np.arange(-_STENCIL, _STENCIL + 1)).clip(0, size - 1).astype(int)
     masses[nodes] = shared[nodes]
     return masses
 
 
 def _lost_detail(last: np.ndarray, failed: np.ndarray) -> float:
     """Return the error that `_stencil` leaves in failed * last, relative to its largest value."""
-    product = np.fft.rfft(last) * np.fft.rfft(failed)
+    taper = np.exp(-36 * np.linspace(0, 1, len(last)) ** 2)  # the grid's end is no detail
+    product = np.fft.rfft(last * taper) * np.fft.rfft(failed * taper)
     missed = np.minimum(1, np.linspace(0, np.pi, len(product)) / 2.3) ** _STENCIL
     return float(np.abs(np.fft.irfft(product * missed)).max() / np.fft.irfft(product).max())
 

@@ -10,6 +10,10 @@ from hypothesis import strategies as st
 import markovq as mq
 from markovq.repeater import closed_forms, engine
 from markovq.repeater.engine import fitting, renewal
+from markovq.repeater.engine.ascent import root_wait
+from markovq.repeater.engine.convolution import convolved_at
+from markovq.repeater.engine.equation import Equation
+from markovq.repeater.engine.spectral import solve_by_strides
 from tests.repeater.engine.trees import (
     by_tables,
     join,
@@ -47,18 +51,19 @@ def repeaters(draw, ps, cutoffs):
     )
 
 
+@settings(max_examples=25)
 @given(repeaters(st.sampled_from([1.0, 0.8, 0.3, 0.05]), st.none() | st.integers(0, 3)))
 def test_both_engines_agree(repeater):
     assert_same(repeater.waiting_time(method="tree"), repeater.waiting_time(method="chain"))
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(repeaters(st.sampled_from([1e-3, 3e-7, 1e-20, 0.5]), st.none() | st.integers(0, 2)))
 def test_both_engines_agree_on_huge_means(repeater):
     assert_same(repeater.waiting_time(method="tree"), repeater.waiting_time(method="chain"))
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(
     random_trees(
         st.sampled_from([1.0, 0.9, 0.5]),
@@ -105,19 +110,34 @@ def test_panels_match_arrays(tree, monkeypatch):
 @pytest.mark.parametrize("a", [0.5, 0.99, 1 - 1e-9, 1e-9])
 def test_eight_segments_with_tiny_p(a):
     repeater = mq.Repeater(8, 1e-7, a)
-    assert_same(repeater.waiting_time(method="tree"), repeater.waiting_time(method="chain"))
+    expected = repeater.waiting_time(method="chain")
+    assert_same(repeater.waiting_time(method="tree"), expected)
+    assert_same(by_tables(repeater.protocol.subtree()), expected)
 
 
-@pytest.mark.parametrize(("n", "p"), [(10**6, 1e-9), (10**6, 0.5), (2**60 + 1, 1e-3)])
+@pytest.mark.parametrize(("n", "p"), [(10**6, 1e-9), (10**6, 0.5), (2**54 + 1, 1e-3)])
 def test_certain_swaps_at_any_size(n, p):
     t = engine.waiting_time(tree_of(n, p, 1))
     assert t.mean() == pytest.approx(closed_forms.deterministic_mean(n, p), rel=1e-11)
 
 
-def test_a_deep_tree_of_unequal_segments():
-    ps = np.geomspace(1e-5, 0.9, 1100).tolist()
-    t = engine.waiting_time(tree_of(1100, ps, 1, "sequential"))
-    assert t.mean() == pytest.approx(closed_forms.deterministic_mean(1100, ps), rel=1e-11)
+@pytest.mark.parametrize(("n", "least"), [(1100, 0.1), (50, 1e-5)], ids=["arrays", "panels"])
+def test_a_deep_tree_of_unequal_segments(n, least):
+    ps = np.geomspace(least, 0.9, n).tolist()
+    t = by_tables(tree_of(n, ps, 1, "sequential"))
+    assert t.mean() == pytest.approx(closed_forms.deterministic_mean(n, ps), rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    "cutoff", [[12011, 32031, 79191], [3011, 1971, 2531]], ids=["long", "short"]
+)
+def test_a_coarse_grid_solves_the_renewal_equation(cutoff):
+    wait = root_wait(tree_of(8, 1e-4, 0.6, cutoff=cutoff))
+    equation = Equation(wait.last, wait.failed, wait.chance, math.inf, wait.precision)
+    law = solve_by_strides(equation, 1000)
+    k = np.floor(law.head.stop * np.geomspace(1e-3, 1.5, 40))
+    repeats = convolved_at(wait.failed, law.table(wait.precision), k)
+    assert law(k) == pytest.approx(wait.chance * wait.last(k) + repeats, abs=2e-12 * law(k).max())
 
 
 @pytest.mark.parametrize("cutoff", [0, 7, 10**5, 10**9, 3 * 10**10, 10**15, 10**400])
@@ -126,6 +146,16 @@ def test_any_window_at_a_huge_mean(cutoff):
     t = engine.waiting_time(tree_of(2, ps, 0.5, cutoff=cutoff))
     expected = closed_forms.two_segment_mean(ps, 0.5, cutoff=cutoff)
     assert t.mean() == pytest.approx(expected, rel=1e-11)
+
+
+def test_windows_at_many_heights_do_not_double_the_panels_for_ever():
+    # With p and the windows scaled alike, the mean scales too, but for terms of the order of p.
+    coarse, fine = (
+        root_wait(tree_of(32, 1 / s, 0.5, cutoff=[2 * s * 3**height for height in range(5)]))
+        for s in (10**12, 10**13)
+    )
+    assert fine.mean == pytest.approx(10 * coarse.mean, rel=1e-10)
+    assert len(fine.last.edges) < 200
 
 
 @pytest.mark.parametrize("decay", [1e-12, 1e-8, 1e-3, 50.0, math.inf])

@@ -17,6 +17,7 @@ MODELS = [
     {"segments": 4, "p": 0.2, "a": [0.5, 1, 0.5]},
     {"segments": 4, "p": 0.3, "a": 1, "cutoff": 3, "cutoff_rule": "wait"},
     {"segments": 8, "p": 1e-4, "a": 0.01},
+    {"segments": 2, "p": [1e-12, 0.03], "a": 0.99},
 ]
 
 
