@@ -67,8 +67,22 @@ def plot_file(
     with matplotlib.style.context(["default", STYLE]):
         figure = Figure(figsize=size)
         yield figure.subplots(**subplots)
+        _fix_layout(figure)
         with replacing(path) as scratch:
             save(figure, scratch, ending, DPI)
+
+
+def _fix_layout(figure: Figure) -> None:
+    """Lay out once, and round: the solver's last digits vary by run, and SVG ids hash them."""
+    import matplotlib
+
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+    for ax in figure.axes:
+        left, bottom, width, height = (round(x, 6) for x in ax.get_position(original=True).bounds)
+        ax.set_position((left, bottom, width, height))
 
 
 def save(figure: Figure, path: Path, ending: str, dpi: float) -> None:

@@ -23,6 +23,8 @@ FAULT = 1e5
 """The cost of hiding something, which is above that of any clutter."""
 _LABEL_GAP = 1.8
 _SHORTLIST = 5
+_BEFORE, _AFTER = np.clip(np.arange(41) + np.array([[-1], [1]]), 0, 40)
+"""The neighbours of each of the points at which a curve is tried for its label."""
 
 
 class Route(NamedTuple):
@@ -44,12 +46,15 @@ def route_all(
     stamps: dict[int, Stamp] = {}
     bare = [replace(arrow, text=()) for arrow in arrows]  # so that no label blocks a good curve
     for wanted in [bare] + [arrows] * passes:
+        before = [route.cost for route in routes.values()]
         for number in order:
             if number in routes:
                 sheet.press(stamps[number], -1)
             routes[number] = router.best(wanted[number])
             stamps[number] = router.stamp(routes[number])
             sheet.press(stamps[number])
+        if before == [route.cost for route in routes.values()]:
+            break
     return [routes[number] for number in range(len(arrows))]
 
 
@@ -109,7 +114,7 @@ class _Router:
     def _curve_costs(self, arrow: Arrow, controls: np.ndarray) -> np.ndarray:
         sheet = self.sheet
         points = trace(controls, min(_sample_count(controls[0]), 150))
-        lengths = np.abs(np.diff(points))
+        lengths = np.abs(points[:, 1:] - points[:, :-1])
         cells = sheet.cells((points[:, 1:] + points[:, :-1]) / 2)
         nearest = sheet.nearest[cells]
         own = (nearest == arrow.source) | (nearest == arrow.target)
@@ -124,7 +129,7 @@ class _Router:
     def _label_places(self, arrow: Arrow, controls: np.ndarray, size: complex) -> curves.Candidates:
         """Centres for the label, a row for each curve: beside it, or as a last resort on it."""
         points = trace(controls, 41)
-        tangents = unit(np.gradient(points, axis=1))
+        tangents = unit(points[:, _AFTER] - points[:, _BEFORE])
         if arrow.source is None or arrow.target is None:
             end, outwards = (0, -1) if arrow.source is None else (-1, 1)
             places = points[:, [end]] + _clear_of(outwards * tangents[:, [end]], size)
@@ -185,4 +190,4 @@ def _clear_of(normal: np.ndarray, size: complex) -> np.ndarray:
 
 
 def _sample_count(controls: np.ndarray) -> int:
-    return int(np.clip(np.abs(np.diff(controls)).sum() / 3, 16, 400))
+    return min(max(int(np.abs(controls[1:] - controls[:-1]).sum() / 3), 16), 400)

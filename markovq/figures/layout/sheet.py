@@ -53,10 +53,10 @@ class Sheet:
 
     def cells(self, points: np.ndarray) -> np.ndarray:
         """Return the cell of each point. Rounding from the centre keeps mirror images alike."""
-        scaled = (points - self._centre) / self._cell
         columns, rows = self._half
-        x = np.minimum(np.maximum(np.rint(scaled.real), -columns), columns)
-        y = np.minimum(np.maximum(np.rint(scaled.imag), -rows), rows)
+        x = np.rint((points.real - self._centre.real) / self._cell)
+        y = np.rint((points.imag - self._centre.imag) / self._cell)
+        x, y = np.minimum(np.maximum(x, -columns), columns), np.minimum(np.maximum(y, -rows), rows)
         return (x * self._rows + y + (columns * self._rows + rows)).astype(np.intp)
 
     def stamp(self, lines: list[np.ndarray], label: Box | None = None) -> Stamp:
@@ -66,7 +66,7 @@ class Sheet:
         inked = self.cells((starts + ends) / 2)[:, None] + self._brush
         ink = np.abs(ends - starts)[:, None] * self._pressure
         covered = self.cells(self._points_in(label.grown(2))) if label else np.empty(0, np.intp)
-        return Stamp(inked.ravel().clip(0, len(self.lines) - 1), ink.ravel(), covered)
+        return Stamp(inked.ravel() % len(self.lines), ink.ravel(), covered)
 
     def press(self, stamp: Stamp, weight: float = 1) -> None:
         """Record a mark. The weight -1 rubs it out."""
