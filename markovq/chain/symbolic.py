@@ -27,6 +27,7 @@ from markovq.size_limits import check_limit
 _MOST_TERMS_TO_FACTOR = 20_000
 _TERMS_PER_STATE = 50
 _MOST_REMEMBERED = 2_000
+_SYMPY_ORDER = cmp_to_key(sympy.Basic.compare)
 
 
 class Field:
@@ -170,11 +171,13 @@ class Field:
         terms = []
         for exponents, coefficient in polynomial.terms():
             factors = [x ** int(e) for x, e in zip(self.generators, exponents, strict=False) if e]
-            factors.sort(key=cmp_to_key(sympy.Basic.compare))
+            factors.sort(key=_SYMPY_ORDER)
             if coefficient != 1:
                 factors.insert(0, sympy.Integer(int(coefficient)))
             terms.append(sympy.Mul(*factors, evaluate=not plain))
-        return sympy.Add(*terms)
+        terms.sort(key=_SYMPY_ORDER)
+        terms.sort(key=lambda term: not term.is_Number)
+        return sympy.Add(*terms, evaluate=not plain)
 
 
 @lru_cache(maxsize=4)

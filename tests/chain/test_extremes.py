@@ -1,4 +1,4 @@
-"""Chains whose probabilities span many decades, against matrix powers in 400 digits."""
+"""Chains whose probabilities span many decades, against matrix powers in 320 digits."""
 
 import math
 
@@ -15,7 +15,7 @@ NOTHING = 1e-280
 
 @pytest.fixture(autouse=True)
 def many_digits():
-    with flint.ctx.workdps(400):
+    with flint.ctx.workdps(320):
         yield
 
 

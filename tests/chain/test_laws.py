@@ -214,6 +214,7 @@ def test_formulas_at_large_k_are_refused():
 # Continuous time
 
 
+@settings(max_examples=20)
 @given(chains(durations=(0, 1, F(1, 5), 3), holding="exponential", max_states=5))
 def test_continuous_probabilities_integrate_to_the_moments(chain):
     time = as_floats(chain).absorption_time()

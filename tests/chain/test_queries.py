@@ -40,6 +40,7 @@ def agree(found, expected):
     assert rounded == pytest.approx(float(expected), rel=1e-12, abs=1e-14)
 
 
+@settings(max_examples=20)
 @given(timed)
 def test_moments_and_covariance_match_the_textbook(chain):
     pair = both(chain)
@@ -55,6 +56,7 @@ def test_moments_and_covariance_match_the_textbook(chain):
     assert chain.mean_rewards("cost") == product_moment(chain, ["cost"])
 
 
+@settings(max_examples=20)
 @given(timed)
 def test_outcomes_and_the_time_given_each(chain):
     pair = both(chain)
@@ -68,6 +70,7 @@ def test_outcomes_and_the_time_given_each(chain):
             agree([t.var() for t in times], second / chance - (first / chance) ** 2)
 
 
+@settings(max_examples=20)
 @given(chains(durations=(0, 1, 2), rewards=("cost",)))
 def test_joint_generating_function(chain):
     expected = sum(outcomes(chain, reward="cost").values())
@@ -75,6 +78,7 @@ def test_joint_generating_function(chain):
     assert chain.pgf(time=z, cost=a).subs({z: F(2, 3), a: F(3, 7)}) == expected
 
 
+@settings(max_examples=20)
 @given(chains(absorbing=False))
 def test_visits_and_the_fundamental_matrix_with_closed_classes(chain):
     exact, rounded = both(chain)

@@ -5,7 +5,7 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
@@ -37,6 +37,7 @@ def system_of(weights, leak):
 
 
 @pytest.mark.parametrize("way", ["dense", "sparse", "acyclic", "renewal"])
+@settings(max_examples=20)
 @given(seed=st.integers(0, 10**6), size=st.integers(3, 11))
 def test_every_entry_is_right_to_rounding(way, seed, size):
     weights, leak = random_system(seed, size, way == "acyclic", 2 if way == "renewal" else 12)

@@ -23,6 +23,8 @@ def test_arithmetic_agrees_with_sympy_and_stays_cancelled(first, steps):
         lifted = field.convert(operand) if isinstance(operand, sympy.Basic) else operand
         element, formula = operation(element, lifted), operation(formula, operand)
     assert sympy.cancel(field.to_sympy(element) - formula) == 0
+    for part in field.to_sympy(element).atoms(sympy.Add, sympy.Mul):
+        assert part.func(*part.args) == part  # as SymPy itself would have built it
     again = field.convert(sympy.cancel(formula))
     assert (again, hash(again)) == (element, hash(element))
 
