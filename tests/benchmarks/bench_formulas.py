@@ -5,6 +5,7 @@ from fractions import Fraction
 import sympy
 
 import markovq as mq
+from markovq.chain import symbolic
 from tests.benchmarks.harness import duration, header, measure, row
 
 SYMBOLS = sympy.symbols("p a")
@@ -16,6 +17,7 @@ def mean(segments, chances, scheme="doubling"):
 
     def work():
         sympy.core.cache.clear_cache()
+        symbolic._formulas_in.cache_clear()
         try:
             return mq.Repeater(segments, *chances, scheme).waiting_time().mean()
         except mq.TooLargeError:
