@@ -10,20 +10,28 @@ from tests.benchmarks.harness import duration, header, measure, row
 WAIT = {"cutoff_rule": "wait"}
 
 
-def plain_fft(segments, p, a):
-    """Return the mean under doubling from arrays, each cut off where about 1e-10 is left."""
-    steps = 2 ** math.ceil(math.log2(25 / p))
-    law = np.append(0, p * (1 - p) ** np.arange(steps - 1))
+def plain_fft(segments, p, a, horizon=None):
+    """Return the mean under doubling from arrays that end at `horizon`, or each at its own."""
+    law = np.append(0, p * (1 - p) ** np.arange((horizon or enough_steps(1 / p)) - 1))
     for _ in range(segments.bit_length() - 1):
         round_ = np.diff(law.cumsum() ** 2, prepend=0)
-        mean = round_ @ np.arange(len(round_)) / a
-        steps = 2 ** math.ceil(math.log2(22 * mean))
+        steps = horizon or enough_steps(round_ @ np.arange(len(round_)) / a)
         transform = np.fft.rfft(round_, steps)
         law = np.fft.irfft(a * transform / (1 - (1 - a) * transform), steps)
     return law @ np.arange(steps)
 
 
+def enough_steps(mean):
+    """Return the least power of two that leaves the mean about nine digits."""
+    return 2 ** math.ceil(math.log2(22 * mean))
+
+
 def by_fft(*model):
+    horizon = enough_steps(plain_fft(*model))  # it is told the right one for nothing
+    return lambda: plain_fft(*model, horizon)
+
+
+def by_growing_fft(*model):
     return lambda: plain_fft(*model)
 
 
@@ -72,18 +80,18 @@ def baselines():
     header(
         "Trees: against two baselines", "Work", "Method", "Time", "Peak memory", "Time / engine's"
     )
-    for model, name, baseline in (
-        ((16, 0.1, 0.5), "The paper's: solve the lumped chain", by_lumped_chain),
-        ((16, 0.1, 0.5), "Plain FFT", by_fft),
-        ((1024, 0.5, 0.5), "Plain FFT", by_fft),
-        ((1024, 0.1, 0.5), "Plain FFT", by_fft),
+    ffts = {"Plain truncated FFT": by_fft, "FFT with a horizon for each level": by_growing_fft}
+    for model, methods in (
+        ((16, 0.1, 0.5), {"The paper's: solve the lumped chain": by_lumped_chain, **ffts}),
+        ((1024, 0.5, 0.5), ffts),
     ):
-        ours, theirs = measure(mean, *model, {}, repeat=5), measure(baseline, *model, repeat=3)
-        assert math.isclose(ours.value, theirs.value, rel_tol=1e-8), (ours, theirs)
-        work = "{} segments, p = {}, a = {}".format(*model)
-        target = " (target 20)" if model == (1024, 0.5, 0.5) else ""
-        row(work, name, *cost(theirs), f"{theirs.seconds / ours.seconds:.3g}{target}")
-        row("", "Tree engine", *cost(ours), "")
+        ours = measure(mean, *model, {}, repeat=5)
+        row("{:,} segments, p = {}, a = {}".format(*model), "Tree engine", *cost(ours), "1")
+        for name, method in methods.items():
+            theirs = measure(method, *model, repeat=3)
+            assert math.isclose(ours.value, theirs.value, rel_tol=1e-8), (ours, theirs)
+            target = " (target: 20)" if (model[0], method) == (1024, by_fft) else ""
+            row("", name, *cost(theirs), f"{theirs.seconds / ours.seconds:.3g}{target}")
 
 
 def waiting_times():
@@ -112,7 +120,7 @@ def waiting_times():
     for segments, p, a, first, growth in (
         (1024, 0.1, 0.9, 20, 1.5),
         (1024, 0.1, 0.5, 30, 3),
-        (16, 1e-6, 0.5, 10**6, 3),
+        (1024, 1e-6, 0.5, 2 * 10**6, 3),
     ):
         cutoff = [round(first * growth**level) for level in range(segments.bit_length() - 1)]
         name = (

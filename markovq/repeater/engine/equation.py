@@ -67,8 +67,10 @@ class Law(NamedTuple):
             if head.stop == head.start + 1 and math.isclose(
                 head.total, tail(head.atoms[0])[0], rel_tol=1e-13
             ):
-                return Panels.sampled(self, np.append(head.start, later[1:]))
-            return Panels.sampled(self, np.union1d(panels_of(head, precision, budget).edges, later))
+                return Panels.sampled(self.__call__, np.append(head.start, later[1:]))
+            return Panels.sampled(
+                self.__call__, np.union1d(panels_of(head, precision, budget).edges, later)
+            )
 
         return cheaper_of(stop - head.start, as_array, as_panels)
 
@@ -123,3 +125,11 @@ class Equation:
         points, masses = self.last.atoms
         weight = np.maximum(masses, 0) @ np.exp(np.minimum(rate * points, 700))
         return Asymptote(math.log(chance) + math.log(weight) - math.log(slope), float(rate))
+
+
+def period_of(failed: Table) -> int:
+    """Return the greatest common divisor of the rounds' lengths; above 1, nothing settles."""
+    if not isinstance(failed, Array):
+        return 1
+    points, masses = failed.atoms
+    return math.gcd(*map(int, points[masses > 10 * failed.noise * masses.max()]))

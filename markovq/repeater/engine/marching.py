@@ -22,6 +22,7 @@ from markovq.repeater.engine.tables import Grid, Panels
 
 _KINK_ECHOES = 8  # each failed round repeats a kink, one derivative smoother
 _WIDENING = 8
+_LONGEST = 2000  # panels of a solution; a parent could not use more
 _MISFIT = 1e-10
 
 
@@ -42,7 +43,7 @@ def solve_by_panels(equation: Equation, budget: int, most_work: float) -> Law:
         grid = Grid(np.array(edges[:count]), np.array(edges[1 : count + 1]))
         return Panels(grid, np.column_stack(columns[: count + 1]))
 
-    while work <= most_work:
+    while work <= most_work and len(edges) <= _LONGEST:
         start, stop = edges[-1], plan.next_stop(edges[-1])
         first = max(0, bisect_left(edges, start - failed.stop) - 1)  # no round reaches further back
         work += len(edges) - first + bisect_left(failed.edges, stop)

@@ -11,11 +11,13 @@ import numpy as np
 
 from markovq.chain.distribution import Distribution, Tail
 from markovq.chain.quantiles import least_reaching
+from markovq.errors import warn
 from markovq.progress import task
 from markovq.repeater.engine.distribution import TreeDistribution
 from markovq.repeater.engine.fitting import Function
 from markovq.repeater.engine.modes import Modes, Unfit, later_of, repeated, repeated_moments
 from markovq.repeater.joins import Join, Leaf, Subtree
+from markovq.size_limits import current_limits
 
 _MEANS = (200, 1e100)  # shorter waits are quick as arrays, and longer ones could overflow here
 _ERROR = 1e-11
@@ -43,7 +45,9 @@ def modal_distribution(subtrees: list[Subtree]) -> Distribution | None:
             else:
                 waits[subtree] = repeated(round_of(subtree, spec), spec)
             update(len(waits), len(subtrees))
-        return _ModalDistribution(root, root.spec, round_of(root, root.spec))
+        pauses = any(isinstance(s.spec, Join) and s.spec.pause for s in subtrees)
+        rings = pauses and any(wait.rings for wait in waits.values())
+        return _ModalDistribution(root, root.spec, round_of(root, root.spec), rings)
     return None
 
 
@@ -64,8 +68,8 @@ def _rough_mean(subtrees: list[Subtree]) -> float:
 class _ModalDistribution(Distribution):
     method = TreeDistribution.method
 
-    def __init__(self, tree: Subtree, join: Join, round_: Modes) -> None:
-        self._join, self._round = join, round_
+    def __init__(self, tree: Subtree, join: Join, round_: Modes, rings: bool) -> None:
+        self._join, self._round, self._rings = join, round_, rings
         self._mean, self._variance = repeated_moments(round_, join)
         self.error = round_.error
         self._tables = TreeDistribution(tree)
@@ -122,6 +126,16 @@ class _ModalDistribution(Distribution):
 
     @cached_property
     def _modes(self) -> Modes | None:
-        with suppress(Unfit):
-            return repeated(self._round, self._join)
-        return None
+        try:
+            modes = repeated(self._round, self._join)
+        except Unfit:
+            return None
+        if (self._rings or (self._join.pause and modes.rings)) and self._mean < 1 / _ERROR:
+            if 50 * self._mean < current_limits().horizon:
+                return None
+            warn(
+                "Pauses let this wait end only at certain steps, and it is too long to tell them "
+                f"apart: cdf and sf may be off by about {4 / self._mean:.0e}. "
+                "For a small repeater, method='chain' has every digit."
+            )
+        return modes

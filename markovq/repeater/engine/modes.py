@@ -55,6 +55,16 @@ class Modes:
     def variance(self) -> float:
         return float((self.weights * (2 - self.rates) / self.rates**2).sum().real) - self.mean**2
 
+    @property
+    def rings(self) -> bool:
+        """Whether a term swings for long, as when a wait can end only at every other step.
+
+        Its peak on the unit circle is narrower than the samples' spacing. Moments do not feel it.
+        """
+        sizes = np.abs(self.rates)
+        lasting = 2 * self.rates.real - sizes**2 < 0.05 * sizes
+        return bool(np.any(lasting & (np.abs(self.weights) > min(1e-9, 1e-3 / self.mean))))
+
     def sf(self, k: np.ndarray) -> np.ndarray:
         """Return P(T > k)."""
         upper = self.rates.imag >= 0
@@ -104,7 +114,7 @@ def repeated(round_: Modes, join: Join) -> Modes:
     def transform(angles: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return s and the new F, in units of the mean, and |H|."""
         s = np.expm1(1j * angles)
-        f = np.reciprocal(s[:, None] + round_.rates) @ round_.weights
+        f = np.einsum("ij,j->i", np.reciprocal(s[:, None] + round_.rates), round_.weights)
         h = 1 - s * f
         paused = -np.expm1(-1j * join.pause * angles) / s * h
         return s * mean, (f + fail * paused) / (a + fail * s * (f + paused)) / mean, np.abs(h)

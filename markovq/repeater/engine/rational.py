@@ -65,5 +65,5 @@ def _poles(s: np.ndarray, f: np.ndarray, scale: np.ndarray, support: np.ndarray)
 def _least_squares(matrix: np.ndarray, target: np.ndarray) -> np.ndarray:
     """Return the real x that brings a complex matrix @ x closest to the target."""
     both = np.column_stack([matrix, target])
-    triangle = np.linalg.qr(np.vstack([both.real, both.imag]), mode="r")
+    triangle = np.asarray(np.linalg.qr(np.vstack([both.real, both.imag]), mode="r"))
     return np.linalg.solve(triangle[:-1, :-1], triangle[:-1, -1])

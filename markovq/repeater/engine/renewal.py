@@ -16,7 +16,7 @@ from markovq.repeater.engine.convolution import (
     convolve_arrays,
     doubled_resolvent,
 )
-from markovq.repeater.engine.equation import Equation, Law
+from markovq.repeater.engine.equation import Equation, Law, period_of
 from markovq.repeater.engine.fitting import (
     SHORT,
     TOLERANCE,
@@ -65,12 +65,14 @@ def renew(
                 return law
     # The solution may settle soon, or only as it fades. Allow both forms the same work each time.
     faded = min(equation.until, equation.reach - math.log(precision.floor) / equation.tail.rate)
-    for steps in (min(4 * length, faded), faded):
+    sooner = sorted({4 * length, max(4 * length, 16 * SHORT)})
+    for steps in [*(steps for steps in sooner if steps < min(faded, horizon)), faded]:
         with suppress(Ragged):
             return solve_by_panels(
                 equation, panel_budget(steps), 200 + steps / 400 if steps <= horizon else _MOST_WORK
             )
-        if length <= horizon and (law := solve_by_array(equation, min(4 * steps, horizon))):
+        hopeless = length > horizon or (faded > 2 * horizon and period_of(failed) > 1)
+        if not hopeless and (law := solve_by_array(equation, min(4 * steps, horizon))):
             return law
     raise too_ragged(faded)
 

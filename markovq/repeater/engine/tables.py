@@ -208,9 +208,9 @@ class Panels(Table):
     def __call__(self, k: np.ndarray) -> np.ndarray:
         result = np.where(k < self.start, *self.outside)
         if len(k) > _LONG_RUN * len(self.edges) and np.all(k[1:] >= k[:-1]):
-            for panel, (first, stop) in enumerate(pairwise(np.searchsorted(k, self.edges))):
-                offsets = k[first:stop] - self.edges[panel]
-                result[first:stop] = self.grid.interpolated_in(panel, offsets, self.values)
+            for i, (first, stop) in enumerate(pairwise(np.searchsorted(k, self.edges))):
+                offsets = k[first:stop] - self.edges[i]
+                result[first:stop] = self.grid.interpolated_in(i, offsets, self.values)
             return result
         inside = (k >= self.start) & (k < self.stop)
         panel = np.searchsorted(self.edges, k[inside], side="right") - 1

@@ -15,7 +15,7 @@ import numpy as np
 
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.repeater.engine.ascent import finer_waits, root_wait
-from markovq.repeater.engine.equation import Asymptote
+from markovq.repeater.engine.equation import Asymptote, period_of
 from markovq.repeater.engine.rounds import Wait
 from markovq.repeater.engine.tables import Array, Table
 from markovq.repeater.joins import Join, Leaf, Subtree
@@ -59,7 +59,11 @@ def _pole(tree: Subtree, wait: Wait) -> Asymptote:
     for finer in chain([wait], finer_waits(tree, wait)):
         if finer.failed is None:
             continue
-        _refuse_periods(finer.failed)
+        if (period := period_of(finer.failed)) > 1:
+            raise MarkovqError(
+                f"Every failed round lasts a multiple of {period} steps, so the tail is periodic "
+                "and not of the form c * lambda**(k - 1). Use pmf or sf."
+            )
         depths = (finer.precision.floor**power for power in (0.55, 0.7))
         first, second = (_continued_pole(finer, finer.failed, depth, windows) for depth in depths)
         if (
@@ -73,17 +77,6 @@ def _pole(tree: Subtree, wait: Wait) -> Asymptote:
         "The tail does not settle on one geometric rate within the range of floats: two rates are "
         "nearly equal, or a cutoff is far above the mean. Use sf, or method='chain'."
     )
-
-
-def _refuse_periods(failed: Table) -> None:
-    if isinstance(failed, Array):
-        points, masses = failed.atoms
-        lengths = points[masses > 10 * failed.noise * masses.max()]
-        if (period := math.gcd(*map(int, lengths))) > 1:
-            raise MarkovqError(
-                f"Every failed round lasts a multiple of {period} steps, so the tail is periodic "
-                "and not of the form c * lambda**(k - 1). Use pmf or sf."
-            )
 
 
 class _Continued:

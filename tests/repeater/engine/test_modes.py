@@ -56,3 +56,23 @@ def test_a_wait_that_no_short_sum_holds_goes_to_the_tables():
     assert engine.waiting_time(tree).mean() == by_tables(tree).mean()
     # At the root the moments need no fit, and only the probabilities go to the tables.
     assert modal_distribution(comb.bottom_up()).sf(100) == pytest.approx(0.5, abs=1e-14)
+
+
+def odd_steps(a):
+    repeater = mq.Repeater(4, 1.0, [a, 0.5, a], cc=True)
+    t, expected = repeater.waiting_time(method="tree"), repeater.waiting_time(method="chain")
+    assert t.mean() == pytest.approx(expected.mean(), rel=t.error + expected.error)
+    return t, expected, np.floor(t.mean()) + np.arange(2)
+
+
+def test_a_wait_that_ends_mostly_at_odd_steps():
+    t, expected, k = odd_steps(1e-3)
+    assert t.sf(k) == pytest.approx(expected.sf(k), abs=1e-12)
+
+
+def test_steps_too_many_to_tell_apart_give_a_warning():
+    t, expected, k = odd_steps(1e-9)
+    with pytest.warns(match="off by about 7e-10"):
+        assert t.sf(k) == pytest.approx(expected.sf(k), abs=7e-10)
+    with pytest.raises(mq.TooLargeError, match="ragged"):
+        t.pmf(k)
