@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import CellType, FunctionType
+from typing import Any
 
 from markovq.chain.numbers import Number, is_symbolic
 from markovq.repeater.state import Link, State
@@ -56,14 +57,21 @@ class Draw:
         return f"Draw{self.changes!r}"
 
 
-def _frozen(change: Change | None) -> Change | None:
+def _frozen(change: Any, depth: int = 4) -> Any:
     """Copy a closure's variables. Otherwise every lambda of a loop would see the last round's."""
-    if type(change) is not FunctionType or not change.__closure__:
+    if type(change) is not FunctionType or not change.__closure__ or not depth:
         return change
-    cells = tuple([CellType(cell.cell_contents) for cell in change.__closure__])
+    cells = tuple([_copied(cell, depth) for cell in change.__closure__])
     copy = FunctionType(change.__code__, change.__globals__, None, change.__defaults__, cells)
     copy.__kwdefaults__ = change.__kwdefaults__
     return copy
+
+
+def _copied(cell: CellType, depth: int) -> CellType:
+    try:
+        return CellType(_frozen(cell.cell_contents, depth - 1))
+    except ValueError:  # the variable has no value yet
+        return cell
 
 
 class Discard:

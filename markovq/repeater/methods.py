@@ -36,7 +36,8 @@ def check_method(method: Any) -> None:
 def waiting_time(protocol: Protocol, method: str) -> Distribution:
     """Return the distribution of the number of steps."""
     if method == "chain":
-        return _by_chain(protocol)
+        # While it is cheap, trust no rule's `join`, so that the two methods check each other.
+        return _by_chain(protocol, joined=not protocol.rules or protocol.model.segments > 6)
     try:
         tree = protocol.subtree()
         if (kind := kind_of_tree(tree)) != "float":
@@ -64,11 +65,11 @@ def waiting_time(protocol: Protocol, method: str) -> Distribution:
             raise refusal from None
 
 
-def lumped_chain(protocol: Protocol) -> Chain:
-    """Return the eliminated and lumped chain."""
+def lumped_chain(protocol: Protocol, joined: bool = True) -> Chain:
+    """Return the eliminated and lumped chain; if it may be `joined`, from its subtrees' chains."""
     from markovq.repeater import chains, kronecker
 
-    tree = _subtree(protocol)
+    tree = _subtree(protocol) if joined else None
     specs = [node.spec for node in tree.bottom_up()] if tree else []
     if tree and all(spec.window is None for spec in specs if isinstance(spec, Join)):
         return kronecker.lumped_chain(tree)
@@ -109,10 +110,10 @@ def simulate(protocol: Protocol, runs: int, seed: Any) -> np.ndarray:
     return sampler.sample(tree, runs, rng)
 
 
-def _by_chain(protocol: Protocol) -> Distribution:
+def _by_chain(protocol: Protocol, joined: bool = True) -> Distribution:
     from markovq.repeater.chains import delivering
 
-    return delivering(lumped_chain(protocol)).absorption_time()
+    return delivering(lumped_chain(protocol, joined)).absorption_time()
 
 
 def _subtree(protocol: Protocol) -> Subtree | None:

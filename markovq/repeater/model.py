@@ -23,6 +23,7 @@ class Model:
         scheme: str,
         tree: SwapTree | None,
         options: Mapping[str, Any],
+        symbolic: bool = False,
     ) -> None:
         self.segments: int = segments
         """The number of segments, n. They lie between the nodes 0 to n."""
@@ -34,8 +35,8 @@ class Model:
         """The value of every plugin's every option, given or default."""
         ps = _chances("p", p, "segment", segments)
         swaps = _chances("a", a, "inner node", segments - 1)
-        self.kind: Kind = kind_of(ps + swaps)
-        """The kind of number that p and a are: ``"float"``, ``"exact"`` or ``"symbolic"``."""
+        self.kind: Kind = "symbolic" if symbolic else kind_of(ps + swaps)
+        """``"symbolic"`` if any parameter is; else ``"float"`` or ``"exact"``, as p and a are."""
         self._p, self._a = _of_kind(ps, self.kind), _of_kind(swaps, self.kind)
 
     def p(self, segment: int) -> Number:
@@ -65,11 +66,12 @@ def _chances(name: str, value: Any, what: str, count: int) -> tuple[Number, ...]
 
 def _of_kind(values: tuple[Number, ...], kind: Kind) -> tuple[Number, ...]:
     """Among floats a whole 1 stays, to go along with a plugin's numbers of any kind. Elsewhere it
-    becomes a fraction, so that a rule can divide it without making a float.
+    becomes a fraction, so that a rule can divide it without making a float. Among symbols 0.3
+    becomes 3/10, or rounding would litter the formula.
     """
     if kind == "float":
         return tuple([x if type(x) is int else float(x) for x in values])
-    return tuple([Fraction(x) if type(x) is int else x for x in values])
+    return tuple([Fraction(repr(x)) if type(x) in (int, float) else x for x in values])
 
 
 def _chance(value: Any) -> Number:

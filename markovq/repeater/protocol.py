@@ -69,7 +69,10 @@ class Protocol:
     ) -> Protocol:
         """Return the protocol of the same model with other rules or another scheme."""
         rules = self.rules if rules is None else rules
-        return Protocol(self.model, rules, scheme or self.scheme, self._owners)
+        owners = dict(self._owners)
+        if scheme is not None and id(self.scheme) in owners:
+            owners[id(scheme)] = owners[id(self.scheme)]
+        return Protocol(self.model, rules, scheme or self.scheme, owners)
 
     def name(self, state: State) -> TypesetName:
         """Return a state's name, such as ``0[11]1``."""

@@ -134,7 +134,7 @@ class Rule:
     # Shortcuts
 
     def leaf(self, segment: int, leaf: Leaf) -> Leaf:
-        """Return a segment as the tree engine should see it. Used only along with `join`."""
+        """Return a segment as the tree engine should see it. With `chance`, shortcuts need it."""
         return leaf
 
     def join(self, fork: Fork, join: Join) -> Join | None:

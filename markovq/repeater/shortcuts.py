@@ -28,6 +28,8 @@ def subtree_of(model: Model, rules: tuple[Rule, ...], guard: Guard) -> Subtree:
     for rule in rules:
         if not _join_is_current(rule) or (model.segments == 1 and not _harmless_alone(rule)):
             raise NoShortcut(f"{guard.title(rule)} does not say how it acts on a join")
+        if defines(rule, "chance") and not defines(rule, "leaf"):
+            raise NoShortcut(f"{guard.title(rule)} has `chance`, but no `leaf` to restate it")
     leaves = [guard.method(rule, "leaf") for rule in rules if defines(rule, "leaf")]
     joins = [(rule, guard.method(rule, "join")) for rule in rules]
     uniform = all(rule.uniform for rule in rules)

@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 
 from markovq.chain.numbers import is_symbolic
-from markovq.errors import AccuracyError, MarkovqError, PluginError, warn
-from markovq.progress import task
+from markovq.errors import AccuracyError, MarkovqError, PluginError, TooLargeError, warn
+from markovq.progress import shown_by, task
+from markovq.repeater.explorer import explore
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.state import Link, State
+from markovq.size_limits import limits
 
 LONG_SECONDS = 3600
 """A simulation expected to take longer than this says so."""
@@ -29,17 +31,38 @@ def simulate(protocol: Protocol, runs: int, rng: np.random.Generator) -> np.ndar
     walker = _Walker(protocol, random.Random(int(rng.integers(2**63))).random)
     times = np.empty(runs, np.int64)
     with task("Simulating") as update:
-        pace = _Pace(runs, update)
+        pace, patience = _Pace(runs, update), 20_000
         for run in range(runs):
-            state, steps = protocol.start, 0
+            state, steps, ticks = protocol.start, 0, 0
             while state.phase != "delivered":
                 state, wait = walker.step(state)
-                steps += wait
+                steps, ticks = steps + wait, ticks + 1
                 pace.tick(run)
+                if ticks >= patience:
+                    _refuse_if_stuck(protocol, state, ticks // 10)
+                    patience *= 2
             if steps >= 2**63:
                 raise AccuracyError(f"A run took {steps:.1e} steps, too many for an integer array.")
             times[run] = steps
     return times
+
+
+def _refuse_if_stuck(protocol: Protocol, state: State, effort: int) -> None:
+    """Look ahead of a long run, with a share of the effort that it has cost already."""
+    try:
+        with limits(states=min(effort, 200_000), edges=5 * effort), shown_by(None):
+            ahead = explore([state], protocol.outcomes, fan_out=protocol.fan_out).states
+    except TooLargeError:
+        return
+    if not any(other.phase == "delivered" for other in ahead):
+        raise _stuck(protocol, state)
+
+
+def _stuck(protocol: Protocol, state: State) -> MarkovqError:
+    return MarkovqError(
+        f"From the state {protocol.name(state)} no link is ever delivered, "
+        "so this run would never end. Check the rules."
+    )
 
 
 def warn_of_length(seconds: float, at_least: bool = False) -> None:
@@ -102,10 +125,7 @@ class _Walker:
         if total > 1 or self.protocol.made(state, ()) != state:
             return slots, None
         if not total:
-            raise MarkovqError(
-                f"From the state {self.protocol.name(state)} no link is ever delivered, "
-                "so this run would never end. Check the rules."
-            )
+            raise _stuck(self.protocol, state)
         return slots, total
 
 

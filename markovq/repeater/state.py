@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Hashable
 from typing import Any, Literal, NamedTuple
 
@@ -23,11 +24,13 @@ class Link(NamedTuple):
     """The values that rules declare in their `tags`. Use `get` and `set`."""
 
     def get(self, name: str) -> Any:
-        """Return the value of a tag."""
-        return _get(self.tags, name, "tags")
+        """Return the value of a tag, or of ``"age"``."""
+        return self.age if name == "age" else _get(self.tags, name, "tags")
 
-    def set(self, name: str, value: Hashable) -> Link:
-        """Return this link with another value for a tag."""
+    def set(self, name: str, value: Any) -> Link:
+        """Return this link with another value for a tag, or for ``"age"``."""
+        if name == "age":
+            return Link(self.left, self.right, operator.index(value), self.tags)
         return Link(self.left, self.right, self.age, _set(self.tags, name, value, "tags"))
 
 

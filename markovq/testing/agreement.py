@@ -30,7 +30,8 @@ def check_answers(repeater: Repeater) -> None:
     plain = chain.absorption_time()
     for shortcut in (repeater.waiting_time(), repeater.lumped_chain().absorption_time()):
         _check_shortcut(protocol, chain, plain, shortcut)
-    _check_ages(protocol, plain)
+    if repeater.segments <= 3 and protocol is repeater._unprepared:  # a plan fits only its own ages
+        _check_ages(protocol, plain)
     runs = int(_SIMULATED_STEPS / plain.mean())
     if runs >= 30:
         _check_sample(protocol, chain, plain, simulation.simulate(protocol, runs, _rng()))
@@ -53,8 +54,6 @@ def _check_shortcut(
 def _check_ages(protocol: Protocol, plain: Distribution) -> None:
     """Another plugin may make links age further, which must change nothing."""
     oldest = max([protocol.scheme.max_age, *(rule.max_age for rule in protocol.rules)])
-    if not oldest or protocol.model.segments > 3:
-        return
     ageing = Rule()
     ageing.max_age = oldest + 1
     chain = explicit_chain(protocol.replace(rules=[*protocol.rules, ageing]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
+from itertools import combinations, product
 from typing import Any, TypeVar
 
 from markovq.repeater.chains import explicit_chain
@@ -56,8 +57,21 @@ class _Spy:
                 )
 
         call_again()
+        if self.method == "end" and isinstance(answer, list):
+            self.check_independence(answer, arguments)
         self.calls.append(call_again)
         return answer
+
+    def check_independence(self, draws: list[Any], arguments: tuple[Any, ...]) -> None:
+        state = arguments[0]
+        changes = [[f for _, f in draw.changes if f] for draw in draws if isinstance(draw, Draw)]
+        for some, others in combinations(changes, 2):
+            if any(f(g(state)) != g(f(state)) for f, g in product(some, others)):
+                self.fail(
+                    arguments,
+                    "two of its draws give another state in the other order. A change must work "
+                    "on the state that it is given, and one link's fates belong in one draw.",
+                )
 
     def answer(self, arguments: tuple[Any, ...]) -> Any:
         answer = getattr(self.part, self.method)(*arguments)

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass, field
 from typing import Any
 
-from markovq.errors import MarkovqError, PluginError, TooLargeError
+from markovq.errors import MarkovqError, PluginError, TooLargeError, warn
+from markovq.repeater.chains import explicit_chain
 from markovq.repeater.plugin import load
+from markovq.repeater.protocol import Protocol
 from markovq.repeater.registry import installed
 from markovq.repeater.repeater import Repeater
+from markovq.repeater.rules import STEP_METHODS, defines
 from markovq.size_limits import current_limits, limits
 from markovq.testing.agreement import check_answers, suspects
 from markovq.testing.audit import audit
@@ -43,44 +47,89 @@ def check_plugin(
     bundled plugin, it checks that: probabilities sum to one; states are hashable, well formed and
     finitely many; rules and schemes are pure, and read no age beyond their `max_age`; a link is
     always delivered in the end; simulation agrees with the solver; and every shortcut agrees with
-    the explicit chain.
+    the explicit chain. It warns if the plugin's rules change nothing.
     """
     sizes = list(segments) if isinstance(segments, Iterable) else [segments]
     keywords["plugins"] = plugins = (*plugins, *keywords.get("plugins", ()))
     if not plugins and len(keywords) == 1:
         raise MarkovqError("Give check_plugin a plugin, or the options of an installed one.")
-    report, refusal = Report(), None
+    report, acts = Report(), False
     with limits(states=min(_MOST_STATES, current_limits().states)):
         for own in _ways_to_use(keywords):
             for model, alone in _models(own, sizes):
-                try:
-                    repeater = Repeater(**model)
-                except PluginError:
-                    raise
-                except MarkovqError as error:
-                    report.skipped[_text(model)], refusal = str(error), refusal or error
-                    continue
-                _check(repeater, _text(model), alone, report)
-    if refusal and not report.passed:
-        raise refusal
+                if repeater := _checked(model, alone, report):
+                    acts = acts or _differs_without(repeater, model.keys() & own.keys())
+        if not report.passed:
+            raise MarkovqError(next(iter(report.skipped.values())))
+        _check_defaults(keywords, max(sizes))
+    if not acts:
+        warn(
+            f"The plugin changed nothing in {len(report.passed)} models. Check that `end` yields "
+            "its draws and that each method returns what `set` gave it; or pass more `segments`."
+        )
     return report
 
 
-def _check(repeater: Repeater, model: str, alone: bool, report: Report) -> None:
+def _checked(keywords: dict[str, Any], alone: bool, report: Report) -> Repeater | None:
+    """Return the repeater if it passes, or None if it is skipped."""
+    model, protocol = _text(keywords), None
     try:
-        audit(repeater.protocol)
+        repeater = Repeater(**keywords)
+        protocol = repeater.protocol
+        audit(protocol)
         check_answers(repeater)
-    except TooLargeError as error:
-        if not alone:
-            report.skipped[model] = str(error)
-            return
-        raise PluginError(
-            f"With {model}, {suspects(repeater.protocol)} may make states without end. "
-            f"If they are only many, pass fewer `segments`. {error}"
-        ) from None
     except MarkovqError as error:
+        too_large = isinstance(error, TooLargeError)
+        refused = protocol is None and not too_large and not isinstance(error, PluginError)
+        if refused or (too_large and not alone):
+            report.skipped[model] = str(error)
+            return None
+        if too_large:
+            raise PluginError(
+                f"With {model}, {suspects(protocol) if protocol else 'the plugin'} may make states "
+                f"without end. If they are only many, pass fewer `segments`. {error}"
+            ) from None
         raise PluginError(f"{error} (With {model}.)") from error
     report.passed.append(model)
+    return repeater
+
+
+def _differs_without(repeater: Repeater, own: Set[str]) -> bool:
+    """Whether the keywords `own` make a difference, if they add a rule for the step."""
+    own = own - {"segments", "p", "a"}
+    try:
+        plain = Repeater(**{k: value for k, value in repeater.arguments.items() if k not in own})
+    except MarkovqError:  # the other keywords need them
+        return True
+    known = {type(rule) for rule in plain.protocol.rules}
+    added = [rule for rule in repeater.protocol.rules if type(rule) not in known]
+    if "scheme" in own or not any(defines(rule, name) for rule in added for name in STEP_METHODS):
+        return True
+    return not _same_chain(repeater.protocol, plain.protocol)
+
+
+def _check_defaults(keywords: dict[str, Any], segments: int) -> None:
+    """A plugin is off at its defaults, so a number's default has to be the neutral one."""
+    for plugin in map(load, keywords["plugins"]):
+        defaults = {option.name: option.default for option in plugin.options}
+        if not defaults or not all(type(x) in (int, float) for x in defaults.values()):
+            continue
+        off = Repeater(segments, 0.6, 0.8, plugins=[plugin.source]).protocol
+        try:
+            rules = plugin.rules(off.model)
+        except Exception:  # it need not expect a call that it never gets
+            continue
+        if not _same_chain(off, off.replace(rules=rules), size=False):
+            raise PluginError(
+                f"The plugin {plugin.name!r} is off at its defaults, {_text(defaults)}, although "
+                "its rules would act there. Choose defaults that change nothing, or None."
+            )
+
+
+def _same_chain(one: Protocol, other: Protocol, size: bool = True) -> bool:
+    chains = explicit_chain(one), explicit_chain(other)
+    means = [float(chain.absorption_time().mean()) for chain in chains]
+    return math.isclose(*means, rel_tol=1e-10) and not (size and len(chains[0]) != len(chains[1]))
 
 
 def _ways_to_use(keywords: dict[str, Any]) -> list[dict[str, Any]]:

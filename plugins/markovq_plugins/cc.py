@@ -36,6 +36,9 @@ class Pauses(mq.Rule):
     def mark(self, state: mq.State, segment: int) -> str:
         return str(dict(state.get("pauses")).get(segment, ""))
 
+    def leaf(self, segment: int, leaf: mq.Leaf) -> mq.Leaf:
+        return leaf  # only a swap causes a pause
+
     def join(self, fork: mq.Fork, join: mq.Join) -> mq.Join:
         return replace(join, pause=max(join.pause, _delay(fork.left, fork.node, fork.right)))
 

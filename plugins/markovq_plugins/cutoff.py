@@ -39,7 +39,7 @@ class WaitCutoff(mq.Rule):
         self.max_age = max((window or 0 for window in windows), default=0)
 
     def merged(self, run: tuple[mq.Link, ...], link: mq.Link) -> mq.Link:
-        return link._replace(age=0)
+        return link.set("age", 0)
 
     def end(self, state: mq.State) -> Iterator[mq.Draw]:
         for link in state.links:

@@ -20,6 +20,13 @@ class Asap(mq.Scheme):
     name = "asap"
     help = "Swap each run of adjacent links at once; one failure loses the whole run."
 
+    def prepare(self, protocol: mq.Protocol) -> mq.Scheme:
+        if any(slots > 1 for _, slots, _ in protocol.free(protocol.start)):
+            raise mq.MarkovqError(
+                "scheme='asap' is not defined with several links per segment. Use 'dynamic'."
+            )
+        return self
+
     def moves(self, state: mq.State) -> Iterator[mq.Move]:
         unused = {link.left: link for link in state.links}
         for link in state.links:

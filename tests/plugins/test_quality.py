@@ -110,3 +110,12 @@ def test_no_cutoff_is_best_when_the_bound_holds_anyway(keywords):
 def test_a_hopeless_search_is_refused(keywords, options, message):
     with pytest.raises(mq.MarkovqError, match=message):
         mq.Repeater(4, 0.3, 0.5, **keywords).best_cutoff(**options)
+
+
+def test_a_search_steps_back_from_a_chain_that_is_too_large():
+    r = mq.Repeater(2, 0.05, 0.6, "dynamic", werner=0.99, coherence_time=300)
+    expected = r.replace(scheme="doubling").best_cutoff().cutoff
+    with mq.limits(states=4 * 12 * (expected + 4)):
+        assert r.best_cutoff().cutoff == expected
+    with mq.limits(states=4 * 12 * 5), pytest.raises(mq.TooLargeError, match="still climbing at 4"):
+        r.best_cutoff()

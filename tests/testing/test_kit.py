@@ -23,7 +23,8 @@ def test_outsiders_pass_and_are_combined_with_the_bundled_plugins():
     report = mq.testing.check_plugin(LossPlugin(), leak=0.1, segments=2)
     assert any("cutoff_rule='wait'" in model for model in report.passed)
     assert "scheme='rightmost'" in mq.testing.check_plugin(Rightmost(), segments=3).passed[0]
-    assert mq.testing.check_plugin(Distil(0.9), segments=1).passed
+    report = mq.testing.check_plugin(Distil(0.9), segments=2)
+    assert any("'asap'" in model for model in report.skipped)
 
 
 class Remembers(mq.Rule):
@@ -80,7 +81,7 @@ class DislikesAges(mq.Rule):
     max_age = 0
 
     def swapped(self, state, run, ok):
-        if any(link.age for link in run):
+        if any(link.age > 1 for link in run):
             raise ValueError("too old")
         return state
 
@@ -133,3 +134,32 @@ class Fading(mq.Rule):
 def test_a_rule_that_reads_ages_beyond_its_own_is_caught():
     with pytest.raises(mq.PluginError, match=r"age beyond 2, under Fading"):
         mq.testing.check_plugin(Fading())
+
+
+def test_draws_that_interfere_are_caught():
+    class Stale(mq.Rule):
+        def end(self, state):
+            return [mq.Draw.maybe(0.3, lambda _, x=link: state.without(x)) for link in state.links]
+
+    with pytest.raises(mq.PluginError, match=r"Stale.*end\(state .*other order"):
+        mq.testing.check_plugin(Stale(), segments=3)
+
+
+def test_a_rule_that_changes_nothing_is_reported():
+    class Forgetful(mq.Rule):
+        def end(self, state):
+            for link in state.links:
+                mq.Draw.maybe(0.3, mq.Discard(link))
+
+    with pytest.warns(mq.MarkovqWarning, match="changed nothing"):
+        mq.testing.check_plugin(Forgetful(), segments=2)
+
+
+def test_a_default_that_is_not_neutral_is_caught():
+    class Leaky(LossPlugin):
+        @mq.hookimpl
+        def markovq_options(self):
+            return [mq.Option("leak", "The chance of loss.", 0.05)]
+
+    with pytest.raises(mq.PluginError, match=r"off at its defaults, leak=0\.05"):
+        mq.testing.check_plugin(Leaky(), leak=0.1, segments=2)

@@ -13,6 +13,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
+from types import CodeType
 from typing import Any
 
 from markovq.repeater.sweeps.cells import plain
@@ -61,7 +62,7 @@ def _text(value: Any, depth: int) -> str:
 def _data_of(value: Any) -> dict[str, Any] | None:
     """Return the data that an object, a class or a function carries, or None if it hides them."""
     if inspect.isfunction(value):
-        return _captured_by(value)
+        return {"code": _digest(value.__code__), **_captured_by(value)}
     if inspect.isclass(value):
         data: dict[str, Any] = {}
         for base in reversed(value.__mro__):
@@ -84,9 +85,20 @@ def _data_of(value: Any) -> dict[str, Any] | None:
     return {**(_data_of(type(value)) or {}), **own}
 
 
+def _digest(code: CodeType) -> str:
+    """A function that serves as data, such as a lambda, differs from another only by its code."""
+    constants = [
+        _digest(x) if isinstance(x, CodeType) else _text(x, _DEPTH) for x in code.co_consts
+    ]
+    return hashlib.sha256(repr((code.co_code, code.co_names, constants)).encode()).hexdigest()[:8]
+
+
 def _captured_by(function: Any) -> dict[str, Any]:
-    """Return the variables that a function closes over."""
+    """Return the variables that a function closes over, or holds as a parameter's default."""
     data = {}
+    if function.__name__ != "__init__":  # whose defaults the object shows
+        parameters = inspect.signature(function).parameters.values()
+        data = {x.name: x.default for x in parameters if x.default is not x.empty}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # a variable that has no value yet
             if name != "__class__":

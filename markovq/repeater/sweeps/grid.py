@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from markovq.chain.numbers import is_symbolic
 from markovq.errors import MarkovqError
+from markovq.repeater.sweeps.cells import plain
 from markovq.repeater.sweeps.columns import point_name
 from markovq.repeater.sweeps.describing import described
 from markovq.size_limits import check_limit, current_limits
@@ -41,6 +42,8 @@ class Grid:
         axes.update({name: [value] for name, value in fixed.items()})
 
         self.axes = {name: [_usable(name, value) for value in axes[name]] for name in axes}
+        for name, values in self.axes.items():
+            _refuse_lookalikes(name, values)
         self.names = sorted(axes, key=lambda n: _FIRST.index(n) if n in _FIRST else len(_FIRST))
         self.varied = [name for name in axes if len(axes[name]) > 1]
         self.points: dict[str, Point] = {}
@@ -65,6 +68,18 @@ def _values(name: str, values: Any) -> list[Any]:
     if not listed:
         raise MarkovqError(f"The grid has no value for {name}. Give one at least.")
     return listed
+
+
+def _refuse_lookalikes(name: str, values: list[tuple[Any, Any]]) -> None:
+    """Equal values are one point. Objects that only look equal in the table must not be."""
+    seen: dict[str, Any] = {}
+    for value, shown in values:
+        first = seen.setdefault(repr(shown), value)
+        if first is not value and first != value and described(first) != plain(first):
+            raise MarkovqError(
+                f"Two values of {name} would both stand in the table as {shown}. Drop one, or "
+                "keep what sets them apart in an attribute."
+            )
 
 
 def _usable(name: str, value: Any) -> tuple[Any, Any]:

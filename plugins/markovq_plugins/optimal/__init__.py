@@ -23,7 +23,12 @@ class Optimal(mq.Scheme):
     def prepare(self, protocol: mq.Protocol) -> mq.Scheme:
         from markovq_plugins.optimal.iteration import best_moves
 
-        every = AnyNodes() if protocol.model.options["simultaneous"] else AnySwap()
+        simultaneous = protocol.model.options["simultaneous"]
+        if simultaneous and any(slots > 1 for _, slots, _ in protocol.free(protocol.start)):
+            raise mq.MarkovqError(
+                "simultaneous is not defined with several links per segment. Leave it out."
+            )
+        every = AnyNodes() if simultaneous else AnySwap()
         return Policy(best_moves(protocol.replace(scheme=every), WAIT))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -14,6 +15,7 @@ from markovq_plugins.quality.merit import LinkQuality, mean_and_werner, quality_
 
 _FEW = 1_000
 _ENDLESS = 2**50
+_OUT_OF_REACH = -2, 1.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ def best_cutoff(
             best = max(product(range(max_cutoff + 1), repeat=trials.levels), key=trials.score)
         else:
             best = _search(trials, _ENDLESS if max_cutoff is None else max_cutoff)
+        trials.refuse_if_cut_short(best)
         if max_cutoff is None:
             best = _without_idle_cutoffs(trials, best)
         mean, quality = trials.figures(best)
@@ -51,7 +54,7 @@ def best_cutoff(
         trials.as_option(best),
         mean,
         **vars(quality),
-        optimum="global" if exhaustive else "local",
+        optimum="global" if exhaustive and not trials.too_large else "local",
     )
 
 
@@ -65,6 +68,7 @@ class _Trials:
         self.levels = model.tree.height if model.tree and self.by_height else 1
         self.can_do_without = not model.options.get("reuse")
         self.solved: dict[Point, tuple[float, float]] = {}
+        self.too_large: list[Point] = []
         self.subtrees: dict[Any, Any] = {}
         goal = "any secret key" if min_fidelity is None else f"a fidelity of {min_fidelity:g}"
         self.failure = f"No cutoff gives {goal}."
@@ -93,15 +97,19 @@ class _Trials:
         return self.solved[point][0], quality_of(*self.solved[point])
 
     def _solve(self, cutoff: Any) -> tuple[float, float]:
-        try:  # a search solves dozens of chains, so it gives up sooner than a single solve
-            with mq.limits(states=max(1, mq.current_limits().states // 10)):
-                return mean_and_werner(self.repeater.replace(cutoff=cutoff), self.subtrees)
-        except mq.TooLargeError as error:
+        # A search solves dozens of chains, so it gives up sooner than a single solve.
+        with mq.limits(states=max(1, mq.current_limits().states // 4)):
+            return mean_and_werner(self.repeater.replace(cutoff=cutoff), self.subtrees)
+
+    def refuse_if_cut_short(self, best: Point) -> None:
+        """Refuse unless the cutoffs that were too large lie well beyond the best."""
+        if any(_at_most(point, [x + 2 for x in best]) for point in self.too_large):
             raise mq.TooLargeError(
-                f"The search for the best cutoff is too large at cutoff={cutoff}. Use a tree with "
-                "cutoff_rule='wait', which is quick at any size; or give a lower max_cutoff; or "
-                "raise the limit `states`, of which the search takes a tenth."
-            ) from error
+                f"The search for the best cutoff was still climbing at {self.as_option(best)}, "
+                "beyond which the chain is too large. Use a tree with cutoff_rule='wait', which is "
+                "quick at any size; or give that as max_cutoff; or raise the limit `states`, of "
+                "which the search takes a quarter."
+            )
 
     def is_acceptable(self, quality: LinkQuality) -> bool:
         if self.min_fidelity is None:
@@ -110,13 +118,24 @@ class _Trials:
 
     def score(self, point: Point) -> Score:
         """Anything acceptable beats all that is not; among those, higher fidelity leads uphill."""
+        if max(point, default=0) < _ENDLESS and any(_at_most(x, point) for x in self.too_large):
+            return _OUT_OF_REACH
         try:
             mean, quality = self.figures(point)
+        except mq.TooLargeError:
+            if not self.solved:
+                raise
+            self.too_large.append(point)
+            return _OUT_OF_REACH
         except mq.AccuracyError:  # such short cutoffs that the mean is beyond floats
             return -1, float(sum(point))
         if not self.is_acceptable(quality):
             return 0, quality.fidelity
         return 1, quality.secret_key_rate if self.min_fidelity is None else 1 / mean
+
+
+def _at_most(point: Sequence[int], other: Sequence[int]) -> bool:
+    return all(x <= y for x, y in zip(point, other, strict=True))
 
 
 def _search(trials: _Trials, most: int) -> Point:
@@ -135,7 +154,7 @@ def _search(trials: _Trials, most: int) -> Point:
         last = -math.inf
 
         def acceptable(cutoff: int) -> bool:
-            return trials.score((*lower, cutoff))[0] != 0
+            return trials.score((*lower, cutoff))[0] in (1, -1)
 
         def saturated(cutoff: int) -> bool:
             nonlocal last

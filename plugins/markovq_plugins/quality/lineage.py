@@ -107,7 +107,8 @@ class _Heredity(mq.Rule):
 
     def merged(self, run: tuple[mq.Link, ...], link: mq.Link) -> mq.Link:
         seniority, _, bits = zip(*[_lineage(part) for part in run], strict=True)
-        return link.set(_TAG, _Lineage(max(seniority), 0, sum(bits)))
+        tags = dict(link.tags) | {_TAG: _Lineage(max(seniority), 0, sum(bits))}
+        return link._replace(tags=tuple(sorted(tags.items())))
 
 
 class _Blind(mq.Scheme):

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import markovq as mq
 from markovq_plugins.quality.decay import Decay
+
+_PROBES = 256
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ def mean_and_werner(repeater: mq.Repeater, cache: Any = None) -> tuple[float, fl
         raise mq.MarkovqError("Link quality needs numbers, and this repeater has symbols.")
     protocol, decay = repeater.protocol, Decay(repeater.model)
     for rule in protocol.rules:
-        if type(rule).act is not mq.Rule.act:
+        if type(rule).act is not mq.Rule.act or _sets_quality(rule, repeater.model):
             raise mq.MarkovqError(
                 f"Link quality is not defined here: {protocol.describe(rule)} acts on links in a "
                 "way of its own. That plugin has to give its own result for their quality."
@@ -53,3 +56,12 @@ def mean_and_werner(repeater: mq.Repeater, cache: Any = None) -> tuple[float, fl
         mean = float(repeater.waiting_time().mean())
         return mean, decay.undecayed * (1 if decay.is_absent else mean_decay(protocol, decay.rate))
     return mq.engine.mean_and_werner(tree, cache)
+
+
+def _sets_quality(rule: mq.Rule, model: mq.Model) -> bool:
+    """Whether the rule changes quality in a shortcut, of which a chain would know nothing."""
+    forks = model.tree.forks() if model.tree else [mq.Fork(0, 1, 2, 1)][: model.segments - 1]
+    leaf, join = mq.Leaf(0.5, werner=0.5), mq.Join(0.5, decay=(1, 1))
+    joins = [rule.join(fork, join) or join for fork in islice(forks, _PROBES)]
+    leaves = [rule.leaf(segment, leaf) for segment in range(min(model.segments, _PROBES))]
+    return any(x.decay != join.decay for x in joins) or any(x.werner != leaf.werner for x in leaves)
