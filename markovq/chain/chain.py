@@ -93,9 +93,10 @@ class Chain:
         `P` is a list of rows, a NumPy array, a SciPy sparse matrix, a SymPy matrix or a DataFrame.
         `states` names the rows, by default 0, 1, 2 and so on. A DataFrame brings its own names:
         its columns are matched to its rows by name, and a state with only a column absorbs, as
-        does one whose row is zero. `labels` maps names to states.
+        does one whose row is zero. Totals, and axes that can be matched in two ways, are refused.
+        `labels` maps names to states.
         """
-        return cls._of(_started(describe_matrix(P, states), start, normalize, labels))
+        return cls._of(_started(describe_matrix(P, states, normalize), start, normalize, labels))
 
     @classmethod
     def from_generator(
@@ -123,9 +124,11 @@ class Chain:
 
         The probability of u -> v is the share of the steps out of u that went to v, which is the
         maximum-likelihood estimate. No step is counted from one path to the next, and a state that
-        was never left absorbs. With `exact=True` the shares are `Fraction`s.
+        was never left absorbs. With `exact=True` the shares are `Fraction`s. Unless `start` is
+        given, the chain starts in each state with the share of the paths that began there.
         """
-        return cls._of(_started(describe_sequences(paths, exact), start, True))
+        description, observed = describe_sequences(paths, exact)
+        return cls._of(_started(description, observed if start is None else start, True))
 
     @classmethod
     def from_arrays(

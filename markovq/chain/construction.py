@@ -56,12 +56,18 @@ def describe_edges(edges: Iterable[Any], nodes: Iterable[Any] = ()) -> Descripti
     return Description(source, target, probability, duration, list(number), rewards=rewards)
 
 
-def describe_sequences(paths: Iterable[Iterable[Any]], exact: bool) -> Description:
-    """Describe the chain whose weights count the steps within each path, never across two."""
+def describe_sequences(
+    paths: Iterable[Iterable[Any]], exact: bool
+) -> tuple[Description, dict[Any, Any]]:
+    """Describe the chain whose weights count the steps within each path, never across two.
+
+    Also return the share of the paths that begin in each state.
+    """
     if not is_collection(paths):
         raise MarkovqError(f"The paths are {shown(paths)}; give a list of lists of states.")
     seen: dict[Any, None] = {}
     steps: Counter[tuple[Any, Any]] = Counter()
+    first: Counter[Any] = Counter()
     for path in paths:
         if not is_collection(path) or isinstance(path, set | frozenset | Mapping):
             raise MarkovqError(
@@ -74,7 +80,19 @@ def describe_sequences(paths: Iterable[Iterable[Any]], exact: bool) -> Descripti
         except TypeError:
             raise unhashable_state(visited) from None
         steps.update(pairwise(visited))
-    if any(isinstance(state, float) and state != state for state in seen):
-        raise MarkovqError("A path contains NaN. Remove missing values, or split the path there.")
-    number = Fraction if exact else float
-    return describe_edges(((u, v, number(count)) for (u, v), count in steps.items()), seen)
+        first.update(visited[:1])
+    for state in filter(_is_missing, seen):
+        raise MarkovqError(
+            f"A path contains {shown(state)}, and None, NaN and NA are no states. Remove padding "
+            "from the ends of the paths, and split a path where a value is missing."
+        )
+    number, total = Fraction if exact else float, first.total()
+    edges = ((u, v, number(count)) for (u, v), count in steps.items())
+    return describe_edges(edges, seen), {state: number(n) / total for state, n in first.items()}
+
+
+def _is_missing(state: Any) -> bool:
+    try:
+        return state is None or bool(state != state)
+    except TypeError:  # pandas' NA is neither equal nor unequal to itself.
+        return True

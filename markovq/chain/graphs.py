@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,7 +12,10 @@ import numpy as np
 from markovq.chain.construction import describe_edges
 from markovq.chain.states import is_collection, shown
 from markovq.chain.validation import Description, Parts, check_size
-from markovq.errors import MarkovqError, suggestion
+from markovq.errors import MarkovqError, suggestion, warn
+
+_DURATION = re.compile(r"(duration|time|delay|latency|wait|sojourn)s?")
+_REWARD = re.compile(r"(reward|cost|payoff|profit|revenue|price)s?")
 
 
 def describe_graph(graph: Any) -> Description:
@@ -25,6 +29,7 @@ def describe_graph(graph: Any) -> Description:
         raise MarkovqError("The graph is undirected. Give a DiGraph or a MultiDiGraph.")
     check_size(len(graph), graph.number_of_edges())
     description = describe_edges(_edge_tuples(graph), graph)
+    _warn_of_ignored(graph, description)
     labels: dict[str, list[int]] = {}
     for at, (_, names) in enumerate(graph.nodes(data="labels")):
         if names is not None:
@@ -35,6 +40,24 @@ def describe_graph(graph: Any) -> Description:
     description.labels = labels
     description.holding = graph.graph.get("holding", "fixed")
     return description
+
+
+def _warn_of_ignored(graph: Any, description: Description) -> None:
+    """Name the attributes that plainly mean a duration or a reward, but are not read as one."""
+    on_edges = set().union(*(data for _, _, data in graph.edges(data=True)))
+    on_nodes = set().union(*graph.nodes.values())
+    others = (on_edges | on_nodes) - (on_edges & {"duration", "rewards"})
+    cures = []
+    for name in sorted(name for name in others if isinstance(name, str)):
+        words = [word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+", name)]
+        if name in (description.rewards or ()):
+            continue
+        if any(map(_REWARD.fullmatch, words)):
+            cures.append(f"for {name!r}, give the edges `rewards={{{name!r}: value}}`")
+        elif any(map(_DURATION.fullmatch, words)) and "duration" not in on_edges:
+            cures.append(f"for {name!r}, give the edges `duration=value`")
+    if cures:
+        warn(f"Some attributes of the graph are ignored: {'; '.join(cures)}.")
 
 
 def _edge_tuples(graph: Any) -> Iterator[tuple[Any, ...]]:

@@ -16,6 +16,7 @@ import numpy as np
 
 from markovq.chain.arithmetic import Arithmetic, objects
 from markovq.chain.columns import as_column, check_not_negative, common_kind, converted
+from markovq.chain.frames import axis_names, check_no_totals, is_default
 from markovq.chain.grouping import mask, run_starts, run_sums, sort_rows
 from markovq.chain.row_sums import RIGHT, ROUNDED, approximately, with_sums
 from markovq.chain.states import States, is_collection, listing, shown
@@ -24,10 +25,10 @@ from markovq.errors import MarkovqError, warn
 from markovq.size_limits import check_limit
 
 
-def describe_matrix(matrix: Any, states: Any) -> Description:
+def describe_matrix(matrix: Any, states: Any, normalize: bool = False) -> Description:
     """Describe the chain that has an edge for each nonzero entry, from its row to its column."""
     if hasattr(matrix, "columns") and hasattr(matrix, "index"):
-        return _describe_frame(matrix, states)
+        return _describe_frame(matrix, states, normalize)
     sparse = sys.modules.get("scipy.sparse")
     if sparse is not None and sparse.issparse(matrix):
         size = _size(matrix.shape)
@@ -45,35 +46,20 @@ def describe_matrix(matrix: Any, states: Any) -> Description:
     return Description(rows, columns, values, states=_names(states, size))
 
 
-def _describe_frame(frame: Any, states: Any) -> Description:
+def _describe_frame(frame: Any, states: Any, normalize: bool) -> Description:
     """Match the columns to the rows by name. A state with only a column absorbs."""
-    row_names, column_names = as_states(frame.index, 0), as_states(frame.columns, 0)
     table = frame.to_numpy()
-    unnamed = type(frame.index).__name__ == "RangeIndex" and frame.index.name is None
-    if unnamed and table.size and all(isinstance(cell, str) for cell in table[:, 0]):
-        raise MarkovqError(
-            f"The column {shown(column_names[0])} holds text. If it names the rows, "
-            f"pass `frame.set_index({shown(column_names[0])})`."
-        )
-    if not all(name in column_names for name in row_names):
-        by_text = {str(name): name for name in column_names}  # A header is read as text: 1 as "1".
-        shared = any(name in column_names for name in row_names)
-        if all(str(name) in by_text for name in row_names):
-            row_names = as_states([by_text[str(name)] for name in row_names], 0)
-        elif unnamed and not shared:
-            return describe_matrix(table, column_names if states is None else states)
-        elif unnamed or not shared:
-            raise MarkovqError(
-                f"The rows ({listing(row_names)}) do not match the columns "
-                f"({listing(column_names)}). Name both, as in `frame.rename_axis('from')` if these "
-                "are the rows' names, or pass `frame.to_numpy()` with `states`."
-            )
+    if states is None:
+        check_no_totals(frame, table, normalize)
+    row_names, column_names = axis_names(frame, table)
     names = as_states(list(dict.fromkeys([*row_names, *column_names])), 0)
     if states is not None:
         given = _names(states, len(names))
         if set(given) == set(names):
             names = given
-        elif list(row_names) == list(column_names) == list(range(len(names))):
+        elif list(row_names) == list(column_names) and (
+            list(names) == list(range(len(names))) or is_default(frame.index)
+        ):
             return describe_matrix(table, given)
         else:
             raise MarkovqError(
@@ -138,7 +124,7 @@ def _names(states: Any, size: int) -> States:
 
 def describe_generator(generator: Any, states: Any, normalize: bool) -> Description:
     """Describe the jumps of a continuous-time chain, each with its state's mean wait."""
-    given = describe_matrix(generator, states)
+    given = describe_matrix(generator, states, normalize)
     names, values = given.states, as_column(given.probability, len(given.source), "the rates")
     order, starts = sort_rows(given.source.astype(np.intp), given.target.astype(np.intp))
     source, target = given.source[order], given.target[order]

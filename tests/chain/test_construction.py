@@ -1,6 +1,7 @@
 from decimal import Decimal
 from fractions import Fraction as F
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -182,10 +183,65 @@ def test_a_dataframe_is_matched_by_name():
     assert table(Chain.from_matrix(frame.loc[["y", "x"]])) == expected
     assert table(Chain.from_matrix(frame.reset_index(drop=True))) == expected
     assert Chain.from_matrix(frame, states="zyx").states == ["z", "y", "x"]
-    as_read = pd.DataFrame(P, columns=["0", "1", "2"])[["2", "0", "1"]]
+    as_read = pd.DataFrame(P, columns=["0", "1", "2"])[["2", "0", "1"]].rename_axis("from")
     assert table(Chain.from_matrix(as_read)) == table(Chain.from_matrix(P, "012"))
     counts = pd.crosstab(pd.Series([0, 1, 1], name="from"), pd.Series([1, 2, 2], name="to"))
-    assert table(Chain.from_matrix(counts, normalize=True)) == {(0, 1): 1, (1, 2): 1}
+    with pytest.warns(MarkovqWarning, match="nothing leads to 0 and nothing leaves 2"):
+        assert table(Chain.from_matrix(counts, normalize=True)) == {(0, 1): 1, (1, 2): 1}
+
+
+@pytest.mark.parametrize("axis", ["index", "columns"])
+def test_default_labels_on_one_axis_are_never_mixed_with_names(axis):
+    for names in (list("xyz"), [10, 20, 30], range(5, 8)):
+        chain = Chain.from_matrix(pd.DataFrame(P, **{axis: names}))
+        assert (chain.states, chain.matrix().toarray().tolist()) == (list(names), P)
+    for names in ([1, 2, 3], range(1, 4), ["1", "2", "3"], [2, 0, 1], [0, 1, "end"]):
+        with pytest.raises(MarkovqError, match="by position"):
+            Chain.from_matrix(pd.DataFrame(P, **{axis: names}))
+
+
+def test_a_misspelt_column_is_reported():
+    with pytest.warns(MarkovqWarning, match="leads to 'y' and nothing leaves 'Y'"):
+        Chain.from_matrix(pd.DataFrame(P, list("xyz"), list("xYz")))
+
+
+def test_totals_are_no_states():
+    steps = pd.Series(list("aaabb")), pd.Series(list("abcac"))
+    counts = pd.crosstab(*steps)
+    for frame in (
+        pd.crosstab(*steps, margins=True),
+        pd.crosstab(*steps, margins=True, normalize="index"),
+        counts.assign(Total=counts.sum(axis=1)),
+        counts.assign(row_sum=counts.sum(axis=1)),
+    ):
+        for build in (Chain.from_matrix, Chain.from_generator):
+            with pytest.raises(MarkovqError, match="totals"):
+                build(frame, normalize=True)
+    with pytest.warns(MarkovqWarning, match="'Gesamt' is the sum of the others"):
+        Chain.from_matrix(pd.crosstab(*steps, margins=True, margins_name="Gesamt"), normalize=True)
+    names = ["none", "some", "all"]
+    frame = pd.DataFrame(P, names, names)
+    assert Chain.from_matrix(frame).states == names
+    assert Chain.from_matrix(4 * frame, names, normalize=True).states == names
+
+
+def test_attributes_that_are_meant_to_count_are_not_ignored_silently():
+    def graph(**attributes):
+        return nx.DiGraph([(u, u + 1, {"probability": 1, **attributes}) for u in range(2)])
+
+    for name in ("time", "durations", "Duration", "travel_time", "repairTime"):
+        with pytest.warns(MarkovqWarning, match=f"'{name}', give the edges `duration="):
+            Chain(graph(**{name: 3}))
+    with pytest.warns(MarkovqWarning, match="rewards={'cost'.*rewards={'reward'") as caught:
+        Chain(graph(cost=4, reward=1, rewards={"fuel": 2}))
+    assert len(caught) == 1
+    on_node = graph()
+    on_node.nodes[0]["duration"] = 3
+    with pytest.warns(MarkovqWarning, match="give the edges `duration="):
+        Chain(on_node)
+    Chain(graph(color="red", weight=2, timestamp=5, costume=1))
+    chain = Chain(graph(time=3, duration=3, cost=4, rewards={"cost": 4}))
+    assert edge_rows(Chain(chain.graph)) == edge_rows(chain)
 
 
 @pytest.mark.parametrize(
@@ -259,6 +315,21 @@ def test_sequences_count_no_step_across_two_paths():
     assert chain.absorption_time().mean() == 2
     assert table(Chain.from_sequences(pd.Series(paths))) == table(chain)
     assert Chain.from_sequences([[], ["alone"]]).states == ["alone"]
+
+
+def test_sequences_start_as_observed_in_any_order():
+    paths = [["ad", "paid"], []] + [["seo", "left"]] * 99
+    for ordered in (paths, paths[::-1]):
+        assert Chain.from_sequences(ordered, exact=True).start["ad"] == F(1, 100)
+        paid = Chain.from_sequences(ordered).absorption_probabilities()["paid"]
+        assert paid == pytest.approx(0.01, rel=1e-15)
+    assert Chain.from_sequences(paths, "ad").start == {"ad": 1}
+
+
+@pytest.mark.parametrize("missing", [None, NAN, np.float32("nan"), pd.NA, pd.NaT])
+def test_padding_is_no_state(missing):
+    with pytest.raises(MarkovqError, match="Remove padding"):
+        Chain.from_sequences([["new", "trial", "paid"], ["new", "left", missing]])
 
 
 @pytest.mark.parametrize(
