@@ -25,6 +25,8 @@ from markovq.formats.values import Values
 TIME_REWARD = "markovq_time"
 """The reward that carries the durations in a model checker's files, which have none."""
 
+RATE_OF_A_TIME = "A rate is 1 / mean time: for mean times, such as an MTTF, give their reciprocals"
+
 
 @dataclass
 class Draft:
@@ -60,6 +62,22 @@ class Draft:
     def require_a_way_out(self) -> None:
         """Refuse a state whose listed transitions are all zero, which would pass for absorbing."""
         self._require(self.totals()[self.source] != 0, "has only transitions of 0")
+
+    def doubt_rates(self) -> None:
+        """Warn if what is only called a rate looks like a probability."""
+        totals = approximately(self.totals())[self.source]
+        loops = (self.source == self.target) & (approximately(self.weight) > 0)
+        loops &= np.bincount(self.source)[self.source] > 1  # a loop alone marks an absorbing state
+        if loops.any():
+            sign = f"{quoted(self.states[self.source[np.argmax(loops)]])} has a rate to itself"
+        elif any((np.abs(totals / whole - 1) <= 0.02).all() for whole in (1, 100)):
+            sign = f"each state's sum to about {totals[0]:.0f}"
+        else:
+            return
+        warn(
+            f"{self.file.path}: the rates are read as those of continuous time, though {sign}. "
+            f"If they are probabilities, use {spelled('continuous', False)}."
+        )
 
     def chain(self, options: Options) -> Chain:
         self._require(~(approximately(self.weight) < 0), "has a negative transition")
@@ -104,11 +122,7 @@ class Draft:
                     accruing.append(name)
                 rewards[name] = earned + rewards[name] if name in rewards else earned
         if accruing:
-            warn(
-                f"{self.file.path}: a reward that accrues with time ({some(accruing)}) is kept as "
-                "its mean per visit. Its means are right, but its spread leaves out that of the "
-                "waits."
-            )
+            warn(f"{self.file.path}: {kept_as_means(accruing)}")
         if TIME_REWARD in rewards and self.duration is None:
             self.duration = rewards.pop(TIME_REWARD)
         if "time" in rewards:
@@ -134,12 +148,19 @@ class Draft:
                 if "transposed" in message:
                     message += f" To read it that way, use {spelled('transpose')}."
                 elif "percentages" not in message and self.holding == "fixed":
-                    message += f" If they are rates, use {spelled('continuous')}."
+                    message += f" If they are rates, use {spelled('continuous')}. {RATE_OF_A_TIME}."
             elif "start" in message.partition("'")[0]:
                 place = self.start_place
             elif self.duration is not None and (early := approximately(self.duration) < 0).any():
                 place = self.place(int(np.argmax(early)))
             raise self.file.error(message, place) from None
+
+
+def kept_as_means(rewards: list[str]) -> str:
+    return (
+        f"a reward that accrues with time ({some(rewards)}) is kept as its mean per visit. "
+        "Its means are right, but its spread leaves out that of the waits."
+    )
 
 
 def check_claimed_size(file: File, states: int, edges: int, values: Values) -> None:

@@ -15,11 +15,14 @@ from xml.parsers import expat
 import numpy as np
 
 from markovq.chain.chain import Chain
+from markovq.errors import warn
 from markovq.formats.draft import Draft, check_claimed_size
 from markovq.formats.file import File, quoted
 from markovq.formats.kinds import checked_holding, recorded_values
 from markovq.formats.names import decode_name
-from markovq.formats.options import Options
+from markovq.formats.options import Options, spelled
+from markovq.formats.tables.headings import role_of
+from markovq.formats.tables.numbers import has_figures
 from markovq.formats.values import BadValueError, Values
 
 T = TypeVar("T")
@@ -166,8 +169,28 @@ def read_graphml(file: File, options: Options) -> Chain:
         rates=weight == "rate" if options.continuous is None else options.continuous,
         holding=document.each("graph", lambda _: checked_holding(graph.get("holding", "fixed")))[0],
     )
-    if "duration" in used:
-        draft.duration, draft.rates = column("edge", "duration", "1"), False
+    timed = [name for name in sorted(used) if role_of(name) in ("duration", "mean wait")]
+    clock = "duration" if "duration" in used else next(iter(timed), None)
+    if clock and draft.rates and weight == "rate":
+        raise file.error(
+            f"Rates leave no room for durations. Remove {quoted(clock)} or, if these are "
+            f"probabilities, use {spelled('continuous', False)}.",
+            edges[0].line,
+        )
+    if clock:
+        if draft.rates or role_of(clock) == "mean wait":
+            draft.holding = "exponential"
+        draft.duration, draft.rates = column("edge", clock, "1"), False
+    if draft.rates and options.continuous is None:
+        draft.doubt_rates()
+    for name in sorted(used - {weight, clock, "label"}):
+        if name.startswith(REWARD) or role_of(name) == "id":
+            continue
+        if has_figures(edge.data.get(name, "") for edge in edges):
+            warn(
+                f"{file.path}: the edge attribute {quoted(name)} is ignored. "
+                f"To total it along a run, call it {quoted(REWARD + name)}."
+            )
     for name in document.named("edge", REWARD):
         draft.rewards[name.removeprefix(REWARD)] = column("edge", name, "0")
     for name in document.named("node", LABEL):

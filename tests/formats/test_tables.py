@@ -131,7 +131,10 @@ def test_margins_of_a_table_of_counts(saved):
         return probabilities(mq.read(saved(text), exact=True, normalize=True))
 
     assert read("from,a,b,z,All\na,2,1,1,4\nb,0,0,3,3\nAll,2,1,4,7\n") == EXPECTED
-    assert read("from,N,a,b,z\na,4,2,1,1\nb,3,0,0,3\n") == EXPECTED
+    with pytest.warns(mq.MarkovqWarning, match="'N' is skipped"):
+        assert read("from,N,a,b,z\na,4,2,1,1\nb,3,0,0,3\n") == EXPECTED
+    with pytest.warns(mq.MarkovqWarning, match="'N' is skipped"):
+        assert read(",a,b,z,Sum of row,N\na,2,1,1,4,4\nb,0,0,3,3,3\n") == EXPECTED
     with pytest.warns(mq.MarkovqWarning, match="'Issuers' is skipped"):
         assert read("from,Issuers,a,b,z\na,120,50,25,25\nb,80,0,0,100\n") == EXPECTED
     with pytest.warns(mq.MarkovqWarning, match="'Razem' is read as a state"):

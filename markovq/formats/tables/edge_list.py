@@ -11,23 +11,26 @@ from itertools import islice
 import numpy as np
 
 from markovq.chain.chain import Chain
-from markovq.chain.row_sums import ROUNDED, approximately
 from markovq.errors import warn
-from markovq.formats.draft import Draft, check_claimed_size
+from markovq.formats.draft import RATE_OF_A_TIME, Draft, check_claimed_size, kept_as_means
 from markovq.formats.file import FileError, quoted
 from markovq.formats.options import Options, spelled
 from markovq.formats.tables.grid import Grid
 from markovq.formats.tables.headings import (
+    ANY_UNIT,
+    MEAN_TIME,
     REWARD_PREFIX,
     WEIGHTS,
+    accrues_per,
     recurs,
     refuse_overflow,
     reward_name,
     role_of,
     roles_in,
+    time_unit,
 )
-from markovq.formats.tables.names import clean, is_total, look_alikes, names_of
-from markovq.formats.tables.numbers import is_blank, is_number, parse_cells, values_of
+from markovq.formats.tables.names import clean, folded, is_total, look_alikes, names_of
+from markovq.formats.tables.numbers import has_figures, is_blank, is_number, parse_cells, values_of
 
 _SEARCHED = 200
 """Rows that are looked at to tell what a column holds."""
@@ -137,16 +140,12 @@ def read_edge_list(grid: Grid, columns: Columns, options: Options) -> Chain:
     values = values_of(grid, options)
     states, source, target = _states(grid, rows, columns)
     check_claimed_size(grid.file, len(states), len(rows), values)
-    if columns.weight is None and not options.normalize:
-        raise grid.error(
-            "No column is headed `probability`, `count` or `rate`. Add one; or, if each row is "
-            f"one observed step, use {spelled('normalize')}.",
-            columns.first_row - 1,
-        )
+    _require_weights(grid, columns, options)
     optional = columns.weight, columns.duration, *columns.rewards.values()
     numeric = [at for at in optional if at is not None]
     if columns.headed:
         refuse_overflow(grid, columns.first_row - 1, rows)
+        _warn_of_skipped(grid, columns, rows, numeric)
     grid.refuse_a_cut(rows, max(numeric, default=0))
     parsed = parse_cells(grid, rows, numeric, options)
 
@@ -171,8 +170,16 @@ def read_edge_list(grid: Grid, columns: Columns, options: Options) -> Chain:
     if columns.duration is not None:
         draft.duration = numbers(columns.duration, "duration")
     _choose_time(grid, draft, columns, options)
+    _accrue(grid, draft, columns)
     hint = _look_alike_hint(grid, draft)
     normalize = options.normalize or columns.weighed_by == "count"
+    if normalize or draft.rates:  # so that no sum would give a subtotal away
+        names = dict.fromkeys(grid.column(columns.source, rows) + grid.column(columns.target, rows))
+        for name in islice(filter(is_total, names), 1):
+            warn(
+                f"{grid.file.path}: {quoted(name)} is read as a state. If its rows hold totals, "
+                "delete them; if not, put an apostrophe before the name."
+            )
     try:
         return draft.chain(replace(options, normalize=normalize))
     except FileError as error:
@@ -195,11 +202,74 @@ def _choose_time(grid: Grid, draft: Draft, columns: Columns, options: Options) -
             columns.first_row - 1,
         )
     if draft.rates and options.continuous is None:
-        totals = approximately(draft.totals())[draft.source]
-        if (np.abs(totals - 1) <= ROUNDED).all():
+        draft.doubt_rates()
+
+
+def _require_weights(grid: Grid, columns: Columns, options: Options) -> None:
+    """Refuse a table without probabilities or rates, and never let mean times pass for them."""
+    header, cure = columns.first_row - 1, f"{RATE_OF_A_TIME}, headed `rate`."
+    if columns.weight is not None:
+        heading = grid.cell(header, columns.weight) if columns.headed else ""
+        if role_of(heading) in ("duration", "mean wait") or (
+            role_of(heading) is None and MEAN_TIME.search(folded(heading))
+        ):
+            message = f"{quoted(heading)} holds times, not probabilities or rates. {cure}"
+            raise grid.error(message, header, columns.weight)
+    elif columns.exponential:
+        raise grid.error(f"A `mean wait` needs a column `probability` beside it. {cure}", header)
+    elif not options.normalize:
+        raise grid.error(
+            "No column is headed `probability`, `count` or `rate`. Add one; or, if each row is "
+            f"one observed step, use {spelled('normalize')}. {cure}",
+            header,
+        )
+
+
+def _warn_of_skipped(grid: Grid, columns: Columns, rows: list[int], used: list[int]) -> None:
+    for at, heading in grid.filled(columns.first_row - 1).items():
+        if at in (columns.source, columns.target, *used) or role_of(heading) in ("id", "count"):
+            continue
+        if has_figures(cells := grid.column(at, rows[:_SEARCHED])):
+            odd = next((cell for cell in cells if not (is_blank(cell) or is_number(cell))), heading)
             warn(
-                f"{grid.file.path}: the rates are read as those of continuous time, though each "
-                f"state's sum to 1. If they are probabilities, use {spelled('continuous', False)}."
+                f"{grid.file.path}: the column {quoted(heading)} is skipped, since {quoted(odd)} "
+                "is not a number. If it is a reward, write plain numbers, with the unit in the "
+                "heading."
+            )
+
+
+def _accrue(grid: Grid, draft: Draft, columns: Columns) -> None:
+    """Multiply each reward that is headed "per hour", or the like, by the time that it runs for."""
+    header, clock = columns.first_row - 1, columns.weight if draft.rates else columns.duration
+    if clock is None:
+        return
+    units = {time_unit(grid.cell(header, clock)), ANY_UNIT} - {None}
+    for name, column in columns.rewards.items():
+        if not (unit := accrues_per(grid.raw(header, column))):
+            continue
+        if unit not in units and len(units) > 1:
+            raise grid.error(
+                f"{quoted(name)} and {quoted(grid.cell(header, clock))} have different units of "
+                "time. Convert one of them.",
+                header,
+                column,
+            )
+        if unit not in units:
+            warn(f"{grid.file.path}: for {quoted(name)}, the unit of time is taken to be {unit}.")
+        if not draft.rates:
+            draft.rewards[name] = draft.rewards[name] * draft.duration
+            if draft.holding == "exponential":
+                warn(f"{grid.file.path}: {kept_as_means([name])}")
+            continue
+        amounts = draft.rewards.pop(name)
+        by_state = draft.state_rewards[name] = np.zeros_like(amounts, shape=len(draft.states))
+        by_state[draft.source] = amounts
+        if (differs := by_state[draft.source] != amounts).any():
+            edge = int(np.argmax(differs))
+            raise grid.file.error(
+                f"{quoted(name)} accrues while in {quoted(draft.states[draft.source[edge]])}, so "
+                "it must be the same in all the rows out of that state.",
+                draft.place(edge),
             )
 
 

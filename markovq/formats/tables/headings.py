@@ -22,7 +22,7 @@ _ROLES = {
     "probability": r"(transition ?)?(probability|probabilities|prob|proba|pr|chance)|p",
     "percent": r"percent|percentage|pct|%",
     "count": r"counts?|n|frequency|freq|transitions|observations",
-    "rate": r"(transition ?)?(rate|intensity)",
+    "rate": r"(transition ?)?(rate|intensity)( per [a-z]+)?",
     "weight": r"weight|value|share",
     "duration": rf"(duration|time|delay)( (in )?({_UNITS}))?",
     "mean wait": r"mean (wait|holding time)",
@@ -35,6 +35,54 @@ _ROLES = {
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 WEIGHTS = ("probability", "percent", "rate", "count", "weight")
 """The roles that can weigh an edge, the most telling first."""
+
+
+MEAN_TIME = re.compile(r"\b(mt[tb][fr]|(mean|average|avg|expected) (time|wait|life\w*))\b")
+
+ANY_UNIT = "1 unit of time"
+_TIME_UNITS = {
+    "millisecond": "ms|milliseconds?",
+    "second": "s|secs?|seconds?",
+    "minute": "mins?|minutes?",
+    "hour": "h|hrs?|hours?|hourly",
+    "day": "d|days?|daily",
+    "week": "wk|weeks?|weekly",
+    "month": "mo|months?|monthly",
+    "quarter": "quarters?|quarterly",
+    "year": "y|yrs?|years?|annum|yearly|annual",
+    "unit of time": "(unit (of )?)?time( unit)?",
+}
+
+
+_TIME_UNIT = re.compile(
+    r"([0-9][0-9.,e^]* ?|thousand |million )?(?<![a-z])({})\b".format(
+        "|".join(_TIME_UNITS.values())
+    )
+)
+
+
+def time_unit(heading: str) -> str | None:
+    """Return the unit of time that a heading names: "1 day" for "duration (days)"."""
+    units = [_unit(found) for found in _TIME_UNIT.finditer(folded(heading))]
+    return next((unit for unit in units if unit != ANY_UNIT), None)
+
+
+def accrues_per(heading: str) -> str | None:
+    """Return the unit of time in a reward's heading such as "cost per hour" or "daily cost"."""
+    if clean(heading).lower().startswith(REWARD_PREFIX):
+        return None
+    words = folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading)).replace("-", " ")
+    for found in _TIME_UNIT.finditer(words):
+        if re.search(r"(\bper|/) ?$", words[: found.start()]) or found[2].endswith(
+            ("ly", "annual")
+        ):
+            return _unit(found)
+    return None
+
+
+def _unit(found: re.Match[str]) -> str:
+    unit = next(unit for unit, words in _TIME_UNITS.items() if re.fullmatch(words, found[2]))
+    return f"{(found[1] or '1').strip()} {unit}"
 
 
 def role_of(heading: str) -> str | None:

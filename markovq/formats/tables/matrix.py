@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections import Counter
 from collections.abc import Hashable
 
@@ -17,7 +18,8 @@ from markovq.formats.options import Options, spelled
 from markovq.formats.tables.grid import Grid
 from markovq.formats.tables.matrix_frame import Frame, is_remarks, key
 from markovq.formats.tables.names import is_total, names_of
-from markovq.formats.tables.numbers import is_blank, is_number, parse_cells, values_of
+from markovq.formats.tables.numbers import has_figures, is_blank, is_number, parse_cells, values_of
+from markovq.formats.tables.totals import without_totals
 
 
 def read_matrix(grid: Grid, frame: Frame, options: Options) -> Chain:
@@ -30,12 +32,8 @@ def read_matrix(grid: Grid, frame: Frame, options: Options) -> Chain:
     grid.refuse_a_cut(rows, columns[-1])
     parsed = parse_cells(grid, rows, columns, options)
     body = values.array([[parsed[cell] for cell in grid.column(at, rows)] for at in columns]).T
-    if _ends_with_all(frame, body):
-        del frame.rows[rows.pop()]
-        body = body[:-1]
-    if (margin := _margin_column(grid, frame, body, options)) is not None:
-        del frame.columns[columns.pop(margin)]
-        body = np.delete(body, margin, axis=1)
+    body = without_totals(grid, frame, body, options)
+    rows, columns = list(frame.rows), list(frame.columns)
     for name in totals & set(map(key, frame.columns.values())):
         warn(
             f"{grid.file.path}: the row {quoted(name)} is skipped as one of totals, but its column "
@@ -57,7 +55,18 @@ def read_matrix(grid: Grid, frame: Frame, options: Options) -> Chain:
         )
     if negative.any() if options.continuous is None else options.continuous:
         _as_generator(draft, diagonal, options)
+    if _is_titled_percent(grid, rows[0]) and not any("%" in cell for cell in parsed):
+        if draft.rates:
+            warn(f"{grid.file.path}: the title speaks of percent, but no rate is divided by 100.")
+        elif (np.abs(approximately(draft.totals())[draft.source] - 100) <= 2).all():
+            draft.weight = draft.weight / 100
     return draft.chain(options)
+
+
+def _is_titled_percent(grid: Grid, first_row: int) -> bool:
+    """Whether a title or the corner says "(%)" or "in percent", unlike a state called "5%"."""
+    above = (cell for row in range(first_row) for cell in grid.filled(row).values())
+    return any(re.search(r"(?<![0-9])(?<![0-9] )%|\bper ?cent", cell.lower()) for cell in above)
 
 
 def _as_generator(draft: Draft, diagonal: np.ndarray, options: Options) -> None:
@@ -103,6 +112,11 @@ def _drop_margins(grid: Grid, frame: Frame) -> None:
                     raise grid.error("This column has no name. Give it one.", row, column)
         if not name.strip() or is_remarks(cells, grid):
             frame.columns.pop(column, None)
+            if name.strip() and has_figures(cells):
+                warn(
+                    f"{grid.file.path}: the column {quoted(name)} is skipped as one of remarks. "
+                    "If it is a state, write plain numbers in it."
+                )
     if not frame.rows or not frame.columns:
         raise grid.error("There are no numbers below this header.", frame.header or 0)
 
@@ -119,50 +133,6 @@ def _is_own_loop(grid: Grid, frame: Frame, row: int) -> bool:
     """Whether the row "Total" is that of an absorbing state, as in a table of car damage."""
     others = [grid.cell(row, at) for at, name in frame.columns.items() if not is_total(name)]
     return all(is_blank(cell) or not cell.strip("0.,% ") for cell in others)
-
-
-def _ends_with_all(frame: Frame, body: np.ndarray) -> bool:
-    """Whether the last row is "All", the totals of a cross table from pandas."""
-    if len(body) < 3 or key(list(frame.rows.values())[-1]) != "all":
-        return False
-    sizes = approximately(body.ravel()).reshape(body.shape)
-    return bool(np.allclose(sizes[:-1].sum(axis=0), sizes[-1]) and sizes[-1].sum() > 1 + ROUNDED)
-
-
-def _margin_column(grid: Grid, frame: Frame, body: np.ndarray, options: Options) -> int | None:
-    """Return the column that has no row and holds totals or sample sizes, if there is one."""
-    row_keys = set(map(key, frame.rows.values()))
-    sizes = approximately(body.ravel()).reshape(body.shape)
-    are_probabilities = not (options.normalize or options.continuous)
-    for at, name in enumerate(frame.columns.values()):
-        if key(name) in row_keys or body.shape[1] == 1:
-            continue
-        column, others = sizes[:, at], np.delete(sizes, at, axis=1)
-        with np.errstate(over="ignore", invalid="ignore"):
-            rest = others.sum(axis=1)
-            adds_up = np.abs(rest - column) <= 0.02 * np.abs(others).sum(axis=1)
-            adds_up &= np.abs(rest + column - 1) > ROUNDED  # or it is needed to reach 1
-            is_count = len(column) > 1 and ((column > 1) & (column % 1 == 0)).all()
-        whole = (column == 1) | (column == 100)
-        if is_total(name) and 2 * np.count_nonzero(adds_up | whole) > len(column):
-            return at
-        if key(name) in ("all", "n", "count") and (adds_up & (rest == column)).all():
-            return at
-        if are_probabilities and (adds_up & (column == 1)).all():  # a total in any language
-            return at
-        is_complete = any((np.abs(rest / full - 1) <= ROUNDED).all() for full in (1, 100))
-        if is_count and is_complete and not (options.continuous or options.transpose):
-            warn(
-                f"{grid.file.path}: the column {quoted(name)} is skipped, since the rows add up "
-                "without it. If it is a state, give it a row of zeros."
-            )
-            return at
-        if is_count and options.normalize and (rest == column).all():
-            warn(
-                f"{grid.file.path}: the column {quoted(name)} is read as a state, though it is "
-                "the sum of the others. If it holds totals, head it `Total`."
-            )
-    return None
 
 
 def _states(grid: Grid, frame: Frame) -> tuple[list[Hashable], np.ndarray, np.ndarray]:

@@ -54,6 +54,13 @@ def mostly_numbers(cells: Iterable[str], symbols: Collection[str] = ()) -> bool:
     return 2 * sum(verdicts) >= max(len(verdicts), 1)
 
 
+def has_figures(cells: Iterable[str]) -> bool:
+    """Whether a column that is not one of numbers may be meant as one, as with CHF 100 or 1.5k."""
+    texts = [cell for cell in cells if not is_blank(cell)]
+    figures = [text for text in texts if re.search("[0-9]", text)]
+    return 2 * len(figures) >= max(len(texts), 1) or any(map(is_number, figures))
+
+
 def parse_cells(
     grid: Grid, rows: Sequence[int], columns: Sequence[int], options: Options
 ) -> dict[str, Number]:

@@ -9,24 +9,20 @@ import re
 from collections import Counter
 from collections.abc import Container, Hashable, Iterable, Iterator
 from dataclasses import replace
-from itertools import islice, pairwise
-from typing import Any
+from itertools import dropwhile, islice, pairwise
 
 import numpy as np
 
 from markovq.chain.chain import Chain
 from markovq.errors import warn
-from markovq.formats.draft import Draft, check_claimed_size
+from markovq.formats.draft import Draft, check_claimed_size, sums
 from markovq.formats.file import quoted, some
 from markovq.formats.options import Options
 from markovq.formats.tables.grid import Grid
 from markovq.formats.tables.headings import TOP, recurs, refuse_overflow, role_of, roles_in
-from markovq.formats.tables.logs import logged_paths
+from markovq.formats.tables.logs import Path, logged_paths, path_counts
 from markovq.formats.tables.names import clean, folded, is_total, look_alikes, names_of
-from markovq.formats.tables.numbers import is_blank, is_number, parse_cells, values_of
-
-Path = tuple[list[str], Any]
-"""The cells that name its states, and how often it was seen."""
+from markovq.formats.tables.numbers import is_blank, is_number, values_of
 
 _MISSING = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "-"}
 _ARROW = re.compile(r"(?:-+|=)?>|→")
@@ -53,16 +49,18 @@ def read_paths(grid: Grid, options: Options) -> Chain:
     rows = list(range(len(grid.rows))) if header < 0 else _data_rows(grid, header)
     paths: Iterable[Path]
     if "state" in column_of and "id" in column_of and "path" not in column_of:
-        paths = ((cells, 1) for cells in logged_paths(grid, header, rows, options))
+        paths = logged_paths(grid, header, rows, options)
     elif header < 0:
         paths = ((cells, 1) for cells in _in_rows(grid, rows))
     else:
         paths = _under_header(grid, header, rows, column_of, options)
 
     steps: Counter[tuple[str, str]] = Counter()
+    firsts: Counter[str] = Counter()
     seen: dict[str, None] = {}
     for cells, count in paths:
         seen.update(dict.fromkeys(cells))
+        firsts[cells[0]] += count
         for step in pairwise(cells):
             steps[step] += count
     if not steps:
@@ -85,6 +83,10 @@ def read_paths(grid: Grid, options: Options) -> Chain:
     source, target = np.array([(index[u], index[v]) for u, v in steps]).T
     counts = values.array(list(steps.values())) * values.full(1, 1)
     draft = Draft(grid.file, list(position), source, target, counts, lambda _: grid.place(0))
+    begun = values.array(list(firsts.values())) * values.full(1, 1)
+    begun = sums(np.array([index[cell] for cell in firsts]), begun, len(position))
+    total = begun.sum()
+    draft.start = {at: begun[at] / total for at in np.flatnonzero(begun).tolist()} or None
     return draft.chain(replace(options, normalize=True))
 
 
@@ -94,8 +96,7 @@ def _split(cell: str) -> list[str]:
 
 def _in_rows(grid: Grid, rows: list[int]) -> list[list[str]]:
     """Return the paths of a table without a header."""
-    paths = _row_paths(grid, rows, range(grid.width))
-    paths = [path for path in paths if len(path) > 1]  # one cell is a title, or shows no step
+    paths = _without_notes(grid, _row_paths(grid, rows, range(grid.width)))
     uses = Counter(clean(cell) for path in paths for cell in path)
     for path in (paths[0], paths[-1]) if len(paths) > 2 else ():
         if all(uses[clean(cell)] == 1 for cell in path):
@@ -105,6 +106,18 @@ def _in_rows(grid: Grid, rows: list[int]) -> list[list[str]]:
             )
     _warn_of_ids(grid, paths)
     return paths
+
+
+def _without_notes(grid: Grid, paths: list[list[str]]) -> list[list[str]]:
+    """Drop each lone cell that is in no longer path: it is a title, or may be a note."""
+    known = {clean(cell) for path in paths if len(path) > 1 for cell in path}
+    below_titles = dropwhile(lambda path: len(path) < 2, paths)
+    if notes := [path[0] for path in below_titles if path and clean(path[0]) not in known]:
+        warn(
+            f"{grid.file.path}: {some(dict.fromkeys(notes))} is skipped as a note. If it is a path "
+            "of one state, put each path in one cell, as `a > b`, under the heading `path`."
+        )
+    return [path for path in paths if path and clean(path[0]) in known]
 
 
 def _warn_of_ids(grid: Grid, paths: list[list[str]]) -> None:
@@ -177,11 +190,9 @@ def _under_header(
     else:
         paths = _row_paths(grid, rows, set(range(min(headings), grid.width)) - {*known, *ignored})
         if "id" not in column_of:
+            paths = _without_notes(grid, paths) if counted is None else paths
             _warn_of_ids(grid, paths)
-    counts = parse_cells(grid, rows, [] if counted is None else [counted], options)
-    for row, path in zip(rows, paths, strict=True):
-        count = 1 if counted is None else counts[grid.raw(row, counted)]
-        if counted is not None and not (grid.cell(row, counted) and count >= 0):
-            raise grid.error("A path's count should be 0 or more.", row, counted)
-        if len(path) > 1 or "path" in column_of:
+    counts = [1] * len(paths) if counted is None else path_counts(grid, rows, counted, options)
+    for path, count in zip(paths, counts, strict=True):
+        if path:
             yield path, count

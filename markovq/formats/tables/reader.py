@@ -10,7 +10,7 @@ from functools import partial
 from markovq.chain.chain import Chain
 from markovq.chain.row_sums import ROUNDED
 from markovq.errors import MarkovqError
-from markovq.formats.file import File, some
+from markovq.formats.file import File, FileError, some
 from markovq.formats.options import Options, spelled
 from markovq.formats.tables.delimited import delimited_grid
 from markovq.formats.tables.edge_list import headed_columns, positional_columns, read_edge_list
@@ -81,12 +81,28 @@ def _reader(grid: Grid, options: Options) -> Reader:
     first = next((row for row in top if len(grid.filled(row)) >= 3), None)
     if layout or (first is not None and _are_bare_edges(grid, first, frame, options)):
         return partial(read_edge_list, grid, positional_columns(grid, first or 0))
-    return partial(read_matrix, grid, frame or positional_frame(grid))
+    return partial(_read_matrix_or_hint, grid, frame)
 
 
-def _is_all_words(grid: Grid) -> bool:
-    """Whether the rows can only be paths: no numbers below the titles, and names that recur."""
-    rows = [list(grid.filled(row).values()) for row in range(min(len(grid.rows), 10 * TOP))]
+def _read_matrix_or_hint(grid: Grid, frame: Frame | None, options: Options) -> Chain:
+    """Read a matrix. A table of words that is none may have a path in each row, under dates."""
+    try:
+        return read_matrix(grid, frame or positional_frame(grid), options)
+    except FileError as error:
+        if len(grid.rows) < 2 or not _is_all_words(grid, margin=1):
+            raise
+        raise FileError(
+            f"{error} If each row is an observed path, head the columns `id,step 1,step 2`."
+        ) from None
+
+
+def _is_all_words(grid: Grid, margin: int = 0) -> bool:
+    """Whether the rows can only be paths: no numbers, and names that recur.
+
+    The first `margin` rows and columns are left out.
+    """
+    top = range(margin, min(len(grid.rows), 10 * TOP))
+    rows = [[cell for at, cell in grid.filled(row).items() if at >= margin] for row in top]
     cells = [cell for cells in rows for cell in cells]
     if any(">" in cell or "→" in cell for cell in rows[-1]) and len(rows[-1]) == 1:
         return True

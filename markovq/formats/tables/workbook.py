@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import datetime
 import io
+import re
 import warnings
+from decimal import Decimal
 from typing import Any
 
 import openpyxl
@@ -16,6 +18,8 @@ from markovq.formats.tables.numbers import THREE_DECIMALS
 from markovq.size_limits import check_limit
 
 _MOST_ROWS = 2**20
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
+"""The parts of a number format that do not scale the number."""
 
 
 def workbook_grids(file: File, sheet: str | None) -> list[Grid]:
@@ -55,7 +59,7 @@ def _grid(file: File, written: Any, computed: Any) -> Grid:
             raise file.error("A sheet has more rows than a workbook can hold. It is damaged.")
         count += len(row)
         check_limit("edges", count, f"At least {{}} cells are in {file.path}")
-        texts = [_text(cell.value) for cell in row]
+        texts = [_text(cell) for cell in row]
         if formulas := [at for at, cell in enumerate(row) if cell.data_type == "f"]:
             cells = next(cells for at, cells in results if at == number)
             for at in formulas:
@@ -65,14 +69,16 @@ def _grid(file: File, written: Any, computed: Any) -> Grid:
                         "program and save it.",
                         f"sheet {written.title!r}, cell {row[at].coordinate}",
                     )
-                texts[at] = _text(cells[at].value)
+                texts[at] = _text(cells[at])
         grid.add(number, texts)
     return grid
 
 
-def _text(value: Any) -> str:
-    if value is None:
+def _text(cell: Any) -> str:
+    if (value := cell.value) is None:
         return ""
+    if type(value) in (int, float) and "%" in _LITERAL.sub("", cell.number_format):
+        return f"{Decimal(repr(value)).scaleb(2):f}%"  # as shown, so that it is not divided again
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
         return f"{text}0" if THREE_DECIMALS.fullmatch(text) else text  # not a thousands mark
