@@ -113,6 +113,24 @@ class Analysis:
             report["most_visited"] = _by_text(largest(visits, SHOWN // 2))
         return report
 
+    def within(self, time: Number) -> dict[str, Any]:
+        """Return the chances of having ended by `time`: P(outcome) P(T <= time | outcome)."""
+
+        def chance(states: list[Any]) -> Number:
+            ends = np.intersect1d(self.chain._resolve(states), self.chain._absorbing)
+            if not (probability := self._reaching(ends)):
+                return probability
+            product = probability * self.chain.absorption_time(self.start, states).cdf(time)
+            return product.cancel() if self.chain.kind == "symbolic" else product
+
+        asked = {"target": self.target, "given": self.given}
+        return {
+            "time": time,
+            "absorbed": self.chain.absorption_time(self.start).cdf(time),
+            "probabilities": _by_text({end: chance([end]) for end in largest(self._ends, SHOWN)}),
+            **{name: chance(states) for name, states in asked.items() if states},
+        }
+
     def _quantiles(self, time: Any, levels: Sequence[float] | None) -> dict[float, Number]:
         def quantiles(levels: Sequence[float]) -> dict[float, Number]:
             return dict(zip(levels, time.ppf(levels).tolist(), strict=True)) if levels else {}

@@ -38,6 +38,8 @@ def print_report(report: dict[str, Any], by_start: ByStart | None, target: str, 
     if "absorbed" in report and report["mean"] == math.inf:
         _print_outcome(report["absorbed"], "Absorption is not certain", unit)
     _print_endings(report)
+    if within := report.get("within"):
+        _print_within(within, unit, {"target": target, "given": given})
     if labels := report.get("labels"):
         rows = [(_name(name), _figure(p)) for name, p in labels.items()]
         _print_list(rows, ("label", "probability"), "Labels reached")
@@ -102,6 +104,14 @@ def _print_endings(report: dict[str, Any]) -> None:
         _print_list(rows, ("states", "probability"), "Closed classes, which are never left")
 
 
+def _print_within(within: dict[str, Any], unit: str, typed: dict[str, str]) -> None:
+    chances = {text: within[flag] for flag, text in typed.items() if text}
+    rows = [(_name(name), _figure(p)) for name, p in (chances | within["probabilities"]).items()]
+    time = text_of(within["time"], 14)
+    title = f"Within {time} step{'s' * (time != '1')}" if unit == "steps" else f"Within time {time}"
+    print_table([*rows, ("(any)", _figure(within["absorbed"]))], ("outcome", "probability"), title)
+
+
 def _print_by_start(table: ByStart, unit: str, typed: dict[str, str], condition: str) -> None:
     columns = {f"mean {unit}": table.mean}
     for name, values in table.probabilities.items():
@@ -117,7 +127,7 @@ def _print_by_start(table: ByStart, unit: str, typed: dict[str, str], condition:
         click.echo("  (--json and --output have more columns)")
 
 
-def save_by_start(table: ByStart, path: Path, format: str) -> None:
+def save_by_start(table: ByStart, path: Path, format: str, target: str, given: str) -> None:
     """Write the results from every start state as a table, with all their digits."""
     from markovq.formats.tables.writer import name_cells, number_cell
     from markovq.formats.values import number_text
@@ -128,8 +138,10 @@ def save_by_start(table: ByStart, path: Path, format: str) -> None:
             return "" if value is None else "inf" if value > 0 else "(-inf)"
         return number_cell(number_text(value))
 
-    header = ["start", "mean time", *(f"P({name})" for name in table.probabilities)]
-    header += [f"mean {name}" for name in table.rewards]
+    typed, condition = {"target": target, "given": given}, f" given {given}" * bool(given)
+    header = ["start", f"mean time{condition}"]
+    header += [f"P({typed.get(name) or name})" for name in table.probabilities]
+    header += [f"mean {name}{condition}" for name in table.rewards]
     columns = (
         map(cell, c) for c in (table.mean, *table.probabilities.values(), *table.rewards.values())
     )

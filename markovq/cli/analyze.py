@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from markovq.cli.file_flags import reading_options, typed_start, typed_states
 from markovq.cli.options import exact_option, json_option, quantiles_option
 from markovq.cli.output import print_json
 from markovq.cli.terminal import inert
+from markovq.cli.values import parse_word
 from markovq.errors import MarkovqError
 
 
@@ -30,6 +32,7 @@ from markovq.errors import MarkovqError
     help="Also stop at these states or labels, and report on reaching them.",
 )
 @click.option("--given", metavar="NAME", multiple=True, help="Count only runs that end there.")
+@click.option("--within", metavar="T", help="Add the chance of each outcome within this time.")
 @click.option("--all-starts", is_flag=True, help="Add the results from every start state.")
 @click.option("-o", "--output", metavar="TABLE", help="Save those as .csv, .tsv or .xlsx.")
 @quantiles_option(None)
@@ -41,6 +44,7 @@ def command(
     start: tuple[str, ...],
     target: tuple[str, ...],
     given: tuple[str, ...],
+    within: str | None,
     all_starts: bool,
     output: str | None,
     levels: list[float] | None,
@@ -58,12 +62,14 @@ def command(
       markovq analyze funnel.csv
       markovq analyze funnel.csv --start trial --given paid
       markovq analyze ratings.xlsx --target CCC -o by-rating.xlsx
+      markovq analyze ratings.xlsx --start BBB --within 5
     """
     from markovq.cli.analysis import Analysis, in_floats
     from markovq.cli.analysis_report import print_report, save_by_start
     from markovq.formats.reading import read
 
     table_format = _table_format(output, file) if output else None
+    horizon = None if within is None else _horizon(within, exact)
     chain = read(file, exact, **reading)
     chain = chain if exact else in_floats(chain)
     analysis = Analysis(
@@ -73,9 +79,11 @@ def command(
         typed_states(chain, given) if given else None,
     )
     report = {"file": file, **analysis.summary(levels)}
+    if horizon is not None:
+        report["within"] = analysis.within(horizon)
     by_start = analysis.by_start() if all_starts or output or analysis.is_small else None
     if output and table_format and by_start:
-        save_by_start(by_start, Path(output), table_format)
+        save_by_start(by_start, Path(output), table_format, ", ".join(target), ", ".join(given))
     shown = by_start if all_starts or analysis.is_small else None
     if as_json:
         print_json(report | ({"by_start": shown.as_mapping()} if shown else {}))
@@ -83,6 +91,13 @@ def command(
         print_report(report, shown, ", ".join(target), ", ".join(given))
         if output:
             click.echo(f"\nThe results from every start state are in {inert(output)}.")
+
+
+def _horizon(text: str, exact: bool) -> Any:
+    time = parse_word(text.strip(), "--within", exact)
+    if type(time) not in (int, float, Fraction) or not 0 <= time < 1e308:
+        raise MarkovqError(f"--within is {text!r}; give a number, 0 or more, in the chain's unit.")
+    return time
 
 
 def _table_format(output: str, file: str) -> str:

@@ -85,12 +85,12 @@ def typed_start(chain: Chain, texts: Sequence[str]) -> dict[Any, Any] | None:
     start: dict[Any, Any] = {}
     shares: list[tuple[list[str], Any]] = [(items, 1)] if items and not weighted else []
     for name, _, text in (item.rpartition("=") for item in weighted):
-        weight = parse_value(text, f"--start {name}", exact=True)
+        weight = parse_value(text.removesuffix("%"), f"--start {name}", exact=True)
         if type(weight) not in (int, Fraction):
             raise MarkovqError(
                 f"There is no state {name + '=' + text!r}, and {text!r} is no number."
             )
-        shares.append(([name], weight))
+        shares.append(([name], Fraction(weight, 100) if text.endswith("%") else weight))
     for names, weight in shares:
         if not (states := typed_states(chain, names)):
             raise MarkovqError(f"No state has the label {names[0]!r}, so nothing can start there.")

@@ -118,6 +118,7 @@ def test_a_target_that_may_be_missed(analyze):
         ("--start s,m", F(11, 7)),
         ("--start s=0.75 --start m=1/4", F(3, 2)),
         ("--start s=0.75,m=0.25", F(3, 2)),
+        ("--start s=75% --start m=25%", F(3, 2)),
         ("--start good", 0),
     ],
 )
@@ -144,6 +145,8 @@ def test_names_of_every_type_and_labels_can_be_typed(tmp_path):
         ("--start s=0.5 --start m", "every --start"),
         ("--start s=0.5", "sum to 0.5"),
         ("--start s=x", "'x' is no number"),
+        ("--within -1", "0 or more"),
+        ("--within soon", "0 or more"),
         ("-o c.csv", "would overwrite"),
         ("-o out.pdf", ".csv, .tsv or .xlsx"),
     ],
@@ -165,6 +168,23 @@ def test_every_start_at_once_agrees_with_one_at_a_time(analyze, given):
         assert F(row["rewards"]["cost"]) == chain.reward("cost", state, given).mean()
         probability = row["probabilities"]["given" if given else "end"]
         assert F(probability) == chain.hitting_probability("end", state)
+
+
+def test_the_chance_of_each_outcome_within_a_time(analyze):
+    within = json_of(analyze(OUTCOMES, "--exact --within 2"))["within"]
+    assert (within["absorbed"], within["probabilities"]) == ("7/8", {"bad": "9/16", "good": "5/16"})
+    assert json_of(analyze(OUTCOMES, "--within 1.5 --target m"))["within"]["target"] == 0.25
+    assert json_of(analyze(TRAP, "--exact --within 2"))["within"]["absorbed"] == "6/25"
+    assert json_of(analyze(OUTCOMES, "--within 2 --start bad --target m"))["within"]["target"] == 0
+    rates = json_of(analyze("from,to,rate\na,y,1\na,z,3\n", "--within 0.5 --given y"))["within"]
+    assert rates["given"] == rates["probabilities"]["y"] == pytest.approx(-math.expm1(-2) / 4)
+    assert "Within 1 step outcome probability bad 0.5" in words(analyze(OUTCOMES, "--within 1"))
+
+
+def test_a_saved_table_names_its_condition(analyze, tmp_path):
+    output_of(analyze("from,to,p,cost\na,y,0.5,1\na,z,0.5,2\n", "--given y -o out.csv"))
+    header = (tmp_path / "out.csv").read_text(encoding="utf-8-sig").splitlines()[0]
+    assert header == "start,mean time given y,P(y),mean cost given y"
 
 
 def test_every_start_is_saved_as_a_safe_table(analyze):
