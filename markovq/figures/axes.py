@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from markovq.figures.legibility import heighten
 from markovq.figures.lettering.text import visible
 from markovq.figures.plot_files import STYLE
 
@@ -22,7 +23,8 @@ def axes(ax: Axes | None) -> Iterator[Axes]:
     from matplotlib import pyplot, style
 
     with style.context(STYLE):
-        yield pyplot.subplots()[1]
+        yield (ax := pyplot.subplots()[1])
+        heighten(ax)
 
 
 def literal(text: object) -> str:

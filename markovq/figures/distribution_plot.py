@@ -113,10 +113,15 @@ def _plot_samples(ax: Axes, samples: np.ndarray, kind: str, window: Window) -> N
 def _plot_curve(ax: Axes, curve: Curve, kind: str, window: Window, line: dict[str, Any]) -> Any:
     """Plot few values as stems or steps and many as a line. Return its colour."""
     from matplotlib.cbook import normalize_kwargs
+    from matplotlib.collections import LineCollection
     from matplotlib.lines import Line2D
 
     times, values, stems = curve
-    style: dict[str, Any] = {"marker": "o", "markersize": 2.8, "linestyle": "none"} if stems else {}
+    style: dict[str, Any] = {}
+    if stems:  # they have no dashes, so in greyscale only their heads tell several apart
+        earlier = sum(isinstance(each, LineCollection) for each in ax.collections)
+        style = {"marker": "os^DvP*"[earlier % 7], "markersize": 2.8, "linestyle": "none"}
+        style |= {"markerfacecolor": "white", "markeredgewidth": 0.7} if earlier % 2 else {}
     if kind != "pmf" and window.size <= POINTS:
         style["drawstyle"] = "steps-post"
         if not window.logarithmic:  # show the first jump, and the last level
@@ -132,7 +137,7 @@ def _plot_curve(ax: Axes, curve: Curve, kind: str, window: Window, line: dict[st
             "samples, tail, mean, and those of a Matplotlib line."
         ) from None
     if stems:
-        ax.vlines(times, 0, values, color=drawn.get_color(), linewidth=0.7)
+        ax.vlines(times, 0, values, color=drawn.get_color(), linewidth=0.7, zorder=1.5)
         if window.step % 1 == 0 and not window.logarithmic:
             ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     drawn.sticky_edges.y.append(0)

@@ -12,6 +12,7 @@ import os
 from collections.abc import Callable, Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError, TooLargeError
 from markovq.figures import output
 from markovq.figures.chain_diagram import diagram_of
@@ -26,8 +27,6 @@ from markovq.figures.tree_diagram import tree_diagram_of
 if TYPE_CHECKING:
     import graphviz
     from matplotlib.axes import Axes
-
-    from markovq.chain.chain import Chain
 
 _MOST_NOTEBOOK_EDGES = 150
 
@@ -65,7 +64,7 @@ def draw(
 
     Raises `TooLargeError` if the diagram would pass the limit `diagram_states`.
     """
-    _send(lambda: diagram_of(chain, checked_options(options)), path, ax)
+    _send(lambda: _diagram(chain, options), path, ax)
 
 
 def to_graphviz(chain: Chain, **options: Any) -> graphviz.Digraph:
@@ -74,7 +73,7 @@ def to_graphviz(chain: Chain, **options: Any) -> graphviz.Digraph:
     State i is the node `s{i}`, counted among those drawn. Its `pipe` and `render` work without a
     system Graphviz, and use Graphviz's own curves and type.
     """
-    return digraph_of(diagram_of(chain, checked_options(options)))
+    return digraph_of(_diagram(chain, options))
 
 
 def notebook_svg(chain: Chain) -> str | None:
@@ -99,6 +98,15 @@ def draw_tree(
     The segments stand in a row, and each dot is a swap. `labels` is `{segment: label}`.
     """
     _send(lambda: tree_diagram_of(pairs, labels or {}), path, ax)
+
+
+def _diagram(chain: Chain, options: dict[str, Any]) -> Diagram:
+    if not isinstance(chain, Chain):
+        raise MarkovqError(
+            f"A diagram shows a Chain, but this is a {type(chain).__name__}. Give "
+            "repeater.chain(), or make one with Chain(graph) or Chain.from_matrix(matrix)."
+        )
+    return diagram_of(chain, checked_options(options))
 
 
 def _send(

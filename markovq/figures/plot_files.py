@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from markovq.atomic import replacing
 from markovq.errors import MarkovqError, suggestion
+from markovq.figures.legibility import heighten
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,9 +57,9 @@ def plot_file(
 ) -> Iterator[Any]:
     """Yield axes in a style for print, and write them to an SVG, PDF or PNG file.
 
-    `size` is in inches, by default one journal column. Other keywords go to Matplotlib's
-    `subplots`, so `ncols=2` yields two axes. The same plot gives the same bytes, and
-    nothing is written if the block raises.
+    `size` is in inches, by default one journal column, and taller if the words need it. Other
+    keywords go to Matplotlib's `subplots`, so `ncols=2` yields two axes. The same plot gives the
+    same bytes, and nothing is written if the block raises.
     """
     ending = checked_ending(path, tuple(_UNDATED))
     import matplotlib.style
@@ -67,6 +68,8 @@ def plot_file(
     with matplotlib.style.context(["default", STYLE]):
         figure = Figure(figsize=size)
         yield figure.subplots(**subplots)
+        if size is None and not subplots and figure.axes:
+            heighten(figure.axes[0])
         _fix_layout(figure)
         with replacing(path) as scratch:
             save(figure, scratch, ending, DPI)

@@ -11,6 +11,7 @@ import numpy as np
 
 from markovq.errors import MarkovqError, suggestion
 from markovq.figures.axes import axes, literal
+from markovq.figures.legibility import fit_categories, place_legend
 from markovq.figures.options import check_choice
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ Row = Mapping[str, Any]
 
 _MOST_NAMED_LINES = 7
 _MOST_MARKERS = 25
+_MARKERS, _DASHES = "osD^vP*", ("-", "--", ":", "-.")
 _MOST_VECTOR_CELLS = 2500
 _STEPS = {"mean": "steps", "std": "steps", "rate": "per step"}
 _SYMBOLS = {"p": "$p$", "a": "$a$"}
@@ -28,6 +30,7 @@ _TITLES = {
     "a": ("Swap probability $a$", ""),
     "length_km": ("Length", "km"),
     "attenuation_km": ("Attenuation length", "km"),
+    "cc": ("Classical communication", ""),
     "mean": ("Mean waiting time", ""),
     "std": ("Standard deviation", ""),
     "rate": ("Rate", ""),
@@ -75,6 +78,12 @@ def plot_sweep(
             up = _Scale.of([key[0] for key in table], None)
             up.apply(ax, "y", titles[groups[0]])
             _heat_map(ax, table, across, up, titles[y], log_values)
+            if not up.numeric:
+                fit_categories(ax, ax.yaxis)
+        if not across.numeric:
+            fit_categories(ax, ax.xaxis)
+        if kind == "lines" and groups:
+            place_legend(ax)
     return ax
 
 
@@ -111,6 +120,8 @@ def _cell(value: Any) -> float | str:
             return float(value) if math.isfinite(float(value)) else str(value)
         except (ValueError, OverflowError):
             pass
+    if isinstance(value, list | tuple) and all(isinstance(name, str) for name in value):
+        return " + ".join(value) or "none"  # plugins
     return str(value)
 
 
@@ -158,18 +169,34 @@ def _lines(ax: Axes, table: dict[tuple[Any, ...], float], across: _Scale, by: li
 
     ranks = [_ordered([key[k] for key in table]) for k in range(len(by))]
     groups = sorted({key[:-1] for key in table}, key=lambda g: list(map(list.index, ranks, g)))
-    named = np.linspace(0, len(groups) - 1, _MOST_NAMED_LINES).round()
+    rests = list(dict.fromkeys(group[1:] for group in groups))
+    shown: set[int] = set()
     for number, group in enumerate(groups):
         known = [value for value in across.places if (*group, value) in table]
-        style: dict[str, Any] = {"marker": "osD^vP*"[number % 7] * (len(known) <= _MOST_MARKERS)}
-        if len(groups) > _MOST_NAMED_LINES:  # too many to tell apart: shade them in their order
-            shade = colormaps["viridis"](0.9 * number / len(groups))
-            style = {"color": shade, "linestyle": "-", "marker": "o" * (len(known) == 1)}
-        if group and (number in named or len(by) > 1):
+        style: dict[str, Any] = {"marker": _MARKERS[number % 7] * (len(known) <= _MOST_MARKERS)}
+        named = bool(group)
+        if len(groups) > _MOST_NAMED_LINES:
+            # Too many to tell apart: the first parameter picks a shade, and the others the marks.
+            shade, marks = ranks[0].index(group[0]), rests.index(group[1:])
+            marked = len(known) == 1 or (len(rests) > 1 and len(known) <= _MOST_MARKERS)
+            style = {
+                "color": colormaps["viridis"](0.9 * shade / len(ranks[0])),
+                "linestyle": _DASHES[marks % 4],
+                "marker": _MARKERS[marks % 7] * marked,
+            }
+            first = marks not in shown
+            named = (first and _is_sampled(marks, len(rests))) or (
+                marks == 0 and _is_sampled(shade, len(ranks[0]))
+            )
+            shown.add(marks)
+        if named:
             style["label"] = ", ".join(map(_setting, by, group))
         ax.plot([across.places[v] for v in known], [table[*group, v] for v in known], **style)
-    if by:
-        ax.legend()
+
+
+def _is_sampled(number: int, count: int) -> bool:
+    """Whether it is one of a few, evenly spread, that stand for all in a legend."""
+    return number in np.linspace(0, count - 1, _MOST_NAMED_LINES).round()
 
 
 def _heat_map(

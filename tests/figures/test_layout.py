@@ -7,9 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import markovq as mq
-from markovq.figures.layout.arrangement import arrange
+from markovq.figures.layout.arrangement import Arrangement, arrange
 from markovq.figures.layout.curves import COMPASS
 from markovq.figures.layout.geometry import Box, trace
+from markovq.figures.layout.scene import Caption, Curve, compose
+from markovq.figures.layout.untangling import untangled
 from markovq.figures.options import ENGINES
 from markovq.figures.tree_diagram import tree_diagram_of
 from tests.figures.chains import SWITCH, diagram, walk
@@ -123,3 +125,54 @@ def test_bad_trees():
     endless.append(endless)
     with pytest.raises(mq.TooLargeError):
         tree_diagram_of(endless, {})
+
+
+def test_each_label_of_three_lumped_segments_belongs_to_one_edge():
+    chain = mq.Repeater(3, *sympy.symbols("p a")).chain().eliminate_zero_time().lump()
+    scene = compose(drawn := diagram(chain))
+    ink = np.array([trace(mark.controls, 300) for mark in scene.marks if isinstance(mark, Curve)])
+    labelled = [number for number, arrow in enumerate(drawn.arrows) if arrow.text]
+    captions = [mark for mark in scene.marks if isinstance(mark, Caption)]
+    for number, caption in zip(labelled, captions[: len(labelled)], strict=True):
+        gaps = caption.box.distance(ink).min(axis=1)
+        assert np.delete(gaps, number).min() > max(gaps[number] + 4, 1)
+    assert scene.page.size.real < 7 * 72
+
+
+def test_a_dense_chain_is_untangled_from_its_start_to_its_end():
+    """A wheel can be drawn without a crossing."""
+    ring = [(i, (i + 1) % 6, 1) for i in range(6)] + [(i, "hub", 1) for i in range(6)]
+    drawn = diagram(mq.Chain.from_edges([*ring, ("hub", 0, 1), (3, "end", 1)], normalize=True))
+    places = untangled(drawn)[0]
+    assert len(set(places)) == 8
+    assert places[0].real < places[1:-1].real.min() <= places[1:-1].real.max() < places[-1].real
+    lines = [places[[a.source, a.target]] for a in drawn.arrows if a.source is not None]
+
+    def parts(line, points):
+        return ((points - line[0]) * np.conj(line[1] - line[0])).imag.prod() < 0
+
+    assert not any(parts(one, other) and parts(other, one) for one, other in combinations(lines, 2))
+
+
+def test_a_walk_that_starts_in_the_middle_is_a_row():
+    chain = walk(5, start=2)
+    nodes, _, routes = assert_nothing_is_hidden(diagram(chain))
+    centres = np.array([node.centre for node in nodes])
+    assert [chain.states[i] for i in np.argsort(centres.real)] == [0, 1, 2, 3, 4, 5]
+    assert np.ptp(centres.imag) == 0
+    assert np.ptp(routes[0].controls.real) == pytest.approx(0, abs=1e-6)  # the start is upright
+
+
+def test_a_line_stops_short_of_a_label_in_it_so_as_not_to_read_as_a_minus(monkeypatch):
+    drawn = diagram(mq.Chain.from_edges([(0, 1, 1)]))
+    nodes, frames, (start, edge) = arrange(drawn)
+    edge = edge._replace(label=edge.label._replace(centre=edge.controls.mean()))
+    arranged = Arrangement(nodes, frames, [start, edge])
+    monkeypatch.setattr("markovq.figures.layout.scene.arrange", lambda _: arranged)
+    gap, caption = compose(drawn).marks[-2:]
+    assert gap.box.size.real >= caption.box.size.real + 4
+
+
+def test_a_fork_is_not_a_row():
+    edges = [(0, 1, 0.5), (0, 2, 0.5), (1, 3, 1), (2, 4, 1)]
+    assert arrange(diagram(mq.Chain.from_edges(edges))).centres().real.argmin() == 0

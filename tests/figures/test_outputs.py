@@ -225,3 +225,8 @@ def test_a_failure_keeps_the_old_file(tmp_path):
     with pytest.raises(mq.MarkovqError, match="more than TeX can hold"):
         draw_tree("w" * 3000, tmp_path / "a.tex")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_repeater_in_place_of_its_chain(tmp_path):
+    with pytest.raises(mq.MarkovqError, match=r"is a Repeater. Give repeater.chain\(\)"):
+        draw(mq.Repeater(2, 0.5, 0.5), tmp_path / "chain.svg")

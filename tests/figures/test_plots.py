@@ -189,3 +189,59 @@ def test_sweep_heat_map(ax):
 def test_bad_sweep_plots(arguments, message, ax):
     with pytest.raises(mq.MarkovqError, match=message):
         plot_sweep(ROWS, "p", ax=ax, **arguments)
+
+
+def test_several_sets_of_stems_differ_without_colour(ax):
+    for p in (0.3, 0.5, 0.7):
+        geometric(p).plot(ax)
+    assert len({line.get_marker() for line in ax.lines}) == 3
+
+
+def test_plugins_that_differ_in_one_argument_are_named_by_it(ax):
+    rows = [{"plugins": [f"Loss(g={g}, age=3)"], "mean": 1 + g} for g in (0.5, 0.55, 1e-05)]
+    plot_sweep(rows, "plugins", "mean", ax=ax)
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["0.5", "0.55", "1e-05"]
+    assert ax.get_xlabel() == "Plugins: Loss(g=…, age=3)"
+    legend = plot_sweep(rows, "mean", "mean", "plugins", Figure().subplots()).get_legend()
+    assert legend.get_title().get_text() == "plugins = Loss(g=…, age=3)"
+    assert [text.get_text() for text in legend.texts] == ["0.5", "0.55", "1e-05"]
+
+
+@pytest.mark.parametrize(
+    ("names", "kind"),
+    [
+        (["doubling", "sequential", "dynamic", "asap", "optimal", "((0, 1), 2)"], "heatmap"),
+        ([f"Rule number {k} with a rather long name" for k in range(6)], "lines"),
+        ([*range(1, 60), None], "lines"),
+    ],
+)
+def test_categories_do_not_print_over_each_other(names, kind, tmp_path):
+    rows = [{"x": x, "a": a, "mean": a} for x in names for a in (1, 2)]
+    with plot_file(tmp_path / "sweep.svg") as ax:
+        plot_sweep(rows, "x", "mean", "a", ax, kind=kind)
+    ticks = ax.get_xticklabels()
+    assert len(ticks) == len(names) or (len(ticks) > 10 and ticks[-1].get_text() == "none")
+    title = ax.yaxis.label.get_window_extent()
+    assert 0 < title.y0 < title.y1 < ax.figure.bbox.height
+    step = np.diff(ax.transData.transform([tick.get_position() for tick in ticks])[:, 0]).min()
+    angle = np.radians(ticks[0].get_rotation())
+    for tick in ticks:
+        tick.set_rotation(0)
+        box = tick.get_window_extent()
+        assert step * np.cos(angle) > box.width or step * np.sin(angle) > box.height
+
+
+def test_a_large_legend_covers_no_line_and_all_lines_differ(tmp_path):
+    rows = [
+        {"x": x, "p": p, "scheme": scheme, "mean": p + x + len(scheme) / 9}
+        for x in (0, 1)
+        for p in range(5)
+        for scheme in ("doubling", "asap")
+    ]
+    with plot_file(tmp_path / "sweep.svg") as ax:
+        plot_sweep(rows, "x", "mean", ["p", "scheme"], ax)
+    legend = ax.get_legend().get_window_extent()
+    assert ax.bbox.y1 <= legend.y0 < legend.y1 <= ax.figure.bbox.height
+    assert 0 <= legend.x0 < legend.x1 <= ax.figure.bbox.width
+    assert len({(line.get_color(), line.get_linestyle()) for line in ax.lines}) == 10
+    assert len(ax.get_legend().texts) == 6  # five shades, and the second dash

@@ -18,7 +18,8 @@ from markovq.figures.lettering.fonts import extent
 RING_GAP = 2.0
 """Between the two outlines of an absorbing state."""
 _SMALLEST, _LARGEST_CIRCLE, _DOT = 21.0, 37.0, 4.5
-_PAGE = 470 + 600j
+_PAGE = 504 + 620j
+"""The room for a figure across both columns of a journal."""
 _SPREAD = 1.2
 _ROOMY = 2 + 3j
 """How many times a placement is spread by `_SPREAD`, in x and in y."""
@@ -44,7 +45,9 @@ class Arrangement(NamedTuple):
         page = around(self.nodes).grown(20).size
         price = 0.009 * len(self.routes)
         cost = sum(route.cost for route in self.routes) + price * (page.real + page.imag)
-        overflow = max(1, page.real / _PAGE.real, page.imag / _PAGE.imag)
+        labels = [route.label for route in self.routes if route.label]
+        printed = around(self.nodes + labels).grown(3).size
+        overflow = max(1, printed.real / _PAGE.real, printed.imag / _PAGE.imag)
         return cost * (1 - 0.45 * self.symmetry()) * overflow**1.5
 
     def symmetry(self) -> float:

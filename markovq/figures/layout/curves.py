@@ -65,9 +65,9 @@ def spokes(node: Box, liked: complex, inwards: bool, others: list[Box]) -> Candi
     """Short straight arrows into or out of a node, best on the side `liked`."""
     near = node.rim(COMPASS)
     controls = near[:, None] + COMPASS[:, None] * np.linspace(0, _SPOKE_LENGTH, 4)
-    dislike = (12 if inwards else 3) * np.abs(np.angle(COMPASS / liked)) + 6 * (
-        np.arange(16) % 4 != 0
-    )
+    slanted = np.arange(16) % 4 != 0
+    dislike = (12 if inwards else 3) * np.abs(np.angle(COMPASS / liked))
+    dislike += (11 if inwards else 6) * slanted
     beyond = near[:, None] + COMPASS[:, None] * np.linspace(1, 2.5, 4) * _SPOKE_LENGTH
     for other in others:  # or it reads as an edge of that node
         dislike += 25 * (other.distance(beyond).min(axis=1) < 12)

@@ -10,6 +10,7 @@ import pygraphviz
 
 from markovq.figures.diagram import Diagram
 from markovq.figures.layout.geometry import Box, around, unit
+from markovq.figures.layout.untangling import is_small_and_dense, untangled
 from markovq.figures.options import DIRECTIONS
 
 HEADINGS: dict[str, complex] = {"right": 1, "down": -1j, "left": -1, "up": 1j}
@@ -23,12 +24,42 @@ def placements(diagram: Diagram, shapes: list[Box], label: complex) -> list[np.n
     if diagram.engine != "dot":
         free = _graphviz(diagram, shapes, forward, label)
         return [_scaled(_turned(free, diagram), shapes, label)]
+    if row := _row(diagram):
+        return [_scaled(np.argsort(row) * HEADINGS[diagram.direction] + 0j, shapes, label)]
     # Graphviz keeps a lane for each edge that skips a rank. Small chains are neater without.
     skeleton = nx.transitive_reduction(forward)
     graphs = [skeleton, forward] if len(skeleton.edges) < len(forward.edges) else [forward]
     layered = [_graphviz(diagram, shapes, graph, label) for graph in graphs]
-    found = [_balanced(centres, diagram, skeleton) for centres in layered] + layered
+    found = [_balanced(centres, diagram, skeleton) for centres in layered]
+    if is_small_and_dense(diagram):
+        found = found[-1:] + [_on_page(each, diagram, shapes, label) for each in untangled(diagram)]
+    else:
+        found += layered
     return list({tuple(np.round(each - each[0])): each for each in found}.values())
+
+
+def _row(diagram: Diagram) -> list[int]:
+    """The nodes in order, if they are a walk on a line that ranks would fold at its start."""
+    edges = {
+        (a.source, a.target) for a in diagram.arrows if len({a.source, a.target} - {None}) == 2
+    }
+    line = nx.empty_graph(len(diagram.nodes))
+    line.add_edges_from(edges)
+    ends = [node for node, degree in line.degree if degree == 1]
+    starts = {arrow.target for arrow in diagram.arrows if arrow.source is None}
+    if len(line) < 4 or len(ends) != 2 or not nx.is_tree(line) or starts <= set(ends):
+        return []
+    if any((v, u) not in edges for u, v in edges if u not in ends and v not in ends):
+        return []
+    row = nx.shortest_path(line, *ends)
+    return row if np.sign(np.diff(row)).sum() >= 0 else row[::-1]
+
+
+def _on_page(points: np.ndarray, diagram: Diagram, shapes: list[Box], label: complex) -> np.ndarray:
+    """Turn and scale points of a grid, on which neighbours are about three steps apart."""
+    step = (around(shapes).size + complex(label.real / 2 + 46, label.imag + 36)) / 3
+    points = points * HEADINGS[diagram.direction]
+    return step.real * points.real + 1j * step.imag * points.imag
 
 
 def forward_edges(diagram: Diagram) -> nx.DiGraph:

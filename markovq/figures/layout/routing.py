@@ -58,11 +58,29 @@ def route_all(
     return [routes[number] for number in range(len(arrows))]
 
 
+class _Places(NamedTuple):
+    centres: np.ndarray
+    """A row for each curve."""
+    dislike: np.ndarray
+    on_curve: np.ndarray | bool = False
+
+
+class _Tracks(NamedTuple):
+    """The short pieces of an arrow's candidates, a row for each. No other arrow changes them."""
+
+    cells: np.ndarray
+    lengths: np.ndarray
+    own: np.ndarray
+    """Whether a piece is near one of the arrow's own nodes."""
+    node_cost: np.ndarray
+
+
 class _Router:
     def __init__(self, arrows: list[Arrow], nodes: list[Box], heading: complex) -> None:
         self.nodes, self.heading = nodes, heading
         self.sheet = Sheet(nodes)
         self.middle = around(nodes).centre
+        self.tracks: dict[tuple[int | None, int | None], _Tracks] = {}
         pairs = {(arrow.source, arrow.target) for arrow in arrows}
         self.candidates = {
             (source, target): self._candidates(source, target, (target, source) in pairs)
@@ -105,13 +123,22 @@ class _Router:
         if not arrow.text:
             return Route(controls[shortlist[0]], None, cost[shortlist[0]])
         size = extent(arrow.text, LABEL_SIZE)
-        places, label_cost = self._label_places(arrow, controls[shortlist], size)
-        total = cost[shortlist, None] + label_cost + self._label_costs(places, size)
+        places, label_cost, on_curve = self._label_places(arrow, controls[shortlist], size)
+        total = cost[shortlist, None] + label_cost + self._label_costs(places, size, on_curve)
         curve, place = np.unravel_index(np.argmin(np.round(total, 6)), total.shape)
         label = Box(complex(places[curve, place]), size)
         return Route(controls[shortlist[curve]], label, total[curve, place])
 
     def _curve_costs(self, arrow: Arrow, controls: np.ndarray) -> np.ndarray:
+        ends = arrow.source, arrow.target
+        if ends not in self.tracks:
+            self.tracks[ends] = self._tracks(arrow, controls)
+        cells, lengths, own, fixed = self.tracks[ends]
+        weight = np.where(own, 0.4, 1.2)  # ends must converge
+        per_length = np.minimum(self.sheet.lines[cells], 3) ** 2 * weight
+        return fixed + ((per_length + 3 * self.sheet.labels[cells]) * lengths).sum(axis=1)
+
+    def _tracks(self, arrow: Arrow, controls: np.ndarray) -> _Tracks:
         sheet = self.sheet
         points = trace(controls, min(_sample_count(controls[0]), 150))
         lengths = np.abs(points[:, 1:] - points[:, :-1])
@@ -119,66 +146,69 @@ class _Router:
         nearest = sheet.nearest[cells]
         own = (nearest == arrow.source) | (nearest == arrow.target)
         clearance = np.where(own, NODE_REACH, sheet.clearance[cells])
-        per_length = (
-            np.minimum(sheet.lines[cells], 3) ** 2 * np.where(own, 0.4, 1.2)  # ends must converge
-            + 3 * sheet.labels[cells]
-            + 2 * (1 - clearance / NODE_REACH)
-        )
-        return (per_length * lengths).sum(axis=1) + FAULT * (clearance.min(axis=1) < 2)
+        near = (2 * (1 - clearance / NODE_REACH) * lengths).sum(axis=1)
+        return _Tracks(cells, lengths, own, near + FAULT * (clearance.min(axis=1) < 2))
 
-    def _label_places(self, arrow: Arrow, controls: np.ndarray, size: complex) -> curves.Candidates:
-        """Centres for the label, a row for each curve: beside it, or as a last resort on it."""
+    def _label_places(self, arrow: Arrow, controls: np.ndarray, size: complex) -> _Places:
+        """Places for the label: beside each curve, or in a gap in it."""
         points = trace(controls, 41)
         tangents = unit(points[:, _AFTER] - points[:, _BEFORE])
         if arrow.source is None or arrow.target is None:
             end, outwards = (0, -1) if arrow.source is None else (-1, 1)
             places = points[:, [end]] + _clear_of(outwards * tangents[:, [end]], size)
-            return places, np.zeros(places.shape)
+            return _Places(places, np.zeros(1))
         if arrow.source == arrow.target:
             stops = np.array([20, 15, 25])
             places = points[:, stops] + _clear_of(1j * tangents[:, stops], size)
-            return places, np.zeros(places.shape) + np.array([0, 3, 3])
+            return _Places(places, np.array([0, 3, 3]))
         stops = np.array([20, 17, 23, 14, 26, 11, 29, 8, 32, 5, 35])
         spots, aside = points[:, stops], _clear_of(1j * tangents[:, stops], size)
         places = np.hstack([spots + aside, spots - aside, spots])
-        dislike = np.tile(np.abs(stops - 20) / 4, 3) + np.repeat([0, 0, 18], len(stops))
-        # A curve bends into a label on its inner side.
-        offsets = points[:, None, :] - places[:, : 2 * len(stops), None]
-        cut = np.zeros(places.shape)
-        within = (abs(offsets.real) < size.real / 2 + 0.5) & (
-            abs(offsets.imag) < size.imag / 2 + 0.5
+        on_curve = np.repeat([False, False, True], len(stops))
+        dislike = np.tile(np.abs(stops - 20) / 4, 3) + 15 * on_curve
+        # A curve bends into a label on its inner side; and a gap must leave both ends in sight.
+        offsets = points[:, None, :] - places[..., None]
+        outside_by = np.maximum(
+            abs(offsets.real) - size.real / 2, abs(offsets.imag) - size.imag / 2
         )
-        cut[:, : 2 * len(stops)] = within.any(axis=2)
+        stub = outside_by[..., [0, -1]].min(axis=2)
+        cut = np.where(on_curve, np.maximum(14 - stub, 0) / 3, outside_by.min(axis=2) < 0.5)
         # Labels look best on the outside of a bend, or else of the figure, or else above.
         side = unit(places - np.tile(spots, 3))
         bulge = points[:, [20]] - (points[:, [0]] + points[:, [40]]) / 2
         off_centre = np.tanh(((points[:, [20]] - self.middle) / self.heading).imag / 15)
         outside = 0.8j * self.heading * off_centre + 0.3j + 0.05
         inside = np.maximum(-(side * np.conj(unit(np.round(bulge)))).real, 0)
-        return places, dislike + 20 * cut + 6 * inside + 1 - (side * np.conj(outside)).real
+        dislike = dislike + 20 * cut + 6 * inside + 1 - (side * np.conj(outside)).real
+        return _Places(places, dislike, on_curve)
 
-    def _label_costs(self, places: np.ndarray, size: complex) -> np.ndarray:
+    def _label_costs(
+        self, places: np.ndarray, size: complex, on_curve: np.ndarray | bool
+    ) -> np.ndarray:
         inside, rim = _probes(size)
         cells = self.sheet.cells(places[..., None] + inside)
         lines = self.sheet.lines[cells].max(axis=-1).clip(0, 1.2)
         clearance = self.sheet.clearance[cells].min(axis=-1)
         hides = (self.sheet.labels[cells].max(axis=-1) > 0) | (clearance < 1)
-        beside = self.sheet.cells(places[..., None] + rim)  # what else the label might belong to
-        crowding = (self.sheet.lines[beside] + 2 * self.sheet.labels[beside]).max(axis=-1)
+        beside = self.sheet.cells(places[..., None] + rim)
+        # A label beside its curve might belong to another that is near. One on its curve cannot.
+        rivals = self.sheet.lines[beside].max(axis=-1).clip(0, 1)
         near = (
             24 * lines
             + 50 * lines**4
             + 1.5 * np.maximum(4 - clearance, 0)
-            + 9 * crowding.clip(0, 2)
+            + rivals * np.where(on_curve, 6, 9 + 36 * rivals)
+            + 18 * self.sheet.labels[beside].any(axis=-1)
         )
-        return near + 30 * self.sheet.frames[cells].any(axis=-1) + FAULT * hides
+        return near + 70 * self.sheet.frames[cells].any(axis=-1) + FAULT * hides
 
 
 @lru_cache(maxsize=1024)
 def _probes(size: complex) -> tuple[np.ndarray, np.ndarray]:
     """Return points that fill a label of this size, and points just around it."""
     x, y = (np.linspace(-0.5, 0.5, min(int(s / 3) + 2, 60)) * s for s in (size.real, size.imag))
-    return (x[:, None] + 1j * y).ravel(), Box(0, size).grown(4).rim(curves.COMPASS)
+    above, right = x[::2] + 1j * (size.imag / 2 + 4), size.real / 2 + 4 + 1j * y[[0, -1]]
+    return (x[:, None] + 1j * y).ravel(), np.r_[above, -above, right, -right]
 
 
 def _clear_of(normal: np.ndarray, size: complex) -> np.ndarray:

@@ -110,7 +110,8 @@ def _arrows(diagram: Diagram, arrangement: Arrangement) -> list[Mark]:
     for arrow, route in pairs:
         if route.label:
             if (route.label.distance(ink) < 0).any():  # keep it legible where a line passes
-                marks.append(Shape(route.label._replace(radius=2.0), None, WHITE))
+                # Wider than the label, or the line's end reads as a minus sign.
+                marks.append(Shape(Box(route.label.centre, route.label.size + 5, 2.0), None, WHITE))
             marks.append(Caption(arrow.text, route.label.centre, colour=arrow.pen.colour))
     return marks
 

@@ -11,7 +11,7 @@ from markovq.chain.numbers import Number, is_symbolic
 from markovq.figures.lettering.numbers import math_run, number_line, probability_line
 from markovq.figures.lettering.text import Line, Run, Text, characters, joined, name_text
 
-_LONGEST_LABEL = 20
+_LONGEST_LABEL = 18
 _LONGEST_NOTE = 70
 
 
