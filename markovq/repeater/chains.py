@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -14,10 +14,12 @@ from markovq.progress import shown_by, task
 from markovq.repeater.explorer import Exploration, check_size, explore, no_garbage_collection
 from markovq.repeater.names import LazyNames
 from markovq.repeater.protocol import Outcome, Protocol
+from markovq.repeater.shapes import outcomes_by_shape
 from markovq.repeater.state import State
 from markovq.size_limits import check_limit, current_limits
 
 _EDGES_PER_BATCH = 400_000
+_STATES_PER_BATCH = 50_000  # so few that the protocol still remembers them
 _PHASE_ORDER = {"generate": 0, "swap": 1, "end": 1, "delivered": 2}
 _KIND_LIMITS = {"exact": "exact_states", "symbolic": "symbolic_states"}
 
@@ -38,12 +40,12 @@ def eliminated_chain(protocol: Protocol) -> Chain:
     """
     if protocol.model.kind != "float":
         return explicit_chain(protocol).eliminate_zero_time()
-    pieces, edges = [], 0
+    pieces, edges, step = [], 0, outcomes_by_shape(protocol)
     with _watched(protocol) as watch, task("Exploring states") as update:
         watch(protocol.start)
         while watch.waiting:
             with shown_by(None):
-                pieces.append(_eliminated_batch(protocol, watch))
+                pieces.append(_eliminated_batch(protocol, step, watch))
             edges += len(pieces[-1][0])
             check_size(len(watch.index), edges, watch.instead)
             update(len(watch.index) - len(watch.waiting), len(watch.index))
@@ -77,10 +79,13 @@ class _Watch:
         self.index: dict[State, int] = {}
         self.waiting: dict[State, float] = {}
         self.projected = 0.0
+        self.zero_time = 0
         self.instead = _instead(protocol)
 
     def __call__(self, state: State) -> float:
-        if state.phase in ("generate", "delivered") and state not in self.index:
+        if state.phase == "swap" or state.phase == "end":
+            self.zero_time += 1
+        elif state not in self.index:
             self.index[state] = len(self.index)
             self.waiting[state] = fan_out = self.protocol.fan_out(state)
             self.projected += fan_out
@@ -101,10 +106,12 @@ def _watched(protocol: Protocol) -> Iterator[_Watch]:
         raise TooLargeError(f"{error}{_culprit(protocol, list(watch.index))}") from None
 
 
-def _eliminated_batch(protocol: Protocol, watch: _Watch) -> tuple[np.ndarray, ...]:
+def _eliminated_batch(
+    protocol: Protocol, step: Callable[[State], Iterable[Outcome]], watch: _Watch
+) -> tuple[np.ndarray, ...]:
     """Expand some waiting states, and all the zero-time states after them; then eliminate those."""
     budget = float(min(_EDGES_PER_BATCH, current_limits().states // 5 + 1))
-    starts, planned = [], 0.0
+    most, starts, planned = watch.zero_time + _STATES_PER_BATCH, [], 0.0
     for state, fan_out in watch.waiting.items():
         starts.append(state)
         if (planned := planned + fan_out) >= budget:
@@ -112,11 +119,11 @@ def _eliminated_batch(protocol: Protocol, watch: _Watch) -> tuple[np.ndarray, ..
 
     def outcomes(state: State) -> Iterable[Outcome]:
         nonlocal budget
-        if state in watch.index:
-            if budget <= 0 or state not in watch.waiting:
+        if state.phase == "generate" or state.phase == "delivered":
+            if budget <= 0 or watch.zero_time > most or state not in watch.waiting:
                 return ()
             budget -= watch.waiting.pop(state)
-        return protocol.outcomes(state)
+        return step(state)
 
     found = explore(starts, outcomes, fan_out=watch, instead=watch.instead)
     number = np.array([watch.index.get(state, -1) for state in found.states])

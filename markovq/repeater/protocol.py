@@ -7,7 +7,8 @@ change it in one certain way, are passed through at once.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from bisect import bisect
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -24,13 +25,13 @@ from markovq.repeater.plugin import described
 from markovq.repeater.rules import STEP_METHODS, Rule, defines
 from markovq.repeater.schemes import Move, Scheme
 from markovq.repeater.shortcuts import subtree_of
-from markovq.repeater.state import Link, Named, State
+from markovq.repeater.state import Link, Named, State, state_of
 from markovq.size_limits import check_limit
 
 Outcome = tuple[Number, State]
 Action = Move | tuple[Rule, Draw]
 
-_REMEMBERED = 2**18
+_REMEMBERED = 2**17
 _is_state = answer(State)
 
 
@@ -62,7 +63,8 @@ class Protocol:
         self._merged = lru_cache(_REMEMBERED)(self._merge)
         self._older = lru_cache(_REMEMBERED)(self._one_step_older)
         self._next = lru_cache(_REMEMBERED)(self._look_ahead)
-        self._finished = lru_cache(_REMEMBERED)(self._finish)
+        self._last = lru_cache(_REMEMBERED)(lambda s: self._delivered(s) or self._finish(s))
+        self._fresh = lru_cache(_REMEMBERED)(lambda i: Link(i, i + 1, 0, self._tags))
 
     def replace(
         self, *, rules: Iterable[Rule] | None = None, scheme: Scheme | None = None
@@ -89,7 +91,10 @@ class Protocol:
     def outcomes(self, state: State) -> Iterable[Outcome]:
         """Return what can follow a settled state, as pairs of probability and settled state."""
         if state.phase == "generate":
-            return ((weight, self.made(state, links)) for weight, links in self._attempts(state))
+            attempts, data, ahead = self._attempts(state), state.data, self._next
+            if self._calls["generated"]:
+                return [(w, self._generated(links, data)) for w, links in attempts]
+            return [(w, ahead(state_of(("swap", links, data)))[0]) for w, links in attempts]
         if state.phase == "end":
             return self._end(state, _every)
         if state.phase == "delivered":
@@ -139,22 +144,29 @@ class Protocol:
 
     def new_link(self, segment: int) -> Link:
         """Return the link that a segment makes."""
-        return Link(segment, segment + 1, 0, self._tags)
+        return self._fresh(segment)
 
     def made(self, state: State, links: tuple[Link, ...]) -> State:
         """Return the settled state after generation has made these links."""
-        state = State("swap", tuple(sorted(state.links + links)), state.data)
+        return self._generated(tuple(sorted(state.links + links)), state.data)
+
+    def _generated(self, links: tuple[Link, ...], data: Named) -> State:
+        state = state_of(("swap", links, data))
         for generated in self._calls["generated"]:
             state = generated(state)
         return self._settle(state)
 
     def _attempts(self, state: State) -> list[tuple[Number, tuple[Link, ...]]]:
+        """Return each outcome of generation: its chance, and all links in order, old and new."""
         attempts: list[tuple[Number, tuple[Link, ...]]] = [(1, ())]
+        stored = state.links
         for segment, count, p in self.free(state):
-            link = self.new_link(segment)
-            binomial = [(weight, (link,) * k) for k, weight in _binomial(count, p)]
-            attempts = [(v * w, old + new) for v, old in attempts for w, new in binomial]
-        return attempts
+            link = self._fresh(segment)
+            place = bisect(stored, link)
+            before, stored = stored[:place], stored[place:]
+            binomial = [(weight, before + (link,) * k) for k, weight in _binomial(count, p)]
+            attempts = [(v * w, left + more) for v, left in attempts for w, more in binomial]
+        return [(weight, left + stored) for weight, left in attempts] if stored else attempts
 
     def _segments_held(self, link: Link) -> Sequence[int]:
         return self._through("holds", range(link.left, link.right), link)
@@ -165,7 +177,7 @@ class Protocol:
         """Return the scheme's moves that every rule allows; none while a rule has to act."""
         if state.phase != "swap" or not isinstance(self._next(state)[1], Move):
             return []
-        return list(self._allowed(state))
+        return self._allowed(state)
 
     def swap(self, state: State, move: Move) -> list[tuple[Number, State, int]]:
         """Return a move's outcomes: probability, settled state, and number of failed swaps."""
@@ -173,32 +185,38 @@ class Protocol:
         for run in move.runs:
             results, so_far, outcomes = self._merged(run), outcomes, []
             for weight, before, failures in so_far:
-                rest = self._without(before, run)
+                try:
+                    rest = before.without(*run)
+                except ValueError as error:
+                    what = described(error)
+                    raise self._guard.fault(self.scheme, "moves", [before], what) from None
                 for chance, link in results:
                     after = rest if link is None else rest.adding(link)
                     for swapped in self._calls["swapped"]:
                         after = swapped(after, run, link is not None)
                     outcomes.append((weight * chance, after, failures + (link is None)))
         if move.last:
-            return [(w, self._delivered(s) or self._finished(s), k) for w, s, k in outcomes]
-        return [(weight, self._settle(after), failures) for weight, after, failures in outcomes]
+            return [(w, self._last(s), k) for w, s, k in outcomes]
+        return [(weight, self._next(after)[0], failures) for weight, after, failures in outcomes]
 
     def _action(self, state: State) -> Action | None:
         for rule, act in self._actors:
             if (draw := act(state)) is not None:
                 return rule, draw
-        for move in self._allowed(state):
-            return move
-        return None
+        first = self._allowed(state, every=False)
+        return first[0] if first else None
 
-    def _allowed(self, state: State) -> Iterator[Move]:
-        vetoes = self._calls["allows"]
+    def _allowed(self, state: State, every: bool = True) -> list[Move]:
+        vetoes, moves = self._calls["allows"], []
         try:
             for move in self.scheme.moves(state) or ():
                 if type(move) is not Move or not (move.runs or move.last):
                     raise TypeError(f"it gave {move!r:.60}, not a Move such as Move.swap(a, b)")
                 if not vetoes or all(allows(state, run) for allows in vetoes for run in move.runs):
-                    yield move
+                    moves.append(move)
+                    if not every:
+                        break
+            return moves
         except (PluginError, TooLargeError):
             raise
         except Exception as error:
@@ -217,12 +235,6 @@ class Protocol:
         results = [(a, self._through("merged", link, run)), (1 - a, None)]
         return results[:1] if a == 1 else results[1:] if a == 0 else results
 
-    def _without(self, state: State, run: tuple[Link, ...]) -> State:
-        try:
-            return state.without(*run)
-        except ValueError as error:
-            raise self._guard.fault(self.scheme, "moves", [state], described(error)) from None
-
     def _delivered(self, state: State) -> State | None:
         for link in state.links:
             if link.left > 0:
@@ -239,7 +251,7 @@ class Protocol:
         return self._end(state, lambda changes: [pick(changes)])[0][1]
 
     def _finish(self, state: State) -> State:
-        after = before = State("end", state.links, state.data)
+        after = before = state_of(("end", state.links, state.data))
         for rule, end in self._enders:
             for draw in end(after):
                 if len(draw.changes) > 1:
@@ -282,10 +294,10 @@ class Protocol:
 
     def _aged(self, state: State) -> State:
         links = tuple(sorted(map(self._older, state.links))) if self._max_age else state.links
-        return State("generate", links, state.data)
+        return state_of(("generate", links, state.data))
 
     def _one_step_older(self, link: Link) -> Link:
-        return link._replace(age=min(link.age + 1, self._max_age))
+        return link.set("age", min(link.age + 1, self._max_age))
 
     # Rules
 

@@ -36,6 +36,8 @@ class Scheme:
     """One sentence for ``markovq plugins``."""
     max_age: int = 0
     """The highest age that the scheme tells apart, as for a `Rule`."""
+    spans_only: bool = False
+    """Whether `moves` reads only the links' ends. That speeds up models with a cutoff."""
 
     def check(self, model: Model) -> None:
         """Once per repeater: raise `MarkovqError` if the scheme makes no sense in this model."""
@@ -60,6 +62,7 @@ class TreeScheme(Scheme):
     """Swap only the two children of a fork of a tree."""
 
     name = "tree"
+    spans_only = True
 
     def __init__(self, tree: SwapTree) -> None:
         self.tree = tree

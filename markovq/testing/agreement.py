@@ -46,8 +46,8 @@ def _check_shortcut(
         if not math.isclose(right, found, rel_tol=1e-8, abs_tol=1e-7):
             raise PluginError(
                 f"A shortcut disagrees with the explicit chain: from the state {chain.states[0]} "
-                f"the {name} is {found:.10g} instead of {right:.10g}. Check `join`, `leaf` and "
-                f"`uniform` of {suspects(protocol)}."
+                f"the {name} is {found:.10g} instead of {right:.10g}. Check `join`, `leaf`, "
+                f"`uniform` and `spans_only` of {suspects(protocol)}."
             )
 
 

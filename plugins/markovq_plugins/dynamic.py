@@ -10,6 +10,7 @@ import markovq as mq
 class Dynamic(mq.Scheme):
     name = "dynamic"
     help = "Swap any two adjacent links, the leftmost first, one swap at a time."
+    spans_only = True
 
     def moves(self, state: mq.State) -> Iterator[mq.Move]:
         for pair in state.adjacent():
@@ -19,6 +20,7 @@ class Dynamic(mq.Scheme):
 class Asap(mq.Scheme):
     name = "asap"
     help = "Swap each run of adjacent links at once; one failure loses the whole run."
+    spans_only = True
 
     def prepare(self, protocol: mq.Protocol) -> mq.Scheme:
         if any(slots > 1 for _, slots, _ in protocol.free(protocol.start)):
@@ -27,14 +29,11 @@ class Asap(mq.Scheme):
             )
         return self
 
-    def moves(self, state: mq.State) -> Iterator[mq.Move]:
-        unused = {link.left: link for link in state.links}
+    def moves(self, state: mq.State) -> list[mq.Move]:
+        runs: dict[int, tuple[mq.Link, ...]] = {}  # by the node at which they end
         for link in state.links:
-            if link.right in unused and link.left in unused:
-                run = [link]
-                while run[-1].right in unused:
-                    run.append(unused.pop(run[-1].right))
-                yield mq.Move((tuple(run),))
+            runs[link.right] = (*runs.pop(link.left, ()), link)
+        return [mq.Move((run,)) for run in sorted(runs.values()) if len(run) > 1]
 
 
 @mq.hookimpl
