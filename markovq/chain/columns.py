@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from itertools import islice
 from numbers import Integral, Rational, Real
 from typing import Any
@@ -122,10 +123,20 @@ def _formula(value: Number) -> Number:
 
     if not _is_sympy(value):
         return sympy.Rational(*_fraction(value).as_integer_ratio())
+    if _is_plain(value):
+        return value
     if not _is_finite(value):
         raise ValueError(value)
     floats = value.atoms(sympy.Float)
     return value.xreplace({x: _formula(float(x)) for x in floats}) if floats else value
+
+
+@lru_cache(maxsize=10_000)
+def _is_plain(formula: Any) -> bool:
+    """Whether it has only symbols and fractions. Long formulas share most of their parts."""
+    if formula.is_Add or formula.is_Mul or formula.is_Pow:
+        return all(map(_is_plain, formula.args))
+    return bool(formula.is_Symbol or formula.is_Rational)
 
 
 def _fits(value: Number, kind: Kind) -> bool:

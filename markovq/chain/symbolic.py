@@ -19,12 +19,14 @@ import flint
 import sympy
 from sympy.core.exprtools import decompose_power
 
+from markovq.chain.division import divided
 from markovq.chain.numbers import Number
 from markovq.chain.rational_functions import Polynomial, RationalFunction
 from markovq.errors import MarkovqError
 from markovq.size_limits import check_limit
 
-_MOST_TERMS_TO_FACTOR = 20_000
+_MOST_TERMS_TO_SPLIT = 20_000
+_MOST_TERMS_TO_FACTOR = 100
 _TERMS_PER_STATE = 50
 _MOST_REMEMBERED = 2_000
 _SYMPY_ORDER = cmp_to_key(sympy.Basic.compare)
@@ -78,16 +80,16 @@ class Field:
             common = numerator.gcd(denominator)
             if denominator.leading_coefficient() < 0:
                 common = -common
-            numerator, denominator = numerator / common, denominator / common
+            numerator, denominator = divided(numerator, common), divided(denominator, common)
         return RationalFunction(self, numerator, denominator)
 
     def over_one_denominator(self, values: Iterable[Number]) -> tuple[list[Polynomial], Polynomial]:
         """Return the numerators of `values` over their least common denominator, and that."""
         elements, common = [self.convert(value) for value in values], self.unit
         for denominator in sorted((x.denominator for x in elements), key=len, reverse=True):
-            if denominator != common and common % denominator != 0:
-                common = common * (denominator / denominator.gcd(common))
-        return [x.numerator * (common / x.denominator) for x in elements], common
+            if denominator != common and divided(common, denominator) is None:
+                common = common * divided(denominator, denominator.gcd(common))
+        return [x.numerator * divided(common, x.denominator) for x in elements], common
 
     def dot(self, weights: Iterable[Number], values: Iterable[Number]) -> RationalFunction:
         """Return the sum of the products, cancelling only once."""
@@ -131,7 +133,7 @@ class Field:
 
     def _factors(self, polynomial: Polynomial, main: tuple[int, ...]) -> tuple[int, list[Any]]:
         """Split into a whole number and powers, each written like 1 - p rather than p - 1."""
-        if len(polynomial) > _MOST_TERMS_TO_FACTOR:
+        if len(polynomial) > _MOST_TERMS_TO_SPLIT:
             monomial = polynomial.term_content()
             content, factors = monomial.factor()
             factors.append((polynomial / monomial, 1))
@@ -146,8 +148,16 @@ class Field:
         return content, powers
 
     def _factored(self, polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
-        """Factor over the rationals: over the integers, python-flint 0.9 overflows at 2^31."""
-        content, factors = flint.fmpq_mpoly(polynomial).factor()
+        """Factor over the rationals: over the integers, python-flint 0.9 overflows at 2^31.
+
+        A long part without repeated factors stays whole, since factoring it can take minutes.
+        """
+        content, parts = flint.fmpq_mpoly(polynomial).factor_squarefree()
+        factors = []
+        for part, power in parts:
+            scale, found = part.factor() if len(part) <= _MOST_TERMS_TO_FACTOR else (1, [(part, 1)])
+            content *= scale**power
+            factors += [(factor, exponent * power) for factor, exponent in found]
         whole = []
         for factor, exponent in factors:
             terms = {powers: value.numerator for powers, value in factor.terms()}

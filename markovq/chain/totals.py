@@ -108,7 +108,7 @@ class Total(Distribution):
         if self._endless:
             return -math.inf if self._runs.falls and order % 2 else math.inf
         with np.errstate(over="ignore", invalid="ignore"):
-            value = self._finite.walk.from_start(self._moments[order])
+            value = self._moments.from_start(order)
         return self._numbers.result(value, "mean" if order == 1 else f"moment of order {order}")
 
     @cached_property

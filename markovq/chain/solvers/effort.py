@@ -17,11 +17,26 @@ from markovq.chain.numbers import Number
 from markovq.chain.rational_functions import Polynomial, RationalFunction
 from markovq.size_limits import check_limit
 
-_SHARE = {"exact": 500_000, "symbolic": 2_000_000}
+_SHARE = {"exact": 500_000, "symbolic": 500_000}
 _HANDLING = 15
 """Added to each size, for what even the smallest number costs."""
-_PER_EXPONENT = 25
+_PER_EXPONENT = 6
 """What a product's term costs, for each symbol, in products of two terms."""
+
+
+def check_work(kind: str, products: float) -> None:
+    """Refuse work that takes more products than the limit on states of this kind allows."""
+    numbers, cure = (
+        ("fractions", "Lump the chain first, or use floats.")
+        if kind == "exact"
+        else ("formulas", "Give numbers in place of some symbols, or use a smaller model.")
+    )
+    check_limit(
+        f"{kind}_states",
+        products / _SHARE[kind],
+        f"The {numbers} grow so long that the work counts as that of {{}} states or more",
+        cure,
+    )
 
 
 class Effort:
@@ -54,17 +69,7 @@ class Effort:
 
     def _add(self, cost: float, to_come: float) -> None:
         self._spent += cost
-        numbers, cure = (
-            ("fractions", "Lump the chain first, or use floats.")
-            if self._kind == "exact"
-            else ("formulas", "Give numbers in place of some symbols, or use a smaller model.")
-        )
-        check_limit(
-            f"{self._kind}_states",
-            (self._spent + to_come) / _SHARE[self._kind],
-            f"The {numbers} grow so long that the work counts as that of {{}} states",
-            cure,
-        )
+        check_work(self._kind, self._spent + to_come)
 
     def _size(self, value: Number) -> int:
         if self._kind == "exact":

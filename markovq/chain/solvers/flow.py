@@ -83,6 +83,9 @@ class _Similar(System):
     def error(self) -> float:  # type: ignore[override]
         return 2 * self._system.error
 
+    def foresee(self, order: int, last: int) -> None:
+        self._system.foresee(order, last)
+
     def solve(self, b: np.ndarray) -> np.ndarray:
         h = by_row(self._diagonal, b)
         return self._system.solve(b * h) / h

@@ -72,7 +72,7 @@ def _mean_product(walk: Walk, factor: np.ndarray, loss: np.ndarray) -> Number:
     flow = walk.flow
     system = flow.system_of(flow.probability * factor, flow.probability * loss)
     last = flow.per_visit(np.where(flow.target == flow.size, factor, flow.numbers.full(1)))
-    return walk.from_start(np.append(system.solve(last), flow.numbers.full(1, 1)))
+    return walk.solved(system, last, end=1)
 
 
 def _in_floats(runs: Runs, points: Sequence[Number]) -> Number:

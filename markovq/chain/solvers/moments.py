@@ -27,19 +27,39 @@ class Moments:
     def __init__(self, walk: Walk, amount: Amount) -> None:
         self.walk, self.amount = walk, amount
         self._known = [walk.flow.numbers.full(walk.flow.size + 1, 1)]
+        self._from_start: dict[int, Number] = {}
 
     def __getitem__(self, order: int) -> np.ndarray:
+        return self.on_the_way(order, order)
+
+    def on_the_way(self, order: int, last: int) -> np.ndarray:
+        """Return the moments of `order`, for a question that needs work like that of `last`."""
         flow = self.walk.flow
         while (k := len(self._known)) <= order:
+            flow.system.foresee(k, last)
             with np.errstate(over="ignore", invalid="ignore"):
-                added = self._power(k)
-                for j in range(1, k):
-                    onward = self._known[k - j] * flow.numbers.lifted(math.comb(k, j))
-                    added = added + self._power(j) * onward[flow.target]
-                self._known.append(flow.totals(added))
+                self._known.append(flow.totals(self._added(k)))
             if flow.numbers.kind == "float" and not np.all(np.isfinite(self._known[-1])):
                 return self._known[-1]  # and so are all the higher ones
         return self._known[order]
+
+    def from_start(self, order: int) -> Number:
+        """Return a moment from the start. Formulas are spared those from the other states."""
+        walk, flow = self.walk, self.walk.flow
+        if flow.numbers.kind != "symbolic" or order < len(self._known):
+            return walk.from_start(self[order])
+        if order not in self._from_start:
+            self.on_the_way(order - 1, order)
+            self._from_start[order] = walk.solved(flow.system, flow.per_visit(self._added(order)))
+        return self._from_start[order]
+
+    def _added(self, k: int) -> np.ndarray:
+        """What each edge adds to the k-th moment."""
+        flow, added = self.walk.flow, self._power(k)
+        for j in range(1, k):
+            onward = self[k - j] * flow.numbers.lifted(math.comb(k, j))
+            added = added + self._power(j) * onward[flow.target]
+        return added
 
     def _power(self, j: int) -> np.ndarray:
         """E[X^j] for each edge, by E[X^j] = fixed^j + j * wait * E[X^(j-1)]."""
@@ -97,6 +117,7 @@ def _products(first: Moments, second: Moments) -> np.ndarray:
     if first is second:
         return first[2]
     flow, a, b = first.walk.flow, first.amount, second.amount
+    first.on_the_way(1, 2)
     added = a.mean * (b.mean + second[1][flow.target]) + b.mean * first[1][flow.target]
     if a.wait is not None and b.wait is not None:
         added = added + a.wait * b.wait
@@ -106,7 +127,7 @@ def _products(first: Moments, second: Moments) -> np.ndarray:
 def _raw_form(first: Moments, second: Moments) -> tuple[Number, Number]:
     """Return the covariance, and the size of the terms that it is the difference of."""
     mean = first.walk.from_start
-    product = mean(_products(first, second))
+    product = first.from_start(2) if first is second else mean(_products(first, second))
     return product - mean(first[1]) * mean(second[1]), product
 
 

@@ -11,13 +11,14 @@ import flint
 import numpy as np
 
 from markovq.chain.numbers import Number
-from markovq.chain.solvers.effort import Effort
+from markovq.chain.solvers.effort import Effort, check_work
 from markovq.chain.solvers.rows import Row, Rows
 from markovq.chain.solvers.system import System
 
 _FILLING_IN = 50
 """Paths through the cheapest state, from which on FLINT's dense solver is faster."""
 _LARGEST_DENSE = 1_500
+_BITS_PER_PRODUCT = 5
 
 
 class _Step(NamedTuple):
@@ -59,7 +60,15 @@ class Rational(System):
                         changed[v] = changed.get(v, 0) + w * onward
             exits.pop(end, None)
             self._steps.append(_Step(state, pivot, exits, entries))
+        # Each unknown gets about as many bits as all the rows together, by one product with the
+        # matrix for each word of them (Dixon).
+        bits = sum(max(w.height_bits() for w in row.values()) for row in rows.left.values())
+        self._dense_work = len(rows.left) ** 2 * bits / _BITS_PER_PRODUCT
+        self.foresee(1, 1)
         self._rest, self._dense = list(rows.left), _dense(rows.left)
+
+    def foresee(self, order: int, last: int) -> None:
+        check_work("exact", self._dense_work * last * (3 * last - 2))  # A fit to measured times.
 
     def solve(self, b: np.ndarray) -> np.ndarray:
         x = b.copy()
@@ -96,5 +105,7 @@ def _dense(rows: dict[int, Row]) -> Any:
 def _solved(matrix: Any, b: np.ndarray) -> np.ndarray:
     if not b.size:
         return b
-    x = matrix.solve(flint.fmpq_mat(len(b), b.size // len(b), b.ravel().tolist()))
+    # FLINT would multiply each row of the matrix by its side's denominator, which may be long.
+    sides, below = flint.fmpq_mat(len(b), b.size // len(b), b.ravel().tolist()).numer_denom()
+    x = matrix.solve(flint.fmpq_mat(sides)) / below
     return np.fromiter(x.entries(), dtype=object).reshape(b.shape)

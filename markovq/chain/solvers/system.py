@@ -30,6 +30,16 @@ class System(ABC):
     def solve(self, b: np.ndarray) -> np.ndarray:
         """Return x with A x = b: the mean total, from each state, of b per visit."""
 
+    def foresee(self, order: int, last: int) -> None:  # noqa: B027 (floats do not grow)
+        """Hear that the next solve is for moments of `order`, on the way to those of `last`.
+
+        Exact numbers grow with the order, so this is the time to refuse too high a one.
+        """
+
+    def solve_at(self, b: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """Return x for these states alone, which may be less work."""
+        return self.solve(b)[states]
+
     @abstractmethod
     def solve_left(self, b: np.ndarray) -> np.ndarray:
         """Return y with y A = b: the mean visits to each state, from the start b."""

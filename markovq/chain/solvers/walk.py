@@ -14,6 +14,7 @@ from markovq.chain.lumping import lumped
 from markovq.chain.numbers import Number
 from markovq.chain.solvers.flow import Flow
 from markovq.chain.solvers.lifting import Numbers
+from markovq.chain.solvers.system import System
 from markovq.chain.states import States
 from markovq.chain.validation import Parts
 
@@ -48,6 +49,13 @@ class Walk:
         """Return the mean, over the start, of a value for each state and the end."""
         at = np.flatnonzero(self.start != 0)
         return (self.start[at] * values[at]).sum()
+
+    def solved(self, system: System, b: np.ndarray, end: int = 0) -> Number:
+        """Return the mean, over the start, of the system's solution and a value for the end."""
+        at = np.flatnonzero(self.start[:-1] != 0)
+        values = self.flow.numbers.full(len(self.start), end).astype(b.dtype)
+        values[at] = system.solve_at(b, at)
+        return self.from_start(values)
 
     def reduced(self) -> Walk:
         """Return a smaller walk with the same joint law of the totals.
