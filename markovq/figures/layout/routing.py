@@ -16,13 +16,14 @@ import numpy as np
 from markovq.figures.diagram import LABEL_SIZE, Arrow
 from markovq.figures.layout import curves
 from markovq.figures.layout.geometry import Box, around, trace, unit
-from markovq.figures.layout.sheet import NODE_REACH, Sheet, Stamp
+from markovq.figures.layout.sheet import FRAME_INK, NODE_REACH, Sheet, Stamp
 from markovq.figures.lettering.fonts import extent
 
 FAULT = 1e5
 """The cost of hiding something, which is above that of any clutter."""
 _LABEL_GAP = 1.8
 _SHORTLIST = 5
+_FEW_ARROWS = 20
 _BEFORE, _AFTER = np.clip(np.arange(41) + np.array([[-1], [1]]), 0, 40)
 """The neighbours of each of the points at which a curve is tried for its label."""
 
@@ -80,6 +81,8 @@ class _Router:
         self.nodes, self.heading = nodes, heading
         self.sheet = Sheet(nodes)
         self.middle = around(nodes).centre
+        # Among few arrows, a reader sees which one lacks a label, and even curves matter more.
+        self.wary = len(arrows) > _FEW_ARROWS
         self.tracks: dict[tuple[int | None, int | None], _Tracks] = {}
         pairs = {(arrow.source, arrow.target) for arrow in arrows}
         self.candidates = {
@@ -165,12 +168,10 @@ class _Router:
         spots, aside = points[:, stops], _clear_of(1j * tangents[:, stops], size)
         places = np.hstack([spots + aside, spots - aside, spots])
         on_curve = np.repeat([False, False, True], len(stops))
-        dislike = np.tile(np.abs(stops - 20) / 4, 3) + 15 * on_curve
+        dislike = np.tile(np.abs(stops - 20) / 4, 3) + 18 * on_curve
         # A curve bends into a label on its inner side; and a gap must leave both ends in sight.
-        offsets = points[:, None, :] - places[..., None]
-        outside_by = np.maximum(
-            abs(offsets.real) - size.real / 2, abs(offsets.imag) - size.imag / 2
-        )
+        x, y = (abs(part(points)[:, None] - part(places)[..., None]) for part in (np.real, np.imag))
+        outside_by = np.maximum(x - size.real / 2, y - size.imag / 2)
         stub = outside_by[..., [0, -1]].min(axis=2)
         cut = np.where(on_curve, np.maximum(14 - stub, 0) / 3, outside_by.min(axis=2) < 0.5)
         # Labels look best on the outside of a bend, or else of the figure, or else above.
@@ -185,30 +186,31 @@ class _Router:
     def _label_costs(
         self, places: np.ndarray, size: complex, on_curve: np.ndarray | bool
     ) -> np.ndarray:
-        inside, rim = _probes(size)
+        inside, rim = _probes(size, self.wary)
         cells = self.sheet.cells(places[..., None] + inside)
         lines = self.sheet.lines[cells].max(axis=-1).clip(0, 1.2)
         clearance = self.sheet.clearance[cells].min(axis=-1)
         hides = (self.sheet.labels[cells].max(axis=-1) > 0) | (clearance < 1)
         beside = self.sheet.cells(places[..., None] + rim)
-        # A label beside its curve might belong to another that is near. One on its curve cannot.
-        rivals = self.sheet.lines[beside].max(axis=-1).clip(0, 1)
-        near = (
-            24 * lines
-            + 50 * lines**4
-            + 1.5 * np.maximum(4 - clearance, 0)
-            + rivals * np.where(on_curve, 6, 9 + 36 * rivals)
-            + 18 * self.sheet.labels[beside].any(axis=-1)
-        )
-        return near + 70 * self.sheet.frames[cells].any(axis=-1) + FAULT * hides
+        rivals = self.sheet.lines[beside]
+        crowding = (rivals + 2 * self.sheet.labels[beside]).max(axis=-1).clip(0, 2)
+        near = 24 * lines + 50 * lines**4 + 1.5 * np.maximum(4 - clearance, 0) + 9 * crowding
+        if self.wary:  # a label beside its curve might belong to a rival; one on it cannot
+            near += np.where(on_curve, 0, 50 * (rivals.max(axis=-1).clip(FRAME_INK, 1) - FRAME_INK))
+        return near + 30 * self.sheet.frames[cells].any(axis=-1) + FAULT * hides
 
 
 @lru_cache(maxsize=1024)
-def _probes(size: complex) -> tuple[np.ndarray, np.ndarray]:
+def _probes(size: complex, thorough: bool) -> tuple[np.ndarray, np.ndarray]:
     """Return points that fill a label of this size, and points just around it."""
     x, y = (np.linspace(-0.5, 0.5, min(int(s / 3) + 2, 60)) * s for s in (size.real, size.imag))
     above, right = x[::2] + 1j * (size.imag / 2 + 4), size.real / 2 + 4 + 1j * y[[0, -1]]
-    return (x[:, None] + 1j * y).ravel(), np.r_[above, -above, right, -right]
+    rim = (
+        np.r_[above, -above, right, -right]
+        if thorough
+        else Box(0, size).grown(4).rim(curves.COMPASS)
+    )
+    return (x[:, None] + 1j * y).ravel(), rim
 
 
 def _clear_of(normal: np.ndarray, size: complex) -> np.ndarray:

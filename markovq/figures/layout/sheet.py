@@ -11,6 +11,8 @@ from markovq.figures.layout.geometry import Box, around
 NODE_REACH = 9.0
 """Nodes are felt this far outside their outline, and lines `_LINE_REACH` to either side."""
 _LINE_REACH = 6.0
+FRAME_INK = 0.3
+"""The weight of a frame's outline, against 1 for an arrow."""
 _MOST_CELLS = 3_000_000
 
 
@@ -76,7 +78,7 @@ class Sheet:
     def add_frame(self, frame: Box) -> None:
         points = self._points_in(frame.grown(2))
         self.frames[self.cells(points[np.abs(frame.distance(points)) < 2])] = True
-        self.press(self.stamp([frame.rim(np.exp(2j * np.pi * np.linspace(0, 1, 200)))]), 0.3)
+        self.press(self.stamp([frame.rim(np.exp(2j * np.pi * np.linspace(0, 1, 200)))]), FRAME_INK)
 
     def _points_in(self, box: Box) -> np.ndarray:
         low, high = ((corner - self._centre) / self._cell for corner in box.corners())

@@ -13,7 +13,7 @@ from markovq.figures.layout.geometry import unit
 
 _COLUMNS, _ROWS = 9, 7
 _GRID = (np.arange(_COLUMNS)[:, None] + 1j * np.arange(_ROWS)).ravel()
-_TRIES, _KEPT = 10, 3
+_TRIES, _KEPT = 10, 2
 
 
 def is_small_and_dense(diagram: Diagram) -> bool:
