@@ -20,7 +20,7 @@ from markovq.size_limits import check_limit
 _SHARE = {"exact": 500_000, "symbolic": 500_000}
 _HANDLING = 15
 """Added to each size, for what even the smallest number costs."""
-_PER_EXPONENT = 6
+_PER_EXPONENT = 4
 """What a product's term costs, for each symbol, in products of two terms."""
 
 

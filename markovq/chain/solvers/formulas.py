@@ -72,23 +72,24 @@ class Formulas(System):
                 dict(zip(row, entries, strict=True)) | {j: w * scale for j, w in own if w != 0}
             )
 
-        done, forecast = [], Forecast(equations, _steps, times)
+        done: list[Step] = []
+        forecast = Forecast(equations, _steps, times)
         for step in _steps(equations):
-            state, pivot, row, column = step
+            _, pivot, row, column = step
             forecast.note(step)
             effort.spend([pivot, *column.values()], [pivot, *row.values()], size - len(done) - 1)
-            done.append((state, pivot, row))
+            done.append(step._replace(column={}))
 
         needed = set(wanted)
-        for state, _, row in done:
+        for state, _, row, _ in done:
             if state in needed:
                 needed.update(row)
-        done = [step for step in done if step[0] in needed]
+        done = [step for step in done if step.state in needed]
 
         x = np.empty((len(wanted), width), dtype=object)
         for j in range(width):
             known = {size + j: -field.one}
-            for state, pivot, row in reversed(done):
+            for state, pivot, row, _ in reversed(done):
                 used = [v for v in row if v in known]
                 values, below = field.over_one_denominator(known[v] for v in used)
                 effort.spend_in_pairs([row[v] for v in used] + [pivot], [*values, below])
