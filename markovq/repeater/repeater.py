@@ -248,6 +248,8 @@ class Repeater:
         registry = vars(self).get("_registry")
         if registry is None or name not in registry.results:
             hint = suggestion(name, dir(self)) if registry and name[0] != "_" else ""
+            if name in ("draw", "to_graphviz", "graph", "states", "write"):
+                hint = f" Its chain has: use `.chain().{name}`."
             raise AttributeError(f"A Repeater has no attribute {name!r}.{hint}")
         return partial(self.result, name)
 

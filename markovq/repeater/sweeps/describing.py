@@ -69,7 +69,7 @@ def _data_of(value: Any) -> dict[str, Any] | None:
             if base.__module__.partition(".")[0] in ("builtins", "abc", "typing", "markovq"):
                 continue
             for name, member in vars(base).items():
-                if inspect.isfunction(member):
+                if inspect.isfunction(member) and not name.startswith("__"):  # not a dataclass's
                     data.update(_captured_by(member))
                 elif not name.startswith(("__", "_abc_")) and not hasattr(member, "__get__"):
                     data[name] = member
@@ -95,10 +95,8 @@ def _digest(code: CodeType) -> str:
 
 def _captured_by(function: Any) -> dict[str, Any]:
     """Return the variables that a function closes over, or holds as a parameter's default."""
-    data = {}
-    if function.__name__ != "__init__":  # whose defaults the object shows
-        parameters = inspect.signature(function).parameters.values()
-        data = {x.name: x.default for x in parameters if x.default is not x.empty}
+    parameters = inspect.signature(function).parameters.values()
+    data = {x.name: x.default for x in parameters if x.default is not x.empty}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # a variable that has no value yet
             if name != "__class__":

@@ -49,3 +49,11 @@ def test_an_object_that_holds_itself():
     rule = Scale(None)
     rule.factor = rule
     assert described(rule).startswith("Scale(factor=Scale(")
+
+
+def test_a_dataclass_shows_only_its_fields():
+    @dataclass(frozen=True)
+    class Loss:
+        loss: float = 0.5
+
+    assert described(Loss(0.1)) == "Loss(loss=0.1)"
