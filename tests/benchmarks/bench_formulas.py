@@ -5,7 +5,7 @@ from fractions import Fraction
 import sympy
 
 import markovq as mq
-from markovq.chain import symbolic
+from markovq.chain import columns, symbolic
 from tests.benchmarks.harness import duration, header, measure, row
 
 SYMBOLS = sympy.symbols("p a")
@@ -17,7 +17,8 @@ def mean(segments, chances, scheme="doubling"):
 
     def work():
         sympy.core.cache.clear_cache()
-        symbolic._formulas_in.cache_clear()
+        for cached in (symbolic._formulas_in, columns._is_plain):
+            cached.cache_clear()
         try:
             return mq.Repeater(segments, *chances, scheme).waiting_time().mean()
         except mq.TooLargeError:
@@ -67,8 +68,8 @@ def refused(title, *arguments):
 
 
 def run():
-    columns = "Lumped states", "markovq", "Peak memory", "SymPy, solve alone", "Target"
-    header("The mean as a formula in p and a, or as a fraction", "Repeater", *columns)
+    titles = "Lumped states", "markovq", "Peak memory", "SymPy, solve alone", "Target"
+    header("The mean as a formula in p and a, or as a fraction", "Repeater", *titles)
     solved("4 segments, formula", 4, SYMBOLS)
     solved("4 segments, sequential, formula", 4, SYMBOLS, "sequential")
     solved("4 segments, dynamic, formula", 4, SYMBOLS, "dynamic")
