@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,7 @@ MAY_IMPORT = {
 DELEGATES = {"draw", "to_graphviz", "write", "plot", "_repr_svg_", "_repr_mimebundle_"}
 
 
+@cache
 def sources(folder):
     files = sorted((ROOT / folder).rglob("*.py"))
     assert files

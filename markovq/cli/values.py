@@ -90,7 +90,7 @@ def parse_word(word: str, flag: str, exact: bool = False, symbols: bool = False)
         if Fraction(quotient[2] or 1) == 0:
             raise MarkovqError(f"{flag} is {word}, which divides by zero. Give a number.")
         number = Fraction(quotient[1]) / Fraction(quotient[2] or 1)
-        if _WHOLE.fullmatch(word):
+        if _WHOLE.fullmatch(word) and (exact or abs(number) <= 2**53 or "e" not in word.lower()):
             return int(number)
         return number if exact else _rounded(number, word, flag)
     if word.lower() in _WORDS:

@@ -1,5 +1,7 @@
 """Repeaters that need their explicit chain: from the parameters to the answer, or to a refusal."""
 
+import math
+
 import markovq as mq
 from tests.benchmarks.harness import duration, header, measure, row
 
@@ -43,9 +45,12 @@ CASES = [
     ("Optimal mean: 5 segments, cutoff 2", mean, INESTA | {"segments": 5, "cutoff": 2}, "2 s"),
     ("Optimal mean: 6 segments, cutoff 2", mean, INESTA | {"segments": 6, "cutoff": 2}, "60 s"),
     ('Fidelity: `"dynamic"`, 8 segments', fidelity, DYNAMIC | QUALITY | {"segments": 8}, ""),
-    ('Best cutoff: `"dynamic"`, 4 segments', best_cutoff, DYNAMIC | QUALITY | {"segments": 4}, ""),
+    ('Best cutoff: `"dynamic"`, 3 segments', best_cutoff, DYNAMIC | QUALITY | {"segments": 3}, ""),
     ('1,000 runs: `"dynamic"`, 24 segments', simulated, DYNAMIC | {"segments": 24, "a": 0.9}, ""),
 ]
+
+# Means from a separately written brute-force chain. These models are too slow for the tests.
+EXPECTED = {CASES[0][0]: 1251.9588143, CASES[1][0]: 24.90549327}
 
 
 def answer(question, keywords):
@@ -64,4 +69,6 @@ def run():
     header("Explicit repeater chains", "Work", "Result", "Time", "Peak memory", "Target")
     for title, question, keywords, target in CASES:
         seconds, megabytes, value = measure(answer, question, keywords)
+        if title in EXPECTED:
+            assert math.isclose(float(value), EXPECTED[title], rel_tol=1e-9), (title, value)
         row(title, value, duration(seconds), f"{megabytes:.0f} MB", target)

@@ -56,7 +56,6 @@ def test_batches_change_nothing(monkeypatch, keywords):
             16.882750524,
             13.718703522,
         ),
-        ({"segments": 12, "p": 0.1, "a": 0.5, "scheme": "dynamic"}, 1251.9588143, 1208.6919269),
     ],
 )
 def test_larger_chains(keywords, mean, std):

@@ -60,7 +60,8 @@ def genealogy(protocol: mq.Protocol, instead: str) -> Genealogy:
     def renumbered(state: mq.State) -> tuple[mq.State, Spans, tuple[int, ...]]:
         pairs = sorted(_requeued(state.links, ranked))
         links = [
-            link.set(_TAG, _Lineage(*link.get(_TAG), 1 << i)) for i, (link, _) in enumerate(pairs)
+            link.set(_TAG, _lineage(link)._replace(bits=1 << i))
+            for i, (link, _) in enumerate(pairs)
         ]
         stored = mq.State(state.phase, tuple(links), state.data)
         return stored, spans(stored), tuple([bits for _, bits in pairs])
@@ -91,7 +92,7 @@ def _requeued(links: tuple[mq.Link, ...], ranked: bool) -> Iterator[tuple[mq.Lin
         seniority = seniorities.index(old.seniority) if ranked else 0
         queue = link.left, link.right, seniority
         turns[queue] = turns.get(queue, 0) + 1
-        yield link.set(_TAG, (seniority, turns[queue])), old.bits
+        yield link.set(_TAG, _Lineage(seniority, turns[queue])), old.bits
 
 
 def _lineage(link: mq.Link) -> _Lineage:
