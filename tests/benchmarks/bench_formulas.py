@@ -13,7 +13,8 @@ FRACTIONS = Fraction(3, 10), Fraction(7, 10)
 
 
 def mean(segments, chances, scheme="doubling"):
-    mq.Repeater(2, *chances).waiting_time().mean()  # loads the modules
+    for small in (SYMBOLS, FRACTIONS):
+        mq.Repeater(2, *small).waiting_time().mean()  # loads the modules
 
     def work():
         sympy.core.cache.clear_cache()
