@@ -68,6 +68,7 @@ class Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):  # a name need not fit the terminal's encoding
                 stream.reconfigure(errors="backslashreplace")
+        most_digits = sys.get_int_max_str_digits()
         sys.set_int_max_str_digits(0)  # an exact result can have any number of digits
         try:
             with messages_shown():  # click itself ends quietly on a broken pipe
@@ -78,6 +79,8 @@ class Commands(click.Group):
         except (MarkovqError, click.ClickException, OSError, MemoryError) as error:
             say(f"Error: {_message(error)}")
             sys.exit(MISTAKE)
+        finally:
+            sys.set_int_max_str_digits(most_digits)
         sys.exit(status if isinstance(status, int) else 0)
 
 

@@ -1,4 +1,3 @@
-import sys
 from decimal import Decimal
 from fractions import Fraction as F
 
@@ -363,6 +362,5 @@ def test_a_huge_chain_is_refused_before_it_is_stored():
 
 @pytest.mark.parametrize("size", [F(10**9999), -F(10**9999), F(1, 10**9999)], ids="+-/")
 def test_a_number_too_long_to_print_still_gets_its_message(size):
-    sys.set_int_max_str_digits(sys.int_info.default_max_str_digits)  # A command lifts the limit.
     with pytest.raises(mq.MarkovqError, match="thousands of digits"):
         Chain.from_edges([(0, 1, size)])
