@@ -30,8 +30,9 @@ class Chain:
     Each edge carries `probability`, `duration` (default 1; 0 makes a zero-time edge) and optionally
     `rewards={name: value}`. Nodes are any hashables and may carry `labels`. A state with no way
     out, or only a self-loop, absorbs. The graph attribute `holding="exponential"` makes each
-    duration the mean of an exponential wait. Floats give floats, `Fraction`s give exact results,
-    and SymPy symbols give formulas. A chain never changes: its methods return new ones.
+    duration the mean of an exponential wait, during which the rewards listed in the graph attribute
+    `accruing` are earned evenly. Floats give floats, `Fraction`s give exact results, and SymPy
+    symbols give formulas. A chain never changes: its methods return new ones.
 
     `start` is a state or a `{state: probability}` mapping. It defaults to the graph attribute
     `start`, else to the first state that does not absorb. A method's `target` or `given` is a
@@ -67,6 +68,7 @@ class Chain:
         *,
         labels: Mapping[str, Any] | None = None,
         holding: str = "fixed",
+        accruing: Iterable[str] = (),
         normalize: bool = False,
     ) -> Chain:
         """Make a chain from tuples `(u, v, probability)` or `(u, v, probability, duration)`.
@@ -75,7 +77,7 @@ class Chain:
         appear, and repeated edges add up. `labels` maps names to states.
         """
         description = describe_edges(edges)
-        description.holding = holding
+        description.holding, description.accruing = holding, accruing
         return cls._of(_started(description, start, normalize, labels))
 
     @classmethod
@@ -143,6 +145,7 @@ class Chain:
         rewards: Mapping[str, Any] | None = None,
         labels: Mapping[str, Any] | None = None,
         holding: str = "fixed",
+        accruing: Iterable[str] = (),
         normalize: bool = False,
     ) -> Chain:
         """Make a chain from arrays with one entry per edge: the fast way for millions of them.
@@ -155,7 +158,7 @@ class Chain:
         if start is not None and not isinstance(start, Mapping):
             raise MarkovqError(f"start is {shown(start)}; here it must be {{index: probability}}.")
         description = Description(
-            source, target, probability, duration, states, start, rewards, labels, holding
+            source, target, probability, duration, states, start, rewards, labels, holding, accruing
         )
         return cls._of(validated(description, normalize))
 
@@ -212,6 +215,11 @@ class Chain:
     def holding(self) -> str:
         """`"fixed"`, or `"exponential"` if each duration is the mean of an exponential wait."""
         return self._parts.holding
+
+    @property
+    def accruing(self) -> tuple[str, ...]:
+        """The rewards that grow evenly during an exponential wait. An edge holds the mean gain."""
+        return tuple(name for name in self.reward_names if name in self._parts.accruing)
 
     @property
     def kind(self) -> Kind:

@@ -16,7 +16,14 @@ from markovq.chain.laws.law import CDF, PMF, SF, Law
 from markovq.chain.numbers import Kind, Number
 from markovq.chain.solvers.generating import generating_function
 from markovq.chain.solvers.moments import Moments, covariance
-from markovq.chain.solvers.runs import Finite, Runs, Weights, numbers_for, undefined_total
+from markovq.chain.solvers.runs import (
+    Finite,
+    Runs,
+    Weights,
+    growing_with_waits,
+    numbers_for,
+    undefined_total,
+)
 from markovq.errors import MarkovqError, warn
 
 if TYPE_CHECKING:
@@ -36,7 +43,7 @@ class Total(Distribution):
         unit: str,
     ) -> None:
         self.kind, self.unit, self._weights = kind, unit, weights
-        self.continuous = chain.holding == "exponential" and weights.get("time", 0) != 0
+        self.continuous = any(weights[name] != 0 for name in growing_with_waits(chain, weights))
         self._numbers = numbers_for(chain, kind, list(weights.values()), list(start.values()))
         self._runs = Runs(chain, [weights], start, given, self._numbers)
         self._endless = self._runs.rises or self._runs.falls

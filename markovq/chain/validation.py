@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -42,6 +42,7 @@ class Description:
     rewards: Mapping[str, Any] | None = field(default_factory=dict)
     labels: Mapping[str, Any] | None = field(default_factory=dict)
     holding: str = "fixed"
+    accruing: Iterable[str] = ()
 
 
 class Parts(NamedTuple):
@@ -53,6 +54,7 @@ class Parts(NamedTuple):
     labels: dict[str, np.ndarray]
     holding: str
     kind: Kind
+    accruing: frozenset[str] = frozenset()
 
 
 def validated(given: Description, normalize: bool) -> Parts:
@@ -84,7 +86,8 @@ def validated(given: Description, normalize: bool) -> Parts:
     else:
         start = dict(given.start)
         _check_range(_indices(start, "start"), len(states), "start")
-    return Parts(edges, states, checked_start(start, states, kind), labels, given.holding, kind)
+    start = checked_start(start, states, kind)
+    return Parts(edges, states, start, labels, given.holding, kind, _accruing(given, edges))
 
 
 def check_size(states: int, edges: int, kind: Kind = "float") -> None:
@@ -148,6 +151,23 @@ def _checked_numbers(
     check_not_negative(duration, describe("duration"))
     rewards = dict(zip(rewards, amounts, strict=True))
     return Edges(source, target, probability, duration, rewards), kind
+
+
+def _accruing(given: Description, edges: Edges) -> frozenset[str]:
+    names: list[Any] = list(given.accruing) if is_collection(given.accruing) else [given.accruing]
+    if names and given.holding != "exponential":
+        raise MarkovqError("A reward can accrue only during a wait. Give holding='exponential'.")
+    for name in names:
+        if not isinstance(name, str) or name not in edges.rewards:
+            raise MarkovqError(
+                f"accruing names {shown(name)}, which is not a reward on any edge."
+                + (suggestion(name, edges.rewards) or " Remove it.")
+            )
+        if ((edges.duration == 0) & (edges.rewards[name] != 0)).any():
+            raise MarkovqError(
+                f"The reward {name!r} accrues with time, so it must be 0 on zero-time edges."
+            )
+    return frozenset(names)
 
 
 def _is_ratio(value: Number) -> bool:

@@ -197,9 +197,7 @@ class Analysis:
     def _reward(self, name: str) -> dict[str, Number]:
         total = self.chain.reward(name, self.start, self.given)
         mean = _attempt(total.mean, MarkovqError)
-        # In continuous time a reward may stand for a rate, whose spread the chain has not kept.
-        has_spread = mean is not None and self.chain.holding == "fixed"
-        return {"mean": mean, "std": _attempt(total.std) if has_spread else None}
+        return {"mean": mean, "std": None if mean is None else _attempt(total.std)}
 
     def by_start(self) -> ByStart:
         chain, edges = self.chain, self.chain.edges
@@ -272,6 +270,7 @@ def in_floats(chain: Chain) -> Chain:
         rewards=dict(zip(edges.rewards, amounts, strict=True)),
         labels=chain._label_indices,
         holding=chain.holding,
+        accruing=chain.accruing,
     )
 
 

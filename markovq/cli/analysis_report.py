@@ -44,9 +44,8 @@ def print_report(report: dict[str, Any], by_start: ByStart | None, target: str, 
         rows = [(_name(name), _figure(p)) for name, p in labels.items()]
         _print_list(rows, ("label", "probability"), "Labels reached")
     if rewards := report["rewards"]:
-        columns = ["mean"] if report["continuous"] else ["mean", "std"]
-        totals = [(_name(n), *(_figure(r[key]) for key in columns)) for n, r in rewards.items()]
-        _print_list(totals, ("reward", *columns), f"Reward totals{condition}")
+        totals = [(_name(n), _figure(r["mean"]), _figure(r["std"])) for n, r in rewards.items()]
+        _print_list(totals, ("reward", "mean", "std"), f"Reward totals{condition}")
     if len(visits := report.get("most_visited", {})) > 1:
         rows = [(_name(name), _figure(mean)) for name, mean in visits.items()]
         print_table(rows, ("state", "mean visits"), "Most visited")

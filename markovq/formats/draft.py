@@ -43,6 +43,7 @@ class Draft:
     duration: np.ndarray | None = None
     holding: str = "fixed"
     rewards: dict[str, np.ndarray] = field(default_factory=dict)
+    accruing: list[str] = field(default_factory=list)
     state_rewards: dict[str, np.ndarray] = field(default_factory=dict)
     """For each state, the reward per step or, with rates, per unit of time."""
     labels: dict[str, np.ndarray] = field(default_factory=dict)
@@ -95,6 +96,7 @@ class Draft:
                 rewards=rewards,
                 labels=self.labels,
                 holding=self.holding,
+                accruing=self.accruing,
                 normalize=options.normalize,
             )
 
@@ -113,22 +115,29 @@ class Draft:
         self.holding = "exponential"
 
     def _edge_rewards(self) -> dict[str, np.ndarray]:
-        rewards, accruing = dict(self.rewards), []
+        rewards = dict(self.rewards)
+        mixed: list[str] = []
         for name, by_state in self.state_rewards.items():
             earned = by_state[self.source]
             with np.errstate(over="ignore"):
                 if self.rates and (earned != 0).any():
                     earned = earned * self.duration
-                    accruing.append(name)
+                    on_jumps = name in rewards and (rewards[name] != 0).any()
+                    (mixed if on_jumps else self.accruing).append(name)
                 rewards[name] = earned + rewards[name] if name in rewards else earned
-        if accruing:
-            warn(f"{self.file.path}: {kept_as_means(accruing)}")
+        if mixed:
+            warn(
+                f"{self.file.path}: a reward that both accrues with time and is earned on jumps "
+                f"({some(mixed)}) is kept as its mean per jump. Its means are right, but its "
+                "spread leaves out that of the waits. For spreads, make it two rewards."
+            )
         if TIME_REWARD in rewards and self.duration is None:
             self.duration = rewards.pop(TIME_REWARD)
         if "time" in rewards:
             name = unused("time_reward", rewards)
             warn(f"{self.file.path}: 'time' names the durations, so that reward is now {name!r}.")
             rewards = {name if old == "time" else old: values for old, values in rewards.items()}
+            self.accruing = [name if old == "time" else old for old in self.accruing]
         return rewards
 
     @contextmanager
@@ -154,13 +163,6 @@ class Draft:
             elif self.duration is not None and (early := approximately(self.duration) < 0).any():
                 place = self.place(int(np.argmax(early)))
             raise self.file.error(message, place) from None
-
-
-def kept_as_means(rewards: list[str]) -> str:
-    return (
-        f"a reward that accrues with time ({some(rewards)}) is kept as its mean per visit. "
-        "Its means are right, but its spread leaves out that of the waits."
-    )
 
 
 def check_claimed_size(file: File, states: int, edges: int, values: Values) -> None:

@@ -193,7 +193,11 @@ def _apply_note(draft: Draft, header: Header) -> None:
             draft.start = {state: header.values(weight) for state, weight in note["start"]}
             draft.start_place = line
         draft.labels = renamed(draft.labels, note.get("labels", {}))
-        draft.rewards = renamed(draft.rewards, note.get("rewards", {}))
+        names = note.get("rewards", {})
+        draft.rewards = renamed(draft.rewards, names)
+        draft.state_rewards = renamed(
+            draft.state_rewards, {old: names[old] for old in draft.state_rewards if old in names}
+        )
         fits = len(draft.states) == header.size
     except (ValueError, TypeError, AttributeError):
         fits = False

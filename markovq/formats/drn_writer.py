@@ -37,6 +37,12 @@ def drn_lines(chain: Chain) -> Iterator[str]:
     exit_rates = spell(sums(flat.source, flat.weight, len(chain))) if continuous else []
     rewards = [spell(amounts[first[:-1]]) for amounts in flat.rewards.values()]
 
+    def earned(state: int, accruing: bool) -> str:
+        if accruing not in flat.accruing:
+            return ""
+        kinds = zip(rewards, flat.accruing, strict=True)
+        return f" [{','.join(texts[state] if kind == accruing else '0' for texts, kind in kinds)}]"
+
     yield f"{NOTE}{json.dumps(note)}\n"
     yield f"@type: {'CTMC' if continuous else 'DTMC'}\n@value_type: {_VALUE_TYPES[chain.kind]}\n"
     yield f"@parameters\n{' '.join(_parameters(chain, flat))}\n"
@@ -50,9 +56,9 @@ def drn_lines(chain: Chain) -> Iterator[str]:
 
     marks, targets, bounds = labels_by_state(chain, labels), flat.target.tolist(), first.tolist()
     for state in range(len(chain)):
-        words = [f"state {state}", *([f"!{exit_rates[state]}"] if continuous else [])]
-        earned = f" [{','.join(amounts[state] for amounts in rewards)}]" if rewards else ""
-        yield f"{' '.join(words + marks.get(state, []))}\n\taction 0{earned}\n"
+        stay = [f"!{exit_rates[state]}{earned(state, accruing=True)}"] if continuous else []
+        yield " ".join([f"state {state}", *stay, *marks.get(state, [])])
+        yield f"\n\taction 0{earned(state, accruing=False)}\n"
         for edge in range(bounds[state], bounds[state + 1]):
             yield f"\t\t{targets[edge]} : {weights[edge]}\n"
 

@@ -34,11 +34,15 @@ def prism_files(chain: Chain) -> dict[str, Iterable[str]]:
             for state, names in labels_by_state(chain, labels).items()
         ),
     ]
-    for at, (name, amounts) in enumerate(flat.rewards.items(), 1):
-        count = np.count_nonzero(amounts != 0)
-        heading = f'# Reward structure "{name}"\n# Transition rewards\n{len(chain)} {count}\n'
-        ending = f"{at if len(flat.rewards) > 1 else ''}.trew"
-        files[ending] = joined([heading], _triples(flat, amounts))
+    for at, (name, amounts) in enumerate(flat.rewards.items()):
+        if flat.accruing[at]:
+            owner, suffix, lines = "State", "srew", _by_state(flat, amounts)
+            count = len(np.unique(flat.source[amounts != 0]))
+        else:
+            owner, suffix, lines = "Transition", "trew", _triples(flat, amounts)
+            count = int(np.count_nonzero(amounts != 0))
+        heading = f'# Reward structure "{name}"\n# {owner} rewards\n{len(chain)} {count}\n'
+        files[f"{at + 1 if len(flat.rewards) > 1 else ''}.{suffix}"] = joined([heading], lines)
     return files
 
 
@@ -50,18 +54,21 @@ def storm_files(chain: Chain) -> dict[str, Iterable[str]]:
     model = "ctmc" if chain.holding == "exponential" else "dtmc"
     marks = labels_by_state(chain, labels)
 
-    def rewards(amounts: np.ndarray) -> Iterable[str]:  # an empty file would look like a failure
-        nothing = [f"{flat.source[0]} {flat.target[0]} 0\n"]
-        return _triples(flat, amounts) if (amounts != 0).any() else nothing
-
-    return {
+    files: dict[str, Iterable[str]] = {
         ".tra": joined([f"{model}\n"], _triples(flat, flat.weight)),
         ".lab": [
             f"#DECLARATION\n{' '.join(['init', *labels])}\n#END\n",
             *(f"{state} {' '.join(names)}\n" for state, names in marks.items()),
         ],
-        **{f".{name}.trans.rew": rewards(amounts) for name, amounts in flat.rewards.items()},
     }
+    for (name, amounts), accruing in zip(flat.rewards.items(), flat.accruing, strict=True):
+        if not (amounts != 0).any():  # an empty file would look like a failure
+            files[f".{name}.trans.rew"] = [f"{flat.source[0]} {flat.target[0]} 0\n"]
+        elif accruing:
+            files[f".{name}.state.rew"] = _by_state(flat, amounts)
+        else:
+            files[f".{name}.trans.rew"] = _triples(flat, amounts)
+    return files
 
 
 def _prepared(chain: Chain, format_name: str) -> tuple[Flat, dict[str, np.ndarray]]:
@@ -83,6 +90,13 @@ def _triples(flat: Flat, values: np.ndarray) -> Iterator[str]:
     kept = values != 0
     columns = flat.source[kept].tolist(), flat.target[kept].tolist(), number_texts(values[kept])
     return (f"{u} {v} {text}\n" for u, v, text in zip(*columns, strict=True))
+
+
+def _by_state(flat: Flat, values: np.ndarray) -> Iterator[str]:
+    kept = values != 0
+    states, first = np.unique(flat.source[kept], return_index=True)
+    columns = states.tolist(), number_texts(values[kept][first])
+    return (f"{state} {text}\n" for state, text in zip(*columns, strict=True))
 
 
 def _valuations(chain: Chain) -> list[str] | None:

@@ -28,6 +28,8 @@ class Flat:
     weight: np.ndarray
     """Probabilities, or rates."""
     rewards: dict[str, np.ndarray]
+    accruing: list[bool]
+    """For each reward, whether it is a state's gain per unit of time, repeated on its edges."""
 
 
 def flatten(chain: Chain, format_name: str, rewards_by_state: bool) -> Flat:
@@ -37,21 +39,24 @@ def flatten(chain: Chain, format_name: str, rewards_by_state: bool) -> Flat:
     weight, amounts = edges.probability, dict(edges.rewards)
     if chain.holding == "exponential":
         weight = rates_of(chain, format_name)
+        amounts |= {name: _per_time(chain, name) for name in chain.accruing}
     elif (edges.duration != 1).any():
         amounts[TIME_REWARD] = edges.duration
 
     pairs, first, pair = np.unique(
         edges.source * size + edges.target, return_index=True, return_inverse=True
     )
-    group = edges.source if rewards_by_state else pair
-    averaged = [name for name, values in amounts.items() if _varies(values, group)]
+    groups = {n: edges.source if rewards_by_state or n in chain.accruing else pair for n in amounts}
+    averaged = [name for name, values in amounts.items() if _varies(values, groups[name])]
     for name in averaged:
+        group = groups[name]
         mass = sums(group, edges.probability, len(group) + size)[group]
         amounts[name] = sums(group, edges.probability * amounts[name], len(group) + size)[group]
         amounts[name] = amounts[name] / mass
     if averaged:
+        owner = "pair" if all(groups[name] is pair for name in averaged) else "state"
         warn(
-            f"{format_name} holds one value for each {'state' if rewards_by_state else 'pair'}, so "
+            f"{format_name} holds one value for each {owner}, so "
             f"it gets the mean of {some('time' if n == TIME_REWARD else n for n in averaged)} "
             "there. Mean totals stay right; spreads, and means given an outcome, may "
             "not. A .json file keeps everything."
@@ -70,7 +75,16 @@ def flatten(chain: Chain, format_name: str, rewards_by_state: bool) -> Flat:
         np.append(edges.target[first], loops)[order],
         with_loops(weight if len(pairs) == len(pair) else sums(pair, weight, len(pairs)), 1),
         {name: with_loops(values[first], 0) for name, values in amounts.items()},
+        [name in chain.accruing for name in amounts],
     )
+
+
+def _per_time(chain: Chain, reward: str) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        rates = chain.edges.rewards[reward] / chain.edges.duration
+    if (abs(rates) == np.inf).any():
+        raise MarkovqError(f"The rate of {quoted(reward)} is beyond floats. Write .json.")
+    return rates
 
 
 def _varies(values: np.ndarray, group: np.ndarray) -> bool:

@@ -27,7 +27,7 @@ from markovq.formats.values import BadValueError, Values
 
 T = TypeVar("T")
 
-NAME, LABEL, REWARD = "markovq:name", "label:", "reward:"
+NAME, LABEL, REWARD, ACCRUING = "markovq:name", "label:", "reward:", "accruing:"
 _WEIGHTS = ("probability", "prob", "p", "rate", "weight", "label")
 
 
@@ -114,7 +114,7 @@ class _Document:
         elif tag.endswith(("NodeLabel", "EdgeLabel")) and self._open and text:  # yEd's captions
             self._open[-1].data.setdefault("label", text)
 
-    def named(self, owner: str, prefix: str) -> list[str]:
+    def named(self, owner: str, prefix: str | tuple[str, ...]) -> list[str]:
         """Return the attributes of nodes or edges whose names start with `prefix`."""
         keys = self.keys.values()
         return [name for kind, name in keys if kind in (owner, "all") and name.startswith(prefix)]
@@ -184,15 +184,19 @@ def read_graphml(file: File, options: Options) -> Chain:
     if draft.rates and options.continuous is None:
         draft.doubt_rates()
     for name in sorted(used - {weight, clock, "label"}):
-        if name.startswith(REWARD) or role_of(name) == "id":
+        if name.startswith((REWARD, ACCRUING)) or role_of(name) == "id":
             continue
         if has_figures(edge.data.get(name, "") for edge in edges):
             warn(
                 f"{file.path}: the edge attribute {quoted(name)} is ignored. "
                 f"To total it along a run, call it {quoted(REWARD + name)}."
             )
-    for name in document.named("edge", REWARD):
-        draft.rewards[name.removeprefix(REWARD)] = column("edge", name, "0")
+    for name in document.named("edge", (REWARD, ACCRUING)):
+        reward = name.partition(":")[2]
+        if reward in draft.rewards:
+            raise file.error(f"Two rewards are called {quoted(reward)}. Rename one.", 1)
+        draft.rewards[reward] = column("edge", name, "0")
+        draft.accruing += [reward] if name.startswith(ACCRUING) else []
     for name in document.named("node", LABEL):
         marked = [_is_true(node.data.get(name, "")) for node in nodes]
         draft.labels[name.removeprefix(LABEL)] = np.flatnonzero(marked)

@@ -10,7 +10,7 @@ from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError
 from markovq.formats.draft import unused
 from markovq.formats.file import some
-from markovq.formats.graphml_reader import LABEL, NAME, REWARD
+from markovq.formats.graphml_reader import ACCRUING, LABEL, NAME, REWARD
 from markovq.formats.kinds import symbol_table
 from markovq.formats.names import encode_names
 from markovq.formats.values import number_text, number_texts
@@ -27,7 +27,10 @@ def graphml_lines(chain: Chain) -> Iterator[str]:
     columns = {
         "probability": edges.probability,
         "duration": edges.duration,
-        **{REWARD + name: amounts for name, amounts in edges.rewards.items()},
+        **{
+            (ACCRUING if name in chain.accruing else REWARD) + name: amounts
+            for name, amounts in edges.rewards.items()
+        },
     }
     attributes = {
         **dict.fromkeys(graph, ("graph", "string")),

@@ -38,6 +38,7 @@ _DEFAULTS: dict[str, Any] = {
     "start": [],
     "labels": {},
     "rewards": [],
+    "accruing": [],
     "blocks": None,
     "edges": None,
 }
@@ -55,6 +56,7 @@ def json_lines(chain: Chain) -> Iterator[str]:
         "start": [[at, p if floats else number_text(p)] for at, p in chain._start.items()],
         "labels": {name: members.tolist() for name, members in chain._label_indices.items()},
         "rewards": list(edges.rewards),
+        "accruing": list(chain.accruing),
     }
     if chain._lumped_from:
         members, block = chain._lumped_from
@@ -97,6 +99,7 @@ def read_json(file: File, options: Options) -> Chain:
     draft = Draft(file, states, source, target, weight, lambda at: _line(file, "edges", at + 1))
     draft.duration, draft.holding = duration, part("holding", checked_holding)
     draft.rewards = dict(zip(rewards, amounts, strict=True))
+    draft.accruing = part("accruing", _reward_names)
     draft.labels = part("labels", lambda labels: _labels(labels, size))
     draft.start = part("start", lambda pairs: _start(pairs, size, values))
     draft.start_place = _line(file, "start") if draft.start else None

@@ -52,4 +52,5 @@ def as_floats(chain):
         rewards={name: values.astype(float) for name, values in edges.rewards.items()},
         labels=chain._label_indices,
         holding=chain.holding,
+        accruing=chain.accruing,
     )

@@ -23,7 +23,7 @@ def structure(chain):
     columns += [edges.rewards[name] for name in sorted(edges.rewards)]
     rows = set(zip(*(column.tolist() for column in columns), strict=True))
     names = [(type(state), state) for state in chain.states]
-    return names, rows, sorted(edges.rewards), chain.holding, chain.kind
+    return names, rows, sorted(edges.rewards), sorted(chain.accruing), chain.holding, chain.kind
 
 
 def everything(chain):
@@ -94,6 +94,11 @@ def chains(draw, names=names, timed=True, by_state=False, marked=True, words=tex
             values = Fraction(weight, sum(weights)), *(shared if by_state else draw(amounts))
             rows.append((source, target, *map(number, values)))
     source, target, probability, duration, *rewards = zip(*rows, strict=True)
+    accruing = [
+        name
+        for name, values in zip(reward_names, rewards, strict=True)
+        if holding == "exponential" and all(values) and all(duration) and draw(st.booleans())
+    ]
     starts = [None, {1: 1}, {0: number(0.5), 1: number(0.5)}, {0: number(0.25), 1: number(0.75)}]
     return mq.Chain.from_arrays(
         source,
@@ -105,4 +110,5 @@ def chains(draw, names=names, timed=True, by_state=False, marked=True, words=tex
         rewards=dict(zip(reward_names, rewards, strict=True)),
         labels=draw(st.dictionaries(words, st.lists(positions), max_size=2)) if marked else None,
         holding=holding,
+        accruing=accruing,
     )

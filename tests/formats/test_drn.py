@@ -68,8 +68,15 @@ def test_rates_give_exponential_waits(saved):
 
 def test_a_state_reward_accrues_with_continuous_time(saved):
     text = CTMC.replace("!6", "!6 [3]").replace("!4", "!4 [3]").replace("0 [1]", "0")
-    with pytest.warns(mq.MarkovqWarning, match="accrues with time"):
-        assert mq.read(saved(text, "m.drn"), exact=True).reward("jumps").mean() == 1
+    total = mq.read(saved(text, "m.drn"), exact=True).reward("jumps")
+    assert (total.mean(), total.var()) == (1, 1)  # three times a wait of rate 3
+
+
+def test_a_reward_on_both_states_and_jumps_keeps_its_mean_with_a_warning(saved):
+    text = CTMC.replace("!6", "!6 [3]").replace("!4", "!4 [3]")
+    jumps = mq.read(saved(CTMC, "m.drn"), exact=True).reward("jumps").mean()
+    with pytest.warns(mq.MarkovqWarning, match="make it two rewards"):
+        assert mq.read(saved(text, "m.drn"), exact=True).reward("jumps").mean() == jumps + 1
 
 
 def test_rewards_without_a_name_or_called_time(saved):

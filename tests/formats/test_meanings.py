@@ -102,7 +102,7 @@ def test_a_reward_per_hour_accrues_with_time(read, tmp_path, heading):
     chain, warnings = read(PUMP.format("rate", heading))
     assert chain.reward(heading).mean() == 51_000 * 1 + 500 * 100
     assert "taken to be 1 hour" in warnings
-    assert "its spread leaves out" in warnings
+    assert chain.accruing == (heading,)
     chain.write(tmp_path / "again.csv")
     assert mq.read(tmp_path / "again.csv", exact=True).reward(heading).mean() == 101_000
 

@@ -32,7 +32,7 @@ def again(tmp_path_factory):
 
 def assert_same_numbers(read, written):
     """Rates are divided and multiplied, so floats agree only to rounding."""
-    assert read.holding == written.holding
+    assert (read.holding, set(read.accruing)) == (written.holding, set(written.accruing))
     assert read.edges.source.tolist() == written.edges.source.tolist()
     assert read.edges.target.tolist() == written.edges.target.tolist()
     pairs = [(read.edges.probability, written.edges.probability)]
@@ -90,6 +90,18 @@ def test_explicit_files_keep_numbers_labels_and_rewards(again, name, format, cha
     assert read._start.keys() == chain._start.keys()
     assert caught or everything(read)[1:] == everything(chain)[1:]
     assert format == "storm" or read.states == chain.states
+
+
+@pytest.mark.parametrize(
+    "name", ["c.json", "c.graphml", "c.csv", "c.xlsx", "c.drn", "c.tra", "c.pexp", "storm.tra"]
+)
+def test_a_reward_that_accrues_is_kept_apart_from_one_that_does_not(again, name):
+    wait = Fraction(1, 4)
+    edges = [(0, 1, Fraction(1), wait, {"fee": 3, "rent": 3})]
+    chain = mq.Chain.from_edges(edges, holding="exponential", accruing=["rent"])
+    read = again(chain, name, format="storm" if name == "storm.tra" else None)
+    assert (read.reward("fee").mean(), read.reward("fee").var()) == (3, 0)
+    assert (read.reward("rent").mean(), read.reward("rent").var()) == (3, 9)
 
 
 @pytest.mark.parametrize("name", ["c.drn", "c.pexp"])

@@ -49,6 +49,18 @@ def test_continuous_time(tmp_path):
     assert answer(model, 'P=? [F<=0.5 "absorbing"]') == pytest.approx(time.cdf(0.5), rel=1e-5)
 
 
+def test_rewards_that_accrue_and_rewards_of_jumps(tmp_path):
+    up, worn = {"fee": 2, "rent": 3}, {"fee": 7, "rent": 5}
+    edges = [(0, 1, 1, 0.2, up), (1, 0, 0.25, 0.5, worn), (1, 2, 0.75, 0.5, worn)]
+    chain = mq.Chain.from_edges(edges, holding="exponential", accruing=["rent"])
+    chain.write(tmp_path / "c.drn")
+    model = stormpy.build_model_from_drn(tmp_path / "c.drn")
+    for name in chain.reward_names:
+        theirs = answer(model, f'R{{"{name}"}}=? [F "absorbing"]')
+        assert theirs == pytest.approx(chain.reward(name).mean(), rel=1e-6)
+    assert answer(model, 'R{"rent"}=? [I=0]') == pytest.approx(3 / 0.2)
+
+
 def test_formulas(tmp_path):
     p, a = sympy.symbols("p a")
     lose = p**2 * (1 - a) / (1 + a)

@@ -37,15 +37,21 @@ def numbers_for(chain: Chain, kind: Kind, *more: Iterable[Number]) -> Numbers:
     return Numbers.of(kind, chain.edges, *more)
 
 
+def growing_with_waits(chain: Chain, weights: Weights) -> list[str]:
+    """Return the parts of a total that are multiples of each edge's exponential wait."""
+    growing = ("time", *chain.accruing) if chain.holding == "exponential" else ()
+    return [name for name in weights if name in growing]
+
+
 def amount_of(chain: Chain, weights: Weights, numbers: Numbers, rows: np.ndarray | slice) -> Amount:
     """Return what the edges `rows` add to a total."""
     terms = {}
     for name, weight in weights.items():
         column = numbers.lift(column_of(chain, name)[rows])
         terms[name] = column if weight == 1 else column * numbers.lifted(weight)
-    wait = terms.pop("time", None) if chain.holding == "exponential" else None
+    waits = [terms.pop(name) for name in growing_with_waits(chain, weights)]
     first, *others = list(terms.values()) or [numbers.full(len(chain.edges.source[rows]))]
-    return Amount(sum(others, first), wait)
+    return Amount(sum(others, first), sum(waits[1:], waits[0]) if waits else None)
 
 
 def drifts(chain: Chain, weights: Weights, numbers: Numbers) -> tuple[np.ndarray, np.ndarray]:

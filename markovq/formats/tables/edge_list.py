@@ -12,14 +12,15 @@ import numpy as np
 
 from markovq.chain.chain import Chain
 from markovq.errors import warn
-from markovq.formats.draft import RATE_OF_A_TIME, Draft, check_claimed_size, kept_as_means
+from markovq.formats.draft import RATE_OF_A_TIME, Draft, check_claimed_size
 from markovq.formats.file import FileError, quoted
 from markovq.formats.options import Options, spelled
 from markovq.formats.tables.grid import Grid
 from markovq.formats.tables.headings import (
+    ACCRUING_PREFIX,
     ANY_UNIT,
     MEAN_TIME,
-    REWARD_PREFIX,
+    REWARD_PREFIXES,
     WEIGHTS,
     accrues_per,
     recurs,
@@ -114,7 +115,7 @@ def _is_wider_below(grid: Grid, row: int) -> bool:
 
 def _is_reward(grid: Grid, heading: int, column: int) -> bool:
     """Whether a column has numbers, not remarks. Units beside them do not make it remarks."""
-    if heading >= 0 and grid.cell(heading, column).lower().startswith(REWARD_PREFIX):
+    if heading >= 0 and grid.cell(heading, column).lower().startswith(REWARD_PREFIXES):
         return True
     cells = grid.column(column, range(heading + 1, len(grid.rows)))
     sample = [cell for cell in cells if cell.strip()][:_SEARCHED]
@@ -241,6 +242,11 @@ def _warn_of_skipped(grid: Grid, columns: Columns, rows: list[int], used: list[i
 def _accrue(grid: Grid, draft: Draft, columns: Columns) -> None:
     """Multiply each reward that is headed "per hour", or the like, by the time that it runs for."""
     header, clock = columns.first_row - 1, columns.weight if draft.rates else columns.duration
+    draft.accruing = [
+        name
+        for name, column in columns.rewards.items()
+        if grid.cell(header, column).lower().startswith(ACCRUING_PREFIX)
+    ]
     if clock is None:
         return
     units = {time_unit(grid.cell(header, clock)), ANY_UNIT} - {None}
@@ -259,7 +265,7 @@ def _accrue(grid: Grid, draft: Draft, columns: Columns) -> None:
         if not draft.rates:
             draft.rewards[name] = draft.rewards[name] * draft.duration
             if draft.holding == "exponential":
-                warn(f"{grid.file.path}: {kept_as_means([name])}")
+                draft.accruing.append(name)
             continue
         amounts = draft.rewards.pop(name)
         by_state = draft.state_rewards[name] = np.zeros_like(amounts, shape=len(draft.states))

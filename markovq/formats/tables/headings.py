@@ -12,7 +12,7 @@ from markovq.formats.tables.numbers import is_number
 TOP = 30
 """A header is looked for in this many rows, since titles may stand above it."""
 
-REWARD_PREFIX = "reward:"
+REWARD_PREFIX, ACCRUING_PREFIX = REWARD_PREFIXES = "reward:", "accruing:"
 
 _NOUN = r"( ?(state|node|rating|status|stage|channel|id))?"
 _UNITS = "steps|ms|s|sec|seconds|min|minutes|h|hours|days|weeks|months|years"
@@ -69,7 +69,7 @@ def time_unit(heading: str) -> str | None:
 
 def accrues_per(heading: str) -> str | None:
     """Return the unit of time in a reward's heading such as "cost per hour" or "daily cost"."""
-    if clean(heading).lower().startswith(REWARD_PREFIX):
+    if clean(heading).lower().startswith(REWARD_PREFIXES):
         return None
     words = folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading)).replace("-", " ")
     for found in _TIME_UNIT.finditer(words):
@@ -87,7 +87,7 @@ def _unit(found: re.Match[str]) -> str:
 
 def role_of(heading: str) -> str | None:
     """Return what a column holds, whatever its heading's case or unit."""
-    if len(heading) > 60 or heading.lower().startswith(REWARD_PREFIX):
+    if len(heading) > 60 or heading.lower().startswith(REWARD_PREFIXES):
         return None
     words = folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading)).replace("-", " ")
     word = re.sub(r"\s*(\(.*\)|\[.*\]|(in )?%)$", "", words) or words
@@ -128,6 +128,6 @@ def refuse_overflow(grid: Grid, header: int, rows: Iterable[int]) -> None:
 
 
 def reward_name(heading: str) -> str:
-    if clean(heading).lower().startswith(REWARD_PREFIX):
+    if clean(heading).lower().startswith(REWARD_PREFIXES):
         return name_text(heading.partition(":")[2].removeprefix(" "))
     return clean(heading)

@@ -12,7 +12,7 @@ from markovq.formats.draft import sums
 from markovq.formats.file import quoted, some
 from markovq.formats.flattening import rates_of
 from markovq.formats.names import is_whole, require_distinct
-from markovq.formats.tables.headings import REWARD_PREFIX, accrues_per, role_of
+from markovq.formats.tables.headings import ACCRUING_PREFIX, REWARD_PREFIX, accrues_per, role_of
 from markovq.formats.tables.names import needs_apostrophe
 from markovq.formats.tables.saving import Numeral
 from markovq.formats.values import NUMBER, number_texts
@@ -75,8 +75,9 @@ def _edge_rows(chain: Chain, names: list[str]) -> Iterator[list[str]]:
         columns["duration"] = edges.duration
     for name, amounts in edges.rewards.items():
         has_meaning = role_of(name) or accrues_per(name) or needs_apostrophe(name)
-        is_plain = name.isidentifier() and not has_meaning
-        columns[name if is_plain else f"{REWARD_PREFIX} {_literal(name)}"] = amounts
+        is_plain = name.isidentifier() and not has_meaning and name not in chain.accruing
+        prefix = ACCRUING_PREFIX if name in chain.accruing else REWARD_PREFIX
+        columns[name if is_plain else f"{prefix} {_literal(name)}"] = amounts
     yield ["from", "to", *columns]
     cells = zip(*map(_numerals, columns.values()), strict=True)
     targets = iter(edges.target.tolist())
