@@ -14,16 +14,15 @@ from markovq.figures.lettering.fonts import RIGHT_TO_LEFT, advance, font_of, out
 from markovq.figures.lettering.text import Line, Run, Text
 
 _SPECIAL = {
-    **{char: "\\" + char for char in "#$%&_{}"},
+    **{char: "\\" + char for char in "#$%&{}"},
+    # In TeX's default encoding, only the typewriter font has these as characters.
+    **{char: rf"{{\usefont{{OT1}}{{cmtt}}{{m}}{{n}}\char{ord(char)}}}" for char in '"^_~'},
     "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "'": r"\textquotesingle{}",
     "`": r"\textasciigrave{}",
-    '"': r"{\usefont{OT1}{cmtt}{m}{n}\char34}",
     "[": "{[}",  # or, at the start of a line, it is read as an option of \\
     "*": "{*}",
     "ß": r"\ss{}",
