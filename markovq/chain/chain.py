@@ -219,7 +219,7 @@ class Chain:
     @property
     def accruing(self) -> tuple[str, ...]:
         """The rewards that grow evenly during an exponential wait. An edge holds the mean gain."""
-        return tuple(name for name in self.reward_names if name in self._parts.accruing)
+        return self._parts.accruing
 
     @property
     def kind(self) -> Kind:

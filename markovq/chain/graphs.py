@@ -80,8 +80,8 @@ def frozen_graph(chain: Parts) -> Any:
     edges, names = chain.edges, list(chain.states)
     parallel = ((np.diff(edges.source) == 0) & (np.diff(edges.target) == 0)).any()
     graph = (nx.MultiDiGraph if parallel else nx.DiGraph)(holding=chain.holding)
-    if accruing := [name for name in edges.rewards if name in chain.accruing]:
-        graph.graph["accruing"] = accruing
+    if chain.accruing:
+        graph.graph["accruing"] = list(chain.accruing)
     graph.add_nodes_from(names[at] for at in chain.start)
     graph.add_nodes_from(names)
     for label, members in chain.labels.items():

@@ -54,7 +54,12 @@ class Parts(NamedTuple):
     labels: dict[str, np.ndarray]
     holding: str
     kind: Kind
-    accruing: frozenset[str] = frozenset()
+    declared_accruing: frozenset[str] = frozenset()
+
+    @property
+    def accruing(self) -> tuple[str, ...]:
+        """Those declared that are still on the edges, since lumping may drop a reward."""
+        return tuple(name for name in self.edges.rewards if name in self.declared_accruing)
 
 
 def validated(given: Description, normalize: bool) -> Parts:

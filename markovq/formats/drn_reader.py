@@ -181,10 +181,12 @@ def _apply_note(draft: Draft, header: Header) -> None:
     assert header.note
     line, note = header.note
 
-    def renamed(named: dict[str, np.ndarray], names: dict[str, Any]) -> dict[str, np.ndarray]:
+    def padded(named: dict[str, np.ndarray], names: dict[str, Any]) -> dict[str, np.ndarray]:
         nobody = np.zeros(0, int)
-        every = {name: named.get(name, nobody) for name in (*names, *named)}
-        return {new: v for old, v in every.items() if (new := names.get(old, old)) is not None}
+        return {name: named.get(name, nobody) for name in (*names, *named)}
+
+    def renamed(named: dict[str, np.ndarray], names: dict[str, Any]) -> dict[str, np.ndarray]:
+        return {new: v for old, v in named.items() if (new := names.get(old, old)) is not None}
 
     try:
         if "states" in note:
@@ -192,12 +194,10 @@ def _apply_note(draft: Draft, header: Header) -> None:
         if "start" in note:
             draft.start = {state: header.values(weight) for state, weight in note["start"]}
             draft.start_place = line
-        draft.labels = renamed(draft.labels, note.get("labels", {}))
-        names = note.get("rewards", {})
-        draft.rewards = renamed(draft.rewards, names)
-        draft.state_rewards = renamed(
-            draft.state_rewards, {old: names[old] for old in draft.state_rewards if old in names}
-        )
+        labels, rewards = note.get("labels", {}), note.get("rewards", {})
+        draft.labels = renamed(padded(draft.labels, labels), labels)
+        draft.rewards = renamed(padded(draft.rewards, rewards), rewards)
+        draft.state_rewards = renamed(draft.state_rewards, rewards)
         fits = len(draft.states) == header.size
     except (ValueError, TypeError, AttributeError):
         fits = False

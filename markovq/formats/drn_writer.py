@@ -35,7 +35,7 @@ def drn_lines(chain: Chain) -> Iterator[str]:
     first = np.searchsorted(flat.source, np.arange(len(chain) + 1))
     weights = spell(flat.weight)
     exit_rates = spell(sums(flat.source, flat.weight, len(chain))) if continuous else []
-    rewards = [spell(amounts[first[:-1]]) for amounts in flat.rewards.values()]
+    rewards = [spell(amounts) for amounts in flat.rewards.values()]
 
     def earned(state: int, accruing: bool) -> str:
         if accruing not in flat.accruing:

@@ -36,11 +36,10 @@ def prism_files(chain: Chain) -> dict[str, Iterable[str]]:
     ]
     for at, (name, amounts) in enumerate(flat.rewards.items()):
         if flat.accruing[at]:
-            owner, suffix, lines = "State", "srew", _by_state(flat, amounts)
-            count = len(np.unique(flat.source[amounts != 0]))
+            owner, suffix, lines = "State", "srew", _by_state(amounts)
         else:
             owner, suffix, lines = "Transition", "trew", _triples(flat, amounts)
-            count = int(np.count_nonzero(amounts != 0))
+        count = np.count_nonzero(amounts != 0)
         heading = f'# Reward structure "{name}"\n# {owner} rewards\n{len(chain)} {count}\n'
         files[f"{at + 1 if len(flat.rewards) > 1 else ''}.{suffix}"] = joined([heading], lines)
     return files
@@ -65,7 +64,7 @@ def storm_files(chain: Chain) -> dict[str, Iterable[str]]:
         if not (amounts != 0).any():  # an empty file would look like a failure
             files[f".{name}.trans.rew"] = [f"{flat.source[0]} {flat.target[0]} 0\n"]
         elif accruing:
-            files[f".{name}.state.rew"] = _by_state(flat, amounts)
+            files[f".{name}.state.rew"] = _by_state(amounts)
         else:
             files[f".{name}.trans.rew"] = _triples(flat, amounts)
     return files
@@ -92,10 +91,9 @@ def _triples(flat: Flat, values: np.ndarray) -> Iterator[str]:
     return (f"{u} {v} {text}\n" for u, v, text in zip(*columns, strict=True))
 
 
-def _by_state(flat: Flat, values: np.ndarray) -> Iterator[str]:
-    kept = values != 0
-    states, first = np.unique(flat.source[kept], return_index=True)
-    columns = states.tolist(), number_texts(values[kept][first])
+def _by_state(values: np.ndarray) -> Iterator[str]:
+    states = np.flatnonzero(values != 0)
+    columns = states.tolist(), number_texts(values[states])
     return (f"{state} {text}\n" for state, text in zip(*columns, strict=True))
 
 

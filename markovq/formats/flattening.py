@@ -14,6 +14,7 @@ from fractions import Fraction
 import numpy as np
 
 from markovq.chain.chain import Chain
+from markovq.chain.grouping import run_starts
 from markovq.errors import MarkovqError, warn
 from markovq.formats.draft import TIME_REWARD, sums, unused
 from markovq.formats.file import quoted, some
@@ -28,8 +29,9 @@ class Flat:
     weight: np.ndarray
     """Probabilities, or rates."""
     rewards: dict[str, np.ndarray]
+    """A value for each state if the reward accrues or the format asks; else one for each edge."""
     accruing: list[bool]
-    """For each reward, whether it is a state's gain per unit of time, repeated on its edges."""
+    """For each reward, whether it is a gain per unit of time."""
 
 
 def flatten(chain: Chain, format_name: str, rewards_by_state: bool) -> Flat:
@@ -46,7 +48,8 @@ def flatten(chain: Chain, format_name: str, rewards_by_state: bool) -> Flat:
     pairs, first, pair = np.unique(
         edges.source * size + edges.target, return_index=True, return_inverse=True
     )
-    groups = {n: edges.source if rewards_by_state or n in chain.accruing else pair for n in amounts}
+    by_state = set(amounts if rewards_by_state else chain.accruing)
+    groups = {name: edges.source if name in by_state else pair for name in amounts}
     averaged = [name for name, values in amounts.items() if _varies(values, groups[name])]
     for name in averaged:
         group = groups[name]
@@ -54,7 +57,7 @@ def flatten(chain: Chain, format_name: str, rewards_by_state: bool) -> Flat:
         amounts[name] = sums(group, edges.probability * amounts[name], len(group) + size)[group]
         amounts[name] = amounts[name] / mass
     if averaged:
-        owner = "pair" if all(groups[name] is pair for name in averaged) else "state"
+        owner = "pair" if by_state.isdisjoint(averaged) else "state"
         warn(
             f"{format_name} holds one value for each {owner}, so "
             f"it gets the mean of {some('time' if n == TIME_REWARD else n for n in averaged)} "
@@ -65,16 +68,20 @@ def flatten(chain: Chain, format_name: str, rewards_by_state: bool) -> Flat:
     loops = chain._absorbing
     source = np.append(edges.source[first], loops)
     order = np.argsort(source, kind="stable")
+    source = source[order]
 
     def with_loops(values: np.ndarray, whole: int) -> np.ndarray:
         filler = float(whole) if chain.kind == "float" else Fraction(whole)
         return np.append(values, np.full(len(loops), filler))[order]
 
+    rewards = {name: with_loops(values[first], 0) for name, values in amounts.items()}
+    for name in by_state:
+        rewards[name] = rewards[name][run_starts(source)]
     return Flat(
-        source[order],
+        source,
         np.append(edges.target[first], loops)[order],
         with_loops(weight if len(pairs) == len(pair) else sums(pair, weight, len(pairs)), 1),
-        {name: with_loops(values[first], 0) for name, values in amounts.items()},
+        rewards,
         [name in chain.accruing for name in amounts],
     )
 

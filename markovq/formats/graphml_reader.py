@@ -196,7 +196,8 @@ def read_graphml(file: File, options: Options) -> Chain:
         if reward in draft.rewards:
             raise file.error(f"Two rewards are called {quoted(reward)}. Rename one.", 1)
         draft.rewards[reward] = column("edge", name, "0")
-        draft.accruing += [reward] if name.startswith(ACCRUING) else []
+        if name.startswith(ACCRUING):
+            draft.accruing.append(reward)
     for name in document.named("node", LABEL):
         marked = [_is_true(node.data.get(name, "")) for node in nodes]
         draft.labels[name.removeprefix(LABEL)] = np.flatnonzero(marked)
