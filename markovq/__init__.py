@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from markovq import aliases
 from markovq.errors import (
     AccuracyError,
     MarkovqError,
@@ -14,26 +15,30 @@ from markovq.lazy import lazy_exports
 if TYPE_CHECKING:
     from markovq import figures, progress, testing
     from markovq.chain.chain import Chain
-    from markovq.chain.distribution import Distribution
+    from markovq.distribution.base import Distribution
     from markovq.formats import read
-    from markovq.repeater import approximations, checks, closed_forms, engine
-    from markovq.repeater.draws import Discard, Draw, Restart
-    from markovq.repeater.explorer import explore
-    from markovq.repeater.hookspecs import hookimpl
-    from markovq.repeater.joins import Join, Leaf
-    from markovq.repeater.model import Model
-    from markovq.repeater.options import Option, Result
+    from markovq.repeater import engine
+    from markovq.repeater.explicit.explorer import explore
+    from markovq.repeater.model import checks
+    from markovq.repeater.model.draws import Discard, Draw, Restart
+    from markovq.repeater.model.joins import Join, Leaf
+    from markovq.repeater.model.parameters import Model
+    from markovq.repeater.model.rules import Rule
+    from markovq.repeater.model.schemes import Move, Scheme
+    from markovq.repeater.model.state import Link, State
+    from markovq.repeater.model.trees import Fork, SwapTree
+    from markovq.repeater.plugins.declarations import Option, Result
+    from markovq.repeater.plugins.hookspecs import hookimpl
     from markovq.repeater.protocol import Protocol
     from markovq.repeater.repeater import Repeater
-    from markovq.repeater.rules import Rule
-    from markovq.repeater.schemes import Move, Scheme
     from markovq.repeater.shortcuts import NoShortcut
-    from markovq.repeater.state import Link, State
-    from markovq.repeater.sweeps import sweep
-    from markovq.repeater.trees import Fork, SwapTree
+    from markovq.repeater.theory import approximations, closed_forms
     from markovq.size_limits import Limits, current_limits, limits
+    from markovq.sweeps import sweep
 
 __version__ = "0.1.0"
+
+aliases.install()
 
 __all__ = [
     "AccuracyError",
@@ -81,28 +86,28 @@ __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         ".chain.chain": ["Chain"],
-        ".chain.distribution": ["Distribution"],
+        ".distribution.base": ["Distribution"],
         ".figures": [],
         ".formats": ["read"],
         ".progress": [],
-        ".repeater.approximations": [],
-        ".repeater.checks": [],
-        ".repeater.closed_forms": [],
-        ".repeater.draws": ["Discard", "Draw", "Restart"],
+        ".repeater.theory.approximations": [],
+        ".repeater.model.checks": [],
+        ".repeater.theory.closed_forms": [],
+        ".repeater.model.draws": ["Discard", "Draw", "Restart"],
         ".repeater.engine": [],
-        ".repeater.explorer": ["explore"],
-        ".repeater.hookspecs": ["hookimpl"],
-        ".repeater.joins": ["Join", "Leaf"],
-        ".repeater.model": ["Model"],
-        ".repeater.options": ["Option", "Result"],
+        ".repeater.explicit.explorer": ["explore"],
+        ".repeater.plugins.hookspecs": ["hookimpl"],
+        ".repeater.model.joins": ["Join", "Leaf"],
+        ".repeater.model.parameters": ["Model"],
+        ".repeater.plugins.declarations": ["Option", "Result"],
         ".repeater.protocol": ["Protocol"],
         ".repeater.repeater": ["Repeater"],
-        ".repeater.rules": ["Rule"],
-        ".repeater.schemes": ["Move", "Scheme"],
+        ".repeater.model.rules": ["Rule"],
+        ".repeater.model.schemes": ["Move", "Scheme"],
         ".repeater.shortcuts": ["NoShortcut"],
-        ".repeater.state": ["Link", "State"],
-        ".repeater.sweeps": ["sweep"],
-        ".repeater.trees": ["Fork", "SwapTree"],
+        ".repeater.model.state": ["Link", "State"],
+        ".sweeps": ["sweep"],
+        ".repeater.model.trees": ["Fork", "SwapTree"],
         ".size_limits": ["Limits", "current_limits", "limits"],
         ".testing": [],
     },

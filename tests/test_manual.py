@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import markovq as mq
-from markovq.repeater.plugin import HOOKS
-from markovq.repeater.registry import installed
+from markovq.repeater.plugins.loading import HOOKS
+from markovq.repeater.plugins.registry import installed
 
 ROOT = Path(__file__).resolve().parents[1]
 EXPORTED = [getattr(mq, name) for name in mq.__all__]

@@ -6,9 +6,9 @@ from markovq.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from markovq.chain.chain import Chain
-    from markovq.chain.distribution import Distribution
     from markovq.chain.edges import Edges
     from markovq.chain.typeset import Span, TypesetName
+    from markovq.distribution.base import Distribution
 
 __all__ = ["Chain", "Distribution", "Edges", "Span", "TypesetName"]
 
@@ -16,7 +16,7 @@ __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         ".chain": ["Chain"],
-        ".distribution": ["Distribution"],
+        "markovq.distribution.base": ["Distribution"],
         ".edges": ["Edges"],
         ".typeset": ["Span", "TypesetName"],
     },

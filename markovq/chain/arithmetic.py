@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from markovq.chain.edges import Edges
-from markovq.chain.grouping import distinct_objects, joint_numbers, run_lengths, run_sums, sort_rows
-from markovq.chain.numbers import Kind
+from markovq.numeric.arrays import distinct_objects, joint_numbers, run_lengths, run_sums, sort_rows
+from markovq.numeric.kinds import Kind
 
 ROUNDING = 1e-12
 """The relative distance within which floats are equal to rounding."""
@@ -24,7 +24,7 @@ class Arithmetic:
     def __init__(self, kind: Kind, *columns: Iterable[Any]) -> None:
         self._field = None
         if kind == "symbolic":
-            from markovq.chain.symbolic import Field
+            from markovq.numeric.fields import Field
 
             self._field = Field(distinct_objects(np.concatenate([objects(c) for c in columns]))[0])
 

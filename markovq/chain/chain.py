@@ -10,18 +10,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from markovq.chain.construction import describe_edges, describe_sequences
+from markovq.chain.build.edge_lists import describe_edges, describe_sequences
+from markovq.chain.build.matrices import describe_generator, describe_matrix, transition_matrix
 from markovq.chain.edges import Edges
-from markovq.chain.grouping import mask, offsets
-from markovq.chain.matrices import describe_generator, describe_matrix, transition_matrix
-from markovq.chain.numbers import Kind, Number
 from markovq.chain.start import checked_start, start_indices
-from markovq.chain.states import LazyMapping, State, States, resolve, shown
+from markovq.chain.states import LazyMapping, State, States, resolve
 from markovq.chain.validation import Description, Parts, as_states, check_size, validated
 from markovq.errors import MarkovqError
+from markovq.messages import shown
+from markovq.numeric.arrays import mask, offsets
+from markovq.numeric.kinds import Kind, Number
 
 if TYPE_CHECKING:
-    from markovq.chain.distribution import Distribution
+    from markovq.distribution.base import Distribution
 
 
 class Chain:
@@ -46,7 +47,7 @@ class Chain:
     _lumped_from: tuple[States, np.ndarray] | None = None  # The old states, and the block of each.
 
     def __init__(self, graph: Any, start: Any = None, *, normalize: bool = False) -> None:
-        from markovq.chain.graphs import describe_graph
+        from markovq.chain.build.graphs import describe_graph
 
         description = describe_graph(graph)
         start = graph.graph.get("start") if start is None else start
@@ -270,7 +271,7 @@ class Chain:
         where it leads. A reward on a zero-time edge, or a label on a state that is skipped, is
         dropped with a warning. Raises `MarkovqError` for a zero-time cycle with no way out.
         """
-        from markovq.chain.elimination import eliminated
+        from markovq.chain.reduce.zero_time import eliminated
 
         return self._of(eliminated(self._parts))
 
@@ -282,7 +283,7 @@ class Chain:
         the time to absorption and the labels, rewards and states named, so that other absorbing
         states merge. Each new state is named after its first member, and `blocks` lists them all.
         """
-        from markovq.chain.lumping import lumped
+        from markovq.chain.reduce.lumping import lumped
 
         parts, block = lumped(self._parts, keep)
         chain = self._of(parts)
@@ -296,7 +297,7 @@ class Chain:
         block. The states of a block must reach every block with the same probability and duration,
         and must all absorb or all not. Labels and rewards play no part.
         """
-        from markovq.chain.lumping import is_lumpable
+        from markovq.chain.reduce.lumping import is_lumpable
 
         return is_lumpable(self._parts, partition)
 
@@ -377,7 +378,7 @@ class Chain:
         return figures.to_graphviz(self, **options)
 
     def _repr_svg_(self) -> str | None:
-        from markovq.figures.drawing import notebook_svg
+        from markovq.figures.diagrams.drawing import notebook_svg
 
         return notebook_svg(self)
 
@@ -411,7 +412,7 @@ class Chain:
 
     @cached_property
     def _graph(self) -> Any:
-        from markovq.chain.graphs import frozen_graph
+        from markovq.chain.build.graphs import frozen_graph
 
         return frozen_graph(self._parts)
 
@@ -429,6 +430,6 @@ def _started(description: Description, start: Any, normalize: bool, labels: Any 
 
 
 def _queries() -> ModuleType:
-    from markovq.chain import queries  # It loads SciPy, which building a chain does not need.
+    from markovq.chain.queries import questions  # It loads SciPy, which building does not need.
 
-    return queries
+    return questions

@@ -10,10 +10,11 @@ import numpy as np
 
 from markovq.chain.arithmetic import Arithmetic, map_distinct
 from markovq.chain.edges import Edges
-from markovq.chain.grouping import run_lengths, run_starts, run_sums
-from markovq.chain.numbers import is_symbolic
-from markovq.chain.states import States, as_text, listing, shown
+from markovq.chain.states import States
 from markovq.errors import MarkovqError, warn
+from markovq.messages import as_text, listing, shown
+from markovq.numeric.arrays import run_lengths, run_starts, run_sums
+from markovq.numeric.kinds import is_symbolic
 
 RIGHT = 1e-9
 ROUNDED = 1e-3 + RIGHT  # The margin lets 0.999 pass, whichever way its float is rounded.

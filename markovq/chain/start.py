@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from markovq.chain.arithmetic import Arithmetic, objects
-from markovq.chain.columns import check_not_negative, common_kind, converted
-from markovq.chain.numbers import Kind, Number
+from markovq.chain.number_columns import check_not_negative, common_kind, converted
 from markovq.chain.row_sums import FLOAT_NOISE, RIGHT, ROUNDED, approximately
-from markovq.chain.states import States, as_text, shown
+from markovq.chain.states import States
 from markovq.errors import MarkovqError, warn
+from markovq.messages import as_text, shown
+from markovq.numeric.kinds import Kind, Number
 
 
 def start_indices(start: Any, states: States) -> dict[int, Number] | None:

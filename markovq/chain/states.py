@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import reprlib
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -12,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from markovq.chain.grouping import mask
 from markovq.errors import MarkovqError, suggestion
+from markovq.messages import listing, shown
+from markovq.numeric.arrays import mask
 
 State = Hashable
 
-_SHOWN = 5
 _SEARCHED_FOR_A_SUGGESTION = 2_000
 
 
@@ -171,27 +170,3 @@ def unhashable_state(names: Iterable[Any]) -> MarkovqError:
     return MarkovqError(
         f"{shown(name)} cannot name a state, since it is not hashable. Use a tuple or a string."
     )
-
-
-_brief = reprlib.Repr()
-_brief.maxstring = _brief.maxother = 80
-
-
-def shown(value: Any) -> str:
-    """Return a short `repr` for a message."""
-    return _brief.repr(value.item() if isinstance(value, np.generic) else value)
-
-
-def as_text(value: Any) -> str:
-    """Return a number as a message shows it."""
-    try:
-        text = f"{value:.12g}" if isinstance(value, float) else str(value)
-    except ValueError:  # Python refuses to print a huge integer
-        return "a number of thousands of digits"
-    return text if len(text) <= 80 else text[:77] + "..."
-
-
-def listing(items: Sequence[Any], show: Callable[[Any], str] = shown) -> str:
-    """Return the first few items for a message, and how many more there are."""
-    more = f" and {len(items) - _SHOWN:,} more" if len(items) > _SHOWN else ""
-    return ", ".join(map(show, items[:_SHOWN])) + more

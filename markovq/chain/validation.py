@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from markovq.chain.arithmetic import Arithmetic, objects
-from markovq.chain.columns import (
+from markovq.chain.edges import Edges
+from markovq.chain.number_columns import (
     Describe,
     as_column,
     check_not_negative,
@@ -17,13 +18,13 @@ from markovq.chain.columns import (
     converted,
     is_whole,
 )
-from markovq.chain.edges import Edges
-from markovq.chain.grouping import mask
-from markovq.chain.numbers import Kind, Number, is_symbolic
 from markovq.chain.row_sums import stochastic
 from markovq.chain.start import checked_start
-from markovq.chain.states import States, is_collection, shown
+from markovq.chain.states import States, is_collection
 from markovq.errors import MarkovqError, suggestion
+from markovq.messages import shown
+from markovq.numeric.arrays import mask
+from markovq.numeric.kinds import Kind, Number, is_symbolic
 from markovq.size_limits import check_limit
 
 HOLDINGS = ("fixed", "exponential")

@@ -15,8 +15,8 @@ from typing import Any, NoReturn
 import click
 
 from markovq import __version__
-from markovq.cli.options import limit_option
-from markovq.cli.terminal import messages_shown, say
+from markovq.cli.display.terminal import messages_shown, say
+from markovq.cli.flags.common_flags import limit_option
 from markovq.errors import MarkovqError, suggestion
 
 # Written out, so that `markovq --help` imports no command.
@@ -37,7 +37,7 @@ MISTAKE, INTERRUPTED = 2, 130
 
 def load(name: str) -> click.Command:
     """Return the command `name`, with the options that every command takes."""
-    command: click.Command = import_module(f"markovq.cli.{name}").command
+    command: click.Command = import_module(f"markovq.cli.commands.{name}").command
     if not any(parameter.name == "limit" for parameter in command.params):
         limit_option(command)
     return command

@@ -14,13 +14,13 @@ from fractions import Fraction
 import numpy as np
 
 from markovq.chain.chain import Chain
-from markovq.chain.numbers import Number
 from markovq.chain.row_sums import ROUNDED, approximately
 from markovq.chain.validation import check_size
 from markovq.errors import MarkovqError, TooLargeError, warn
-from markovq.formats.file import File, FileError, quoted, some
-from markovq.formats.options import Options, spelled
-from markovq.formats.values import Values
+from markovq.formats.files.file import File, FileError, quoted, some
+from markovq.formats.files.read_options import Options, spelled
+from markovq.formats.text.number_text import Values
+from markovq.numeric.kinds import Number
 
 TIME_REWARD = "markovq_time"
 """The reward that carries the durations in a model checker's files, which have none."""

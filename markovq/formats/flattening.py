@@ -14,10 +14,10 @@ from fractions import Fraction
 import numpy as np
 
 from markovq.chain.chain import Chain
-from markovq.chain.grouping import run_starts
 from markovq.errors import MarkovqError, warn
 from markovq.formats.draft import TIME_REWARD, sums, unused
-from markovq.formats.file import quoted, some
+from markovq.formats.files.file import quoted, some
+from markovq.numeric.arrays import run_starts
 
 
 @dataclass

@@ -7,10 +7,16 @@ import re
 
 from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError
-from markovq.formats.explicit_sections import COMPANION, companions
-from markovq.formats.file import File, quoted
-from markovq.formats.options import FORMAT_OF_SUFFIX, FORMATS, LAYOUTS, Options, check_choice
-from markovq.formats.unpacking import open_file
+from markovq.formats.files.file import File, quoted
+from markovq.formats.files.read_options import (
+    FORMAT_OF_SUFFIX,
+    FORMATS,
+    LAYOUTS,
+    Options,
+    check_choice,
+)
+from markovq.formats.files.unpacking import open_file
+from markovq.formats.model_checkers.explicit_sections import COMPANION, companions
 
 _TABLES = ("csv", "tsv", "xlsx")
 _OPENINGS = {
@@ -115,17 +121,17 @@ def _read_as(format: str, file: File, options: Options) -> Chain:
 
         return read_table(file, options, workbook=format == "xlsx")
     if format == "json":
-        from markovq.formats.json_format import read_json
+        from markovq.formats.graphs.json_format import read_json
 
         return read_json(file, options)
     if format == "graphml":
-        from markovq.formats.graphml_reader import read_graphml
+        from markovq.formats.graphs.graphml_reader import read_graphml
 
         return read_graphml(file, options)
     if format == "drn":
-        from markovq.formats.drn_reader import read_drn
+        from markovq.formats.model_checkers.drn_reader import read_drn
 
         return read_drn(file, options)
-    from markovq.formats.explicit_reader import read_explicit
+    from markovq.formats.model_checkers.explicit_reader import read_explicit
 
     return read_explicit(file, options)

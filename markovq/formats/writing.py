@@ -12,17 +12,17 @@ from typing import Any
 from markovq.atomic import replacing
 from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError, suggestion
-from markovq.formats.drn_writer import drn_lines
-from markovq.formats.explicit_sections import companions
-from markovq.formats.explicit_writer import prism_files, storm_files
-from markovq.formats.file import quoted, some
-from markovq.formats.graphml_writer import graphml_lines
-from markovq.formats.json_format import json_lines
-from markovq.formats.options import FORMAT_OF_SUFFIX, FORMATS, check_choice
+from markovq.formats.files.file import quoted, some
+from markovq.formats.files.read_options import FORMAT_OF_SUFFIX, FORMATS, check_choice
+from markovq.formats.files.unpacking import COMPRESSORS, bare
+from markovq.formats.graphs.graphml_writer import graphml_lines
+from markovq.formats.graphs.json_format import json_lines
+from markovq.formats.model_checkers.drn_writer import drn_lines
+from markovq.formats.model_checkers.explicit_sections import companions
+from markovq.formats.model_checkers.explicit_writer import prism_files, storm_files
 from markovq.formats.reading import check_path
-from markovq.formats.tables.saving import csv_bytes, workbook_bytes
+from markovq.formats.tables.cells.saving import csv_bytes, workbook_bytes
 from markovq.formats.tables.writer import table_rows
-from markovq.formats.unpacking import COMPRESSORS, bare
 
 Content = Iterable[str] | bytes
 

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
-from markovq.chain.numbers import is_symbolic
 from markovq.errors import warn
-from markovq.repeater import checks, trees
-from markovq.repeater.model import Model
-from markovq.repeater.options import parse_options
-from markovq.repeater.plugin import blamed_on
+from markovq.numeric.kinds import is_symbolic
+from markovq.repeater.model import checks, trees
+from markovq.repeater.model.parameters import Model
+from markovq.repeater.model.rules import Rule
+from markovq.repeater.model.schemes import Scheme, TreeScheme
+from markovq.repeater.plugins.declarations import parse_options
+from markovq.repeater.plugins.loading import blamed_on
+from markovq.repeater.plugins.mistakes import refuse_slips
+from markovq.repeater.plugins.registry import CORE_KEYWORDS, Registry
 from markovq.repeater.protocol import Protocol
-from markovq.repeater.registry import CORE_KEYWORDS, Registry
-from markovq.repeater.rules import Rule
-from markovq.repeater.schemes import Scheme, TreeScheme
-from markovq.repeater.slips import refuse_slips
 
 
 def assemble(

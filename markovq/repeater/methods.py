@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from markovq.chain.distribution import Distribution
-from markovq.chain.numbers import Number
+from markovq.distribution.base import Distribution
 from markovq.errors import AccuracyError, MarkovqError, TooLargeError, suggestion
-from markovq.repeater import checks
-from markovq.repeater.joins import Join, Subtree
+from markovq.numeric.kinds import Number
+from markovq.repeater.model import checks
+from markovq.repeater.model.joins import Join, Subtree
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut, kind_of_tree
 from markovq.size_limits import check_limit
@@ -67,7 +67,7 @@ def waiting_time(protocol: Protocol, method: str) -> Distribution:
 
 def lumped_chain(protocol: Protocol, joined: bool = True) -> Chain:
     """Return the eliminated and lumped chain; if it may be `joined`, from its subtrees' chains."""
-    from markovq.repeater import chains, kronecker
+    from markovq.repeater.explicit import chains, kronecker
 
     tree = _subtree(protocol) if joined else None
     specs = [node.spec for node in tree.bottom_up()] if tree else []
@@ -80,20 +80,20 @@ def two_time_scales(
     protocol: Protocol, method: str, step_time: Number, failure_time: Number, unit: str
 ) -> Distribution:
     """Return the distribution of K * step_time + L * failure_time."""
-    from markovq.chain import queries
-    from markovq.repeater import chains
+    from markovq.chain.queries import questions
+    from markovq.repeater.explicit import chains
 
     check_method(method)
     if method == "tree":
         raise MarkovqError("The tree engine does not count failed swaps. Use method='chain'.")
     chain = chains.delivering(chains.explicit_chain(protocol, count_failures=True))
     weights = {"time": step_time, "failures": failure_time}
-    return queries.total(chain.lump(keep=["failures"]), weights).scaled(1, unit)
+    return questions.total(chain.lump(keep=["failures"]), weights).scaled(1, unit)
 
 
 def simulate(protocol: Protocol, runs: int, seed: Any) -> np.ndarray:
     """Return sampled waiting times."""
-    from markovq.repeater import simulation
+    from markovq.repeater.simulate import step_by_step
 
     check_limit("edges", runs, "The simulation would keep {} waiting times", "Ask for fewer runs.")
     rng = checks.checked("rng", seed, _generator)
@@ -101,17 +101,17 @@ def simulate(protocol: Protocol, runs: int, seed: Any) -> np.ndarray:
     if protocol.model.kind == "symbolic" or (tree and kind_of_tree(tree) == "symbolic"):
         raise MarkovqError("A simulation needs numbers, and this repeater has symbols.")
     if tree is None:
-        return simulation.simulate(protocol, runs, rng)
+        return step_by_step.simulate(protocol, runs, rng)
 
-    from markovq.repeater.engine import sampler
+    from markovq.repeater.simulate import tree_sampler
 
-    if (seconds := sampler.sampling_cost(tree, runs)) > simulation.LONG_SECONDS:
-        simulation.warn_of_length(seconds)
-    return sampler.sample(tree, runs, rng)
+    if (seconds := tree_sampler.sampling_cost(tree, runs)) > step_by_step.LONG_SECONDS:
+        step_by_step.warn_of_length(seconds)
+    return tree_sampler.sample(tree, runs, rng)
 
 
 def _by_chain(protocol: Protocol, joined: bool = True) -> Distribution:
-    from markovq.repeater.chains import delivering
+    from markovq.repeater.explicit.chains import delivering
 
     return delivering(lumped_chain(protocol, joined)).absorption_time()
 

@@ -13,19 +13,19 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
-from markovq.chain.numbers import Number
 from markovq.chain.typeset import TypesetName
 from markovq.errors import PluginError, TooLargeError
-from markovq.repeater.draws import Change, Draw, Restart
-from markovq.repeater.guard import Guard, answer
-from markovq.repeater.joins import Subtree
-from markovq.repeater.model import Model
-from markovq.repeater.names import raw_name, state_name
-from markovq.repeater.plugin import described
-from markovq.repeater.rules import STEP_METHODS, Rule, defines
-from markovq.repeater.schemes import Move, Scheme
+from markovq.numeric.kinds import Number
+from markovq.repeater.model.draws import Change, Draw, Restart
+from markovq.repeater.model.joins import Subtree
+from markovq.repeater.model.parameters import Model
+from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
+from markovq.repeater.model.schemes import Move, Scheme
+from markovq.repeater.model.state import Link, Named, State, state_of
+from markovq.repeater.model.state_names import raw_name, state_name
+from markovq.repeater.plugins.guard import Guard, answer
+from markovq.repeater.plugins.loading import described
 from markovq.repeater.shortcuts import subtree_of
-from markovq.repeater.state import Link, Named, State, state_of
 from markovq.size_limits import check_limit
 
 Outcome = tuple[Number, State]

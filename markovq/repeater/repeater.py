@@ -7,23 +7,23 @@ from functools import cached_property, partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from markovq.chain.numbers import Number, is_symbolic
 from markovq.errors import MarkovqError, PluginError, suggestion
-from markovq.repeater import checks
+from markovq.numeric.kinds import Number, is_symbolic
 from markovq.repeater.assembly import assemble
-from markovq.repeater.fiber import fiber_step
-from markovq.repeater.model import Model
-from markovq.repeater.options import parse_options
-from markovq.repeater.plugin import blamed_on
+from markovq.repeater.model import checks
+from markovq.repeater.model.fiber import fiber_step
+from markovq.repeater.model.parameters import Model
+from markovq.repeater.model.schemes import Scheme
+from markovq.repeater.plugins.declarations import parse_options
+from markovq.repeater.plugins.loading import blamed_on
+from markovq.repeater.plugins.registry import installed
 from markovq.repeater.protocol import Protocol
-from markovq.repeater.registry import installed
-from markovq.repeater.schemes import Scheme
 
 if TYPE_CHECKING:
     import numpy as np
 
     from markovq.chain.chain import Chain
-    from markovq.chain.distribution import Distribution
+    from markovq.distribution.base import Distribution
 
 
 class Repeater:
@@ -146,7 +146,7 @@ class Repeater:
         swaps that fail. If the rules let a run get stuck, the labels ``"stuck"`` and
         ``"delivered"`` tell the two ends apart.
         """
-        from markovq.repeater.chains import explicit_chain
+        from markovq.repeater.explicit.chains import explicit_chain
 
         return explicit_chain(self.protocol, count_failures)
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
-from markovq.chain.numbers import Kind, kind_of
 from markovq.errors import MarkovqError
-from markovq.repeater.guard import Guard
-from markovq.repeater.joins import Join, Leaf, Subtree
-from markovq.repeater.rules import STEP_METHODS, Rule, defines
-from markovq.repeater.trees import SwapTree
+from markovq.numeric.kinds import Kind, kind_of
+from markovq.repeater.model.joins import Join, Leaf, Subtree
+from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
+from markovq.repeater.model.trees import SwapTree
+from markovq.repeater.plugins.guard import Guard
 from markovq.size_limits import check_limit
 
 if TYPE_CHECKING:
-    from markovq.repeater.model import Model
+    from markovq.repeater.model.parameters import Model
 
 
 class NoShortcut(MarkovqError):

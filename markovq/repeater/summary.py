@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from markovq.errors import AccuracyError, MarkovqError, TooLargeError, warn
-from markovq.repeater.options import fields_of
+from markovq.repeater.plugins.declarations import fields_of
 
 if TYPE_CHECKING:
-    from markovq.repeater.registry import Registry
+    from markovq.repeater.plugins.registry import Registry
     from markovq.repeater.repeater import Repeater
 
 

@@ -7,13 +7,13 @@ import math
 import numpy as np
 
 from markovq.chain.chain import Chain
-from markovq.chain.distribution import Distribution
+from markovq.distribution.base import Distribution
 from markovq.errors import PluginError
-from markovq.repeater import simulation
-from markovq.repeater.chains import explicit_chain
+from markovq.repeater.explicit.chains import explicit_chain
+from markovq.repeater.model.rules import Rule
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater
-from markovq.repeater.rules import Rule
+from markovq.repeater.simulate import step_by_step
 
 _SIMULATED_STEPS = 4_000
 _STANDARD_ERRORS = 5
@@ -34,7 +34,7 @@ def check_answers(repeater: Repeater) -> None:
         _check_ages(protocol, plain)
     runs = int(_SIMULATED_STEPS / plain.mean())
     if runs >= 30:
-        _check_sample(protocol, chain, plain, simulation.simulate(protocol, runs, _rng()))
+        _check_sample(protocol, chain, plain, step_by_step.simulate(protocol, runs, _rng()))
         _check_sample(protocol, chain, plain, repeater.simulate(runs, _rng()))
 
 

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from itertools import combinations, product
 from typing import Any, TypeVar
 
-from markovq.repeater.chains import explicit_chain
-from markovq.repeater.draws import Draw
+from markovq.repeater.explicit.chains import explicit_chain
+from markovq.repeater.model.draws import Draw
+from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
+from markovq.repeater.model.schemes import Scheme
+from markovq.repeater.model.state import Link, State
 from markovq.repeater.protocol import Protocol
-from markovq.repeater.rules import STEP_METHODS, Rule, defines
-from markovq.repeater.schemes import Scheme
-from markovq.repeater.state import Link, State
 
 Part = TypeVar("Part", Rule, Scheme)
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from markovq.errors import MarkovqError, PluginError, TooLargeError, warn
-from markovq.repeater.chains import explicit_chain
-from markovq.repeater.plugin import load
+from markovq.repeater.explicit.chains import explicit_chain
+from markovq.repeater.model.rules import STEP_METHODS, defines
+from markovq.repeater.plugins.loading import load
+from markovq.repeater.plugins.registry import installed
 from markovq.repeater.protocol import Protocol
-from markovq.repeater.registry import installed
 from markovq.repeater.repeater import Repeater
-from markovq.repeater.rules import STEP_METHODS, defines
 from markovq.size_limits import current_limits, limits
 from markovq.testing.agreement import check_answers, suspects
 from markovq.testing.audit import audit

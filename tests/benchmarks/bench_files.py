@@ -25,9 +25,9 @@ MOST_MEGABYTES = 2048
 
 
 def ours(path, task):
-    import markovq.chain.lumping
-    import markovq.chain.queries
-    import markovq.formats.drn_reader
+    import markovq.chain.queries.questions
+    import markovq.chain.reduce.lumping
+    import markovq.formats.model_checkers.drn_reader
 
     read = markovq.read
     if task == "read":

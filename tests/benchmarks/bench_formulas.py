@@ -5,7 +5,8 @@ from fractions import Fraction
 import sympy
 
 import markovq as mq
-from markovq.chain import columns, symbolic
+from markovq.chain import number_columns
+from markovq.numeric import fields
 from tests.benchmarks.harness import duration, header, measure, row
 
 SYMBOLS = sympy.symbols("p a")
@@ -18,7 +19,7 @@ def mean(segments, chances, scheme="doubling"):
 
     def work():
         sympy.core.cache.clear_cache()
-        for cached in (symbolic._formulas_in, columns._is_plain):
+        for cached in (fields._formulas_in, number_columns._is_plain):
             cached.cache_clear()
         try:
             return mq.Repeater(segments, *chances, scheme).waiting_time().mean()

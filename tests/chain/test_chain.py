@@ -182,7 +182,7 @@ def test_a_label_may_be_one_string_and_a_node_may_stand_alone():
 
 def test_heavy_libraries_load_on_first_use():
     script = (
-        "import sys, markovq.chain.numbers, markovq.chain.distribution, markovq as mq;"
+        "import sys, markovq.numeric.kinds, markovq.distribution.base, markovq as mq;"
         "mq.Chain.from_edges([(0, 1, 1.0, 0), (1, 2, 1)]).eliminate_zero_time().lump();"
         "print(*{'networkx', 'scipy.sparse', 'sympy', 'flint'} & set(sys.modules))"
     )

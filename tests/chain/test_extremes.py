@@ -8,7 +8,7 @@ import pytest
 from flint import arb, arb_mat
 
 from markovq import Chain, MarkovqWarning
-from markovq.chain.laws import ticks
+from markovq.chain.pmf.ticks import tick_law
 
 NOTHING = 1e-280
 
@@ -121,9 +121,9 @@ def test_every_answer_keeps_its_digits(seed, holding):
 
 
 def test_slow_modes_are_not_trusted_below_the_rounding_of_their_weights(monkeypatch):
-    monkeypatch.setattr(ticks, "_ALWAYS_SQUARED", 0)
-    monkeypatch.setattr(ticks, "_SECONDS", 0)
-    monkeypatch.setattr(ticks.Squaring, "seconds_to", lambda self, k: math.inf)
+    monkeypatch.setattr(tick_law, "_ALWAYS_SQUARED", 0)
+    monkeypatch.setattr(tick_law, "_SECONDS", 0)
+    monkeypatch.setattr(tick_law.Squaring, "seconds_to", lambda self, k: math.inf)
     chain, start, given = random_case(12, "exponential")
     with pytest.warns(MarkovqWarning, match="only to within"):
         found = chain.absorption_time(start, given).cdf(1)

@@ -5,7 +5,7 @@ import textwrap
 
 import pytest
 
-from markovq.repeater.registry import installed
+from markovq.repeater.plugins.registry import installed
 
 
 @pytest.fixture

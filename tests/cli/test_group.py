@@ -8,7 +8,7 @@ import click
 import pytest
 
 import markovq as mq
-from markovq.cli import solve
+from markovq.cli.commands import solve
 from markovq.cli.group import COMMANDS, load
 from markovq.errors import warn
 from markovq.size_limits import current_limits
@@ -43,7 +43,7 @@ def modules_after(line):
 def test_help_lists_every_command_and_loads_nothing_heavy():
     assert all(name in output_of("--help") for name in COMMANDS)
     assert output_of("") == output_of("--help")
-    assert not modules_after("--help") & {"numpy", "pluggy", "rich", "markovq.cli.solve"}
+    assert not modules_after("--help") & {"numpy", "pluggy", "rich", "markovq.cli.commands.solve"}
 
 
 def test_a_float_solve_loads_no_algebra():

@@ -4,8 +4,8 @@ from itertools import groupby
 from xml.etree import ElementTree
 
 import markovq as mq
-from markovq.figures.chain_diagram import diagram_of
-from markovq.figures.options import checked_options
+from markovq.figures.diagrams.chain_diagram import diagram_of
+from markovq.figures.diagrams.diagram_options import checked_options
 
 SVG = "{http://www.w3.org/2000/svg}"
 

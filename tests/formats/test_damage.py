@@ -10,9 +10,9 @@ import sympy
 
 import markovq as mq
 from tests.formats.helpers import probabilities, recorded_warnings
-from tests.formats.test_drn import CTMC, DTMC
-from tests.formats.test_explicit import STORM
-from tests.formats.test_tables import NAMED, UNNAMED
+from tests.formats.model_checkers.test_drn import CTMC, DTMC
+from tests.formats.model_checkers.test_explicit import STORM
+from tests.formats.tables.test_tables import NAMED, UNNAMED
 
 SCRAPS = [
     *b'09-./,;:"[]{}()<>e#@$! \t\n\r\0\xff'.decode("latin-1"),

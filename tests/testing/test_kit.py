@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 import markovq as mq
-from markovq.repeater import simulation
-from markovq.repeater.registry import installed
+from markovq.repeater.plugins.registry import installed
+from markovq.repeater.simulate import step_by_step
 from tests.repeater.outsiders import Distil, Loss, LossPlugin, Rightmost
 
 BUNDLED = [p for p in installed().plugins if p.distribution == "markovq"]
@@ -109,8 +109,8 @@ def test_a_failure_names_the_plugin_the_rule_and_the_state(rule, message):
 
 
 def test_a_simulation_that_disagrees_fails(monkeypatch):
-    honest = simulation.simulate
-    monkeypatch.setattr(simulation, "simulate", lambda *arguments: honest(*arguments) + 1)
+    honest = step_by_step.simulate
+    monkeypatch.setattr(step_by_step, "simulate", lambda *arguments: honest(*arguments) + 1)
     with pytest.raises(mq.PluginError, match=r"Simulation disagrees.*Loss"):
         mq.testing.check_plugin(Loss(0.1))
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
-from markovq.chain.numbers import Number, is_symbolic
-from markovq.figures.lettering.numbers import math_run, number_line, probability_line
+from markovq.figures.lettering.number_labels import math_run, number_line, probability_line
 from markovq.figures.lettering.text import Line, Run, Text, characters, joined, name_text
+from markovq.numeric.kinds import Number, is_symbolic
 
 _LONGEST_LABEL = 18
 _LONGEST_NOTE = 70

@@ -13,9 +13,9 @@ from math import comb
 
 import sympy
 
-from markovq.chain.numbers import Number
 from markovq.errors import MarkovqError
-from markovq.figures.lettering.formulas import Complement, formula_line
+from markovq.figures.lettering.formula_labels import Complement, formula_line
+from markovq.numeric.kinds import Number
 
 _MOST_OPERATIONS = 400  # past these, no form is short and the search is slow
 _MOST_SYMBOLS_IN_A_SUM = 6

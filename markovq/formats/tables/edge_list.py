@@ -13,9 +13,17 @@ import numpy as np
 from markovq.chain.chain import Chain
 from markovq.errors import warn
 from markovq.formats.draft import RATE_OF_A_TIME, Draft, check_claimed_size
-from markovq.formats.file import FileError, quoted
-from markovq.formats.options import Options, spelled
-from markovq.formats.tables.grid import Grid
+from markovq.formats.files.file import FileError, quoted
+from markovq.formats.files.read_options import Options, spelled
+from markovq.formats.tables.cells.grid import Grid
+from markovq.formats.tables.cells.typed_names import clean, folded, is_total, look_alikes, names_of
+from markovq.formats.tables.cells.typed_numbers import (
+    has_figures,
+    is_blank,
+    is_number,
+    parse_cells,
+    values_of,
+)
 from markovq.formats.tables.headings import (
     ACCRUING_PREFIX,
     ANY_UNIT,
@@ -30,8 +38,6 @@ from markovq.formats.tables.headings import (
     roles_in,
     time_unit,
 )
-from markovq.formats.tables.names import clean, folded, is_total, look_alikes, names_of
-from markovq.formats.tables.numbers import has_figures, is_blank, is_number, parse_cells, values_of
 
 _SEARCHED = 200
 """Rows that are looked at to tell what a column holds."""

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from markovq.formats.tables.grid import Grid
-from markovq.formats.tables.names import clean, folded, name_text
-from markovq.formats.tables.numbers import is_number
+from markovq.formats.tables.cells.grid import Grid
+from markovq.formats.tables.cells.typed_names import clean, folded, name_text
+from markovq.formats.tables.cells.typed_numbers import is_number
 
 TOP = 30
 """A header is looked for in this many rows, since titles may stand above it."""

@@ -11,12 +11,12 @@ from functools import lru_cache
 from typing import Any
 
 from markovq.errors import warn
-from markovq.formats.file import quoted
-from markovq.formats.options import Options
-from markovq.formats.tables.grid import Grid
+from markovq.formats.files.file import quoted
+from markovq.formats.files.read_options import Options
+from markovq.formats.tables.cells.grid import Grid
+from markovq.formats.tables.cells.typed_names import clean, folded
+from markovq.formats.tables.cells.typed_numbers import is_number, parse_cells
 from markovq.formats.tables.headings import roles_in
-from markovq.formats.tables.names import clean, folded
-from markovq.formats.tables.numbers import is_number, parse_cells
 
 Path = tuple[list[str], Any]
 """The cells that name its states, and how often it was seen."""

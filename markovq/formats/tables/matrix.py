@@ -13,12 +13,18 @@ from markovq.chain.chain import Chain
 from markovq.chain.row_sums import ROUNDED, approximately
 from markovq.errors import warn
 from markovq.formats.draft import Draft, check_claimed_size
-from markovq.formats.file import quoted, some
-from markovq.formats.options import Options, spelled
-from markovq.formats.tables.grid import Grid
+from markovq.formats.files.file import quoted, some
+from markovq.formats.files.read_options import Options, spelled
+from markovq.formats.tables.cells.grid import Grid
+from markovq.formats.tables.cells.typed_names import is_total, names_of
+from markovq.formats.tables.cells.typed_numbers import (
+    has_figures,
+    is_blank,
+    is_number,
+    parse_cells,
+    values_of,
+)
 from markovq.formats.tables.matrix_frame import Frame, is_remarks, key
-from markovq.formats.tables.names import is_total, names_of
-from markovq.formats.tables.numbers import has_figures, is_blank, is_number, parse_cells, values_of
 from markovq.formats.tables.totals import without_totals
 
 

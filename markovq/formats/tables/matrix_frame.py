@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from markovq.formats.options import spelled
-from markovq.formats.tables.grid import Grid
+from markovq.formats.files.read_options import spelled
+from markovq.formats.tables.cells.grid import Grid
+from markovq.formats.tables.cells.typed_names import WHOLE, clean, folded, is_total, name_text
+from markovq.formats.tables.cells.typed_numbers import is_blank, is_number, mostly_numbers
 from markovq.formats.tables.headings import TOP
-from markovq.formats.tables.names import WHOLE, clean, folded, is_total, name_text
-from markovq.formats.tables.numbers import is_blank, is_number, mostly_numbers
 
 
 @dataclass

@@ -16,13 +16,13 @@ import numpy as np
 from markovq.chain.chain import Chain
 from markovq.errors import warn
 from markovq.formats.draft import Draft, check_claimed_size, sums
-from markovq.formats.file import quoted, some
-from markovq.formats.options import Options
-from markovq.formats.tables.grid import Grid
+from markovq.formats.files.file import quoted, some
+from markovq.formats.files.read_options import Options
+from markovq.formats.tables.cells.grid import Grid
+from markovq.formats.tables.cells.typed_names import clean, folded, is_total, look_alikes, names_of
+from markovq.formats.tables.cells.typed_numbers import is_blank, is_number, values_of
 from markovq.formats.tables.headings import TOP, recurs, refuse_overflow, role_of, roles_in
 from markovq.formats.tables.logs import Path, logged_paths, path_counts
-from markovq.formats.tables.names import clean, folded, is_total, look_alikes, names_of
-from markovq.formats.tables.numbers import is_blank, is_number, values_of
 
 _MISSING = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "-"}
 _ARROW = re.compile(r"(?:-+|=)?>|→")

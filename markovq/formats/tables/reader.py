@@ -10,16 +10,16 @@ from functools import partial
 from markovq.chain.chain import Chain
 from markovq.chain.row_sums import ROUNDED
 from markovq.errors import MarkovqError
-from markovq.formats.file import File, FileError, some
-from markovq.formats.options import Options, spelled
-from markovq.formats.tables.delimited import delimited_grid
+from markovq.formats.files.file import File, FileError, some
+from markovq.formats.files.read_options import Options, spelled
+from markovq.formats.tables.cells.delimited import delimited_grid
+from markovq.formats.tables.cells.grid import Grid
+from markovq.formats.tables.cells.typed_names import WHOLE
+from markovq.formats.tables.cells.typed_numbers import is_number, mostly_numbers, parse_cells
 from markovq.formats.tables.edge_list import headed_columns, positional_columns, read_edge_list
-from markovq.formats.tables.grid import Grid
 from markovq.formats.tables.headings import TOP
 from markovq.formats.tables.matrix import read_matrix
 from markovq.formats.tables.matrix_frame import Frame, named_frame, positional_frame
-from markovq.formats.tables.names import WHOLE
-from markovq.formats.tables.numbers import is_number, mostly_numbers, parse_cells
 from markovq.formats.tables.paths import header_of_paths, read_paths
 
 Reader = Callable[[Options], Chain]
@@ -29,7 +29,7 @@ _FORMULA = re.compile(r"^\(?1 ?[-/]|[*^]")
 
 def read_table(file: File, options: Options, workbook: bool) -> Chain:
     if workbook:
-        from markovq.formats.tables.workbook import workbook_grids
+        from markovq.formats.tables.cells.workbook import workbook_grids
 
         grids = workbook_grids(file, options.sheet)
     elif options.sheet is not None:

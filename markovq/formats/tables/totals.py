@@ -8,11 +8,11 @@ import numpy as np
 
 from markovq.chain.row_sums import ROUNDED, approximately
 from markovq.errors import warn
-from markovq.formats.file import quoted
-from markovq.formats.options import Options
-from markovq.formats.tables.grid import Grid
+from markovq.formats.files.file import quoted
+from markovq.formats.files.read_options import Options
+from markovq.formats.tables.cells.grid import Grid
+from markovq.formats.tables.cells.typed_names import is_total
 from markovq.formats.tables.matrix_frame import Frame, key
-from markovq.formats.tables.names import is_total
 
 _SIZES = ("all", "n", "count")
 """Headings of sample sizes, which may name states as well."""

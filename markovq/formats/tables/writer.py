@@ -9,13 +9,13 @@ import numpy as np
 from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError, warn
 from markovq.formats.draft import sums
-from markovq.formats.file import quoted, some
+from markovq.formats.files.file import quoted, some
 from markovq.formats.flattening import rates_of
-from markovq.formats.names import is_whole, require_distinct
+from markovq.formats.tables.cells.saving import Numeral
+from markovq.formats.tables.cells.typed_names import needs_apostrophe
 from markovq.formats.tables.headings import ACCRUING_PREFIX, REWARD_PREFIX, accrues_per, role_of
-from markovq.formats.tables.names import needs_apostrophe
-from markovq.formats.tables.saving import Numeral
-from markovq.formats.values import NUMBER, number_texts
+from markovq.formats.text.name_text import is_whole, require_distinct
+from markovq.formats.text.number_text import NUMBER, number_texts
 from markovq.size_limits import check_limit
 
 _CORNER = "from \\ to"
@@ -114,7 +114,7 @@ def _matrix_rows(chain: Chain, names: list[str]) -> Iterator[list[str]]:
 
 
 def _symbols(chain: Chain) -> list[str]:
-    from markovq.formats.formulas import WORD, symbols_in
+    from markovq.formats.text.formula_text import WORD, symbols_in
 
     edges = chain.edges
     names = list(symbols_in([edges.probability, edges.duration, *edges.rewards.values()]))

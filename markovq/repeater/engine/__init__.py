@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from markovq.chain.distribution import Distribution
+from markovq.distribution.base import Distribution
 from markovq.repeater.engine.ascent import root_wait, solvable_subtrees, vouched
-from markovq.repeater.engine.distribution import TreeDistribution
-from markovq.repeater.engine.modal import modal_distribution
-from markovq.repeater.joins import Subtree
+from markovq.repeater.engine.modal_distribution import modal_distribution
+from markovq.repeater.engine.tree_distribution import TreeDistribution
+from markovq.repeater.model.joins import Subtree
 
 __all__ = ["mean_and_werner", "waiting_time"]
 

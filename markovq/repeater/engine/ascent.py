@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from markovq.chain.numbers import is_symbolic
 from markovq.errors import AccuracyError, MarkovqError, warn
+from markovq.numeric.kinds import is_symbolic
 from markovq.progress import task
-from markovq.repeater.engine.fitting import Precision
 from markovq.repeater.engine.rounds import Unresolved, Wait, join_wait, leaf_wait
-from markovq.repeater.joins import Leaf, Subtree
+from markovq.repeater.engine.tables.fitting import Precision
+from markovq.repeater.model.joins import Leaf, Subtree
 from markovq.size_limits import check_limit
 
 FINEST = 1e-250

@@ -18,12 +18,12 @@ from functools import cached_property
 import numpy as np
 
 from markovq.errors import AccuracyError
-from markovq.repeater.engine.convolution import running_sum
-from markovq.repeater.engine.equation import Asymptote, Law
-from markovq.repeater.engine.fitting import Precision, tabulate
-from markovq.repeater.engine.renewal import renew
-from markovq.repeater.engine.tables import Array, Table
-from markovq.repeater.joins import Join, Leaf
+from markovq.repeater.engine.renewal.equation import Asymptote, Law
+from markovq.repeater.engine.renewal.solving import renew
+from markovq.repeater.engine.tables.convolution import running_sum
+from markovq.repeater.engine.tables.fitting import Precision, tabulate
+from markovq.repeater.engine.tables.forms import Array, Table
+from markovq.repeater.model.joins import Join, Leaf
 
 _LONGEST = 1e280  # probabilities of single steps must stay well above the smallest float
 _ROUNDING = 1e-14

@@ -8,12 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import markovq as mq
-from markovq.repeater import closed_forms, engine
-from markovq.repeater.engine import fitting, renewal
+from markovq.repeater import engine
 from markovq.repeater.engine.ascent import root_wait
-from markovq.repeater.engine.convolution import convolved_at
-from markovq.repeater.engine.equation import Equation
-from markovq.repeater.engine.spectral import solve_by_strides
+from markovq.repeater.engine.renewal import solving
+from markovq.repeater.engine.renewal.equation import Equation
+from markovq.repeater.engine.renewal.spectral import solve_by_strides
+from markovq.repeater.engine.tables import fitting
+from markovq.repeater.engine.tables.convolution import convolved_at
+from markovq.repeater.theory import closed_forms
 from tests.repeater.engine.trees import (
     by_tables,
     join,
@@ -97,7 +99,7 @@ def test_panels_match_arrays(tree, monkeypatch):
     results = []
     for short, horizon in (2**22, 2**24), (64, 64):
         monkeypatch.setattr(fitting, "SHORT", short)
-        monkeypatch.setattr(renewal, "SHORT", short)
+        monkeypatch.setattr(solving, "SHORT", short)
         with mq.limits(horizon=horizon):
             t = by_tables(tree)
             t.median()

@@ -112,7 +112,7 @@ def test_limits():
 
 
 def test_a_ragged_wait_past_the_horizon_is_refused(monkeypatch):
-    monkeypatch.setattr("markovq.repeater.engine.renewal._MOST_WORK", 300)
+    monkeypatch.setattr("markovq.repeater.engine.renewal.solving._MOST_WORK", 300)
     comb = join(leaf(1.0), leaf(1.0), 0.01, pause=500)
     with mq.limits(horizon=1000), pytest.raises(mq.TooLargeError, match="horizon=N"):
         engine.waiting_time(join(comb, comb, 0.5))

@@ -3,7 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from markovq.repeater.engine.quadrature import ORDER, SMOOTH_ORDER, rule, sample_points
+from markovq.repeater.engine.tables.quadrature import ORDER, SMOOTH_ORDER, rule, sample_points
 
 
 @pytest.mark.parametrize("order", [SMOOTH_ORDER, ORDER])

@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 import markovq as mq
-from markovq.repeater.engine.distribution import TreeDistribution
-from markovq.repeater.joins import Join, Leaf, Subtree
+from markovq.repeater.engine.tree_distribution import TreeDistribution
+from markovq.repeater.model.joins import Join, Leaf, Subtree
 from markovq_plugins.quality.decay import Decay
 
 

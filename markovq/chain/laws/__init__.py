@@ -1,1 +1,0 @@
-"""The probabilities of a walk's total at given values. Nothing here is public."""

@@ -1,0 +1,4 @@
+"""Solvers for floats.
+
+A linear system enters. `choice` picks the solver that suits its size and shape.
+"""

@@ -1,0 +1,118 @@
+"""The choice of a solver for a chain of floats."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from markovq import progress
+from markovq.chain.linear.floats.acyclic import Acyclic, descending_order
+from markovq.chain.linear.floats.cycle_iteration import Renewal, StalledError
+from markovq.chain.linear.floats.dense import Dense
+from markovq.chain.linear.floats.pivots import choose
+from markovq.chain.linear.floats.sparse_elimination import Eliminated, Round, eliminate
+from markovq.chain.linear.system import EPSILON, System, matrix_of, sums
+from markovq.size_limits import current_limits
+
+_SMALL = 200
+"""Up to here, nothing beats a dense matrix."""
+_QUICKLY_DENSE = 2_000
+_LEAST_PROGRESS = 0.05
+_MOST_GROWTH = 5
+
+
+def float_system(
+    source: np.ndarray,
+    target: np.ndarray,
+    weight: np.ndarray,
+    leak: np.ndarray,
+    component: np.ndarray | None = None,
+) -> System:
+    """Prepare the system of some edges, sorted by source, between the states that `leak` has.
+
+    `component` numbers the strong components of these states, if the caller has done so already.
+    """
+    size = len(leak)
+    with np.errstate(over="ignore", invalid="ignore"):
+        if size <= _SMALL:
+            weights = sums(source * size + target, weight, size * size).reshape(size, size)
+            return Checked(Dense(weights, leak), size)
+        moves = source != target
+        if not moves.all():
+            source, target, weight = source[moves], target[moves], weight[moves]
+        weights = matrix_of(source, target, weight, (size, size))
+        if not weights.has_canonical_format:
+            weights = weights.copy()
+            weights.sum_duplicates()
+        if component is None:
+            component = connected_components(abs(weights), connection="strong")[1]
+        order = descending_order(weights, component)
+        if order is not None:
+            return Checked(Acyclic(weights, leak, order), size)
+        return Checked(_cyclic(weights, leak), size)
+
+
+def _cyclic(weights: sparse.csr_array, leak: np.ndarray) -> System:
+    """Eliminate while that is cheap, then iterate; if that fails, eliminate at any cost."""
+    rounds: list[Round] = []
+    size, allowed = len(leak), current_limits().edges
+    smallest, may_iterate = (0, weights, leak), True
+    with progress.task("Eliminating states") as update:
+        while (left := len(leak)) > _SMALL:
+            update(size - left, size)
+            choice = choose(weights)
+            gone = len(choice.states)
+            # Seconds, roughly: this round, against its share of a dense elimination.
+            slower = (weights.nnz + choice.paths) * 4e-8 + 2e-3 > gone * left**2 * 6e-11
+            if slower and left <= (_QUICKLY_DENSE if may_iterate else math.isqrt(allowed)):
+                break
+            overfull = weights.nnz + choice.paths > allowed
+            filling = weights.nnz > _MOST_GROWTH * smallest[1].nnz or gone < _LEAST_PROGRESS * left
+            if may_iterate and left > _QUICKLY_DENSE and (overfull or filling):
+                done, sparsest, its_leak = smallest
+                try:
+                    return _after(rounds[:done], Renewal(sparsest, its_leak))
+                except StalledError:
+                    may_iterate = False
+                    continue
+            if overfull:
+                if left**2 <= allowed:
+                    break
+                raise StalledError
+            step, weights, leak = eliminate(weights, leak, choice)
+            rounds.append(step)
+            if _product_cost(weights) < _product_cost(smallest[1]):
+                smallest = len(rounds), weights, leak
+        return _after(rounds, Dense(weights.toarray(), leak))
+
+
+def _after(rounds: list[Round], remainder: System) -> System:
+    return Eliminated(rounds, remainder) if rounds else remainder
+
+
+def _product_cost(weights: sparse.csr_array) -> int:
+    return weights.nnz + 10 * weights.shape[0]
+
+
+class Checked(System):
+    """A system that keeps an estimate of its error, and lets overflow show in the result."""
+
+    def __init__(self, system: System, size: int) -> None:
+        self._system, self.method = system, system.method
+        # Elimination only rounds, and the roundings at the states add up like a random walk.
+        self._rounding = EPSILON * (1 + math.sqrt(size))
+
+    @property
+    def error(self) -> float:  # type: ignore[override]
+        return self._rounding + self._system.error
+
+    def solve(self, b: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self._system.solve(b)
+
+    def solve_left(self, b: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self._system.solve_left(b)

@@ -1,0 +1,172 @@
+"""Iteration over one renewal cycle, for chains on which elimination would fill in.
+
+A chain that takes 1e15 steps to absorb spends them returning to a few busy states, its hubs.
+Cut the edges into the hubs, and the jump matrix C that is left forgets quickly, so (I - C)^-1 is
+well conditioned. With u = (I - C)^-1 b, and R[i, h] the probability that hub h is the next one
+reached from i,
+
+    x = u + R x_hubs,
+
+where x_hubs solves the small chain among the hubs, without subtraction. That chain's leak may be
+1e-15, so each iteration runs until every entry is right in relation to its own size.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, bicgstab, gcrotmk
+
+from markovq import progress
+from markovq.chain.linear.floats.dense import Dense
+from markovq.chain.linear.system import (
+    EPSILON,
+    SMALLEST,
+    System,
+    checked_pivots,
+    row_sums,
+    rows_divided,
+)
+from markovq.errors import AccuracyError
+
+_MOST_HUBS = 12
+_LONGEST_CYCLE = 1e6
+"""In jumps. The error is about the cycle's length times the residual."""
+_RESIDUAL = 32 * EPSILON
+_WORST_RESIDUAL = 1e-13
+_PASSES = 24
+_PATIENCE = 2_000
+"""The most products with the matrix in one pass."""
+_WARM_UP = 24
+
+
+class StalledError(AccuracyError):
+    """The iteration does not converge."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "The chain is too large and tangled to eliminate, and mixes too slowly to iterate. "
+            "Lump it first, or allow elimination more memory with `markovq.limits(edges=N)` "
+            "or `--limit edges=N`."
+        )
+
+
+class Renewal(System):
+    """The system, solved by iteration between visits to its hubs."""
+
+    method = "renewal-cycle iteration"
+
+    def __init__(self, weights: sparse.csr_array, leak: np.ndarray) -> None:
+        self._pivots = checked_pivots(leak + row_sums(weights))
+        jumps = rows_divided(weights, self._pivots)
+        self._hubs, self._cycle = self._choose_hubs(abs(jumps))
+        self._cut = _without_columns(jumps, self._hubs)
+        self._size = self._cut if np.all(jumps.data.real == abs(jumps.data)) else abs(self._cut)
+
+        escape = self._within_cycle(leak / self._pivots)
+        returns = [self._within_cycle(column) for column in jumps[:, self._hubs[1:]].toarray().T]
+        first = jumps[:, self._hubs[:1]].toarray()[:, 0]
+        returns.insert(0, self._within_cycle(first, guess=1 - escape - sum(returns)))
+        self._returns = np.column_stack(returns)
+        self._among_hubs = Dense(self._returns[self._hubs], escape[self._hubs])
+
+    def solve(self, b: np.ndarray) -> np.ndarray:
+        if b.ndim == 2:
+            return np.column_stack([self.solve(column) for column in b.T])
+        u = self._within_cycle(b / self._pivots)
+        return u + self._returns @ self._among_hubs.solve(u[self._hubs])
+
+    def solve_left(self, b: np.ndarray) -> np.ndarray:
+        if b.ndim == 2:
+            return np.column_stack([self.solve_left(column) for column in b.T])
+        entering = b.astype(self._returns.dtype)
+        entering[self._hubs] += self._among_hubs.solve_left(b @ self._returns)
+        return self._within_cycle(entering, left=True) / self._pivots
+
+    def _choose_hubs(self, jumps: sparse.csr_array) -> tuple[list[int], float]:
+        """Add the busiest state as a hub until no cycle is long. Also return the longest."""
+        hubs: list[int] = []
+        size = jumps.shape[0]
+        ones, crowd, cut = np.ones(size), np.ones(size), jumps
+        while len(hubs) < _MOST_HUBS:
+            for _ in range(_WARM_UP):
+                crowd = crowd / 4 + cut.T @ crowd
+                crowd /= crowd.max()
+            crowd[hubs] = 0
+            hubs.append(int(crowd.argmax()))
+            cut = _without_columns(jumps, hubs)
+            # A residual below 1/2 everywhere puts each length within a factor 2 of the truth.
+            length, residual = ones, ones
+            for method in (bicgstab, gcrotmk):
+                length = _krylov(method, cut, ones, ones, 0.1 / size**0.5)
+                residual = abs(ones + cut @ length - length)
+                if residual.max() < 0.5:
+                    break
+            if residual.max() < 0.5 and 0 < length.min() <= length.max() <= _LONGEST_CYCLE:
+                return hubs, float(length.max())
+            if not abs(length).max() > _LONGEST_CYCLE:
+                break  # It is slow everywhere, not caught in a trap that another hub would open.
+            crowd = np.nan_to_num(abs(length)) + 1
+        raise StalledError
+
+    def _within_cycle(
+        self, b: np.ndarray, guess: np.ndarray | None = None, left: bool = False
+    ) -> np.ndarray:
+        """Solve x = b + C x, so that each entry's residual is small beside that entry's terms."""
+        cut, size = (self._cut.T, self._size.T) if left else (self._cut, self._size)
+        if not np.all(np.isfinite(b)):
+            return np.full_like(b, np.inf)
+        floor = _spread(size, abs(b))
+        x = np.zeros(len(b), np.result_type(b, cut.data)) if guess is None else guess * (floor > 0)
+        method, best = bicgstab, np.inf
+        with progress.task("Iterating") as update:
+            for done in range(_PASSES):
+                update(done, None)
+                following = b + cut @ x
+                scale = np.maximum(abs(b) + size @ abs(x), floor).clip(min=SMALLEST / EPSILON**2)
+                residual = (following - x) / scale
+                worst = float(abs(residual).max())
+                stuck = worst > best / 4
+                if worst <= _RESIDUAL or (stuck and worst <= _WORST_RESIDUAL):
+                    self.error = max(self.error, max(worst, EPSILON) * self._cycle)
+                    return following
+                method, best = gcrotmk if stuck else method, min(best, worst)
+                goal = min(max(EPSILON / worst, 1e-10), 1e-2)
+                x = x + _krylov(method, cut, residual, scale, goal)
+        raise StalledError
+
+
+def _without_columns(matrix: sparse.csr_array, columns: list[int]) -> sparse.csr_array:
+    kept = np.ones(matrix.shape[1])
+    kept[columns] = 0
+    data = matrix.data * kept[matrix.indices]
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def _spread(matrix: sparse.csr_array, b: np.ndarray) -> np.ndarray:
+    """Return a lower bound on (I - C)^-1 b that is positive wherever that is."""
+    x = b
+    while np.count_nonzero(following := b + matrix @ x) > np.count_nonzero(x):
+        x = following
+    return following
+
+
+def _krylov(
+    method: Callable[..., tuple[np.ndarray, int]],
+    cut: sparse.csr_array,
+    b: np.ndarray,
+    scale: np.ndarray,
+    goal: float,
+) -> np.ndarray:
+    """Return about (I - C)^-1 (scale * b), with errors measured in relation to `scale`."""
+    operator = LinearOperator(cut.shape, lambda v: v - cut @ (scale * v) / scale, dtype=b.dtype)
+    norm = np.linalg.norm(b)
+    with np.errstate(all="ignore"):  # a breakdown shows in the caller's residual
+        if method is bicgstab:
+            x, _ = bicgstab(operator, b / norm, rtol=goal, maxiter=_PATIENCE // 2)
+        else:
+            x, _ = gcrotmk(operator, b / norm, rtol=goal, m=30, k=10, maxiter=_PATIENCE // 30 + 1)
+        x = x * norm * scale
+    return x if np.all(np.isfinite(x)) else np.zeros_like(x)

@@ -1,1 +1,0 @@
-"""The linear algebra behind a chain's questions. Nothing here is public."""

@@ -1,0 +1,170 @@
+"""The runs of a chain that a question is about, and the walk of those whose totals are finite.
+
+A run ends in an absorbing state, or stays in a closed class for ever. There its time is infinite,
+and so is a reward's total unless the class pays none. Whether some runs are ruled out by `given`
+or have infinite totals, the others form a chain again, by conditioning.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from markovq.chain.linear.lifting import Numbers
+from markovq.chain.walks.reachability import Region, layout_of
+from markovq.chain.walks.walk import Amount, Walk
+from markovq.errors import AccuracyError, MarkovqError
+from markovq.numeric.arrays import mask
+from markovq.numeric.kinds import Kind, Number, is_symbolic
+
+if TYPE_CHECKING:
+    from markovq.chain.chain import Chain
+
+Weights = Mapping[str, Number]
+"""A total, as the weight of `"time"` and of each reward in it."""
+
+_NEGLIGIBLE, _RAREST = 1e-290, 1e-270
+
+
+def column_of(chain: Chain, name: str) -> np.ndarray:
+    return chain.edges.duration if name == "time" else chain.edges.rewards[name]
+
+
+def numbers_for(chain: Chain, kind: Kind, *more: Iterable[Number]) -> Numbers:
+    """Return numbers that cover the chain's own and `more`."""
+    return Numbers.of(kind, chain.edges, *more)
+
+
+def growing_with_waits(chain: Chain, weights: Weights) -> list[str]:
+    """Return the parts of a total that are multiples of each edge's exponential wait."""
+    growing = ("time", *chain.accruing) if chain.holding == "exponential" else ()
+    return [name for name in weights if name in growing]
+
+
+def amount_of(chain: Chain, weights: Weights, numbers: Numbers, rows: np.ndarray | slice) -> Amount:
+    """Return what the edges `rows` add to a total."""
+    terms = {}
+    for name, weight in weights.items():
+        column = numbers.lift(column_of(chain, name)[rows])
+        terms[name] = column if weight == 1 else column * numbers.lifted(weight)
+    waits = [terms.pop(name) for name in growing_with_waits(chain, weights)]
+    first, *others = list(terms.values()) or [numbers.full(len(chain.edges.source[rows]))]
+    return Amount(sum(others, first), sum(waits[1:], waits[0]) if waits else None)
+
+
+def drifts(chain: Chain, weights: Weights, numbers: Numbers) -> tuple[np.ndarray, np.ndarray]:
+    """Flag the states of the closed classes in which a total keeps rising, and falling."""
+    layout = layout_of(chain)
+    if not layout.trapped.any():
+        return layout.trapped, layout.trapped
+    if list(weights) == ["time"] and _sign(weights["time"]) > 0:  # even round a zero-time cycle
+        return layout.trapped, np.zeros_like(layout.trapped)
+    rows = np.flatnonzero(layout.trapped[chain.edges.source])
+    amounts = numbers.lower(amount_of(chain, weights, numbers, rows).mean)
+    signs = np.array([_sign(a) for a in amounts]) if amounts.dtype == object else np.sign(amounts)
+    classes = layout.component[chain.edges.source[rows]]
+    rising, falling = (mask(classes[signs == s], layout.size)[layout.component] for s in (1, -1))
+    return rising, falling
+
+
+def _sign(value: Number) -> int:
+    """Symbols count as positive."""
+    if value == 0:
+        return 0
+    return -1 if (value.could_extract_minus_sign() if is_symbolic(value) else value < 0) else 1
+
+
+def undefined_total() -> MarkovqError:
+    return MarkovqError(
+        "The chain may stay for ever in a closed class and keep losing there, and it may also keep "
+        "gaining, so the total has no mean. Use `given` or `absorb_at` to rule such runs out."
+    )
+
+
+class Finite(NamedTuple):
+    """The runs whose totals are finite."""
+
+    walk: Walk
+    probability: Number
+    rest: Number
+    """One minus `probability`, computed without subtraction."""
+
+
+class Runs:
+    """The runs from `start` that end in the absorbing states `given`, or anywhere if it is None."""
+
+    def __init__(
+        self,
+        chain: Chain,
+        totals: Sequence[Weights],
+        start: Mapping[int, Number],
+        given: np.ndarray | None,
+        numbers: Numbers,
+    ) -> None:
+        self.chain, self.totals, self.start, self.given = chain, totals, start, given
+        self.numbers, self._layout = numbers, layout_of(chain)
+        reached = self._layout.reached_from(np.array(list(start)))
+        final = self._layout.absorbing | self._layout.trapped
+        self.rises = self.falls = False
+        """Whether a total may be +inf, and -inf."""
+        if given is None:
+            self._ends = final
+            for weights in totals:
+                rising, falling = drifts(chain, weights, numbers)
+                self._ends = self._ends & ~rising & ~falling
+                self.rises |= bool((rising & reached).any())
+                self.falls |= bool((falling & reached).any())
+        else:
+            self._ends = mask(given, len(chain))
+        self._certain = not (reached & final & ~self._ends).any()
+        self.possible = bool((reached & self._ends).any())
+        """Whether any run has finite totals."""
+        inside = reached & ~final
+        self._inside = inside if self._certain else inside & self._layout.leading_to(self._ends)
+        self._region = self._layout.region(self._inside, numbers)
+
+    def finite(self, amounts: Callable[[np.ndarray | slice], list[Amount]] | None = None) -> Finite:
+        """Return the walk, with the totals' amounts or others for the same edges."""
+        numbers, region = self.numbers, self._region
+        zero, one = numbers.lifted(0), numbers.lifted(1)
+        start = numbers.vector(self.start, len(self.chain))
+        ended = start[self._ends].sum(initial=zero)
+        if self._certain:
+            flow, rows, found, lost = region.flow, region.rows, one, zero
+            begin = np.append(start[region.states], ended)
+        else:
+            region, kept, chance, miss = self._chances(region)
+            flow = region.flow.conditioned(kept, chance)
+            rows = np.arange(len(self.chain.edges))[region.rows][kept]
+            begin = np.append(start[region.states], ended) * chance
+            found = begin.sum()
+            hopeless = ~self._ends & ~mask(region.states, len(start))
+            lost = (start[region.states] * miss).sum(initial=start[hopeless].sum(initial=zero))
+            if numbers.kind == "float" and found < _RAREST:
+                raise AccuracyError(
+                    f"The runs in question have a probability below {_RAREST}, which is beyond "
+                    "floats. Give the probabilities as fractions (`--exact`)."
+                )
+            begin = begin / found
+            total = found + lost  # which is one, but for rounding
+            found, lost = (found / total, lost / total) if self.given is None else (one, zero)
+        if amounts is None:
+            added = [amount_of(self.chain, weights, numbers, rows) for weights in self.totals]
+        else:
+            added = amounts(rows)
+        walk = Walk(flow, begin, tuple(added))
+        return Finite(walk.reduced() if numbers.kind == "symbolic" else walk, found, lost)
+
+    def _chances(self, region: Region) -> tuple[Region, np.ndarray, np.ndarray, np.ndarray]:
+        """Return the edges that keep a finite end possible, its probability, and that of none."""
+        flow, numbers = region.flow, self.numbers
+        kept = (flow.target < flow.size) | self._ends[self.chain.edges.target[region.rows]]
+        zero, one = numbers.full(1), numbers.full(1, 1)
+        chance = flow.totals(np.where(kept & (flow.target == flow.size), one, zero))[:-1]
+        if numbers.kind == "float" and chance.min(initial=1) < _NEGLIGIBLE * 1e-10:
+            inside = mask(region.states[chance >= _NEGLIGIBLE], len(self.chain))
+            return self._chances(self._layout.region(inside, numbers))
+        miss = flow.totals(np.where(kept, zero, one))[:-1]
+        return region, np.flatnonzero(kept), np.append(chance, one), miss

@@ -1,0 +1,97 @@
+"""``markovq plot``: the distribution of a waiting time or an absorption time."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from markovq.cli.commands.draw import take_reading_flags
+from markovq.cli.display.terminal import inert
+from markovq.cli.flags.common_flags import duration_options, method_option, parse_timing
+from markovq.cli.flags.file_flags import reading_options, typed_start, typed_states
+from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
+from markovq.cli.flags.typed_values import flag_of, parse_count
+from markovq.errors import MarkovqError
+from markovq.figures.picture_files import check_plot_path, plot_file
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from markovq.distribution.base import Distribution
+
+_FOR_A_FILE = ("start", "given", "reward")
+_FOR_A_REPEATER = ("method", "step_time", "failure_time", "samples")
+
+
+@click.command("plot", cls=RepeaterCommand)
+@click.argument("file", required=False)
+@click.option("-o", "--output", metavar="FILE", required=True, help="An SVG, PDF or PNG file.")
+@click.option(
+    "--kind",
+    type=click.Choice(["pmf", "cdf", "sf"]),
+    default="pmf",
+    help="P(T = t), which is the default, P(T <= t) or P(T > t).",
+)
+@click.option("--logx", is_flag=True, help="Put the times on a logarithmic axis.")
+@click.option("--logy", is_flag=True, help="Put the probabilities on a logarithmic axis.")
+@click.option("--upto", type=float, metavar="T", help="End the plot at this time.")
+@click.option("--tail", is_flag=True, help="Overlay the geometric tail.")
+@click.option("--mean", is_flag=True, help="Mark the mean.")
+@click.option("--samples", metavar="N", help="Overlay this many simulated runs of a repeater.")
+@click.option("--seed", metavar="N", default="0", help="The seed of those runs.  [default: 0]")
+@method_option
+@duration_options
+@click.option("--start", metavar="NAME[=P]", multiple=True, help="Start a file's chain here.")
+@click.option("--given", metavar="NAME", multiple=True, help="Count only runs that end there.")
+@click.option("--reward", metavar="NAME", help="Plot this reward's total in place of the time.")
+@reading_options
+def command(flags: RepeaterFlags, file: str | None, output: str, seed: str, **typed: Any) -> None:
+    """Plot the waiting time of a repeater, or the absorption time of the chain in FILE.
+
+    \b
+    markovq plot --segments 16 -p 0.5 -a 0.5 --samples 2000 -o waiting.pdf
+    markovq plot funnel.csv --given paid --kind cdf -o paid.svg
+    """
+    check_plot_path(output)
+    reading = take_reading_flags(typed, flags, file, output)
+    own = {name: typed.pop(name) for name in (*_FOR_A_FILE, *_FOR_A_REPEATER)}
+    for name in _FOR_A_FILE if file is None else _FOR_A_REPEATER:
+        if own.pop(name):
+            what = "a chain file" if file is None else "a repeater"
+            raise MarkovqError(f"{flag_of(name)} is only for {what}. Leave it out.")
+    if file is None:
+        distribution, samples = _of_repeater(flags, parse_count(seed, "--seed", 0), **own)
+    else:
+        distribution, samples = _of_file(file, reading, **own), None
+    with plot_file(output) as ax:
+        distribution.plot(ax, samples=samples, **typed)
+    click.echo(f"Wrote {inert(output)}.")
+
+
+def _of_repeater(
+    flags: RepeaterFlags, seed: int, samples: str | None, **typed_timing: str | None
+) -> tuple[Distribution, np.ndarray | None]:
+    runs = None if samples is None else parse_count(samples, "--samples")
+    repeater, timing = flags.build(), parse_timing(typed_timing)
+    if runs and timing.get("failure_time"):
+        raise MarkovqError("A simulation counts only steps. Leave out --samples or --failure-time.")
+    seconds = repeater.step_seconds
+    distribution = repeater.waiting_time(unit="steps" if seconds is None else "s", **timing)
+    step = timing.get("step_time", seconds or 1)
+    return distribution, repeater.simulate(runs, seed) * float(step) if runs else None
+
+
+def _of_file(
+    file: str,
+    reading: dict[str, Any],
+    start: tuple[str, ...],
+    given: tuple[str, ...],
+    reward: str | None,
+) -> Distribution:
+    from markovq.chain.queries.analysis import in_floats
+    from markovq.formats import read
+
+    chain = in_floats(read(file, **reading))
+    ends = typed_states(chain, given) if given else None
+    return chain.reward(reward or "time", typed_start(chain, start), ends)

@@ -1,0 +1,123 @@
+"""Draw a chain or a swap tree.
+
+    chain -> Diagram (what to show) -> Scene (where) -> SVG, PDF, PNG or TikZ
+
+Graphviz places the states. Its curves and its type differ between outputs and machines, so the
+arrows and the text are laid out here, once, and every painter copies the same scene.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Hashable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from markovq.chain.chain import Chain
+from markovq.errors import MarkovqError, TooLargeError
+from markovq.figures.diagrams import output
+from markovq.figures.diagrams.chain_diagram import diagram_of
+from markovq.figures.diagrams.diagram import Diagram
+from markovq.figures.diagrams.diagram_options import checked_options
+from markovq.figures.diagrams.layout.scene import compose
+from markovq.figures.diagrams.painters.dot import digraph_of
+from markovq.figures.diagrams.painters.svg import svg_of
+from markovq.figures.diagrams.tree_diagram import tree_diagram_of
+from markovq.figures.picture_files import DIAGRAM_ENDINGS, checked_ending
+
+if TYPE_CHECKING:
+    import graphviz
+    from matplotlib.axes import Axes
+
+_MOST_NOTEBOOK_EDGES = 150
+
+
+def draw(
+    chain: Chain,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    ax: Axes | None = None,
+    **options: Any,
+) -> None:
+    """Draw a chain's diagram to a file, or onto the Matplotlib axes `ax`.
+
+    The file's ending picks the format: `.svg`, `.pdf`, `.png`, `.tex` (a whole LaTeX file with a
+    TikZ picture), `.tikz` (the picture alone), or `.dot` or `.gv`. The options are:
+
+    - `direction`: where time runs: `"right"`, `"down"`, `"left"` or `"up"`.
+    - `engine`: Graphviz's `"dot"`, `"neato"`, `"fdp"`, `"circo"` or `"twopi"`.
+    - `positions`: `{state: (x, y)}` on any scale, in place of an engine.
+    - `labels`: `{state: label}`, a function of the state, or `"members"` to list the states that
+      each state of a lumped chain stands for. A label is text, a number or a SymPy formula.
+    - `edge_labels`: `{(source, target): label}`, a function of source, target and probability, or
+      `False` for none.
+    - `digits`: the significant digits of a float; 3 by default.
+    - `abbreviations`: `{name: formula}`, each defined below the diagram. The default is q = 1 - p.
+    - `highlight`: a state, a label's name, or a list of these.
+    - `shade`: `"visits"`, `"time"` (to absorption) or `{state: number}`.
+    - `blocks`: `True` frames the states that `lump` merges; or give a partition.
+    - `weighted`: `True` makes likelier edges wider.
+    - `loops`: `False` hides edges from a state to itself.
+    - `min_probability`: hides rarer edges.
+    - `around`, `steps`: only the states within `steps` edges (default 1) after the state `around`
+      (default the start), or before it if it absorbs.
+    - `legend`: `False` leaves out the notes below the diagram.
+
+    Raises `TooLargeError` if the diagram would pass the limit `diagram_states`.
+    """
+    _send(lambda: _diagram(chain, options), path, ax)
+
+
+def to_graphviz(chain: Chain, **options: Any) -> graphviz.Digraph:
+    """Return a chain's diagram as a `graphviz.Digraph`, with the options of `draw`.
+
+    State i is the node `s{i}`, counted among those drawn. Its `pipe` and `render` work without a
+    system Graphviz, and use Graphviz's own curves and type.
+    """
+    return digraph_of(_diagram(chain, options))
+
+
+def notebook_svg(chain: Chain) -> str | None:
+    """Return a chain's diagram as SVG text, or None if it is too large to show unasked."""
+    if len(chain.edges) > _MOST_NOTEBOOK_EDGES:
+        return None
+    try:
+        return svg_of(compose(diagram_of(chain, checked_options({}))))
+    except TooLargeError:
+        return None
+
+
+def draw_tree(
+    pairs: Any,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    ax: Axes | None = None,
+    labels: Mapping[Hashable, Any] | None = None,
+) -> None:
+    """Draw a swap tree, such as `((0, 1), 2)` or `repeater.swap_tree()`, as `draw` does a chain.
+
+    The segments stand in a row, and each dot is a swap. `labels` is `{segment: label}`.
+    """
+    _send(lambda: tree_diagram_of(pairs, labels or {}), path, ax)
+
+
+def _diagram(chain: Chain, options: dict[str, Any]) -> Diagram:
+    if not isinstance(chain, Chain):
+        raise MarkovqError(
+            f"A diagram shows a Chain, but this is a {type(chain).__name__}. Give "
+            "repeater.chain(), or make one with Chain(graph) or Chain.from_matrix(matrix)."
+        )
+    return diagram_of(chain, checked_options(options))
+
+
+def _send(
+    diagram: Callable[[], Diagram], path: str | os.PathLike[str] | None, ax: Axes | None
+) -> None:
+    if path is not None and ax is None:
+        ending = checked_ending(path, DIAGRAM_ENDINGS)
+        output.write(diagram(), path, ending)
+    elif ax is not None and path is None:
+        output.show(diagram(), ax)
+    else:
+        raise MarkovqError(
+            "Give either a file name, such as 'chain.svg', or Matplotlib axes as ax."
+        )

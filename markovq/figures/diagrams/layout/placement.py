@@ -1,0 +1,166 @@
+"""Where the nodes go. Graphviz sees only their sizes, so its result does not depend on fonts."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pygraphviz
+
+from markovq.figures.diagrams.diagram import Diagram
+from markovq.figures.diagrams.diagram_options import DIRECTIONS
+from markovq.figures.diagrams.layout.geometry import Box, around, unit
+from markovq.figures.diagrams.layout.untangling import is_small_and_dense, untangled
+
+HEADINGS: dict[str, complex] = {"right": 1, "down": -1j, "left": -1, "up": 1j}
+
+
+def placements(diagram: Diagram, shapes: list[Box], label: complex) -> list[np.ndarray]:
+    """Return some ways to centre the nodes, leaving room for labels of size `label`."""
+    if diagram.positions is not None:
+        return [_scaled(np.array(diagram.positions), shapes, label)]
+    forward = forward_edges(diagram)
+    if diagram.engine != "dot":
+        free = _graphviz(diagram, shapes, forward, label)
+        return [_scaled(_turned(free, diagram), shapes, label)]
+    if row := _row(diagram):
+        return [_scaled(np.argsort(row) * HEADINGS[diagram.direction] + 0j, shapes, label)]
+    # Graphviz keeps a lane for each edge that skips a rank. Small chains are neater without.
+    skeleton = nx.transitive_reduction(forward)
+    graphs = [skeleton, forward] if len(skeleton.edges) < len(forward.edges) else [forward]
+    layered = [_graphviz(diagram, shapes, graph, label) for graph in graphs]
+    found = [_balanced(centres, diagram, skeleton) for centres in layered]
+    if is_small_and_dense(diagram):
+        found = found[-1:] + [_on_page(each, diagram, shapes, label) for each in untangled(diagram)]
+    else:
+        found += layered
+    return list({tuple(np.round(each - each[0])): each for each in found}.values())
+
+
+def _row(diagram: Diagram) -> list[int]:
+    """The nodes in order, if they are a walk on a line that ranks would fold at its start."""
+    edges = {
+        (a.source, a.target) for a in diagram.arrows if len({a.source, a.target} - {None}) == 2
+    }
+    line = nx.empty_graph(len(diagram.nodes))
+    line.add_edges_from(edges)
+    ends = [node for node, degree in line.degree if degree == 1]
+    starts = {arrow.target for arrow in diagram.arrows if arrow.source is None}
+    if len(line) < 4 or len(ends) != 2 or not nx.is_tree(line) or starts <= set(ends):
+        return []
+    if any((v, u) not in edges for u, v in edges if u not in ends and v not in ends):
+        return []
+    row = nx.shortest_path(line, *ends)
+    return row if np.sign(np.diff(row)).sum() >= 0 else row[::-1]
+
+
+def _on_page(points: np.ndarray, diagram: Diagram, shapes: list[Box], label: complex) -> np.ndarray:
+    """Turn and scale points of a grid, on which neighbours are about three steps apart."""
+    step = (around(shapes).size + complex(label.real / 2 + 46, label.imag + 36)) / 3
+    points = points * HEADINGS[diagram.direction]
+    return step.real * points.real + 1j * step.imag * points.imag
+
+
+def forward_edges(diagram: Diagram) -> nx.DiGraph:
+    """Return an acyclic set of edges along which time runs. The others are ways back."""
+    whole = nx.DiGraph()
+    whole.add_nodes_from(range(len(diagram.nodes)))
+    arrows = [a for a in diagram.arrows if None not in (a.source, a.target)]
+    whole.add_edges_from((arrow.source, arrow.target) for arrow in arrows)
+    starts = [arrow.target for arrow in diagram.arrows if arrow.source is None]
+    depth = nx.multi_source_dijkstra_path_length(whole, starts) if starts else {}
+
+    def doubt(edge: tuple[int, int, bool]) -> tuple[bool, ...]:
+        source, target, zero_time = edge
+        on_shortest_path = depth.get(target) == depth.get(source, -2) + 1
+        return (not on_shortest_path, target in starts, zero_time, target < source)
+
+    forward = nx.create_empty_copy(whole)
+    edges = [(arrow.source, arrow.target, arrow.zero_time) for arrow in arrows]
+    for source, target, _ in sorted(edges, key=doubt):  # type: ignore[arg-type]
+        if not nx.has_path(forward, target, source):
+            forward.add_edge(source, target)
+    return forward
+
+
+def _graphviz(diagram: Diagram, shapes: list[Box], edges: nx.DiGraph, label: complex) -> np.ndarray:
+    sideways = diagram.direction in ("right", "left")
+    along = max(26, label.real + 18) if sideways else 28 + label.imag
+    across = 8 + label.imag if sideways else 10 + label.real
+    graph = pygraphviz.AGraph(directed=True, strict=False)
+    graph.graph_attr.update(
+        splines="none", overlap="true", start="1", newrank="true", epsilon="1e-9"
+    )
+    if diagram.engine == "dot":
+        graph.graph_attr.update(
+            rankdir=DIRECTIONS[diagram.direction], ranksep=along / 72, nodesep=across / 72
+        )
+    graph.node_attr.update(label="", shape="box", fixedsize="true")
+    # Sideways, dot stacks ties from the bottom up; reversed, they read from the top down.
+    order = -1 if sideways and diagram.engine == "dot" and diagram.groups else 1
+    largest = around(shapes).size
+    for number, shape in list(enumerate(shapes))[::order]:
+        # Equal breadths keep the rows straight.
+        width = (shape.size if sideways else largest).real
+        height = (largest if sideways else shape.size).imag
+        graph.add_node(number, width=width / 72, height=height / 72)
+    for source, target in sorted(edges.edges)[::order]:
+        graph.add_edge(source, target)
+    for number, group in enumerate(diagram.groups):
+        graph.add_subgraph(group, name=f"cluster{number}")
+    graph.layout(diagram.engine)
+    places = [graph.get_node(number).attr["pos"].split(",") for number in range(len(shapes))]
+    graph.close()
+    return np.array([complex(float(x), float(y)) for x, y in places])
+
+
+def _balanced(centres: np.ndarray, diagram: Diagram, edges: nx.DiGraph) -> np.ndarray:
+    """Keep dot's ranks and their order, but centre each node on its neighbours.
+
+    dot lines a node up with one of its neighbours, which hides the symmetry of a chain.
+    """
+    heading = HEADINGS[diagram.direction]
+    time, side = np.round((centres / heading).real), (centres / heading).imag.copy()
+    ranks = [np.flatnonzero(time == moment) for moment in np.unique(time)]
+    ranks = [rank[np.argsort(side[rank])] for rank in ranks]
+    pitch = min((gap for rank in ranks for gap in np.diff(side[rank])), default=0)
+    widest = int(np.argmax([len(rank) for rank in ranks]))
+    for number in [*range(widest, len(ranks)), *range(widest - 1, -1, -1)]:
+        rank, wanted = ranks[number], []
+        for node in rank:
+            neighbours = edges.pred[node] if number > widest else edges.succ[node]
+            placed = [other for other in neighbours if time[other] >= time[ranks[widest][0]]]
+            placed = [*neighbours] if number < widest else placed * (number > widest)
+            wanted.append(side[placed].mean() if placed else 0)
+        slots = pitch * np.arange(len(rank))
+        # To make room, push all one way, then all the other way, and take the mean.
+        free = wanted - slots
+        pushed = np.maximum.accumulate(free) + np.minimum.accumulate(free[::-1])[::-1]
+        side[rank] = pushed / 2 + slots
+    return (time + 1j * side) * heading
+
+
+def _turned(centres: np.ndarray, diagram: Diagram) -> np.ndarray:
+    """Lay the long axis along the direction of time, with the start on the early side."""
+    centres = centres - centres.mean()
+    starts = [a.target for a in diagram.arrows if a.source is None and a.target is not None]
+    start = centres[starts].mean() if starts else centres[0]
+    moment = (centres**2).sum()
+    is_round = abs(moment) <= 0.2 * (np.abs(centres) ** 2).sum()
+    axis = unit(-start if is_round else np.sqrt(moment)) or 1
+    centres = centres / (axis if (start / axis).real <= 1e-6 else -axis)
+    return centres * HEADINGS[diagram.direction]
+
+
+def _scaled(centres: np.ndarray, shapes: list[Box], label: complex) -> np.ndarray:
+    """Enlarge or shrink until the closest two nodes just have room for a label between them."""
+    room = complex(max(24, label.real + 16), 20 + label.imag)
+    factors = []
+    for i, j in combinations(range(len(shapes)), 2):
+        apart = centres[i] - centres[j]
+        needed = (shapes[i].size + shapes[j].size) / 2 + room
+        factors.append(
+            1 / max(np.hypot(apart.real / needed.real, apart.imag / needed.imag), 1e-300)
+        )
+    return (centres - centres.mean()) * max(factors, default=1)

@@ -1,0 +1,225 @@
+"""Choose a curve for each arrow and a place for its label.
+
+Each arrow takes the candidate of least cost, given what is already on the sheet: crossing a line
+costs little, running along one costs more, and touching a node or a label costs most. Then each
+is rubbed out and chosen again, now that it can see all the others.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from markovq.figures.diagrams.diagram import LABEL_SIZE, Arrow
+from markovq.figures.diagrams.layout import curves
+from markovq.figures.diagrams.layout.geometry import Box, around, trace, unit
+from markovq.figures.diagrams.layout.sheet import FRAME_INK, NODE_REACH, Sheet, Stamp
+from markovq.figures.lettering.fonts import extent
+
+FAULT = 1e5
+"""The cost of hiding something, which is above that of any clutter."""
+_LABEL_GAP = 1.8
+_SHORTLIST = 5
+_FEW_ARROWS = 20
+_BEFORE, _AFTER = np.clip(np.arange(41) + np.array([[-1], [1]]), 0, 40)
+"""The neighbours of each of the points at which a curve is tried for its label."""
+
+
+class Route(NamedTuple):
+    controls: np.ndarray
+    label: Box | None
+    cost: float
+
+
+def route_all(
+    arrows: list[Arrow], nodes: list[Box], frames: list[Box], heading: complex, passes: int
+) -> list[Route]:
+    """Return a route for each arrow. Time runs along `heading`."""
+    router = _Router(arrows, nodes, heading)
+    sheet = router.sheet
+    for frame in frames:
+        sheet.add_frame(frame)
+    order = sorted(range(len(arrows)), key=lambda number: router.urgency(arrows[number]))
+    routes: dict[int, Route] = {}
+    stamps: dict[int, Stamp] = {}
+    bare = [replace(arrow, text=()) for arrow in arrows]  # so that no label blocks a good curve
+    for wanted in [bare] + [arrows] * passes:
+        before = [route.cost for route in routes.values()]
+        for number in order:
+            if number in routes:
+                sheet.press(stamps[number], -1)
+            routes[number] = router.best(wanted[number])
+            stamps[number] = router.stamp(routes[number])
+            sheet.press(stamps[number])
+        if before == [route.cost for route in routes.values()]:
+            break
+    return [routes[number] for number in range(len(arrows))]
+
+
+class _Places(NamedTuple):
+    centres: np.ndarray
+    """A row for each curve."""
+    dislike: np.ndarray
+    on_curve: np.ndarray | bool = False
+
+
+class _Tracks(NamedTuple):
+    """The short pieces of an arrow's candidates, a row for each. No other arrow changes them."""
+
+    cells: np.ndarray
+    lengths: np.ndarray
+    own: np.ndarray
+    """Whether a piece is near one of the arrow's own nodes."""
+    node_cost: np.ndarray
+
+
+class _Router:
+    def __init__(self, arrows: list[Arrow], nodes: list[Box], heading: complex) -> None:
+        self.nodes, self.heading = nodes, heading
+        self.sheet = Sheet(nodes)
+        self.middle = around(nodes).centre
+        # Among few arrows, a reader sees which one lacks a label, and even curves matter more.
+        self.wary = len(arrows) > _FEW_ARROWS
+        self.tracks: dict[tuple[int | None, int | None], _Tracks] = {}
+        pairs = {(arrow.source, arrow.target) for arrow in arrows}
+        self.candidates = {
+            (source, target): self._candidates(source, target, (target, source) in pairs)
+            for source, target in pairs
+        }
+
+    def _candidates(
+        self, source: int | None, target: int | None, two_way: bool
+    ) -> curves.Candidates:
+        if source is None or target is None:
+            node = self.nodes[source or target or 0]
+            liked = -self.heading if source is None else self.heading
+            others = [other for other in self.nodes if other is not node]
+            return curves.spokes(node, liked, source is None, others)
+        if source == target:
+            node = self.nodes[source]
+            return curves.loops(node, unit(np.round(node.centre - self.middle)))
+        start, end = self.nodes[source], self.nodes[target]
+        below = (((start.centre + end.centre) / 2 - self.middle) / self.heading).imag < -1
+        return curves.arcs(start, end, two_way * (-1 if below else 1))
+
+    def urgency(self, arrow: Arrow) -> float:
+        """The start goes first, then short edges, which have least choice, and loops last."""
+        if arrow.source is None:
+            return 0
+        if arrow.target in (None, arrow.source):
+            return np.inf
+        controls = self.candidates[arrow.source, arrow.target][0]
+        return round(abs(controls[0, 3] - controls[0, 0]), 1)
+
+    def stamp(self, route: Route) -> Stamp:
+        points = trace(route.controls, _sample_count(route.controls))
+        head = route.controls[3] + unit(route.controls[2] - route.controls[3]) * np.arange(0, 7, 2)
+        return self.sheet.stamp([points, head], route.label)
+
+    def best(self, arrow: Arrow) -> Route:
+        controls, dislike = self.candidates[arrow.source, arrow.target]
+        cost = np.round(dislike + self._curve_costs(arrow, controls), 6)
+        shortlist = np.argsort(cost, kind="stable")[: _SHORTLIST if arrow.text else 1]
+        if not arrow.text:
+            return Route(controls[shortlist[0]], None, cost[shortlist[0]])
+        size = extent(arrow.text, LABEL_SIZE)
+        places, label_cost, on_curve = self._label_places(arrow, controls[shortlist], size)
+        total = cost[shortlist, None] + label_cost + self._label_costs(places, size, on_curve)
+        curve, place = np.unravel_index(np.argmin(np.round(total, 6)), total.shape)
+        label = Box(complex(places[curve, place]), size)
+        return Route(controls[shortlist[curve]], label, total[curve, place])
+
+    def _curve_costs(self, arrow: Arrow, controls: np.ndarray) -> np.ndarray:
+        ends = arrow.source, arrow.target
+        if ends not in self.tracks:
+            self.tracks[ends] = self._tracks(arrow, controls)
+        cells, lengths, own, fixed = self.tracks[ends]
+        weight = np.where(own, 0.4, 1.2)  # ends must converge
+        per_length = np.minimum(self.sheet.lines[cells], 3) ** 2 * weight
+        return fixed + ((per_length + 3 * self.sheet.labels[cells]) * lengths).sum(axis=1)
+
+    def _tracks(self, arrow: Arrow, controls: np.ndarray) -> _Tracks:
+        sheet = self.sheet
+        points = trace(controls, min(_sample_count(controls[0]), 150))
+        lengths = np.abs(points[:, 1:] - points[:, :-1])
+        cells = sheet.cells((points[:, 1:] + points[:, :-1]) / 2)
+        nearest = sheet.nearest[cells]
+        own = (nearest == arrow.source) | (nearest == arrow.target)
+        clearance = np.where(own, NODE_REACH, sheet.clearance[cells])
+        near = (2 * (1 - clearance / NODE_REACH) * lengths).sum(axis=1)
+        return _Tracks(cells, lengths, own, near + FAULT * (clearance.min(axis=1) < 2))
+
+    def _label_places(self, arrow: Arrow, controls: np.ndarray, size: complex) -> _Places:
+        """Places for the label: beside each curve, or in a gap in it."""
+        points = trace(controls, 41)
+        tangents = unit(points[:, _AFTER] - points[:, _BEFORE])
+        if arrow.source is None or arrow.target is None:
+            end, outwards = (0, -1) if arrow.source is None else (-1, 1)
+            places = points[:, [end]] + _clear_of(outwards * tangents[:, [end]], size)
+            return _Places(places, np.zeros(1))
+        if arrow.source == arrow.target:
+            stops = np.array([20, 15, 25])
+            places = points[:, stops] + _clear_of(1j * tangents[:, stops], size)
+            return _Places(places, np.array([0, 3, 3]))
+        stops = np.array([20, 17, 23, 14, 26, 11, 29, 8, 32, 5, 35])
+        spots, aside = points[:, stops], _clear_of(1j * tangents[:, stops], size)
+        places = np.hstack([spots + aside, spots - aside, spots])
+        on_curve = np.repeat([False, False, True], len(stops))
+        dislike = np.tile(np.abs(stops - 20) / 4, 3) + 18 * on_curve
+        # A curve bends into a label on its inner side; and a gap must leave both ends in sight.
+        x, y = (abs(part(points)[:, None] - part(places)[..., None]) for part in (np.real, np.imag))
+        outside_by = np.maximum(x - size.real / 2, y - size.imag / 2)
+        stub = outside_by[..., [0, -1]].min(axis=2)
+        cut = np.where(on_curve, np.maximum(14 - stub, 0) / 3, outside_by.min(axis=2) < 0.5)
+        # Labels look best on the outside of a bend, or else of the figure, or else above.
+        side = unit(places - np.tile(spots, 3))
+        bulge = points[:, [20]] - (points[:, [0]] + points[:, [40]]) / 2
+        off_centre = np.tanh(((points[:, [20]] - self.middle) / self.heading).imag / 15)
+        outside = 0.8j * self.heading * off_centre + 0.3j + 0.05
+        inside = np.maximum(-(side * np.conj(unit(np.round(bulge)))).real, 0)
+        dislike = dislike + 20 * cut + 6 * inside + 1 - (side * np.conj(outside)).real
+        return _Places(places, dislike, on_curve)
+
+    def _label_costs(
+        self, places: np.ndarray, size: complex, on_curve: np.ndarray | bool
+    ) -> np.ndarray:
+        inside, rim = _probes(size, self.wary)
+        cells = self.sheet.cells(places[..., None] + inside)
+        lines = self.sheet.lines[cells].max(axis=-1).clip(0, 1.2)
+        clearance = self.sheet.clearance[cells].min(axis=-1)
+        hides = (self.sheet.labels[cells].max(axis=-1) > 0) | (clearance < 1)
+        beside = self.sheet.cells(places[..., None] + rim)
+        rivals = self.sheet.lines[beside]
+        crowding = (rivals + 2 * self.sheet.labels[beside]).max(axis=-1).clip(0, 2)
+        near = 24 * lines + 50 * lines**4 + 1.5 * np.maximum(4 - clearance, 0) + 9 * crowding
+        if self.wary:  # a label beside its curve might belong to a rival; one on it cannot
+            near += np.where(on_curve, 0, 50 * (rivals.max(axis=-1).clip(FRAME_INK, 1) - FRAME_INK))
+        return near + 30 * self.sheet.frames[cells].any(axis=-1) + FAULT * hides
+
+
+@lru_cache(maxsize=1024)
+def _probes(size: complex, thorough: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return points that fill a label of this size, and points just around it."""
+    x, y = (np.linspace(-0.5, 0.5, min(int(s / 3) + 2, 60)) * s for s in (size.real, size.imag))
+    above, right = x[::2] + 1j * (size.imag / 2 + 4), size.real / 2 + 4 + 1j * y[[0, -1]]
+    rim = (
+        np.r_[above, -above, right, -right]
+        if thorough
+        else Box(0, size).grown(4).rim(curves.COMPASS)
+    )
+    return (x[:, None] + 1j * y).ravel(), rim
+
+
+def _clear_of(normal: np.ndarray, size: complex) -> np.ndarray:
+    """Return the step from a point of a line to the centre of a box that stands just beside it."""
+    depth = (np.abs(normal.real) * size.real + np.abs(normal.imag) * size.imag) / 2
+    # Towards the corner that touches, so that a wide label stays close to its own point.
+    corner = (np.tanh(3 * normal.real) * size.real + 1j * np.tanh(3 * normal.imag) * size.imag) / 2
+    return corner + normal * (depth + _LABEL_GAP - (corner * np.conj(normal)).real)
+
+
+def _sample_count(controls: np.ndarray) -> int:
+    return min(max(int(np.abs(controls[1:] - controls[:-1]).sum() / 3), 16), 400)

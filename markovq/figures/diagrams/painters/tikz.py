@@ -1,0 +1,111 @@
+"""TikZ that needs no library, takes the document's font, and can be edited by hand."""
+
+from __future__ import annotations
+
+from markovq.errors import MarkovqError
+from markovq.figures.diagrams.diagram import BLACK, NAME_SIZE, WHITE, Pen
+from markovq.figures.diagrams.layout.geometry import Box
+from markovq.figures.diagrams.layout.scene import Caption, Curve, Scene, Shape
+from markovq.figures.diagrams.painters.tex import tex_of
+
+_LONGEST_SIDE = 16_000  # TeX has no length above 16,384 points
+
+
+def document_of(scene: Scene) -> str:
+    """Return a whole LaTeX file, whose one page is the picture."""
+    return (
+        "\\documentclass[tikz,border=3pt]{standalone}\n"
+        "\\IfFileExists{lmodern.sty}{\\usepackage[T1]{fontenc}\\usepackage{lmodern}}{}\n"
+        f"\\begin{{document}}\n{picture_of(scene)}\\end{{document}}\n"
+    )
+
+
+def picture_of(scene: Scene) -> str:
+    """Return one tikzpicture."""
+    if max(scene.page.size.real, scene.page.size.imag) > _LONGEST_SIDE:
+        raise MarkovqError(
+            "The diagram is over 5 metres long, which is more than TeX can hold. "
+            "Give shorter labels, draw a part of it, or write SVG."
+        )
+    writer = _Writer(scene)
+    low, high = scene.page.grown(-2).corners()
+    body = [writer.command(mark) for mark in scene.marks]
+    lines = [
+        r"\begin{tikzpicture}[x=1pt, y=1pt, >=latex, line width=0.6pt,",
+        r"    every node/.style={inner sep=0pt, align=center},",
+        rf"    state/.style={{draw, fill=white, {_font(NAME_SIZE)}}}]",
+        *(rf"  \definecolor{{{name}}}{{HTML}}{{{code}}}" for code, name in writer.colours.items()),
+        # Or TikZ would count the control points of curves, and leave a wide margin.
+        rf"  \useasboundingbox {writer.point(low)} rectangle {writer.point(high)};",
+        *(f"  {command};" for command in body),
+        r"\end{tikzpicture}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+class _Writer:
+    def __init__(self, scene: Scene) -> None:
+        self.origin = scene.page.corners()[0]
+        self.colours: dict[str, str] = {}
+        self.circles: set[int | None] = set()
+
+    def command(self, mark: Shape | Curve | Caption) -> str:
+        if isinstance(mark, Shape):
+            return self.shape(mark)
+        if isinstance(mark, Curve):
+            return self.curve(mark)
+        style = [_font(mark.size), *[f"text={self.colour(mark.colour)}"] * (mark.colour != BLACK)]
+        return rf"\node[{', '.join(style)}] at {self.point(mark.centre)} {{{tex_of(mark.text)}}}"
+
+    def shape(self, shape: Shape) -> str:
+        style = ["state"] if shape.node is not None else ["draw"] * bool(shape.pen)
+        style += _outline(shape.box) + self.pen(shape.pen)
+        if shape.fill and (shape.node is None or shape.fill != WHITE):
+            style.append(f"fill={self.colour(shape.fill)}")
+        name = "" if shape.node is None else f" (s{shape.node})"
+        if name and "circle" in style:
+            self.circles.add(shape.node)
+        at = self.point(shape.box.centre)
+        return rf"\node[{', '.join(style)}]{name} at {at} {{{tex_of(shape.text)}}}"
+
+    def curve(self, curve: Curve) -> str:
+        start, first, second, end = map(self.point, curve.controls)
+        source, target = curve.ends
+        if source != target:  # TikZ finds the same point on a circle, and follows it if it moves
+            start = f"(s{source})" if source in self.circles else start
+            end = f"(s{target})" if target in self.circles else end
+        chord = curve.controls[3] - curve.controls[0]
+        straight = abs(((curve.controls[1:3] - curve.controls[0]) / chord).imag).max() < 1e-6
+        way = "--" if straight else f".. controls {first} and {second} .."
+        style = ["->"] * curve.has_head + self.pen(curve.pen)
+        return rf"\draw[{', '.join(style)}] {start} {way} {end}"
+
+    def pen(self, pen: Pen | None) -> list[str]:
+        style = []
+        if pen and pen.colour != BLACK:
+            style.append(f"draw={self.colour(pen.colour)}")
+        if pen and pen.width != Pen().width:
+            style.append(f"line width={pen.width:.2f}pt")
+        if pen and pen.dashes:
+            style.append("dash pattern=on {:g}pt off {:g}pt".format(*pen.dashes))
+        return style
+
+    def colour(self, colour: str) -> str:
+        code = colour[1:].upper()
+        return self.colours.setdefault(code, f"mq{code}")
+
+    def point(self, point: complex) -> str:
+        point -= self.origin
+        return f"({point.real:.1f},{point.imag:.1f})"
+
+
+def _outline(box: Box) -> list[str]:
+    width, height = box.size.real, box.size.imag
+    if abs(width - height) < 1e-6 and abs(width - 2 * box.radius) < 1e-6:
+        return ["circle", f"minimum size={width:.1f}pt"]
+    corners = [f"rounded corners={box.radius - 0.05:.2f}pt"] if box.radius else []
+    return [*corners, f"minimum width={width:.1f}pt", f"minimum height={height:.1f}pt"]
+
+
+def _font(size: float) -> str:
+    return rf"font=\fontsize{{{size:.0f}}}{{{1.15 * size:.1f}}}\selectfont"

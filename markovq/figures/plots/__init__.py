@@ -1,0 +1,4 @@
+"""Plots.
+
+A distribution or a sweep's table enters, and Matplotlib axes leave.
+"""

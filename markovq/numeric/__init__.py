@@ -1,0 +1,5 @@
+"""Numbers and arrays.
+
+Floats, fractions and SymPy expressions enter. Their kind leaves, with fast rational functions for
+the formulas, and array idioms for rows in groups. Nothing here knows of chains.
+"""

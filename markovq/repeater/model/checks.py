@@ -1,0 +1,107 @@
+"""Checks for the value of an `Option`.
+
+A check takes the value and returns it, cleaned, or raises `ValueError` with the cure ("give ...").
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Set
+from fractions import Fraction
+from numbers import Integral, Rational, Real
+from typing import Any, TypeVar
+
+from markovq.errors import MarkovqError
+from markovq.numeric.kinds import Number, is_symbolic
+
+__all__ = ["each", "number", "one_per", "positive", "probability", "whole"]
+
+Check = Callable[[Any], Any]
+T = TypeVar("T")
+
+
+def number(value: Any) -> Number:
+    """Accept a float, an int, a fraction or a SymPy expression, and keep its kind."""
+    if type(value) is float or is_symbolic(value):
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ValueError("give a number: a float such as 0.3, or a Fraction(3, 10)")
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    return float(value)
+
+
+def probability(value: Any) -> Number:
+    """Accept a number from 0 to 1, or a SymPy expression."""
+    value = number(value)
+    if not is_symbolic(value) and not 0 <= value <= 1:
+        raise ValueError("give a probability from 0 to 1")
+    return value
+
+
+def positive(value: Any) -> Number:
+    """Accept a number above 0, infinity included, but no symbol."""
+    value = number(value)
+    if is_symbolic(value) or not value > 0:
+        raise ValueError("give a number above 0")
+    return value
+
+
+def whole(least: int) -> Check:
+    """Return the check that accepts a whole number from `least` up."""
+
+    def check(value: Any) -> int:
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if not is_number or not least <= value < float("inf") or value != int(value):
+            raise ValueError(f"give a whole number, {least} or more")
+        return int(value)
+
+    return check
+
+
+def each(check: Check) -> Check:
+    """Return the check that accepts one value, or a list of them, which becomes a tuple."""
+
+    def check_each(value: Any) -> Any:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if not isinstance(value, Iterable) or isinstance(value, str | Mapping | Set):
+            return check(value)
+        checked = []
+        for index, item in enumerate(value):
+            try:
+                checked.append(check(item))
+            except ValueError as error:
+                raise ValueError(f"item {index} is {shown(item)}: {error}") from None
+        return tuple(checked)
+
+    return check_each
+
+
+def one_per(what: str, count: int, name: str, value: T | tuple[T, ...]) -> Callable[[int], T]:
+    """Return index -> value for an option that is one value or a tuple of `count`.
+
+    `what` and `name` are for the error: ``one_per("segment", model.segments, "loss", value)``.
+    """
+    if not isinstance(value, tuple):
+        return lambda index: value
+    if len(value) != count:
+        raise MarkovqError(
+            f"{name} has {len(value)} value{'s' * (len(value) != 1)}; "
+            f"give one number, or a list of {count}: one per {what}."
+        )
+    return value.__getitem__
+
+
+def checked(name: str, value: Any, check: Check) -> Any:
+    """Return `check(value)`, or raise the `MarkovqError` that names the value and the cure."""
+    try:
+        return check(value)
+    except (ValueError, TypeError) as error:
+        raise MarkovqError(f"{name} is {shown(value)}; {str(error).rstrip('.')}.") from None
+
+
+def shown(value: Any) -> str:
+    """Return a value as a message shows it: briefly, and a number as it would be typed."""
+    text = str(value) if isinstance(value, Real) else repr(value)
+    return text if len(text) <= 60 else text[:56] + " ..."

@@ -1,0 +1,110 @@
+"""How a rule says that chance enters: as independent draws, each a few weighted changes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from types import CellType, FunctionType
+from typing import Any
+
+from markovq.numeric.kinds import Number, is_symbolic
+from markovq.repeater.model.state import Link, State
+
+Change = Callable[[State], State]
+"""Any pure function of a state, such as a `Discard` or a `Restart`."""
+
+_ROUNDING = 1e-12
+
+
+class Draw:
+    """One random choice: ``Draw((weight, change), ...)``, with weights that sum to one.
+
+    A change is a function from a state to a state, or None for no change. Weights are floats,
+    fractions or SymPy expressions. The explorer follows every change; the simulator picks one.
+    A lambda made in a loop keeps the loop's variables as they were when the draw was made.
+    """
+
+    __slots__ = ("changes",)
+
+    def __init__(self, *changes: tuple[Number, Change | None]) -> None:
+        for weight, change in changes:
+            if not is_symbolic(weight) and not 0 <= weight <= 1:
+                raise ValueError(f"a draw has the weight {weight}; give one from 0 to 1")
+            if change is not None and not callable(change):
+                raise TypeError(
+                    f"a draw's change is a {type(change).__name__}; give a function of a state, "
+                    "such as Discard(link), or None"
+                )
+        total: Number = sum([weight for weight, _ in changes])
+        if is_symbolic(total):
+            total = total.cancel()
+        if is_symbolic(total) or abs(total - 1) > _ROUNDING:
+            raise ValueError(f"the weights of a draw sum to {total}; they must sum to one")
+        self.changes = tuple([(w, _frozen(change)) for w, change in changes if w != 0])
+        """The pairs of weight and change, without those of weight zero."""
+
+    @classmethod
+    def maybe(cls, chance: Number, change: Change) -> Draw:
+        """Make `change` with this chance, and otherwise nothing."""
+        return cls((chance, change), (1 - chance, None))
+
+    @classmethod
+    def surely(cls, change: Change) -> Draw:
+        """Make `change` for certain."""
+        return cls((1, change))
+
+    def __repr__(self) -> str:
+        return f"Draw{self.changes!r}"
+
+
+def _frozen(change: Any, depth: int = 4) -> Any:
+    """Copy a closure's variables. Otherwise every lambda of a loop would see the last round's."""
+    if type(change) is not FunctionType or not change.__closure__ or not depth:
+        return change
+    cells = tuple([_copied(cell, depth) for cell in change.__closure__])
+    copy = FunctionType(change.__code__, change.__globals__, None, change.__defaults__, cells)
+    copy.__kwdefaults__ = change.__kwdefaults__
+    return copy
+
+
+def _copied(cell: CellType, depth: int) -> CellType:
+    try:
+        return CellType(_frozen(cell.cell_contents, depth - 1))
+    except ValueError:  # the variable has no value yet
+        return cell
+
+
+class Discard:
+    """The change that removes some links: ``Discard(link, ...)``. One that is gone is skipped."""
+
+    __slots__ = ("links",)
+
+    def __init__(self, *links: Link) -> None:
+        self.links = links
+
+    def __call__(self, state: State) -> State:
+        for link in self.links:
+            if not isinstance(link, Link):
+                raise TypeError(f"Discard takes links one by one, not a {type(link).__name__}")
+            if link in state.links:
+                state = state.without(link)
+        return state
+
+    def __repr__(self) -> str:
+        return f"Discard{self.links!r}"
+
+
+@dataclass(frozen=True)
+class Restart:
+    """The change that starts the stretch between two nodes afresh.
+
+    Its links go, and then every rule hears of it through `Rule.restarted`.
+    """
+
+    left: int
+    right: int
+
+    def __call__(self, state: State) -> State:
+        return state.without(
+            *[link for link in state.links if self.left <= link.left and link.right <= self.right]
+        )

@@ -1,0 +1,81 @@
+"""A repeater's checked parameters, as plugins see them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from types import MappingProxyType
+from typing import Any
+
+from markovq.numeric.kinds import Kind, Number, is_symbolic, kind_of
+from markovq.repeater.model import checks
+from markovq.repeater.model.trees import SwapTree
+
+
+class Model:
+    """The parameters of one repeater. `Repeater` makes it; plugins only read it."""
+
+    def __init__(
+        self,
+        segments: int,
+        p: Any,
+        a: Any,
+        scheme: str,
+        tree: SwapTree | None,
+        options: Mapping[str, Any],
+        symbolic: bool = False,
+    ) -> None:
+        self.segments: int = segments
+        """The number of segments, n. They lie between the nodes 0 to n."""
+        self.scheme: str = scheme
+        """The scheme's name; ``"tree"`` for a tree given as nested pairs."""
+        self.tree: SwapTree | None = tree
+        """The swap tree, or None if the scheme is not a tree."""
+        self.options: Mapping[str, Any] = MappingProxyType(dict(options))
+        """The value of every plugin's every option, given or default."""
+        ps = _chances("p", p, "segment", segments)
+        swaps = _chances("a", a, "inner node", segments - 1)
+        self.kind: Kind = "symbolic" if symbolic else kind_of(ps + swaps)
+        """``"symbolic"`` if any parameter is; else ``"float"`` or ``"exact"``, as p and a are."""
+        self._p, self._a = _of_kind(ps, self.kind), _of_kind(swaps, self.kind)
+
+    def p(self, segment: int) -> Number:
+        """Return the chance that a segment makes a link in one step."""
+        return self._p[segment if len(self._p) > 1 else 0]
+
+    def a(self, node: int) -> Number:
+        """Return the chance that a swap at an inner node, 1 to n - 1, succeeds."""
+        return self._a[node - 1 if len(self._a) > 1 else 0]
+
+    def chances_between(self, left: int, right: int) -> tuple[tuple[Number, ...], ...]:
+        """Return a key that is equal for two equally long stretches if their p and a are."""
+        return (
+            self._p[left:right] if len(self._p) > 1 else (),
+            self._a[left : right - 1] if len(self._a) > 1 else (),
+        )
+
+
+def _chances(name: str, value: Any, what: str, count: int) -> tuple[Number, ...]:
+    """Return one value if all are the same, else all `count`."""
+    value = checks.checked(name, value, checks.each(_chance))
+    checks.one_per(what, count, name, value)
+    if not isinstance(value, tuple):
+        return (value,)
+    return value[:1] if len({(type(item), item) for item in value}) == 1 else value
+
+
+def _of_kind(values: tuple[Number, ...], kind: Kind) -> tuple[Number, ...]:
+    """Among floats a whole 1 stays, to go along with a plugin's numbers of any kind. Elsewhere it
+    becomes a fraction, so that a rule can divide it without making a float. Among symbols 0.3
+    becomes 3/10, or rounding would litter the formula.
+    """
+    if kind == "float":
+        return tuple([x if type(x) is int else float(x) for x in values])
+    return tuple([Fraction(repr(x)) if type(x) in (int, float) else x for x in values])
+
+
+def _chance(value: Any) -> Number:
+    value = checks.number(value)
+    if not is_symbolic(value) and not 0 < value <= 1:
+        raise ValueError("give a probability above 0 and at most 1")
+    return value

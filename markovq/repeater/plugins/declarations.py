@@ -1,0 +1,104 @@
+"""What a plugin adds to the interface: options that go in, and results that come out."""
+
+from __future__ import annotations
+
+import dataclasses
+import keyword
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from markovq.errors import MarkovqError, PluginError, suggestion
+from markovq.repeater.model.checks import checked, shown
+
+if TYPE_CHECKING:
+    from markovq.repeater.model.parameters import Model
+
+
+@dataclass(frozen=True)
+class Option:
+    """A keyword of `Repeater`, which is also a flag of the commands and an axis of sweeps."""
+
+    name: str
+    """The keyword. In the flag, ``_`` becomes ``-``."""
+    help: str
+    """One sentence for ``--help`` and ``markovq plugins``."""
+    default: Any = None
+    """The value that leaves the plugin off. False makes a flag that takes no value."""
+    check: Callable[[Any], Any] | None = None
+    """Returns a given value, cleaned, or raises `ValueError` with the cure. See `checks`."""
+    choices: Sequence[str] | None = None
+    """The only words that it may be."""
+
+    def __post_init__(self) -> None:
+        _check_name(self.name)
+
+    def parse(self, value: Any) -> Any:
+        """Return a given value, checked. None stands for the default."""
+        if value is None:
+            return self.default
+        if self.choices is not None and not (isinstance(value, str) and value in self.choices):
+            raise MarkovqError(
+                f"{self.name} is {shown(value)}; give one of {', '.join(self.choices)}."
+                f"{suggestion(value, self.choices)}"
+            )
+        check = self.check or (_yes_or_no if isinstance(self.default, bool) else None)
+        return checked(self.name, value, check) if check else value
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a plugin can compute: ``r.<name>()``, a flag of ``solve``, a sweep's columns."""
+
+    name: str
+    """The name of the method. In the flag, ``_`` becomes ``-``."""
+    compute: Callable[..., Any]
+    """``compute(repeater, **options)`` returns a dataclass, a mapping, or a list of them (rows)."""
+    help: str
+    """One sentence for ``--help`` and ``markovq plugins``."""
+    options: Sequence[Option] = ()
+    """The keywords of `compute`."""
+    automatic: Callable[[Model], bool] | None = None
+    """Says for which models the commands show it unasked."""
+
+    def __post_init__(self) -> None:
+        _check_name(self.name)
+
+
+def parse_options(
+    known: Mapping[str, Option], given: Mapping[str, Any], also: Sequence[str] = (), note: str = ""
+) -> dict[str, Any]:
+    """Return a value for every known option. `also` and `note` improve the message for a typo."""
+    for name in given:
+        if name not in known:
+            names = [*also, *known]
+            listing = f"The options are {', '.join(names)}." if names else "It takes none."
+            raise MarkovqError(
+                f"There is no option {name!r}.{suggestion(name, names)} {listing}{note}"
+            )
+    return {name: option.parse(given.get(name)) for name, option in known.items()}
+
+
+def fields_of(value: Any) -> dict[str, Any] | list[dict[str, Any]]:
+    """Return a result as a plain dict of fields, or a list of them if it is a table."""
+    return [_fields(row) for row in value] if isinstance(value, list) else _fields(value)
+
+
+def _fields(value: Any) -> dict[str, Any]:
+    if dataclasses.is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if hasattr(value, "_asdict"):
+        return value._asdict()
+    return dict(value) if isinstance(value, Mapping) else {"value": value}
+
+
+def _yes_or_no(value: Any) -> bool:
+    if value not in (True, False):
+        raise ValueError("give True or False")
+    return bool(value)
+
+
+def _check_name(name: str) -> None:
+    usable = isinstance(name, str) and name.isidentifier() and not keyword.iskeyword(name)
+    if not usable or name.startswith("_"):
+        raise PluginError(f"{name!r} cannot be a keyword; give a name such as 'memory_loss'.")

@@ -1,0 +1,108 @@
+"""Calls into rules and schemes, guarded so that a fault names its plugin, method and state."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+from markovq.errors import PluginError, TooLargeError
+from markovq.repeater.model import checks
+from markovq.repeater.model.draws import Draw
+from markovq.repeater.model.joins import Join, Leaf
+from markovq.repeater.model.state import Link, State
+from markovq.repeater.plugins.loading import described
+
+
+class Guard:
+    """Knows which plugin each rule and scheme came from, and how to show a state."""
+
+    def __init__(self, owners: Mapping[int, str], show: Callable[[State], str]) -> None:
+        self.owners = owners
+        self.show = show
+
+    def title(self, part: object) -> str:
+        """Return a rule or scheme as a message names it."""
+        name = type(part).__name__
+        return f"{name} of the plugin {self.owners.get(id(part), name)!r}"
+
+    def fault(self, part: object, method: str, arguments: Iterable[Any], what: str) -> PluginError:
+        """Return the error for a call that went wrong."""
+        shown = ", ".join(
+            f"state {self.show(x)}" if isinstance(x, State) else f"{x!r:.200}" for x in arguments
+        )
+        return PluginError(f"{self.title(part)} failed in {method}({shown}): {what}")
+
+    def method(self, part: object, name: str) -> Callable[..., Any]:
+        """Return a method of a rule or scheme, with its answer checked."""
+        function, check = getattr(part, name), _ANSWERS[name]
+
+        def guarded(*arguments: Any) -> Any:
+            try:
+                return check(function(*arguments))
+            except (PluginError, TooLargeError):
+                raise
+            except Exception as error:
+                raise self.fault(part, name, arguments, described(error)) from error
+
+        return guarded
+
+
+def answer(*kinds: type) -> Callable[[Any], Any]:
+    """Return the check that an answer is of one of these types."""
+
+    def check(value: Any) -> Any:
+        if not isinstance(value, kinds):
+            raise TypeError(f"it returned {value!r:.60}, not a {kinds[0].__name__}")
+        return value
+
+    return check
+
+
+def _count(value: Any) -> int:
+    if not isinstance(value, Integral) or value < 0:
+        raise TypeError(f"it returned {value!r:.60}, not a whole number from 0 up")
+    return int(value)
+
+
+def _chance(value: Any) -> Any:
+    try:
+        return checks.probability(value)
+    except ValueError:
+        raise ValueError(f"it returned {value!r:.60}, not a probability from 0 to 1") from None
+
+
+def _verdict(value: Any) -> bool:
+    if value is None:
+        raise TypeError("it returned None, not True or False")
+    return bool(value)
+
+
+def _draws(value: Any) -> list[Draw]:
+    if isinstance(value, State):
+        raise TypeError("it returned a State; yield Draw.surely(change) instead")
+    draws = [] if value is None else [value] if isinstance(value, Draw) else list(value)
+    for draw in draws:
+        if not isinstance(draw, Draw):
+            raise TypeError(f"it gave {draw!r:.60}, not a Draw such as Draw.maybe(chance, change)")
+    return draws
+
+
+_ANSWERS: dict[str, Callable[[Any], Any]] = {
+    "slots": _count,
+    "holds": tuple,
+    "chance": _chance,
+    "generated": answer(State),
+    "act": answer(Draw, type(None)),
+    "allows": _verdict,
+    "swap_chance": _chance,
+    "merged": answer(Link),
+    "swapped": answer(State),
+    "delivers": _verdict,
+    "end": _draws,
+    "restarted": answer(State),
+    "label": answer(str),
+    "mark": answer(str),
+    "leaf": answer(Leaf),
+    "join": answer(Join, type(None)),
+}

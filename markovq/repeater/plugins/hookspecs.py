@@ -1,0 +1,60 @@
+"""Every hook that a plugin can implement.
+
+Hooks only register objects, and the behaviour lives in those. Each returns or yields any number.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import pluggy
+
+if TYPE_CHECKING:
+    from markovq.repeater.model.parameters import Model
+    from markovq.repeater.model.rules import Rule
+    from markovq.repeater.model.schemes import Scheme
+    from markovq.repeater.plugins.declarations import Option, Result
+
+hookspec = pluggy.HookspecMarker("markovq")
+
+hookimpl = pluggy.HookimplMarker("markovq")
+"""The decorator that marks a function or method as one of a plugin's hooks."""
+
+
+@hookspec
+def markovq_options() -> Iterable[Option]:
+    """Return the plugin's options. Fires once, when the plugin loads. Names must not clash."""
+    return ()
+
+
+@hookspec
+def markovq_schemes() -> Iterable[Scheme]:
+    """Return the plugin's schemes. Fires once, when the plugin loads. Names must not clash."""
+    return ()
+
+
+@hookspec
+def markovq_results() -> Iterable[Result]:
+    """Return the plugin's results. Fires once, when the plugin loads. Names must not clash."""
+    return ()
+
+
+@hookspec
+def markovq_examples() -> Iterable[Mapping[str, Any]]:
+    """Return sets of `Repeater` keywords that use the plugin, and are quick at three segments.
+
+    Fires once, when the plugin loads. The test kit combines them with the plugin that it checks.
+    """
+    return ()
+
+
+@hookspec
+def markovq_rules(model: Model) -> Iterable[Rule]:
+    """Return the rules that the plugin adds to this model, or raise `MarkovqError` to refuse it.
+
+    Fires once per repeater, and only if the plugin is asked for: one of its options differs from
+    its default, or one of its schemes is chosen, or it has neither and is listed in
+    ``plugins=[...]``. All plugins' rules run together, by their `order`.
+    """
+    return ()

@@ -1,0 +1,85 @@
+"""Slips in a rule or scheme that would raise nothing later, and only give a wrong number."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterator, Mapping
+from itertools import chain
+from numbers import Real
+from types import CodeType, FunctionType
+from typing import Any
+
+from markovq.errors import PluginError, suggestion
+from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
+from markovq.repeater.model.schemes import Scheme
+
+_METHODS = [name for name, x in vars(Rule).items() if callable(x) and name[0] != "_"]
+_ATTRIBUTES: dict[str, Any] = {"data": Mapping, "tags": Mapping, "max_age": int, "order": Real}
+
+
+def refuse_slips(part: Rule | Scheme, plugin: str) -> None:
+    """Raise `PluginError` for the first slip found."""
+    own: dict[str, Any] = {}
+    for holder in (*reversed(type(part).__mro__[:-1]), part):
+        own |= {} if holder is Rule or holder is Scheme else vars(holder)
+    slips = _of_a_rule(part, own) if isinstance(part, Rule) else ()
+    for slip in chain(slips, _ages_unasked(own)):
+        raise PluginError(f"{type(part).__name__} of the plugin {plugin!r} {slip}")
+
+
+def _of_a_rule(rule: Rule, own: dict[str, Any]) -> Iterator[str]:
+    for name in _METHODS:
+        if not callable(getattr(rule, name)):
+            yield f"sets `{name}`, which is the name of one of Rule's methods; rename it."
+    for name, kinds in _ATTRIBUTES.items():
+        if not isinstance(getattr(rule, name), kinds):
+            example = "a dict of names and first values" if kinds is Mapping else "a whole number"
+            yield f"has {name} = {getattr(rule, name)!r:.60}; give {example}."
+    if rule.tags and "age" in rule.tags:
+        yield "has the tag 'age', which every link has already. Set `max_age`, or rename the tag."
+
+    defined = {name for name in _METHODS if defines(rule, name)}
+    used = {*_METHODS, *(name for value in own.values() for name in _names_in(value))}
+    unused = [n for n, value in own.items() if callable(value) and n[0] != "_" and n not in used]
+    if not defined and not rule.max_age:
+        hint = "".join([suggestion(name, _METHODS) for name in unused][:1])
+        yield f"defines none of Rule's methods, so it does nothing.{hint}"
+    for name in unused:
+        for meant in difflib.get_close_matches(name, set(_METHODS) - defined, 1, 0.84):
+            yield f"has `{name}`, which nothing calls. Did you mean {meant!r}? If not, rename it."
+    if "leaf" in defined and "join" not in defined:
+        yield "defines `leaf`, which is used only along with `join`. Add that too."
+    if not defined & {*STEP_METHODS} and ("leaf" in defined or defined == {"join"}):
+        yield (
+            "acts only in `leaf` or `join`, which the explicit chain never calls. They restate "
+            "what a rule does in a step, so define that too, such as `chance` or `swap_chance`."
+        )
+
+
+def _ages_unasked(own: dict[str, Any]) -> Iterator[str]:
+    """Links age only if someone asks, so whoever reads ages unasked would see zeros."""
+    for name, value in own.items():
+        if "max_age" not in own and "age" in _names_in(value):
+            yield (
+                f"reads `age` in `{name}`, but links do not age unless it sets `max_age`: the "
+                "highest age that it tells apart."
+            )
+
+
+def _names_in(function: object) -> set[str]:
+    """Return the attributes and globals that a function names, with its own module's helpers."""
+    if not isinstance(function, FunctionType):
+        return set()
+    names: set[str] = set()
+    waiting = [function.__code__]
+    while waiting:
+        code = waiting.pop()
+        helpers = [function.__globals__.get(name) for name in {*code.co_names} - names]
+        names |= {*code.co_names}
+        waiting += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
+        waiting += [
+            helper.__code__
+            for helper in helpers
+            if isinstance(helper, FunctionType) and helper.__module__ == function.__module__
+        ]
+    return names

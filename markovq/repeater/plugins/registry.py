@@ -1,0 +1,139 @@
+"""The plugins at hand, installed or passed in, and the names that they claim."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from itertools import permutations
+
+from markovq.errors import MarkovqError, PluginError, suggestion, warn
+from markovq.repeater.model.schemes import Scheme
+from markovq.repeater.model.trees import NAMED_TREES
+from markovq.repeater.plugins.declarations import Option, Result
+from markovq.repeater.plugins.loading import Plugin, described, load
+
+CORE_KEYWORDS = ("segments", "p", "a", "scheme", "plugins")
+FIBER_KEYWORDS = ("length_km", "attenuation_km", "efficiency", "speed_km_per_s")
+_CORE_METHODS = (
+    *("arguments", "automatic_results", "chain", "from_fiber", "lumped_chain", "model"),
+    *("protocol", "replace", "result", "simulate", "step_seconds", "swap_tree", "waiting_time"),
+)
+_CORE_CLAIMS = {
+    *(("keyword", name) for name in CORE_KEYWORDS + FIBER_KEYWORDS + _CORE_METHODS),
+    *(("scheme", name) for name in (*NAMED_TREES, "tree")),
+}
+
+
+class Registry:
+    """Some plugins, and the options, schemes and results of those that work."""
+
+    def __init__(self, plugins: Iterable[Plugin]) -> None:
+        self.plugins = tuple(plugins)
+        self.working = tuple(plugin for plugin in self.plugins if plugin.problem is None)
+        self.options: dict[str, Option] = {o.name: o for p in self.working for o in p.options}
+        self.results: dict[str, Result] = {r.name: r for p in self.working for r in p.results}
+        self.schemes: dict[str, str] = {name: text for name, (_, text) in NAMED_TREES.items()}
+        self.schemes |= {s.name: s.help for p in self.working for s in p.schemes}
+
+    def extended(self, sources: Iterable[object]) -> Registry:
+        """Return a registry with these plugins too. This one is left as it is."""
+        plugins = list(self.plugins)
+        for source in sources:
+            if any(source is plugin.source and not plugin.problem for plugin in plugins):
+                continue
+            new = load(source)
+            if problem := _clash_with_core(new):
+                raise PluginError(problem)
+            for index, old in enumerate(plugins):
+                if old.problem is None and (problem := _clash(new, old)):
+                    if old.distribution in (None, "markovq"):
+                        raise PluginError(problem)
+                    warn(f"{problem} The one passed in `plugins` is used.")
+                    plugins[index] = replace(old, problem=problem)
+            plugins.append(new)
+        return Registry(plugins)
+
+    def scheme(self, name: str) -> Scheme:
+        """Return a plugin's scheme."""
+        for plugin in self.working:
+            for scheme in plugin.schemes:
+                if scheme.name == name:
+                    return scheme
+        self.refuse_if_disabled("scheme", name)
+        raise MarkovqError(
+            f"There is no scheme {name!r}.{suggestion(name, self.schemes)} Give one of "
+            f"{', '.join(self.schemes)}, or a tree such as ((0, 1), 2).{self.failures()}"
+        )
+
+    def owner(self, item: Scheme | Result) -> str:
+        """Return the name of the plugin that registered a scheme or result."""
+        return next(p.name for p in self.working if any(item is x for x in p.schemes + p.results))
+
+    def refuse_if_disabled(self, kind: str, name: str) -> None:
+        """Raise the problem of the plugin that would have given this keyword or scheme."""
+        for plugin in self.plugins:
+            if plugin.problem and ((kind, name) in _claims(plugin) or name == plugin.name):
+                raise PluginError(plugin.problem)
+
+    def failures(self) -> str:
+        """Return, for the end of a message, the plugins whose names are unknown as they failed."""
+        return "".join(f" {p.problem}" for p in self.plugins if p.problem and p.source is None)
+
+
+@cache
+def installed() -> Registry:
+    """Return the plugins of the entry-point group ``markovq``, markovq's own first."""
+    plugins = [_load_entry(entry) for entry in entry_points(group="markovq")]
+    plugins.sort(key=lambda plugin: (plugin.distribution != "markovq", plugin.name))
+    problems = {plugin: plugin.problem or _clash_with_core(plugin) for plugin in plugins}
+    for plugin, other in permutations([p for p in plugins if not problems[p]], 2):
+        # Ours keep their names. Between two others neither wins, or results would depend on luck.
+        if plugin.distribution != "markovq":
+            problems[plugin] = problems[plugin] or _clash(plugin, other)
+    return Registry(replace(plugin, problem=problems[plugin]) for plugin in plugins)
+
+
+def _load_entry(entry: EntryPoint) -> Plugin:
+    distribution = entry.dist.name if entry.dist else "an unknown package"
+    try:
+        return load(entry.load(), entry.name, distribution)
+    except (Exception, SystemExit) as error:
+        cause = str(error) if isinstance(error, MarkovqError) else described(error)
+        problem = (
+            f"The plugin {entry.name!r} of {distribution} failed to load: {cause} "
+            "Mend or uninstall it."
+        )
+        return Plugin(entry.name, distribution, problem=problem)
+
+
+def _claims(plugin: Plugin) -> Iterator[tuple[str, str]]:
+    """Options and results share one namespace, since both become flags."""
+    yield from (("keyword", option.name) for option in plugin.options)
+    yield from (("scheme", scheme.name) for scheme in plugin.schemes)
+    for result in plugin.results:
+        yield "keyword", result.name
+        yield from (("keyword", option.name) for option in result.options)
+
+
+def _clash_with_core(plugin: Plugin) -> str | None:
+    claims = list(_claims(plugin))
+    for kind, name in claims:
+        if (kind, name) in _CORE_CLAIMS or claims.count((kind, name)) > 1:
+            how = "twice" if claims.count((kind, name)) > 1 else "as markovq itself does"
+            return f"The plugin {plugin.name!r} uses the {kind} {name!r} {how}; rename it."
+    return None
+
+
+def _clash(plugin: Plugin, other: Plugin) -> str | None:
+    for kind, name in sorted(set(_claims(plugin)) & set(_claims(other))):
+        return (
+            f"The plugins {_title(plugin)} and {_title(other)} both use the {kind} {name!r}; "
+            "rename or remove one."
+        )
+    return None
+
+
+def _title(plugin: Plugin) -> str:
+    return repr(plugin.name) + (f" (of {plugin.distribution})" if plugin.distribution else "")
