@@ -20,7 +20,6 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def outside_chains():
     """The folder of other people's chain files, which their licences keep out of the project."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "chains"
-    if not folder.is_dir():
-        pytest.skip("the folder of other people's chain files is absent")
-    return folder
+    if not (folder := os.environ.get("MARKOVQ_CHAINS")):
+        pytest.skip("MARKOVQ_CHAINS names no folder of other people's chain files")
+    return Path(folder)
