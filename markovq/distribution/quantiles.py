@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 ROUNDING = 2.0**-48
 """Numbers this close are taken as equal, so that rounding does not move a quantile at a tie."""
 
+_TIE = 16 * ROUNDING  # far in the tail, a probability has gathered more rounding
 _LONGEST_TABLE = 2**16
 _HALVINGS = 8
 _LARGEST = float(np.finfo(float).max) / 4
@@ -43,9 +44,7 @@ def quantiles(distribution: Distribution, q: np.ndarray) -> np.ndarray:
     inside = (margin > 0) & ~first & ~last
     if not inside.any():
         return result
-    scale = abs(float(distribution.mean()))
-    scale = scale / distribution._float_spacing() if not distribution.continuous else scale
-    scale = scale if 0 < scale < math.inf else 1.0
+    scale = _typical(distribution)
     for chosen, rising, levels in (
         (inside & lower, distribution._cdf, q - slack),
         (inside & ~lower, lambda k: -distribution._sf(k), q - 1 - slack),
@@ -55,6 +54,33 @@ def quantiles(distribution: Distribution, q: np.ndarray) -> np.ndarray:
                 rising, levels[chosen], scale, not distribution.continuous, distribution._signed
             )
     return result
+
+
+def upper_quantiles(distribution: Distribution, q: np.ndarray) -> np.ndarray:
+    """Return for each level the least k with sf(k) <= q, counted in the distribution's spacing."""
+    infinite = float(distribution._masses()[1])
+    result = np.full(q.shape, math.inf)
+    small = q < 1e-3  # above this, 1 - q keeps enough of the digits of q
+    if not small.all():
+        result[~small] = distribution._ppf(1 - q[~small])
+    if np.any(last := small & (abs(q - infinite) <= q * ROUNDING)):
+        result[last] = distribution._support()[1]
+    if np.any(inside := small & ~last & (q > infinite)):
+        result[inside] = least_reaching(
+            lambda k: -distribution._sf(k),
+            -q[inside] * (1 + _TIE),
+            _typical(distribution),
+            not distribution.continuous,
+            distribution._signed,
+        )
+    return result
+
+
+def _typical(distribution: Distribution) -> float:
+    """Return where a search begins."""
+    scale = abs(float(distribution.mean()))
+    scale = scale / distribution._float_spacing() if not distribution.continuous else scale
+    return scale if 0 < scale < math.inf else 1.0
 
 
 def least_reaching(

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from markovq.distribution.base import Distribution, as_float, continuous_tail
+from markovq.distribution.base import Distribution, Tail, as_float, continuous_tail
 from markovq.errors import MarkovqError
 from markovq.numeric.kinds import Number, is_symbolic
 
@@ -51,7 +51,7 @@ class Scaled(Distribution):
     def std(self) -> Number:
         return self._times_factor(self._inner.std(), 1)
 
-    def tail(self) -> tuple[Number, Number]:
+    def tail(self) -> Tail:
         return continuous_tail(*self._exponential_tail()) if self.continuous else self._inner.tail()
 
     def _exponential_tail(self) -> tuple[float, float]:
@@ -102,6 +102,9 @@ class Scaled(Distribution):
 
     def _masses(self) -> tuple[Number, Number]:
         return self._inner._masses()
+
+    def _support(self) -> tuple[float, float]:
+        return self._inner._support()  # a continuous time's ends are 0 or inf, in any unit
 
     def _floats(self) -> Distribution:
         if self.kind == "float":

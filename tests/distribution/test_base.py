@@ -91,7 +91,7 @@ def test_another_unit():
         (lambda t: t.moment(-1), "whole number"),
         (lambda t: t.moment(10**6), "beyond the range of floats"),
         (lambda t: t.rvs(-1), "size is -1"),
-        (lambda t: t.rvs(10**12), "Draw it in parts"),
+        (lambda t: t.rvs(10**12), "Sample it in parts"),
         (lambda t: t.rvs(1, rng="x"), "seed"),
         (lambda t: t.pgf(math.inf), "finite number"),
         (lambda t: t.scaled(0, "s"), "above 0"),
