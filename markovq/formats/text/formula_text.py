@@ -21,7 +21,7 @@ from sympy.printing.str import StrPrinter
 
 from markovq.errors import MarkovqError
 from markovq.formats.files.file import quoted
-from markovq.formats.text.number_text import DECIMAL, MOST_DIGITS, BadValueError, fraction
+from markovq.numeric.decimals import DECIMAL, MOST_DIGITS, BadValueError, fraction
 
 WORD = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(rf"{DECIMAL}|{WORD.pattern}|`[^`]+`|\*\*|\S")

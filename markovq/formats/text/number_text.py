@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -14,15 +13,11 @@ import numpy as np
 
 from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import spelled
+from markovq.numeric.decimals import DECIMAL as DECIMAL
+from markovq.numeric.decimals import NUMBER as NUMBER
+from markovq.numeric.decimals import BadValueError as BadValueError
+from markovq.numeric.decimals import ratio
 from markovq.numeric.kinds import Number, is_symbolic
-
-DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-NUMBER = re.compile(rf"([-+]?{DECIMAL})(?:\s*/\s*({DECIMAL}))?")
-MOST_DIGITS = 100_000
-
-
-class BadValueError(ValueError):
-    """Text that is no number. The reader that catches it adds the file and the place."""
 
 
 @dataclass(frozen=True)
@@ -38,19 +33,14 @@ class Values:
 
     def __call__(self, text: str) -> Number:
         match = NUMBER.fullmatch(text.strip())
-        if match is None:
-            if not self.symbols:
-                raise BadValueError(f"{quoted(text)} is not a number, such as 0.25 or 1/4.")
+        if match is None and self.symbols:
             from markovq.formats.text.formula_text import parse_formula
 
             return parse_formula(text, self.symbols)
-        if self.floats and not match[2] and 1e-300 < abs(value := float(match[1])) < math.inf:
+        is_decimal = match is not None and not match[2]
+        if self.floats and is_decimal and 1e-300 < abs(value := float(text.strip())) < math.inf:
             return value
-        denominator = fraction(match[2] or "1")
-        if not denominator:
-            raise BadValueError(f"{quoted(text)} divides by zero.")
-        ratio = fraction(match[1]) / denominator
-        return _as_float(ratio, text) if self.floats else ratio
+        return _as_float(ratio(text), text) if self.floats else ratio(text)
 
     def array(self, numbers: Sequence[Number]) -> np.ndarray:
         return np.array(numbers, dtype=float if self.floats else object)
@@ -59,28 +49,12 @@ class Values:
         return np.full(size, float(whole) if self.floats else Fraction(whole))
 
 
-def fraction(text: str) -> Fraction:
-    """Return the exact value of a decimal.
-
-    Programs print the float 0.7 in full as 0.69999999999999996; that is taken to mean 7/10.
-    """
-    exponent = text.lower().partition("e")[2].lstrip("+-0")
-    if len(text) > MOST_DIGITS or len(exponent) > 4:
-        raise BadValueError(f"{quoted(text)} has too many digits to work with.")
-    value = Decimal(text)  # unlike int, it reads any number of digits
-    if not text.lstrip("+-").isdigit() and len(text) > 16:
-        nearest = float(text)
-        if value in (Decimal(f"{nearest:.17g}"), Decimal(f"{nearest:.18e}")):
-            value = Decimal(repr(nearest))
-    return Fraction(value)
-
-
-def _as_float(ratio: Fraction, text: str) -> float:
-    if ratio and not Fraction(5e-324) <= abs(ratio) < 2**1024 - 2**970:
+def _as_float(value: Fraction, text: str) -> float:
+    if value and not Fraction(5e-324) <= abs(value) < 2**1024 - 2**970:
         raise BadValueError(
             f"{quoted(text)} is beyond the range of floats. Use {spelled('exact')}."
         )
-    return float(ratio)
+    return float(value)
 
 
 def number_text(value: Number) -> str:
