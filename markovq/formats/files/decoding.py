@@ -6,8 +6,8 @@ import codecs
 import re
 
 from markovq.errors import warn
-from markovq.formats.files.file import File, quoted
 from markovq.formats.files.read_options import spelled
+from markovq.messages import shown
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -21,32 +21,35 @@ _XML_DECLARATION = re.compile(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)")
 _CURE = f"Save the file as UTF-8, or name its encoding, as in {spelled('encoding', 'cp1250')}."
 
 
-def decode(file: File) -> str:
+class NotTextError(ValueError):
+    """Bytes that cannot be decoded. The arguments are the reason and the line, or None."""
+
+
+def decode(data: bytes, encoding: str | None, path: str) -> str:
     """Return a file's text. A code page can only be guessed, so that comes with a warning."""
-    data = file.data
-    encoding = file.encoding or _marked_encoding(data)
+    encoding = encoding or _marked_encoding(data)
     if encoding is None and b"\0" in data[:4096] and not _is_utf8(data):
-        raise file.error("This is neither text nor a kind of chain file that markovq reads.", 1)
+        raise NotTextError("This is neither text nor a kind of chain file that markovq reads.", 1)
     guessed = encoding is None and not _is_utf8(data) and not _is_mostly_utf8(data)
     encoding = _guess_code_page(data) if guessed else encoding or "utf-8"
     try:
         text = data.decode(encoding).removeprefix("\ufeff")
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise file.error(
+        raise NotTextError(
             f"The byte 0x{data[error.start]:02X} is not {encoding} text. {_CURE}", line
         ) from None
     except (LookupError, ValueError):
-        raise file.error(f"There is no text encoding {quoted(encoding)}. {_CURE}") from None
+        raise NotTextError(f"There is no text encoding {shown(encoding)}. {_CURE}", None) from None
     if "\0" in text:
-        raise file.error(
+        raise NotTextError(
             "There is a NUL character here, so the file is damaged or is not text.",
             text.count("\n", 0, text.index("\0")) + 1,
         )
     if guessed and (sample := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
         warn(
-            f"{file.path} is not UTF-8. It was read as {encoding}, which gives names such as "
-            f"{quoted(sample[0])}. If that is wrong: {_CURE}"
+            f"{path} is not UTF-8. It was read as {encoding}, which gives names such as "
+            f"{sample[0]!r}. If that is wrong: {_CURE}"
         )
     return text
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import islice
 
 from markovq.errors import MarkovqError
+from markovq.formats.files.decoding import NotTextError, decode
 
 
 class FileError(MarkovqError):
@@ -33,9 +34,10 @@ class File:
 
     @cached_property
     def text(self) -> str:
-        from markovq.formats.files.decoding import decode
-
-        return decode(self)
+        try:
+            return decode(self.data, self.encoding, self.path)
+        except NotTextError as error:
+            raise self.error(*error.args) from None
 
     @cached_property
     def utf8(self) -> bytes:
