@@ -44,6 +44,7 @@ class Description:
     labels: Mapping[str, Any] | None = field(default_factory=dict)
     holding: str = "fixed"
     accruing: Iterable[str] = ()
+    accrued: Mapping[str, Any] | None = None
 
 
 class Parts(NamedTuple):
@@ -129,7 +130,8 @@ def as_states(names: Any, default_count: int) -> States:
 def _checked_numbers(
     given: Description, source: np.ndarray, target: np.ndarray, states: States
 ) -> tuple[Edges, Kind]:
-    rewards = _named(given.rewards, "reward")
+    rewards, accrued = _named(given.rewards, "reward"), _named(given.accrued, "accrued part")
+    _require_rewards("accrued", accrued, rewards)
     if "time" in rewards:
         raise MarkovqError("A reward cannot be called 'time', which names the durations.")
     raw = {
@@ -138,6 +140,7 @@ def _checked_numbers(
         if given.duration is None
         else given.duration,
         **{f"reward {name!r}": values for name, values in rewards.items()},
+        **{f"accrued part of {name!r}": values for name, values in accrued.items()},
     }
     columns = {what: as_column(values, len(source), f"the {what}") for what, values in raw.items()}
     # Floats in the start do not make an exact chain a float one.
@@ -155,25 +158,38 @@ def _checked_numbers(
     )
     check_not_negative(probability, describe("probability"))
     check_not_negative(duration, describe("duration"))
-    rewards = dict(zip(rewards, amounts, strict=True))
-    return Edges(source, target, probability, duration, rewards), kind
+    accrued = dict(zip(accrued, amounts[len(rewards) :], strict=True))
+    rewards = dict(zip(rewards, amounts[: len(rewards)], strict=True))
+    return Edges(source, target, probability, duration, rewards, accrued), kind
 
 
 def _accruing(given: Description, edges: Edges) -> frozenset[str]:
     names: list[Any] = list(given.accruing) if is_collection(given.accruing) else [given.accruing]
-    if names and given.holding != "exponential":
+    if (names or edges.accrued) and given.holding != "exponential":
         raise MarkovqError("A reward can accrue only during a wait. Give holding='exponential'.")
-    for name in names:
-        if not isinstance(name, str) or name not in edges.rewards:
+    _require_rewards("accruing", names, edges.rewards)
+    if both := [name for name in names if name in edges.accrued]:
+        raise MarkovqError(
+            f"The reward {both[0]!r} is listed in accruing, so all of it accrues, but it has an "
+            "accrued part too. Remove it from one of the two."
+        )
+    wholly = {name: edges.rewards[name] for name in names}
+    for name, gains in (*wholly.items(), *edges.accrued.items()):
+        if ((edges.duration == 0) & (gains != 0)).any():
             raise MarkovqError(
-                f"accruing names {shown(name)}, which is not a reward on any edge."
-                + (suggestion(name, edges.rewards) or " Remove it.")
-            )
-        if ((edges.duration == 0) & (edges.rewards[name] != 0)).any():
-            raise MarkovqError(
-                f"The reward {name!r} accrues with time, so it must be 0 on zero-time edges."
+                f"The reward {name!r} accrues with time, so what accrues must be 0 on zero-time "
+                "edges."
             )
     return frozenset(names)
+
+
+def _require_rewards(argument: str, names: Iterable[Any], rewards: Mapping[str, Any]) -> None:
+    for name in names:
+        if not isinstance(name, str) or name not in rewards:
+            raise MarkovqError(
+                f"{argument} names {shown(name)}, which is not a reward on any edge."
+                + (suggestion(name, rewards) or " Remove it.")
+            )
 
 
 def _is_ratio(value: Number) -> bool:

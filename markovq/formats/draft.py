@@ -15,9 +15,9 @@ import numpy as np
 
 from markovq.chain.chain import Chain
 from markovq.chain.row_sums import ROUNDED, approximately
-from markovq.chain.validation import check_size
+from markovq.chain.validation import Description, check_size, validated
 from markovq.errors import MarkovqError, TooLargeError, warn
-from markovq.formats.files.file import File, FileError, quoted, some
+from markovq.formats.files.file import File, FileError, quoted
 from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.text.number_text import Values
 from markovq.numeric.kinds import Number
@@ -44,6 +44,7 @@ class Draft:
     holding: str = "fixed"
     rewards: dict[str, np.ndarray] = field(default_factory=dict)
     accruing: list[str] = field(default_factory=list)
+    accrued: dict[str, np.ndarray] = field(default_factory=dict)
     state_rewards: dict[str, np.ndarray] = field(default_factory=dict)
     """For each state, the reward per step or, with rates, per unit of time."""
     labels: dict[str, np.ndarray] = field(default_factory=dict)
@@ -85,20 +86,21 @@ class Draft:
         if self.rates:
             self._jump()
         rewards = self._edge_rewards()
+        description = Description(
+            self.source,
+            self.target,
+            self.weight,
+            self.duration,
+            states=self.states,
+            start=self.start,
+            rewards=rewards,
+            labels=self.labels,
+            holding=self.holding,
+            accruing=self.accruing,
+            accrued=self.accrued,
+        )
         with self._located():
-            return Chain.from_arrays(
-                self.source,
-                self.target,
-                self.weight,
-                self.duration,
-                states=self.states,
-                start=self.start,
-                rewards=rewards,
-                labels=self.labels,
-                holding=self.holding,
-                accruing=self.accruing,
-                normalize=options.normalize,
-            )
+            return Chain._of(validated(description, options.normalize))
 
     def _require(self, holds: np.ndarray, fault: str) -> None:
         if not holds.all():
@@ -116,21 +118,16 @@ class Draft:
 
     def _edge_rewards(self) -> dict[str, np.ndarray]:
         rewards = dict(self.rewards)
-        mixed: list[str] = []
         for name, by_state in self.state_rewards.items():
             earned = by_state[self.source]
             with np.errstate(over="ignore"):
                 if self.rates and (earned != 0).any():
                     earned = earned * self.duration
-                    on_jumps = name in rewards and (rewards[name] != 0).any()
-                    (mixed if on_jumps else self.accruing).append(name)
+                    if name in rewards and (rewards[name] != 0).any():
+                        self.accrued[name] = earned
+                    else:
+                        self.accruing.append(name)
                 rewards[name] = earned + rewards[name] if name in rewards else earned
-        if mixed:
-            warn(
-                f"{self.file.path}: a reward that both accrues with time and is earned on jumps "
-                f"({some(mixed)}) is kept as its mean per jump. Its means are right, but its "
-                "spread leaves out that of the waits. For spreads, make it two rewards."
-            )
         if TIME_REWARD in rewards and self.duration is None:
             self.duration = rewards.pop(TIME_REWARD)
         if "time" in rewards:
@@ -138,6 +135,8 @@ class Draft:
             warn(f"{self.file.path}: 'time' names the durations, so that reward is now {name!r}.")
             rewards = {name if old == "time" else old: values for old, values in rewards.items()}
             self.accruing = [name if old == "time" else old for old in self.accruing]
+            if "time" in self.accrued:
+                self.accrued[name] = self.accrued.pop("time")
         return rewards
 
     @contextmanager

@@ -28,41 +28,31 @@ class Flat:
     target: np.ndarray
     weight: np.ndarray
     """Probabilities, or rates."""
-    rewards: dict[str, np.ndarray]
-    """A value for each state if the reward accrues or the format asks; else one for each edge."""
-    accruing: list[bool]
-    """For each reward, whether it is a gain per unit of time."""
+    rewards: list[str]
+    """The names of all rewards. Each is in one of the next two mappings, or in both."""
+    on_jumps: dict[str, np.ndarray]
+    """The gain on each edge or, if the format asks, on leaving each state."""
+    per_time: dict[str, np.ndarray]
+    """The gain per unit of time in each state."""
 
 
 def flatten(chain: Chain, format_name: str, rewards_by_state: bool) -> Flat:
     edges, size = chain.edges, len(chain)
     if TIME_REWARD in edges.rewards:
         raise MarkovqError(f"In {format_name} the reward {TIME_REWARD!r} is taken. Rename yours.")
-    weight, amounts = edges.probability, dict(edges.rewards)
-    if chain.holding == "exponential":
-        weight = rates_of(chain, format_name)
-        amounts |= {name: _per_time(chain, name) for name in chain.accruing}
-    elif (edges.duration != 1).any():
-        amounts[TIME_REWARD] = edges.duration
-
+    weight = rates_of(chain, format_name) if chain.holding == "exponential" else edges.probability
+    on_jumps, per_time = _reward_parts(chain)
     pairs, first, pair = np.unique(
         edges.source * size + edges.target, return_index=True, return_inverse=True
     )
-    by_state = set(amounts if rewards_by_state else chain.accruing)
-    groups = {name: edges.source if name in by_state else pair for name in amounts}
-    averaged = [name for name, values in amounts.items() if _varies(values, groups[name])]
-    for name in averaged:
-        group = groups[name]
-        mass = sums(group, edges.probability, len(group) + size)[group]
-        amounts[name] = sums(group, edges.probability * amounts[name], len(group) + size)[group]
-        amounts[name] = amounts[name] / mass
-    if averaged:
-        owner = "pair" if by_state.isdisjoint(averaged) else "state"
+    by_state = _average(per_time, edges.source, edges.probability)
+    averaged = _average(on_jumps, edges.source if rewards_by_state else pair, edges.probability)
+    if names := dict.fromkeys("time" if n == TIME_REWARD else n for n in averaged + by_state):
         warn(
-            f"{format_name} holds one value for each {owner}, so "
-            f"it gets the mean of {some('time' if n == TIME_REWARD else n for n in averaged)} "
-            "there. Mean totals stay right; spreads, and means given an outcome, may "
-            "not. A .json file keeps everything."
+            f"{format_name} holds one value for each "
+            f"{'state' if by_state or rewards_by_state else 'pair'}, so it gets the mean of "
+            f"{some(names)} there. Mean totals stay right; spreads, and means given an outcome, "
+            "may not. A .json file keeps everything."
         )
 
     loops = chain._absorbing
@@ -74,21 +64,50 @@ def flatten(chain: Chain, format_name: str, rewards_by_state: bool) -> Flat:
         filler = float(whole) if chain.kind == "float" else Fraction(whole)
         return np.append(values, np.full(len(loops), filler))[order]
 
-    rewards = {name: with_loops(values[first], 0) for name, values in amounts.items()}
-    for name in by_state:
-        rewards[name] = rewards[name][run_starts(source)]
+    def columns(amounts: dict[str, np.ndarray], by_state: bool) -> dict[str, np.ndarray]:
+        rows = run_starts(source) if by_state else slice(None)
+        return {name: with_loops(values[first], 0)[rows] for name, values in amounts.items()}
+
     return Flat(
         source,
         np.append(edges.target[first], loops)[order],
         with_loops(weight if len(pairs) == len(pair) else sums(pair, weight, len(pairs)), 1),
-        rewards,
-        [name in chain.accruing for name in amounts],
+        list({**edges.rewards, **on_jumps}),
+        columns(on_jumps, rewards_by_state),
+        columns(per_time, by_state=True),
     )
 
 
-def _per_time(chain: Chain, reward: str) -> np.ndarray:
+def _reward_parts(chain: Chain) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    """Return for each edge the rewards' gains at the jump, and those per unit of time."""
+    edges = chain.edges
+    on_jumps, per_time = {}, {}
+    for name, whole in edges.rewards.items():
+        if name in chain.accruing:
+            per_time[name] = _per_time(chain, name, whole)
+        elif name in edges.accrued:
+            per_time[name] = _per_time(chain, name, edges.accrued[name])
+            on_jumps[name] = whole - edges.accrued[name]
+        else:
+            on_jumps[name] = whole
+    if chain.holding == "fixed" and (edges.duration != 1).any():
+        on_jumps[TIME_REWARD] = edges.duration
+    return on_jumps, per_time
+
+
+def _average(amounts: dict[str, np.ndarray], group: np.ndarray, weight: np.ndarray) -> list[str]:
+    """Give all edges of a group their mean amount. Return the names of those that changed."""
+    varying = [name for name, values in amounts.items() if _varies(values, group)]
+    for name in varying:
+        count = int(group.max()) + 1
+        total, mass = sums(group, weight * amounts[name], count), sums(group, weight, count)
+        amounts[name] = total[group] / mass[group]
+    return varying
+
+
+def _per_time(chain: Chain, reward: str, gains: np.ndarray) -> np.ndarray:
     with np.errstate(over="ignore"):
-        rates = chain.edges.rewards[reward] / chain.edges.duration
+        rates = gains / chain.edges.duration
     if (abs(rates) == np.inf).any():
         raise MarkovqError(f"The rate of {quoted(reward)} is beyond floats. Write .json.")
     return rates

@@ -87,8 +87,10 @@ def test_explicit_files_keep_numbers_labels_and_rewards(again, name, format, cha
     assert {n: at.tolist() for n, at in read._label_indices.items()} == {
         n: at.tolist() for n, at in chain._label_indices.items()
     }
-    assert read._start.keys() == chain._start.keys()
-    assert caught or everything(read)[1:] == everything(chain)[1:]
+    uneven = len(set(chain.start.values())) > 1
+    assert any("cannot weigh" in str(warning.message) for warning in caught) == uneven
+    weights = [1 / len(chain.start)] * len(chain.start) if uneven else chain._start.values()
+    assert read._start == dict(zip(chain._start, weights, strict=True))
     assert format == "storm" or read.states == chain.states
 
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from markovq.chain.build.edge_lists import describe_edges
+from markovq.chain.build.flat_attributes import nested, start_on_nodes
 from markovq.chain.states import is_collection
 from markovq.chain.validation import Description, Parts, check_size
 from markovq.errors import MarkovqError, suggestion, warn
@@ -29,6 +30,7 @@ def describe_graph(graph: Any) -> Description:
     if not graph.is_directed():
         raise MarkovqError("The graph is undirected. Give a DiGraph or a MultiDiGraph.")
     check_size(len(graph), graph.number_of_edges())
+    graph = nested(graph)
     description = describe_edges(_edge_tuples(graph), graph)
     _warn_of_ignored(graph, description)
     labels: dict[str, list[int]] = {}
@@ -41,7 +43,21 @@ def describe_graph(graph: Any) -> Description:
     description.labels = labels
     description.holding = graph.graph.get("holding", "fixed")
     description.accruing = graph.graph.get("accruing", ())
+    if description.holding == "exponential":
+        description.accrued = _accrued(graph)
     return description
+
+
+def start_of(graph: Any) -> Any:
+    """Return the start that a graph's attributes name, or None."""
+    start = graph.graph.get("start")
+    return start_on_nodes(graph) if start is None else start
+
+
+def _accrued(graph: Any) -> dict[str, list[Any]]:
+    parts = [part if isinstance(part, Mapping) else {} for *_, part in graph.edges(data="accrued")]
+    names = dict.fromkeys(name for part in parts for name in part)
+    return {name: [part.get(name, 0) for part in parts] for name in names}
 
 
 def _warn_of_ignored(graph: Any, description: Description) -> None:
@@ -95,9 +111,10 @@ def frozen_graph(chain: Parts) -> Any:
         {"probability": probability, "duration": duration}
         for probability, duration in zip(probabilities, durations, strict=True)
     ]
-    for name, values in edges.rewards.items():
-        for attributes, value in zip(data, values.tolist(), strict=True):
-            attributes.setdefault("rewards", {})[name] = value
+    for key, columns in ("rewards", edges.rewards), ("accrued", edges.accrued):
+        for name, values in columns.items():
+            for attributes, value in zip(data, values.tolist(), strict=True):
+                attributes.setdefault(key, {})[name] = value
     sources, targets = ([names[at] for at in end.tolist()] for end in (edges.source, edges.target))
     graph.add_edges_from(zip(sources, targets, data, strict=True))
 

@@ -42,7 +42,9 @@ class Continuous(Law):
         assert wait is not None
         if np.any(fixed != 0) or np.any(wait < 0):
             raise MarkovqError(
-                "This total is not a plain sum of waits, so only its moments and pgf are known."
+                "This total mixes waits with losses or with amounts earned at jumps, so only its "
+                "moments and pgf are known. Ask for its mean, std or moment, or make each part a "
+                "reward of its own."
             )
         self._walk, self._wait = walk, wait
         self._rate = 2 / wait[wait > 0].min() if wait.any() else 1.0

@@ -38,19 +38,28 @@ def numbers_for(chain: Chain, kind: Kind, *more: Iterable[Number]) -> Numbers:
 
 
 def growing_with_waits(chain: Chain, weights: Weights) -> list[str]:
-    """Return the parts of a total that are multiples of each edge's exponential wait."""
-    growing = ("time", *chain.accruing) if chain.holding == "exponential" else ()
-    return [name for name in weights if name in growing]
+    """Return the terms of a total that grow, wholly or in part, with each exponential wait."""
+    if chain.holding != "exponential":
+        return []
+    return [name for name in weights if name in ("time", *chain.accruing, *chain.edges.accrued)]
 
 
 def amount_of(chain: Chain, weights: Weights, numbers: Numbers, rows: np.ndarray | slice) -> Amount:
     """Return what the edges `rows` add to a total."""
-    terms = {}
+
+    def weighed(column: np.ndarray, weight: Number) -> np.ndarray:
+        lifted = numbers.lift(column[rows])
+        return lifted if weight == 1 else lifted * numbers.lifted(weight)
+
+    growing, fixed, waits = growing_with_waits(chain, weights), [], []
     for name, weight in weights.items():
-        column = numbers.lift(column_of(chain, name)[rows])
-        terms[name] = column if weight == 1 else column * numbers.lifted(weight)
-    waits = [terms.pop(name) for name in growing_with_waits(chain, weights)]
-    first, *others = list(terms.values()) or [numbers.full(len(chain.edges.source[rows]))]
+        whole = weighed(column_of(chain, name), weight)
+        if name in chain.edges.accrued:
+            waits.append(weighed(chain.edges.accrued[name], weight))
+            fixed.append(whole - waits[-1])
+        else:
+            (waits if name in growing else fixed).append(whole)
+    first, *others = fixed or [numbers.full(len(chain.edges.source[rows]))]
     return Amount(sum(others, first), sum(waits[1:], waits[0]) if waits else None)
 
 
@@ -62,10 +71,14 @@ def drifts(chain: Chain, weights: Weights, numbers: Numbers) -> tuple[np.ndarray
     if list(weights) == ["time"] and _sign(weights["time"]) > 0:  # even round a zero-time cycle
         return layout.trapped, np.zeros_like(layout.trapped)
     rows = np.flatnonzero(layout.trapped[chain.edges.source])
-    amounts = numbers.lower(amount_of(chain, weights, numbers, rows).mean)
+    amount = amount_of(chain, weights, numbers, rows)
+    amounts = numbers.lower(amount.mean)
     signs = np.array([_sign(a) for a in amounts]) if amounts.dtype == object else np.sign(amounts)
     classes = layout.component[chain.edges.source[rows]]
-    rising, falling = (mask(classes[signs == s], layout.size)[layout.component] for s in (1, -1))
+    swings = amount.wait is not None and (signs == 0) & (amount.wait != 0)  # up, and down again
+    rising, falling = (
+        mask(classes[(signs == sign) | swings], layout.size)[layout.component] for sign in (1, -1)
+    )
     return rising, falling
 
 

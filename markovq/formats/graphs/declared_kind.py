@@ -16,13 +16,7 @@ def symbol_table(chain: Chain) -> dict[str, dict[str, bool]]:
         return {}
     from markovq.formats.text.formula_text import symbols_in
 
-    edges = chain.edges
-    arrays: list[Any] = [
-        edges.probability,
-        edges.duration,
-        *edges.rewards.values(),
-        chain._start.values(),
-    ]
+    arrays: list[Any] = [chain.edges.probability, *chain.edges._amounts(), chain._start.values()]
     return {name: _assumptions(symbol) for name, symbol in symbols_in(arrays).items()}
 
 

@@ -14,6 +14,7 @@ from xml.parsers import expat
 
 import numpy as np
 
+from markovq.chain.build.flat_attributes import ACCRUED, ACCRUING, LABEL, NAME, REWARD
 from markovq.chain.chain import Chain
 from markovq.errors import warn
 from markovq.formats.draft import Draft, check_claimed_size
@@ -27,7 +28,6 @@ from markovq.formats.text.number_text import BadValueError, Values
 
 T = TypeVar("T")
 
-NAME, LABEL, REWARD, ACCRUING = "markovq:name", "label:", "reward:", "accruing:"
 _WEIGHTS = ("probability", "prob", "p", "rate", "weight", "label")
 
 
@@ -73,7 +73,7 @@ class _Document:
             self._text.clear()
         if tag == "key":
             name = attributes.get("attr.name", "")
-            is_ours = name.startswith((LABEL, REWARD))
+            is_ours = name.startswith((LABEL, REWARD, ACCRUING, ACCRUED))
             self._key = attributes.get("for", "all"), name if is_ours else name.strip().lower()
             self.keys[attributes.get("id", "")] = self._key
         elif tag == "data":
@@ -184,7 +184,7 @@ def read_graphml(file: File, options: Options) -> Chain:
     if draft.rates and options.continuous is None:
         draft.doubt_rates()
     for name in sorted(used - {weight, clock, "label"}):
-        if name.startswith((REWARD, ACCRUING)) or role_of(name) == "id":
+        if name.startswith((REWARD, ACCRUING, ACCRUED)) or role_of(name) == "id":
             continue
         if has_figures(edge.data.get(name, "") for edge in edges):
             warn(
@@ -198,6 +198,8 @@ def read_graphml(file: File, options: Options) -> Chain:
         draft.rewards[reward] = column("edge", name, "0")
         if name.startswith(ACCRUING):
             draft.accruing.append(reward)
+    for name in document.named("edge", ACCRUED):
+        draft.accrued[name.removeprefix(ACCRUED)] = column("edge", name, "0")
     for name in document.named("node", LABEL):
         marked = [_is_true(node.data.get(name, "")) for node in nodes]
         draft.labels[name.removeprefix(LABEL)] = np.flatnonzero(marked)

@@ -6,12 +6,12 @@ import json
 from collections.abc import Iterator
 from xml.sax.saxutils import escape, quoteattr
 
+from markovq.chain.build.flat_attributes import ACCRUED, ACCRUING, LABEL, NAME, REWARD
 from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError
 from markovq.formats.draft import unused
 from markovq.formats.files.file import some
 from markovq.formats.graphs.declared_kind import symbol_table
-from markovq.formats.graphs.graphml_reader import ACCRUING, LABEL, NAME, REWARD
 from markovq.formats.text.name_text import encode_names
 from markovq.formats.text.number_text import number_text, number_texts
 
@@ -31,6 +31,7 @@ def graphml_lines(chain: Chain) -> Iterator[str]:
             (ACCRUING if name in chain.accruing else REWARD) + name: amounts
             for name, amounts in edges.rewards.items()
         },
+        **{ACCRUED + name: part for name, part in edges.accrued.items()},
     }
     attributes = {
         **dict.fromkeys(graph, ("graph", "string")),

@@ -39,6 +39,7 @@ _DEFAULTS: dict[str, Any] = {
     "labels": {},
     "rewards": [],
     "accruing": [],
+    "accrued": {},
     "blocks": None,
     "edges": None,
 }
@@ -57,6 +58,10 @@ def json_lines(chain: Chain) -> Iterator[str]:
         "labels": {name: members.tolist() for name, members in chain._label_indices.items()},
         "rewards": list(edges.rewards),
         "accruing": list(chain.accruing),
+        "accrued": {
+            name: part.tolist() if floats else number_texts(part)
+            for name, part in edges.accrued.items()
+        },
     }
     if chain._lumped_from:
         members, block = chain._lumped_from
@@ -100,6 +105,7 @@ def read_json(file: File, options: Options) -> Chain:
     draft.duration, draft.holding = duration, part("holding", checked_holding)
     draft.rewards = dict(zip(rewards, amounts, strict=True))
     draft.accruing = part("accruing", _reward_names)
+    draft.accrued = part("accrued", lambda parts: _accrued(parts, len(rows), values))
     draft.labels = part("labels", lambda labels: _labels(labels, size))
     draft.start = part("start", lambda pairs: _start(pairs, size, values))
     draft.start_place = _line(file, "start") if draft.start else None
@@ -211,6 +217,13 @@ def _first_bad_edge(file: File, rows: list[Any], read: Callable[[Any], Any]) -> 
         except BadValueError as error:
             return file.error(f"In edge {at}: {error}", _line(file, "edges", at))
     raise AssertionError("every fault lies in one edge")
+
+
+def _accrued(parts: Any, edges: int, values: Values) -> dict[str, np.ndarray]:
+    _expect(isinstance(parts, dict), "an object that maps rewards to lists", parts)
+    for part in parts.values():
+        _expect(isinstance(part, list) and len(part) == edges, "a number for each edge", part)
+    return {name: _numbers(part, values) for name, part in parts.items()}
 
 
 def _labels(labels: Any, size: int) -> dict[str, np.ndarray]:

@@ -35,13 +35,15 @@ def drn_lines(chain: Chain) -> Iterator[str]:
     first = np.searchsorted(flat.source, np.arange(len(chain) + 1))
     weights = spell(flat.weight)
     exit_rates = spell(sums(flat.source, flat.weight, len(chain))) if continuous else []
-    rewards = [spell(amounts) for amounts in flat.rewards.values()]
+    per_time, on_jumps = (
+        {name: spell(amounts) for name, amounts in part.items()}
+        for part in (flat.per_time, flat.on_jumps)
+    )
 
-    def earned(state: int, accruing: bool) -> str:
-        if accruing not in flat.accruing:
+    def earned(state: int, part: dict[str, list[str]]) -> str:
+        if not part:
             return ""
-        kinds = zip(rewards, flat.accruing, strict=True)
-        return f" [{','.join(texts[state] if kind == accruing else '0' for texts, kind in kinds)}]"
+        return f" [{','.join(part[n][state] if n in part else '0' for n in flat.rewards)}]"
 
     yield f"{NOTE}{json.dumps(note)}\n"
     yield f"@type: {'CTMC' if continuous else 'DTMC'}\n@value_type: {_VALUE_TYPES[chain.kind]}\n"
@@ -56,9 +58,9 @@ def drn_lines(chain: Chain) -> Iterator[str]:
 
     marks, targets, bounds = labels_by_state(chain, labels), flat.target.tolist(), first.tolist()
     for state in range(len(chain)):
-        stay = [f"!{exit_rates[state]}{earned(state, accruing=True)}"] if continuous else []
+        stay = [f"!{exit_rates[state]}{earned(state, per_time)}"] if continuous else []
         yield " ".join([f"state {state}", *stay, *marks.get(state, [])])
-        yield f"\n\taction 0{earned(state, accruing=False)}\n"
+        yield f"\n\taction 0{earned(state, on_jumps)}\n"
         for edge in range(bounds[state], bounds[state + 1]):
             yield f"\t\t{targets[edge]} : {weights[edge]}\n"
 
@@ -90,7 +92,8 @@ def _parameters(chain: Chain, flat: Flat) -> list[str]:
         return []
     from markovq.formats.text.formula_text import symbols_in
 
-    names = list(symbols_in([flat.weight, *flat.rewards.values(), chain._start.values()]))
+    rewards = *flat.on_jumps.values(), *flat.per_time.values()
+    names = list(symbols_in([flat.weight, *rewards, chain._start.values()]))
     if unfit := [name for name, word in identifiers(names).items() if word != name]:
         raise MarkovqError(
             f"A parameter in DRN is a word of ASCII letters and digits, which {some(unfit)} is "

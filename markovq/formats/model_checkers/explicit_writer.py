@@ -34,14 +34,16 @@ def prism_files(chain: Chain) -> dict[str, Iterable[str]]:
             for state, names in labels_by_state(chain, labels).items()
         ),
     ]
-    for at, (name, amounts) in enumerate(flat.rewards.items()):
-        if flat.accruing[at]:
-            owner, suffix, lines = "State", "srew", _by_state(amounts)
-        else:
-            owner, suffix, lines = "Transition", "trew", _triples(flat, amounts)
-        count = np.count_nonzero(amounts != 0)
-        heading = f'# Reward structure "{name}"\n# {owner} rewards\n{len(chain)} {count}\n'
-        files[f"{at + 1 if len(flat.rewards) > 1 else ''}.{suffix}"] = joined([heading], lines)
+    for at, name in enumerate(flat.rewards, 1):
+        for owner, suffix, part in (
+            ("State", "srew", flat.per_time),
+            ("Transition", "trew", flat.on_jumps),
+        ):
+            if (amounts := part.get(name)) is not None:
+                lines = _by_state(amounts) if owner == "State" else _triples(flat, amounts)
+                count = np.count_nonzero(amounts != 0)
+                top = f'# Reward structure "{name}"\n# {owner} rewards\n{len(chain)} {count}\n'
+                files[f"{at if len(flat.rewards) > 1 else ''}.{suffix}"] = joined([top], lines)
     return files
 
 
@@ -60,13 +62,14 @@ def storm_files(chain: Chain) -> dict[str, Iterable[str]]:
             *(f"{state} {' '.join(names)}\n" for state, names in marks.items()),
         ],
     }
-    for (name, amounts), accruing in zip(flat.rewards.items(), flat.accruing, strict=True):
-        if not (amounts != 0).any():  # an empty file would look like a failure
+    for name in flat.rewards:
+        accrues = name in flat.per_time and (flat.per_time[name] != 0).any()
+        if accrues:
+            files[f".{name}.state.rew"] = _by_state(flat.per_time[name])
+        if name in flat.on_jumps and (flat.on_jumps[name] != 0).any():
+            files[f".{name}.trans.rew"] = _triples(flat, flat.on_jumps[name])
+        elif not accrues:  # an empty file would look like a failure
             files[f".{name}.trans.rew"] = [f"{flat.source[0]} {flat.target[0]} 0\n"]
-        elif accruing:
-            files[f".{name}.state.rew"] = _by_state(amounts)
-        else:
-            files[f".{name}.trans.rew"] = _triples(flat, amounts)
     return files
 
 
@@ -81,7 +84,11 @@ def _prepared(chain: Chain, format_name: str) -> tuple[Flat, dict[str, np.ndarra
             f"In {format_name}, labels and rewards are single words other than 'init', so "
             f"{some(changed)} became {some(changed.values())}."
         )
-    flat.rewards = {rewards[name]: amounts for name, amounts in flat.rewards.items()}
+    flat.rewards = list(rewards.values())
+    flat.on_jumps, flat.per_time = (
+        {rewards[name]: amounts for name, amounts in part.items()}
+        for part in (flat.on_jumps, flat.per_time)
+    )
     return flat, {labels[name]: members for name, members in chain._label_indices.items()}
 
 

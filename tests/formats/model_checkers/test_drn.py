@@ -72,13 +72,6 @@ def test_a_state_reward_accrues_with_continuous_time(saved):
     assert (total.mean(), total.var()) == (1, 1)  # three times a wait of rate 3
 
 
-def test_a_reward_on_both_states_and_jumps_keeps_its_mean_with_a_warning(saved):
-    text = CTMC.replace("!6", "!6 [3]").replace("!4", "!4 [3]")
-    jumps = mq.read(saved(CTMC, "m.drn"), exact=True).reward("jumps").mean()
-    with pytest.warns(mq.MarkovqWarning, match="make it two rewards"):
-        assert mq.read(saved(text, "m.drn"), exact=True).reward("jumps").mean() == jumps + 1
-
-
 def test_rewards_without_a_name_or_called_time(saved):
     unnamed = mq.read(saved(DTMC.replace("cost coins ", " coins "), "m.drn"))
     assert unnamed.reward_names == ("reward", "coins")
