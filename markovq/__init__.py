@@ -18,10 +18,13 @@ if TYPE_CHECKING:
     from markovq.distribution.base import Distribution
     from markovq.formats import read
     from markovq.repeater import engine
+    from markovq.repeater.delivery import mean_delivery
     from markovq.repeater.explicit.explorer import explore
     from markovq.repeater.model import checks
-    from markovq.repeater.model.draws import Discard, Draw, Restart
+    from markovq.repeater.model.draws import Discard, Draw, Restart, StartOver
     from markovq.repeater.model.joins import Join, Leaf
+    from markovq.repeater.model.noise import Correlations, Noise
+    from markovq.repeater.model.outline import Outline
     from markovq.repeater.model.parameters import Model
     from markovq.repeater.model.rules import Rule
     from markovq.repeater.model.schemes import Move, Scheme
@@ -43,6 +46,7 @@ aliases.install()
 __all__ = [
     "AccuracyError",
     "Chain",
+    "Correlations",
     "Discard",
     "Distribution",
     "Draw",
@@ -56,7 +60,9 @@ __all__ = [
     "Model",
     "Move",
     "NoShortcut",
+    "Noise",
     "Option",
+    "Outline",
     "PluginError",
     "Protocol",
     "Repeater",
@@ -64,6 +70,7 @@ __all__ = [
     "Result",
     "Rule",
     "Scheme",
+    "StartOver",
     "State",
     "SwapTree",
     "TooLargeError",
@@ -76,6 +83,7 @@ __all__ = [
     "figures",
     "hookimpl",
     "limits",
+    "mean_delivery",
     "progress",
     "read",
     "sweep",
@@ -93,13 +101,16 @@ __getattr__, __dir__ = lazy_exports(
         ".repeater.theory.approximations": [],
         ".repeater.model.checks": [],
         ".repeater.theory.closed_forms": [],
-        ".repeater.model.draws": ["Discard", "Draw", "Restart"],
+        ".repeater.model.draws": ["Discard", "Draw", "Restart", "StartOver"],
         ".repeater.engine": [],
         ".repeater.explicit.explorer": ["explore"],
         ".repeater.plugins.hookspecs": ["hookimpl"],
         ".repeater.model.joins": ["Join", "Leaf"],
         ".repeater.model.parameters": ["Model"],
         ".repeater.plugins.declarations": ["Option", "Result"],
+        ".repeater.model.noise": ["Correlations", "Noise"],
+        ".repeater.model.outline": ["Outline"],
+        ".repeater.delivery": ["mean_delivery"],
         ".repeater.protocol": ["Protocol"],
         ".repeater.repeater": ["Repeater"],
         ".repeater.model.rules": ["Rule"],

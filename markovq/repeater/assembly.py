@@ -30,16 +30,18 @@ def assemble(
     if name == "doubling" and (idle := [x.name for x in bare if isinstance(x, Scheme)]):
         warn(f"The scheme {idle[0]!r} in `plugins` is not used. To use it, give it as `scheme`.")
     parameters = [*values.values(), *(value for part in bare for value in vars(part).values())]
-    model = Model(segments, p, a, name, tree, values, symbolic=_has_symbol(parameters))
+    model = Model(segments, p, a, name, tree, values, _has_symbol(parameters), registry.taken)
 
     given = {k: v for k, v in values.items() if _differs(v, registry.options[k].default)}
     owners = {} if tree else {id(chosen): registry.owner(chosen)}
     rules: list[Rule] = []
-    for plugin in registry.working:
-        if plugin.is_asked_for(model, given):
-            for rule in plugin.rules(model):
-                owners[id(rule)] = plugin.name
-                rules.append(rule)
+    asked = [plugin for plugin in registry.working if plugin.is_asked_for(model, given)]
+    for plugin in asked:
+        model.noise = plugin.noise(model)
+    for plugin in asked:
+        for rule in plugin.rules(model):
+            owners[id(rule)] = plugin.name
+            rules.append(rule)
     parts: list[Scheme | Rule] = [chosen, *rules]
     for part in parts:
         refuse_slips(part, owners.get(id(part), "markovq"))

@@ -7,8 +7,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from markovq.distribution.base import Distribution
 from markovq.errors import AccuracyError, MarkovqError, TooLargeError, suggestion
 from markovq.numeric.kinds import Number
@@ -16,19 +14,18 @@ from markovq.repeater.model import checks
 from markovq.repeater.model.joins import Join, Subtree
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut, kind_of_tree
-from markovq.size_limits import check_limit
 
 if TYPE_CHECKING:
     from markovq.chain.chain import Chain
 
-METHODS = ("auto", "chain", "tree")
+METHODS = ("auto", "chain", "tree", "rescaled")
 
 
 def check_method(method: Any) -> None:
     """Refuse a method that does not exist."""
     if not isinstance(method, str) or method not in METHODS:
         raise MarkovqError(
-            f"method is {checks.shown(method)}; give 'auto', 'chain' or 'tree'."
+            f"method is {checks.shown(method)}; give 'auto', 'chain', 'tree' or 'rescaled'."
             f"{suggestion(method, METHODS)}"
         )
 
@@ -37,7 +34,9 @@ def waiting_time(protocol: Protocol, method: str) -> Distribution:
     """Return the distribution of the number of steps."""
     if method == "chain":
         # While it is cheap, trust no rule's `join`, so that the two methods check each other.
-        return _by_chain(protocol, joined=not protocol.rules or protocol.model.segments > 6)
+        return _by_chain(protocol, method, joined=not protocol.rules or protocol.model.segments > 6)
+    if method == "rescaled":
+        return _by_chain(protocol, method, joined=False)
     try:
         tree = protocol.subtree()
         if (kind := kind_of_tree(tree)) != "float":
@@ -46,7 +45,7 @@ def waiting_time(protocol: Protocol, method: str) -> Distribution:
         if method == "tree":
             raise MarkovqError(f"The tree engine cannot serve: {reason}. Use 'chain'.") from None
         try:
-            return _by_chain(protocol)
+            return _by_chain(protocol, method)
         except TooLargeError as error:
             if protocol.model.tree is None or protocol.model.kind != "float":
                 raise
@@ -60,7 +59,7 @@ def waiting_time(protocol: Protocol, method: str) -> Distribution:
         if method == "tree" or protocol.model.segments > 16:
             raise
         try:
-            return _by_chain(protocol)
+            return _by_chain(protocol, method)
         except TooLargeError:
             raise refusal from None
 
@@ -69,9 +68,7 @@ def lumped_chain(protocol: Protocol, joined: bool = True) -> Chain:
     """Return the eliminated and lumped chain; if it may be `joined`, from its subtrees' chains."""
     from markovq.repeater.explicit import chains, kronecker
 
-    tree = _subtree(protocol) if joined else None
-    specs = [node.spec for node in tree.bottom_up()] if tree else []
-    if tree and all(spec.window is None for spec in specs if isinstance(spec, Join)):
+    if joined and (tree := _joinable(protocol)):
         return kronecker.lumped_chain(tree)
     return chains.lumped(chains.eliminated_chain(protocol))
 
@@ -91,40 +88,19 @@ def two_time_scales(
     return questions.total(chain.lump(keep=["failures"]), weights).scaled(1, unit)
 
 
-def simulate(protocol: Protocol, runs: int, seed: Any) -> np.ndarray:
-    """Return sampled waiting times."""
-    from markovq.repeater.simulate import step_by_step
+def _by_chain(protocol: Protocol, method: str, joined: bool = True) -> Distribution:
+    from markovq.repeater.explicit import answers, chains, kronecker
 
-    check_limit("edges", runs, "The simulation would keep {} waiting times", "Ask for fewer runs.")
-    rng = checks.checked("rng", seed, _generator)
-    tree = _subtree(protocol)
-    if protocol.model.kind == "symbolic" or (tree and kind_of_tree(tree) == "symbolic"):
-        raise MarkovqError("A simulation needs numbers, and this repeater has symbols.")
-    if tree is None:
-        return step_by_step.simulate(protocol, runs, rng)
-
-    from markovq.repeater.simulate import tree_sampler
-
-    if (seconds := tree_sampler.sampling_cost(tree, runs)) > step_by_step.LONG_SECONDS:
-        step_by_step.warn_of_length(seconds)
-    return tree_sampler.sample(tree, runs, rng)
+    if joined and (tree := _joinable(protocol)):
+        return chains.delivering(kronecker.lumped_chain(tree)).absorption_time()
+    return answers.waiting_time(protocol, method)
 
 
-def _by_chain(protocol: Protocol, joined: bool = True) -> Distribution:
-    from markovq.repeater.explicit.chains import delivering
-
-    return delivering(lumped_chain(protocol, joined)).absorption_time()
-
-
-def _subtree(protocol: Protocol) -> Subtree | None:
+def _joinable(protocol: Protocol) -> Subtree | None:
+    """Return the tree, if its chain can be joined from those of its subtrees."""
     try:
-        return protocol.subtree()
+        tree = protocol.subtree()
     except NoShortcut:
         return None
-
-
-def _generator(seed: Any) -> np.random.Generator:
-    try:
-        return np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise ValueError("give a whole number from 0 up, or a NumPy Generator") from None
+    specs = [node.spec for node in tree.bottom_up()]
+    return tree if all(spec.window is None for spec in specs if isinstance(spec, Join)) else None

@@ -16,16 +16,18 @@ from typing import Any
 from markovq.chain.typeset import TypesetName
 from markovq.errors import PluginError, TooLargeError
 from markovq.numeric.kinds import Number
-from markovq.repeater.model.draws import Change, Draw, Restart
+from markovq.repeater.model.draws import Change, Draw, Restart, StartOver
 from markovq.repeater.model.joins import Subtree
+from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.parameters import Model
-from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
+from markovq.repeater.model.rules import STEP_METHODS, Rule, bound, defines, stated
 from markovq.repeater.model.schemes import Move, Scheme
 from markovq.repeater.model.state import Link, Named, State, state_of
-from markovq.repeater.model.state_names import raw_name, state_name
+from markovq.repeater.model.state_names import state_name
+from markovq.repeater.outlines import outline_of_part, outline_of_protocol
 from markovq.repeater.plugins.guard import Guard, answer
 from markovq.repeater.plugins.loading import described
-from markovq.repeater.shortcuts import subtree_of
+from markovq.repeater.shortcuts import NoShortcut, subtree_of
 from markovq.size_limits import check_limit
 
 Outcome = tuple[Number, State]
@@ -50,10 +52,11 @@ class Protocol:
         """The rules, in the order in which they run."""
         self.scheme = scheme
         self._owners = owners or {}
-        self._guard = Guard(self._owners, lambda state: raw_name(state, model.segments))
+        self._guard = Guard(self._owners, model)
         self._calls = {name: self._guarded(name) for name in (*STEP_METHODS, "label", "mark")}
         self._enders = [(r, self._guard.method(r, "end")) for r in self.rules if defines(r, "end")]
         self._actors = [(r, self._guard.method(r, "act")) for r in self.rules if defines(r, "act")]
+        self._moves = bound(scheme, "moves", model)
         self._max_age = max([scheme.max_age, *(rule.max_age for rule in self.rules)])
         self._tags = self._declared("tags")
         self.start = State("generate", (), self._declared("data"))
@@ -67,14 +70,18 @@ class Protocol:
         self._fresh = lru_cache(_REMEMBERED)(lambda i: Link(i, i + 1, 0, self._tags))
 
     def replace(
-        self, *, rules: Iterable[Rule] | None = None, scheme: Scheme | None = None
+        self,
+        *,
+        rules: Iterable[Rule] | None = None,
+        scheme: Scheme | None = None,
+        model: Model | None = None,
     ) -> Protocol:
-        """Return the protocol of the same model with other rules or another scheme."""
+        """Return the protocol with other rules, another scheme or another model."""
         rules = self.rules if rules is None else rules
         owners = dict(self._owners)
         if scheme is not None and id(self.scheme) in owners:
             owners[id(scheme)] = owners[id(self.scheme)]
-        return Protocol(self.model, rules, scheme or self.scheme, owners)
+        return Protocol(model or self.model, rules, scheme or self.scheme, owners)
 
     def name(self, state: State) -> TypesetName:
         """Return a state's name, such as ``0[11]1``."""
@@ -84,16 +91,44 @@ class Protocol:
         """Return a rule or scheme as a message names it, with its plugin."""
         return self._guard.title(part)
 
-    def subtree(self) -> Subtree:
-        """Return the protocol as the tree engine sees it, or raise `NoShortcut` with the reason."""
-        return subtree_of(self.model, self.rules, self._guard)
+    def subtree(self, *, noisy: bool = False) -> Subtree:
+        """Return the protocol as the tree engine sees it, or raise `NoShortcut` with the reason.
+
+        With `noisy`, its leaves and joins carry the model's noise.
+        """
+        return subtree_of(self.model, self.rules, self._guard, noisy)
+
+    def outline(self) -> Outline:
+        """Return the protocol as the fast methods see it, or raise `NoShortcut` with the reason."""
+        return outline_of_protocol(self.scheme, self.rules, self._guard)
+
+    def outline_of(self, part: Rule | Scheme) -> Outline | None:
+        """Return all that one rule or the scheme does, if it says so."""
+        return outline_of_part(part, self._guard)
+
+    def rescaled(self, scale: float) -> Protocol:
+        """Return the protocol on a clock whose step is `scale` times as long.
+
+        Raises `NoShortcut` if a rule does not say how it changes with the clock.
+        """
+        rules, owners = [], dict(self._owners)
+        for rule in self.rules:
+            if not stated(rule, "rescaled") or not (
+                new := self._guard.method(rule, "rescaled")(scale)
+            ):
+                raise NoShortcut(
+                    f"{self.describe(rule)} does not say how it changes with the clock"
+                )
+            rules.append(new)
+            owners[id(new)] = owners.get(id(rule), type(rule).__name__)
+        return Protocol(self.model.rescaled(scale), rules, self.scheme, owners)
 
     def outcomes(self, state: State) -> Iterable[Outcome]:
         """Return what can follow a settled state, as pairs of probability and settled state."""
         if state.phase == "generate":
             attempts, data, ahead = self._attempts(state), state.data, self._next
-            if self._calls["generated"]:
-                return [(w, self._generated(links, data)) for w, links in attempts]
+            if self._calls["generated"] or self._calls["attempted"]:
+                return [(w, self._generated(state, links)) for w, links in attempts]
             return [(w, ahead(state_of(("swap", links, data)))[0]) for w, links in attempts]
         if state.phase == "end":
             return self._end(state, _every)
@@ -148,13 +183,25 @@ class Protocol:
 
     def made(self, state: State, links: tuple[Link, ...]) -> State:
         """Return the settled state after generation has made these links."""
-        return self._generated(tuple(sorted(state.links + links)), state.data)
+        return self._generated(state, tuple(sorted(state.links + links)))
 
-    def _generated(self, links: tuple[Link, ...], data: Named) -> State:
-        state = state_of(("swap", links, data))
+    def _generated(self, before: State, links: tuple[Link, ...]) -> State:
+        state = state_of(("swap", links, before.data))
         for generated in self._calls["generated"]:
             state = generated(state)
+        if self._calls["attempted"]:
+            failed = self._failed(before, links)
+            for attempted in self._calls["attempted"]:
+                state = attempted(state, failed)
         return self._settle(state)
+
+    def _failed(self, before: State, links: tuple[Link, ...]) -> tuple[int, ...]:
+        """Return the segment of each free slot that made no link."""
+        failed = []
+        for segment, count, _ in self.free(before):
+            link = self._fresh(segment)
+            failed += [segment] * (count - links.count(link) + before.links.count(link))
+        return tuple(failed)
 
     def _attempts(self, state: State) -> list[tuple[Number, tuple[Link, ...]]]:
         """Return each outcome of generation: its chance, and all links in order, old and new."""
@@ -209,7 +256,7 @@ class Protocol:
     def _allowed(self, state: State, every: bool = True) -> list[Move]:
         vetoes, moves = self._calls["allows"], []
         try:
-            for move in self.scheme.moves(state) or ():
+            for move in self._moves(state) or ():
                 if type(move) is not Move or not (move.runs or move.last):
                     raise TypeError(f"it gave {move!r:.60}, not a Move such as Move.swap(a, b)")
                 if not vetoes or all(allows(state, run) for allows in vetoes for run in move.runs):
@@ -287,6 +334,8 @@ class Protocol:
         except Exception as error:
             what = f"its change {change!r:.80} raised {described(error)}"
             raise self._guard.fault(rule, method, [state], what) from error
+        if isinstance(change, StartOver):
+            return after._replace(data=self.start.data)
         if isinstance(change, Restart):
             for restarted in self._calls["restarted"]:
                 after = restarted(after, change.left, change.right)

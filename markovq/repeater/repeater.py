@@ -211,7 +211,7 @@ class Repeater:
 
         `rng` is a seed or a NumPy `Generator`. A simulation that would take hours warns early.
         """
-        from markovq.repeater.methods import simulate
+        from markovq.repeater.simulate.sampling import simulate
 
         return simulate(self.protocol, checks.checked("runs", runs, checks.whole(1)), rng)
 

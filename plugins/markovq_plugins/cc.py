@@ -42,6 +42,12 @@ class Pauses(mq.Rule):
     def join(self, fork: mq.Fork, join: mq.Join) -> mq.Join:
         return replace(join, pause=max(join.pause, _delay(fork.left, fork.node, fork.right)))
 
+    def outlined(self, outline: mq.Outline) -> mq.Outline:
+        return replace(outline, pauses=True)
+
+    def rescaled(self, scale: float) -> mq.Rule:
+        return self  # a pause of so many steps shrinks with the step, and is right at scale 1
+
 
 def _pausing(state: mq.State, pauses: dict[int, int]) -> mq.State:
     return state.set("pauses", tuple(sorted(pauses.items())))

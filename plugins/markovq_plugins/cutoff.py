@@ -27,6 +27,15 @@ class Cutoff(mq.Rule):
         # Higher up, a link's age depends on its past, so joins are no longer independent.
         return _narrowed(join, self.max_age) if self.segments == 2 else None
 
+    def outlined(self, outline: mq.Outline) -> mq.Outline:
+        return replace(outline, expiry=self.max_age, expires_all=self.everything)
+
+    def rescaled(self, scale: float) -> mq.Rule | None:
+        steps = (self.max_age + 1) / scale  # those in which a link can be used
+        if not math.isclose(steps, round(steps)):
+            return None
+        return Cutoff(round(steps) - 1, self.everything, self.segments)
+
 
 class WaitCutoff(mq.Rule):
     """Restarts a join of the tree when one child's link has waited too long for the other."""
@@ -50,6 +59,9 @@ class WaitCutoff(mq.Rule):
 
     def join(self, fork: mq.Fork, join: mq.Join) -> mq.Join:
         return _narrowed(join, self.windows[fork.height - 1])
+
+    def outlined(self, outline: mq.Outline) -> mq.Outline:
+        return replace(outline, windows=self.windows)
 
 
 def _narrowed(join: mq.Join, window: int | None) -> mq.Join:

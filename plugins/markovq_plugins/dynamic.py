@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import markovq as mq
 
@@ -15,6 +16,9 @@ class Dynamic(mq.Scheme):
     def moves(self, state: mq.State) -> Iterator[mq.Move]:
         for pair in state.adjacent():
             yield mq.Move.swap(*pair)
+
+    def outlined(self, outline: mq.Outline) -> mq.Outline:
+        return replace(outline, swaps="pairs")
 
 
 class Asap(mq.Scheme):
@@ -34,6 +38,9 @@ class Asap(mq.Scheme):
         for link in state.links:
             runs[link.right] = (*runs.pop(link.left, ()), link)
         return [mq.Move((run,)) for run in sorted(runs.values()) if len(run) > 1]
+
+    def outlined(self, outline: mq.Outline) -> mq.Outline:
+        return replace(outline, swaps="rows")
 
 
 @mq.hookimpl

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import markovq as mq
 
 
@@ -11,6 +13,12 @@ class Memories(mq.Rule):
 
     def slots(self, segment: int, count: int) -> int:
         return count * self.memories
+
+    def outlined(self, outline: mq.Outline) -> mq.Outline:
+        return replace(outline, slots=self.memories)
+
+    def rescaled(self, scale: float) -> mq.Rule:
+        return self
 
     def check(self, model: mq.Model) -> None:
         # Each of these assumes that at most one link starts at a node.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import markovq as mq
 
@@ -10,6 +11,12 @@ import markovq as mq
 class Reuse(mq.Rule):
     def holds(self, link: mq.Link, segments: Sequence[int]) -> Sequence[int]:
         return [segment for segment in segments if segment in (link.left, link.right - 1)]
+
+    def outlined(self, outline: mq.Outline) -> mq.Outline:
+        return replace(outline, frees_inner=True)
+
+    def rescaled(self, scale: float) -> mq.Rule:
+        return self
 
     def check(self, model: mq.Model) -> None:
         if model.options.get("cc"):

@@ -13,8 +13,10 @@ from markovq.repeater.engine.ascent import root_wait, solvable_subtrees, vouched
 from markovq.repeater.engine.modal_distribution import modal_distribution
 from markovq.repeater.engine.tree_distribution import TreeDistribution
 from markovq.repeater.model.joins import Subtree
+from markovq.repeater.model.noise import Correlations
+from markovq.repeater.shortcuts import NoShortcut
 
-__all__ = ["mean_and_werner", "waiting_time"]
+__all__ = ["mean_and_correlations", "mean_and_werner", "waiting_time"]
 
 
 def waiting_time(tree: Subtree) -> Distribution:
@@ -34,3 +36,13 @@ def mean_and_werner(tree: Subtree, cache: dict[Any, Any] | None = None) -> tuple
     """
     wait = vouched(root_wait(tree, quality=True, cache=cache))
     return wait.mean, wait.werner
+
+
+def mean_and_correlations(
+    tree: Subtree, cache: dict[Any, Any] | None = None, within: int | None = None
+) -> tuple[float, Correlations]:
+    """Return the mean waiting time, and the mean correlations of the runs that end by `within`."""
+    if within is not None:
+        raise NoShortcut("the tree engine has no clock")
+    mean, werner = mean_and_werner(tree, cache)
+    return mean, Correlations(werner, werner, werner)

@@ -108,3 +108,20 @@ class Restart:
         return state.without(
             *[link for link in state.links if self.left <= link.left and link.right <= self.right]
         )
+
+
+@dataclass(frozen=True)
+class StartOver:
+    """The change that returns the repeater to its first state, with every rule's data.
+
+    Examples
+    --------
+    >>> class Blackout(mq.Rule):
+    ...     def end(self, state):
+    ...         yield mq.Draw.maybe(0.1, mq.StartOver())
+    >>> round(mq.Repeater(2, 0.5, plugins=[Blackout()]).waiting_time().mean(), 4)
+    2.7586
+    """
+
+    def __call__(self, state: State) -> State:
+        return state.without(*state.links)

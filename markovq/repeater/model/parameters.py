@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import copy
+import math
+from collections.abc import Mapping, Set
 from fractions import Fraction
 from types import MappingProxyType
 from typing import Any
 
 from markovq.numeric.kinds import Kind, Number, is_symbolic, kind_of
 from markovq.repeater.model import checks
+from markovq.repeater.model.noise import Noise
 from markovq.repeater.model.trees import SwapTree
 
 
 class Model:
     """The parameters of one repeater. `Repeater` makes it; plugins only read it."""
+
+    noise: Noise = Noise()
+    """The imperfections of links, swaps and memories."""
 
     def __init__(
         self,
@@ -24,7 +30,9 @@ class Model:
         tree: SwapTree | None,
         options: Mapping[str, Any],
         symbolic: bool = False,
+        taken: Set[str] = frozenset(),
     ) -> None:
+        self._taken = taken
         self.segments: int = segments
         """The number of segments, n. They lie between the nodes 0 to n."""
         self.scheme: str = scheme
@@ -46,6 +54,18 @@ class Model:
     def a(self, node: int) -> Number:
         """Return the chance that a swap at an inner node, 1 to n - 1, succeeds."""
         return self._a[node - 1 if len(self._a) > 1 else 0]
+
+    def bundled(self, option: str) -> Any:
+        """Return the value of an option that `yields`; None if another plugin took its name."""
+        return None if option in self._taken else self.options.get(option)
+
+    def rescaled(self, scale: float) -> Model:
+        """Return the model, in floats, on a clock whose step is `scale` times as long."""
+        model = copy.copy(self)
+        model._p = tuple([1.0 if p == 1 else -math.expm1(scale * math.log1p(-p)) for p in self._p])
+        model._a, model.kind = _of_kind(self._a, "float"), "float"
+        model.noise = self.noise.rescaled(scale)
+        return model
 
     def chances_between(self, left: int, right: int) -> tuple[tuple[Number, ...], ...]:
         """Return a key that is equal for two equally long stretches if their p and a are."""

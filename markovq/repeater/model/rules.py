@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+import inspect
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache, partial
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from markovq.numeric.kinds import Number
 from markovq.repeater.model.draws import Draw
+from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.state import Link, State
 
 if TYPE_CHECKING:
@@ -20,6 +23,7 @@ STEP_METHODS = (
     "holds",
     "chance",
     "generated",
+    "attempted",
     "act",
     "allows",
     "swap_chance",
@@ -29,6 +33,8 @@ STEP_METHODS = (
     "end",
     "restarted",
 )
+NEWER_METHODS = ("attempted", "after_delivery", "outlined", "rescaled")
+"""A released rule may use these names for its own ends, so their parameters must match too."""
 
 
 class Rule:
@@ -73,6 +79,14 @@ class Rule:
         """Return the state after this step's new links were made, if any, and before any swap."""
         return state
 
+    def attempted(self, state: State, failed: tuple[int, ...]) -> State:
+        """Return the state after generation and every rule's `generated`.
+
+        `failed` holds the segments that tried to make a link in this step and did not, once for
+        each slot. A segment that was busy, or whose chance was 0, did not try.
+        """
+        return state
+
     # Swap
 
     def act(self, state: State) -> Draw | None:
@@ -101,6 +115,13 @@ class Rule:
     def delivers(self, state: State, link: Link) -> bool:
         """Return whether this end-to-end link ends the wait. Every rule must agree."""
         return True
+
+    def after_delivery(self, state: State, link: Link) -> State:
+        """Return the state after `link` was delivered and removed, if the repeater keeps running.
+
+        Only throughput calls it. The rest of the step follows.
+        """
+        return state
 
     # End
 
@@ -144,10 +165,60 @@ class Rule:
         """
         return None
 
+    def outlined(self, outline: Outline) -> Outline | None:
+        """Return the outline with all that this rule does, or None if its terms cannot say that."""
+        return None
+
+    def rescaled(self, scale: float) -> Rule | None:
+        """Return this rule on a clock whose step is `scale` times as long, or None.
+
+        Long cutoffs are solved on such clocks, if every rule gives an answer.
+        """
+        return None
+
 
 def defines(rule: Rule, method: str) -> bool:
     """Whether `rule` has its own version of a method of `Rule`."""
-    return method in vars(rule) or getattr(type(rule), method) is not getattr(Rule, method)
+    own = method in vars(rule) or getattr(type(rule), method) is not getattr(Rule, method)
+    if not own or method not in NEWER_METHODS:
+        return own
+    names = [name for name in _required(getattr(rule, method)) if name != "model"]
+    return names == _required(getattr(Rule, method))[1:]
+
+
+def stated(rule: Rule, method: str) -> bool:
+    """Whether `rule` restates itself by this method, for a faster way to solve.
+
+    An inherited one does not count if a subclass added a step method, of which it knows nothing.
+    """
+    for holder in (rule, *type(rule).__mro__):
+        if method in vars(holder):
+            return holder is not Rule and defines(rule, method)
+        if any(name in vars(holder) and defines(rule, name) for name in STEP_METHODS):
+            break
+    return False
+
+
+def bound(part: object, method: str, model: Model) -> Callable[..., Any]:
+    """Return a method of a rule or scheme. If it has a last parameter `model`, that is supplied."""
+    function = getattr(part, method)
+    wanted = _required(function)
+    usual = getattr(Rule, method, None)
+    supplied = len(_required(usual)) - 1 if usual else 1
+    return partial(function, model=model) if "model" in wanted[supplied:] else function
+
+
+def _required(function: Any) -> list[str]:
+    """Return the names of the parameters that have no default."""
+    if inspect.ismethod(function):
+        return _required_of_plain(function.__func__)[1:]
+    return _required_of_plain(function) if inspect.isfunction(function) else []
+
+
+@lru_cache(1024)
+def _required_of_plain(function: Callable[..., Any]) -> list[str]:
+    parameters = inspect.signature(function).parameters.values()
+    return [x.name for x in parameters if x.default is x.empty]
 
 
 def _text(value: object) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
+from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.state import Link, State
 
 if TYPE_CHECKING:
@@ -57,6 +58,10 @@ class Scheme:
         """
         raise NotImplementedError("a scheme must define moves(state)")
 
+    def outlined(self, outline: Outline) -> Outline | None:
+        """Return the outline with this scheme's `swaps`, or None if its terms cannot say them."""
+        return None
+
 
 class TreeScheme(Scheme):
     """Swap only the two children of a fork of a tree."""
@@ -72,3 +77,6 @@ class TreeScheme(Scheme):
             fork = self.tree.fork_above(a.left, a.right)
             if fork is not None and (fork.left, fork.right) == (a.left, b.right):
                 yield Move.swap(a, b)
+
+    def outlined(self, outline: Outline) -> Outline:
+        return outline

@@ -29,6 +29,8 @@ class Option:
     """Returns a given value, cleaned, or raises `ValueError` with the cure. See `checks`."""
     choices: Sequence[str] | None = None
     """The only words that it may be."""
+    yields: bool = False
+    """Whether it gives way to another plugin that uses the same name, instead of clashing."""
 
     def __post_init__(self) -> None:
         _check_name(self.name)
@@ -60,6 +62,8 @@ class Result:
     """The keywords of `compute`."""
     automatic: Callable[[Model], bool] | None = None
     """Says for which models the commands show it unasked."""
+    yields: bool = False
+    """Whether it gives way to another plugin that uses the same name, instead of clashing."""
 
     def __post_init__(self) -> None:
         _check_name(self.name)

@@ -10,16 +10,23 @@ from markovq.errors import PluginError, TooLargeError
 from markovq.repeater.model import checks
 from markovq.repeater.model.draws import Draw
 from markovq.repeater.model.joins import Join, Leaf
+from markovq.repeater.model.outline import Outline
+from markovq.repeater.model.parameters import Model
+from markovq.repeater.model.rules import Rule, bound
 from markovq.repeater.model.state import Link, State
+from markovq.repeater.model.state_names import raw_name
 from markovq.repeater.plugins.loading import described
 
 
 class Guard:
     """Knows which plugin each rule and scheme came from, and how to show a state."""
 
-    def __init__(self, owners: Mapping[int, str], show: Callable[[State], str]) -> None:
-        self.owners = owners
-        self.show = show
+    def __init__(self, owners: Mapping[int, str], model: Model) -> None:
+        self.owners, self.model = owners, model
+
+    def show(self, state: State) -> str:
+        """Return a state's name without asking any rule."""
+        return raw_name(state, self.model.segments)
 
     def title(self, part: object) -> str:
         """Return a rule or scheme as a message names it."""
@@ -35,7 +42,7 @@ class Guard:
 
     def method(self, part: object, name: str) -> Callable[..., Any]:
         """Return a method of a rule or scheme, with its answer checked."""
-        function, check = getattr(part, name), _ANSWERS[name]
+        function, check = bound(part, name, self.model), _ANSWERS[name]
 
         def guarded(*arguments: Any) -> Any:
             try:
@@ -93,16 +100,20 @@ _ANSWERS: dict[str, Callable[[Any], Any]] = {
     "holds": tuple,
     "chance": _chance,
     "generated": answer(State),
+    "attempted": answer(State),
     "act": answer(Draw, type(None)),
     "allows": _verdict,
     "swap_chance": _chance,
     "merged": answer(Link),
     "swapped": answer(State),
     "delivers": _verdict,
+    "after_delivery": answer(State),
     "end": _draws,
     "restarted": answer(State),
     "label": answer(str),
     "mark": answer(str),
     "leaf": answer(Leaf),
     "join": answer(Join, type(None)),
+    "outlined": answer(Outline, type(None)),
+    "rescaled": answer(Rule, type(None)),
 }

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pluggy
 
 if TYPE_CHECKING:
+    from markovq.repeater.model.noise import Noise
     from markovq.repeater.model.parameters import Model
     from markovq.repeater.model.rules import Rule
     from markovq.repeater.model.schemes import Scheme
@@ -47,6 +48,16 @@ def markovq_examples() -> Iterable[Mapping[str, Any]]:
     Fires once, when the plugin loads. The test kit combines them with the plugin that it checks.
     """
     return ()
+
+
+@hookspec(firstresult=True)
+def markovq_noise(model: Model) -> Noise | None:
+    """Return `model.noise` with this plugin's imperfections added, or None to leave it.
+
+    Fires once per repeater, if the plugin is asked for, and before any `markovq_rules`. The
+    bundled plugins answer first.
+    """
+    return None
 
 
 @hookspec

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import pluggy
 
 from markovq.errors import MarkovqError, PluginError, suggestion
+from markovq.repeater.model.noise import Noise
 from markovq.repeater.model.parameters import Model
 from markovq.repeater.model.rules import Rule
 from markovq.repeater.model.schemes import Scheme
@@ -36,6 +37,8 @@ class Plugin:
     problem: str | None = None
     source: object = field(default=None, repr=False)
     hooks: Any = field(default=None, repr=False)
+    yielded: frozenset[str] = frozenset()
+    """The names that it left to other plugins."""
 
     def is_asked_for(self, model: Model, given: Mapping[str, Any]) -> bool:
         """Whether the model uses it. `given` holds the options that differ from their default."""
@@ -44,6 +47,13 @@ class Plugin:
         return any(option.name in given for option in self.options) or any(
             scheme.name == model.scheme for scheme in self.schemes
         )
+
+    def noise(self, model: Model) -> Noise:
+        """Return the model's noise with what it adds."""
+        if self.hooks is None:
+            return model.noise
+        with blamed_on(self.name, "markovq_noise"):
+            return _collect([self.hooks.markovq_noise(model=model) or model.noise], Noise)[0]
 
     def rules(self, model: Model) -> tuple[Rule, ...]:
         """Return the rules that it adds to a model."""

@@ -10,10 +10,11 @@ from types import CodeType, FunctionType
 from typing import Any
 
 from markovq.errors import PluginError, suggestion
-from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
+from markovq.repeater.model.rules import NEWER_METHODS, STEP_METHODS, Rule, defines
 from markovq.repeater.model.schemes import Scheme
 
 _METHODS = [name for name, x in vars(Rule).items() if callable(x) and name[0] != "_"]
+_RESERVED = [name for name in _METHODS if name not in NEWER_METHODS]
 _ATTRIBUTES: dict[str, Any] = {"data": Mapping, "tags": Mapping, "max_age": int, "order": Real}
 
 
@@ -28,7 +29,7 @@ def refuse_slips(part: Rule | Scheme, plugin: str) -> None:
 
 
 def _of_a_rule(rule: Rule, own: dict[str, Any]) -> Iterator[str]:
-    for name in _METHODS:
+    for name in _RESERVED:
         if not callable(getattr(rule, name)):
             yield f"sets `{name}`, which is the name of one of Rule's methods; rename it."
     for name, kinds in _ATTRIBUTES.items():
@@ -45,7 +46,7 @@ def _of_a_rule(rule: Rule, own: dict[str, Any]) -> Iterator[str]:
         hint = "".join([suggestion(name, _METHODS) for name in unused][:1])
         yield f"defines none of Rule's methods, so it does nothing.{hint}"
     for name in unused:
-        for meant in difflib.get_close_matches(name, set(_METHODS) - defined, 1, 0.84):
+        for meant in difflib.get_close_matches(name, set(_RESERVED) - defined, 1, 0.84):
             yield f"has `{name}`, which nothing calls. Did you mean {meant!r}? If not, rename it."
     if "leaf" in defined and "join" not in defined:
         yield "defines `leaf`, which is used only along with `join`. Add that too."

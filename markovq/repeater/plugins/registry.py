@@ -34,6 +34,8 @@ class Registry:
         self.working = tuple(plugin for plugin in self.plugins if plugin.problem is None)
         self.options: dict[str, Option] = {o.name: o for p in self.working for o in p.options}
         self.results: dict[str, Result] = {r.name: r for p in self.working for r in p.results}
+        self.taken = frozenset(name for plugin in self.working for name in plugin.yielded)
+        """The names that a plugin left to another."""
         self.schemes: dict[str, str] = {name: text for name, (_, text) in NAMED_TREES.items()}
         self.schemes |= {s.name: s.help for p in self.working for s in p.schemes}
 
@@ -44,6 +46,7 @@ class Registry:
             if any(source is plugin.source and not plugin.problem for plugin in plugins):
                 continue
             new = load(source)
+            plugins = [_giving_way(old, [new]) for old in plugins]
             if problem := _clash_with_core(new):
                 raise PluginError(problem)
             for index, old in enumerate(plugins):
@@ -87,6 +90,7 @@ def installed() -> Registry:
     """Return the plugins of the entry-point group ``markovq``, markovq's own first."""
     plugins = [_load_entry(entry) for entry in entry_points(group="markovq")]
     plugins.sort(key=lambda plugin: (plugin.distribution != "markovq", plugin.name))
+    plugins = [_giving_way(plugin, plugins) for plugin in plugins]
     problems = {plugin: plugin.problem or _clash_with_core(plugin) for plugin in plugins}
     for plugin, other in permutations([p for p in plugins if not problems[p]], 2):
         # Ours keep their names. Between two others neither wins, or results would depend on luck.
@@ -112,9 +116,35 @@ def _claims(plugin: Plugin) -> Iterator[tuple[str, str]]:
     """Options and results share one namespace, since both become flags."""
     yield from (("keyword", option.name) for option in plugin.options)
     yield from (("scheme", scheme.name) for scheme in plugin.schemes)
-    for result in plugin.results:
-        yield "keyword", result.name
-        yield from (("keyword", option.name) for option in result.options)
+    yield from (("keyword", result.name) for result in plugin.results)
+    yield from (("keyword", name) for name in _result_options(plugin))
+
+
+def _result_options(plugin: Plugin) -> set[str]:
+    """Results may share an option. One that yields is no claim: it only loses its flag."""
+    return {o.name for result in plugin.results for o in result.options if not o.yields}
+
+
+def _giving_way(plugin: Plugin, others: Iterable[Plugin]) -> Plugin:
+    """Return the plugin without those of its options and results that yield to another's."""
+    claimed = {
+        name
+        for other in others
+        if other is not plugin and not other.problem
+        for kind, name in _claims(other)
+        if kind == "keyword"
+    }
+    parts: list[Option | Result] = [*plugin.options, *plugin.results]
+    lost = {part.name for part in parts if part.yields} & claimed
+    if not lost:
+        return plugin
+    return replace(
+        plugin,
+        options=tuple(option for option in plugin.options if option.name not in lost),
+        results=tuple(result for result in plugin.results if result.name not in lost),
+        examples=tuple(example for example in plugin.examples if not example.keys() & lost),
+        yielded=plugin.yielded | lost,
+    )
 
 
 def _clash_with_core(plugin: Plugin) -> str | None:

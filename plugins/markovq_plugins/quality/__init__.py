@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import markovq as mq
 from markovq_plugins.quality.best_cutoff import best_cutoff
-from markovq_plugins.quality.decay import Decay
 from markovq_plugins.quality.merit import link_quality
 
 
@@ -29,13 +29,43 @@ def markovq_options() -> list[mq.Option]:
             "The memories' coherence time in steps: one value, or one per node, ends included.",
             check=mq.checks.each(mq.checks.positive),
         ),
+        mq.Option(
+            "dephasing_time",
+            "The memories' dephasing time in steps: one value, or one per node, ends included.",
+            check=mq.checks.each(mq.checks.positive),
+            yields=True,
+        ),
+        mq.Option(
+            "swap_werner",
+            "The factor by which a swap scales the Werner parameter: one, or one per inner node.",
+            check=mq.checks.each(_from_0_to_1),
+            yields=True,
+        ),
     ]
 
 
 @mq.hookimpl
-def markovq_rules(model: mq.Model) -> list[mq.Rule]:
-    Decay(model)  # checks the lists' lengths; quality has no bearing on the waiting time
-    return []
+def markovq_noise(model: mq.Model) -> mq.Noise:
+    def each(name: str, what: str, count: int, default: float) -> Any:
+        value = default if model.bundled(name) is None else model.bundled(name)
+        mq.checks.one_per(what, count, name, value)
+        return value
+
+    def rates(name: str) -> Any:
+        time = each(name, "node", model.segments + 1, math.inf)
+        return tuple(float(1 / t) for t in time) if isinstance(time, tuple) else float(1 / time)
+
+    return mq.Noise(
+        each("werner", "segment", model.segments, 1.0),
+        each("swap_werner", "inner node", model.segments - 1, 1.0),
+        rates("coherence_time"),
+        rates("dephasing_time"),
+    )
+
+
+def _is_given(model: mq.Model) -> bool:
+    names = "werner", "swap_werner", "coherence_time", "dephasing_time"
+    return model.noise != mq.Noise() or any(model.bundled(name) is not None for name in names)
 
 
 @mq.hookimpl
@@ -45,9 +75,7 @@ def markovq_results() -> list[mq.Result]:
             "link_quality",
             link_quality,
             "The delivered link's mean Werner parameter, fidelity and secret key rate per step.",
-            automatic=lambda model: (
-                model.options["werner"] is not None or model.options["coherence_time"] is not None
-            ),
+            automatic=_is_given,
         ),
         mq.Result(
             "best_cutoff",

@@ -10,8 +10,7 @@ from typing import Any
 
 import markovq as mq
 from markovq_plugins.quality.climbing import Point, Score, climb, last_true
-from markovq_plugins.quality.decay import Decay
-from markovq_plugins.quality.merit import LinkQuality, mean_and_werner, quality_of
+from markovq_plugins.quality.merit import LinkQuality, quality_of
 
 _FEW = 1_000
 _ENDLESS = 2**50
@@ -53,7 +52,9 @@ def best_cutoff(
     return BestCutoff(
         trials.as_option(best),
         mean,
-        **vars(quality),
+        werner=quality.werner,
+        fidelity=quality.fidelity,
+        secret_key_rate=quality.secret_key_rate,
         optimum="global" if exhaustive and not trials.too_large else "local",
     )
 
@@ -67,20 +68,21 @@ class _Trials:
         self.by_height = model.options.get("cutoff_rule") == "wait"
         self.levels = model.tree.height if model.tree and self.by_height else 1
         self.can_do_without = not model.options.get("reuse")
-        self.solved: dict[Point, tuple[float, float]] = {}
+        self.solved: dict[Point, tuple[float, mq.Correlations]] = {}
         self.too_large: list[Point] = []
         self.subtrees: dict[Any, Any] = {}
         goal = "any secret key" if min_fidelity is None else f"a fidelity of {min_fidelity:g}"
         self.failure = f"No cutoff gives {goal}."
 
     def refuse_if_hopeless(self) -> None:
-        decay = Decay(self.repeater.model)
-        if not self.is_acceptable(fresh := quality_of(1, decay.undecayed)):
+        noise = self.repeater.model.noise
+        undecayed = mq.Correlations(*[noise.undecayed(self.repeater.segments)] * 3)
+        if not self.is_acceptable(fresh := quality_of(1, undecayed)):
             raise mq.MarkovqError(
                 f"{self.failure} Even links that never wait deliver a fidelity of only "
                 f"{fresh.fidelity:g}; raise `werner` or take fewer segments."
             )
-        if decay.is_absent:
+        if not noise.decays:
             raise mq.MarkovqError(
                 "Links do not decay in this model, so a cutoff gains nothing. "
                 "Give a coherence_time."
@@ -96,10 +98,10 @@ class _Trials:
             self.update(len(self.solved), None)
         return self.solved[point][0], quality_of(*self.solved[point])
 
-    def _solve(self, cutoff: Any) -> tuple[float, float]:
+    def _solve(self, cutoff: Any) -> tuple[float, mq.Correlations]:
         # A search solves dozens of chains, so it gives up sooner than a single solve.
         with mq.limits(states=max(1, mq.current_limits().states // 4)):
-            return mean_and_werner(self.repeater.replace(cutoff=cutoff), self.subtrees)
+            return mq.mean_delivery(self.repeater.replace(cutoff=cutoff), self.subtrees)
 
     def refuse_if_cut_short(self, best: Point) -> None:
         """Refuse unless the cutoffs that were too large lie well beyond the best."""

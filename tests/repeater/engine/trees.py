@@ -6,17 +6,13 @@ from hypothesis import strategies as st
 import markovq as mq
 from markovq.repeater.engine.tree_distribution import TreeDistribution
 from markovq.repeater.model.joins import Join, Leaf, Subtree
-from markovq_plugins.quality.decay import Decay
 
 
 def tree_of(*arguments, **options):
     if "cutoff" in options:
         options["cutoff_rule"] = "wait"
     repeater = mq.Repeater(*arguments, **options)
-    protocol = repeater.protocol
-    if "coherence_time" in options:  # it changes no waiting time, so it is not among the rules
-        protocol = protocol.replace(rules=[*protocol.rules, Decay(repeater.model)])
-    return protocol.subtree()
+    return repeater.protocol.subtree(noisy=True)
 
 
 def by_tables(tree):

@@ -17,7 +17,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 import markovq as mq
-from markovq_plugins.quality.lineage import (
+from markovq.repeater.explicit.lineage import (
     UNKNOWN_HISTORY,
     Descent,
     Genealogy,
@@ -30,8 +30,8 @@ _DROPPED = -1
 _INSTEAD = "Link quality takes several times the states of the waiting time; take fewer segments."
 
 
-def mean_decay(protocol: mq.Protocol, rate: Callable[[int, int], float]) -> float:
-    """Return the mean of exp(-decay) of the delivered link; `rate(l, r)` is a link's per step."""
+def mean_decay(protocol: mq.Protocol, rate: Callable[[int], float]) -> float:
+    """Return the mean of exp(-decay) of the delivered link; `rate` is a node's per step."""
     segments = protocol.model.segments
     chain = genealogy(protocol, _INSTEAD)
     counts = np.array([len(_guesses(spans(state))) for state in chain.states])
@@ -44,7 +44,7 @@ def mean_decay(protocol: mq.Protocol, rate: Callable[[int, int], float]) -> floa
         layer = survives @ [right - left for left, right in links]
         if phase == "delivered":
             layer = np.where(layer == segments, segments + 1, -1)
-        rates = [rate(*link) if phase == "generate" else 0.0 for link in links]
+        rates = [sum(map(rate, link)) if phase == "generate" else 0.0 for link in links]
         return np.array([layer, np.where(survives, rates, 0).sum(axis=1)], float)
 
     columns = [layers_and_decays(spans(state), state.phase) for state in chain.states]
