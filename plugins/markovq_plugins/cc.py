@@ -65,7 +65,8 @@ def markovq_options() -> list[mq.Option]:
 
 @mq.hookimpl
 def markovq_rules(model: mq.Model) -> list[mq.Rule]:
-    return [Pauses()]
+    # A pause then belongs to one copy of a link, so the rule that makes the copies keeps it.
+    return [] if model.bundled("distill") else [Pauses()]
 
 
 @mq.hookimpl

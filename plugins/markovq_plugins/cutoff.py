@@ -108,6 +108,8 @@ def markovq_rules(model: mq.Model) -> list[mq.Rule]:
     if cutoff is None:
         return []
     window = mq.checks.one_per("height of the tree", model.tree.height, "cutoff", cutoff)
+    if model.bundled("distill"):
+        return []  # a restart then concerns one copy of a link, so that plugin's rule makes it
     return [WaitCutoff(model.tree, tuple(map(window, range(model.tree.height))))]
 
 

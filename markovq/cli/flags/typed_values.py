@@ -16,12 +16,10 @@ from fractions import Fraction
 from typing import Any
 
 from markovq.errors import MarkovqError
+from markovq.numeric.decimals import NUMBER, BadValueError, ratio
 
-_DECIMAL = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
-_QUOTIENT = re.compile(rf"({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?", re.IGNORECASE)
 _WHOLE = re.compile(r"[+-]?\d+(?:e\+?\d+)?", re.IGNORECASE)
 _POWER = re.compile(r"(\d{1,4})(?:\^|\*\*)(\d{1,3})")
-_HUGE_EXPONENT = re.compile(r"e[+-]?0*[1-9]\d{4}", re.IGNORECASE)
 _WORDS = {"true": True, "false": False, "none": None}
 _WORDS_OF_FLOATS = {"inf", "+inf", "-inf", "infinity", "nan"}
 _CLOSING = {"(": ")", "[": "]"}
@@ -84,12 +82,11 @@ def parse_word(word: str, flag: str, exact: bool = False, symbols: bool = False)
     """Return the number, constant, symbol or text that one word stands for."""
     if power := _POWER.fullmatch(word):
         return int(power[1]) ** int(power[2])
-    if quotient := _QUOTIENT.fullmatch(word):
-        if _HUGE_EXPONENT.search(word):
-            raise MarkovqError(f"{flag} is {word}; give an exponent of at most four digits.")
-        if Fraction(quotient[2] or 1) == 0:
-            raise MarkovqError(f"{flag} is {word}, which divides by zero. Give a number.")
-        number = Fraction(quotient[1]) / Fraction(quotient[2] or 1)
+    if NUMBER.fullmatch(word):
+        try:
+            number = ratio(word)
+        except BadValueError as error:
+            raise MarkovqError(f"{flag}: {error} Give another number.") from None
         if _WHOLE.fullmatch(word) and (exact or abs(number) <= 2**53 or "e" not in word.lower()):
             return int(number)
         return number if exact else _rounded(number, word, flag)

@@ -15,6 +15,7 @@ from markovq.repeater.model.state import Link, State
 
 if TYPE_CHECKING:
     from markovq.repeater.model.joins import Join, Leaf
+    from markovq.repeater.model.operations import Operation
     from markovq.repeater.model.parameters import Model
     from markovq.repeater.model.trees import Fork
 
@@ -33,7 +34,14 @@ STEP_METHODS = (
     "end",
     "restarted",
 )
-NEWER_METHODS = ("attempted", "after_delivery", "outlined", "rescaled")
+NEWER_METHODS = (
+    "distillation_rounds",
+    "swap_operation",
+    "attempted",
+    "after_delivery",
+    "outlined",
+    "rescaled",
+)
 """A released rule may use these names for its own ends, so their parameters must match too."""
 
 
@@ -164,6 +172,17 @@ class Rule:
         Shortcuts run only if every rule gives an answer; otherwise the explicit chain is used.
         """
         return None
+
+    def distillation_rounds(self, left: int, right: int, height: int) -> Iterable[Join]:
+        """Return the rounds that the tree's link (left, right) goes through, lowest first.
+
+        Each is a `Join` of two independent copies of the link so far, with an `Operation`.
+        """
+        return ()
+
+    def swap_operation(self, fork: Fork, operation: Operation) -> Operation:
+        """Return what the swap at a fork does to its links. The core's multiplies x, y and z."""
+        return operation
 
     def outlined(self, outline: Outline) -> Outline | None:
         """Return the outline with all that this rule does, or None if its terms cannot say that."""

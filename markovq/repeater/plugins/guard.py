@@ -114,6 +114,8 @@ _ANSWERS: dict[str, Callable[[Any], Any]] = {
     "mark": answer(str),
     "leaf": answer(Leaf),
     "join": answer(Join, type(None)),
+    "distillation_rounds": tuple,
+    "swap_operation": lambda operation: operation,
     "outlined": answer(Outline, type(None)),
     "rescaled": answer(Rule, type(None)),
 }
