@@ -737,6 +737,10 @@ class Distribution(ABC):
     def _pdf(self, t: np.ndarray) -> np.ndarray:
         raise NotImplementedError("a continuous distribution must define _pdf")
 
+    def _cdf_error(self, k: float) -> float:
+        """The estimated absolute error of `cdf` up to the time k."""
+        return self.error * float(self.cdf(k))
+
     def _masses(self) -> tuple[Number, Number]:
         """P(T is finite) and P(T is infinite)."""
         return 1, 0

@@ -100,6 +100,9 @@ class Scaled(Distribution):
         except OverflowError:
             raise MarkovqError(f"At z = {z} the generating function is beyond floats.") from None
 
+    def _cdf_error(self, k: float) -> float:
+        return self._inner._cdf_error(k / float(self._factor))
+
     def _masses(self) -> tuple[Number, Number]:
         return self._inner._masses()
 

@@ -5,17 +5,19 @@ from typing import TYPE_CHECKING
 from markovq.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from markovq.figures.diagrams.diagram_options import DiagramOptions
     from markovq.figures.diagrams.drawing import draw, draw_tree, to_graphviz
     from markovq.figures.picture_files import plot_file
     from markovq.figures.plots.distribution_plot import plot
     from markovq.figures.plots.sweep_plot import plot_sweep
 
-__all__ = ["draw", "draw_tree", "plot", "plot_file", "plot_sweep", "to_graphviz"]
+__all__ = ["DiagramOptions", "draw", "draw_tree", "plot", "plot_file", "plot_sweep", "to_graphviz"]
 
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         ".plots.distribution_plot": ["plot"],
+        ".diagrams.diagram_options": ["DiagramOptions"],
         ".diagrams.drawing": ["draw", "draw_tree", "to_graphviz"],
         ".picture_files": ["plot_file"],
         ".plots.sweep_plot": ["plot_sweep"],

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import io
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from markovq.errors import MarkovqError, suggestion
 from markovq.figures.legibility import heighten
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 DIAGRAM_ENDINGS = (".svg", ".pdf", ".png", ".tex", ".tikz", ".dot", ".gv")
@@ -57,28 +59,84 @@ def plot_file(
 ) -> Iterator[Any]:
     """Yield axes in a style for print, and write them to an SVG, PDF or PNG file.
 
-    `size` is in inches, by default one journal column, and taller if the words need it. Other
-    keywords go to Matplotlib's `subplots`, so `ncols=2` yields two axes. The same plot gives the
-    same bytes, and nothing is written if the block raises.
+    The same plot gives the same bytes, and nothing is written if the block raises.
+
+    Parameters
+    ----------
+    path
+        The file. Its ending picks the format.
+    size
+        The width and the height in inches. By default it is one journal column wide, and as tall
+        as its words need.
+    **subplots
+        Passed to Matplotlib's `subplots`, so ``ncols=2`` yields two axes.
+
+    Yields
+    ------
+    Axes or array of Axes
+        Where to plot.
+
+    Raises
+    ------
+    MarkovqError
+        If the ending is not known or the folder does not exist, before the block runs.
+
+    Examples
+    --------
+    >>> with mq.figures.plot_file("wait.svg") as ax:
+    ...     _ = mq.Repeater(2, 0.3, 0.5).waiting_time().plot(ax)
     """
     ending = checked_ending(path, tuple(_UNDATED))
-    import matplotlib.style
-    from matplotlib.figure import Figure
-
-    with matplotlib.style.context(["default", STYLE]):
-        figure = Figure(figsize=size)
+    with _figure_for_print(size) as figure:
         yield figure.subplots(**subplots)
-        if size is None and not subplots and figure.axes:
-            heighten(figure.axes[0])
-        _fix_layout(figure)
+        _lay_out(figure, taller=size is None and not subplots)
         with replacing(path) as scratch:
             save(figure, scratch, ending, DPI)
 
 
-def _fix_layout(figure: Figure) -> None:
+def plot_svg(plot: Callable[[Axes], object], size: tuple[float, float] | None = None) -> str:
+    """Return as SVG text what `plot` puts on axes in the style for print."""
+    with _figure_for_print(size) as figure:
+        plot(figure.subplots())
+        _lay_out(figure, taller=True)
+        save(figure, text := io.StringIO(), ".svg", DPI)
+    return text.getvalue()
+
+
+@contextmanager
+def styled(*styles: str | Path) -> Iterator[None]:
+    """Apply Matplotlib styles for a block.
+
+    A notebook's first figure turns Matplotlib's interactive mode on. That must outlast the block,
+    or no later plot would be shown.
+    """
+    import matplotlib.style
+
+    interactive = matplotlib.is_interactive()
+    try:
+        with matplotlib.style.context(list(styles)):
+            try:
+                yield
+            finally:
+                interactive = matplotlib.is_interactive()
+    finally:
+        matplotlib.interactive(interactive)
+
+
+@contextmanager
+def _figure_for_print(size: tuple[float, float] | None) -> Iterator[Figure]:
+    from matplotlib.figure import Figure
+
+    with styled("default", STYLE):
+        yield Figure(figsize=size)
+
+
+def _lay_out(figure: Figure, taller: bool) -> None:
     """Lay out once, and round: the solver's last digits vary by run, and SVG ids hash them."""
     import matplotlib
 
+    if taller and figure.axes:
+        heighten(figure.axes[0])
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     with matplotlib.rc_context({"figure.constrained_layout.use": False}):
@@ -88,5 +146,5 @@ def _fix_layout(figure: Figure) -> None:
         ax.set_position((left, bottom, width, height))
 
 
-def save(figure: Figure, path: Path, ending: str, dpi: float) -> None:
+def save(figure: Figure, path: Path | io.StringIO, ending: str, dpi: float) -> None:
     figure.savefig(path, format=ending[1:], dpi=dpi, metadata=_UNDATED[ending])

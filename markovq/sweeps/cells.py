@@ -12,9 +12,9 @@ from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any
 
-_NUMBER = re.compile(
-    r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|nan)", re.IGNORECASE | re.ASCII
-)
+from markovq.numeric.decimals import DECIMAL
+
+_NUMBER = re.compile(rf"[+-]?(?:{DECIMAL}|inf|nan)", re.IGNORECASE | re.ASCII)
 _CONSTANTS = {"": None, "true": True, "false": False}
 
 

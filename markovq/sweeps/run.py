@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import os
-import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor, Future
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, nullcontext
 from typing import Any
 
 from markovq.errors import MarkovqError, warn
-from markovq.progress import task
+from markovq.progress import has_display, task
+from markovq.progress_display import is_watched, progress_shown
 from markovq.repeater.model import checks
 from markovq.repeater.plugins.loading import described
 from markovq.sweeps.computing import compute
@@ -42,14 +41,45 @@ def sweep(
     A parameter is any keyword of `Repeater` or `Repeater.from_fiber`, an option of a plugin's
     result, or the `method`, `step_time` or `failure_time` of `Repeater.waiting_time`.
 
-    - `path` is a CSV file. Rows are appended as they finish, and those that it holds already are
-      not computed again. A file with any row outside this grid is refused and left unchanged.
-    - `results` names plugins' results to add as columns, and `quantiles` lists levels such as 0.99.
-    - `executor` is any `concurrent.futures.Executor`, or a Dask client. Without one, the points run
-      in `workers` processes, by default one per core.
-    - A point that fails has the message in its column ``error``, and one warning counts them all.
-      `retry_failed` computes those in the file again.
-    - `progress` shows a count on standard error; by default, in a terminal or a notebook.
+    Parameters
+    ----------
+    grid
+        The values of each parameter that varies.
+    path
+        A CSV file. Rows are appended as they finish, and those that it holds already are not
+        computed again.
+    results
+        Plugins' results to add as columns, such as ``"best_cutoff"``.
+    quantiles
+        Levels, such as 0.99, whose quantiles to add as columns.
+    executor
+        Any `concurrent.futures.Executor`, or a Dask client, to compute the points.
+    workers
+        Without an executor, the number of processes. By default there is one per core.
+    retry_failed
+        Compute again the points that the file holds as failed.
+    progress
+        Whether to show progress on standard error. By default, only in a terminal or a notebook.
+    **fixed
+        The parameters that are the same at every point.
+
+    Returns
+    -------
+    Table
+        A list with one dict for each point. A point that fails has the message in its column
+        ``error``, and one warning counts such points.
+
+    Raises
+    ------
+    MarkovqError
+        If a parameter is unknown, a value that all points share is bad, or the file has a row
+        outside this grid. The file is then left unchanged.
+
+    Examples
+    --------
+    >>> table = mq.sweep({"p": [0.25, 0.5]}, segments=1, workers=1)
+    >>> [round(row["mean"], 9) for row in table]
+    [4.0, 2.0]
     """
     fixed |= dict.fromkeys(_names(results), True)
     if levels := _levels(quantiles):
@@ -65,10 +95,10 @@ def sweep(
         "workers", usable_cores() if workers is None else workers, checks.whole(1)
     )
 
-    with opened(points, path) as store:
+    with opened(points, path) as store, _display(progress):
         if retry_failed:
             store.forget_failures()
-        computed = _fill(store, executor, count, progress)
+        computed = _fill(store, executor, count)
         store.finish()
         table = Table(map(store.values, points.points), store.columns, points.varied, computed)
     _warn_of_trouble(table)
@@ -83,7 +113,7 @@ def _check(grid: Grid) -> None:
         check_shared({**fixed, "plugins": plugins})
 
 
-def _fill(store: Store, executor: Executor | None, workers: int, progress: bool | None) -> int:
+def _fill(store: Store, executor: Executor | None, workers: int) -> int:
     """Compute the missing rows, and return their number."""
     points = store.grid.points
     missing = [name for name in points if name not in store.rows]
@@ -92,12 +122,11 @@ def _fill(store: Store, executor: Executor | None, workers: int, progress: bool 
         return executor.submit(compute, task_for(points[name].keywords))
 
     outcomes = completed(missing, submit, executor, workers)
-    with closing(outcomes), task("Sweeping") as update, _counter(progress, len(points)) as count:
+    with closing(outcomes), task(f"Sweeping {len(points):,} points") as update:
         update(len(store.rows), len(points))
         for name, outcome in outcomes:
             store.add(name, outcome if isinstance(outcome, dict) else {"error": _loss(outcome)})
             update(len(store.rows), len(points))
-            count(len(store.rows))
     return len(missing)
 
 
@@ -111,24 +140,11 @@ def _loss(error: BaseException) -> str:
     return f"The executor could not run this point: {described(error)}"
 
 
-@contextmanager
-def _counter(wanted: bool | None, total: int) -> Iterator[Callable[[int], None]]:
-    """Show the count on one line that is rewritten, which a notebook understands too."""
-    if wanted is None:
-        wanted = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    shown_at = None
-
-    def count(done: int) -> None:
-        nonlocal shown_at
-        if wanted and (shown_at is None or done == total or time.monotonic() - shown_at > 0.2):
-            shown_at = time.monotonic()
-            print(f"\rSweeping: {done:,} of {total:,}", end="", file=sys.stderr, flush=True)
-
-    try:
-        yield count
-    finally:
-        if shown_at is not None:
-            print(file=sys.stderr)
+def _display(wanted: bool | None) -> AbstractContextManager[None]:
+    """A display that the caller has installed, as the commands do, is left to do the work."""
+    if has_display() or not (is_watched() if wanted is None else wanted):
+        return nullcontext()
+    return progress_shown(at_once=bool(wanted))
 
 
 def _as_executor(executor: Any) -> Executor | None:

@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from markovq.errors import MarkovqError
+from markovq.reports.notebook import ends_of, shortened
+from markovq.reports.sections import Section
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Row = dict[str, Any]
 
@@ -13,7 +18,14 @@ Row = dict[str, Any]
 class Table(list[Row]):
     """The rows of a sweep, in the grid's order: a list of dicts, so `pandas.DataFrame` takes it.
 
-    Every row has every column, with None where there is no value.
+    Every row has every column, with None where there is no value. A notebook shows the parameters
+    that vary and the results as a table. `sweep` makes these objects.
+
+    Examples
+    --------
+    >>> table = mq.sweep({"p": [0.25, 0.5]}, segments=1, workers=1)
+    >>> table.varied, table.computed, table.failed
+    (['p'], 2, [])
     """
 
     def __init__(
@@ -41,14 +53,39 @@ class Table(list[Row]):
         x: str | None = None,
         y: str = "mean",
         by: str | Sequence[str] | None = None,
-        ax: Any = None,
+        ax: Axes | None = None,
         **options: Any,
-    ) -> Any:
-        """Plot the column `y` against `x` on Matplotlib axes, and return them.
+    ) -> Axes:
+        """Plot one column against another.
 
-        By default `x` is the parameter with the most values, and there is a line for each
-        combination of the others. A plugin's column needs no prefix: ``"fidelity"`` will do. Other
-        keywords, such as ``kind="heatmap"``, go to `markovq.figures.plot_sweep`.
+        Parameters
+        ----------
+        x
+            The column on the horizontal axis. By default, the parameter with the most values.
+        y
+            The column to plot. A plugin's column needs no prefix: ``"fidelity"`` will do.
+        by
+            The columns whose values tell the lines apart. By default, the others that vary.
+        ax
+            The Matplotlib axes to plot on. By default, those of a new figure.
+        **options
+            `kind`, `logx`, `logy` and `units`: see `figures.plot_sweep`.
+
+        Returns
+        -------
+        Axes
+            The axes.
+
+        Raises
+        ------
+        MarkovqError
+            If a column is unknown, or no parameter varies.
+
+        Examples
+        --------
+        >>> table = mq.sweep({"p": [0.25, 0.5]}, segments=1, workers=1)
+        >>> with mq.figures.plot_file("rate.svg") as ax:
+        ...     _ = table.plot(y="rate", ax=ax)
         """
         from markovq.figures import plot_sweep
 
@@ -59,6 +96,11 @@ class Table(list[Row]):
             by = [name for name in self.varied if name != along]
         by = [self._column(name) for name in ([by] if isinstance(by, str) else by)]
         return plot_sweep(self, x, self._column(y), by, ax, **{"units": self._units(), **options})
+
+    def _repr_html_(self) -> str | None:
+        if not self or not all(set(self.columns) <= set(row) for row in self):
+            return None
+        return shortened(brief_section(self, ends_of(self)), len(self))
 
     def _column(self, name: str) -> str:
         """Return the column that a name, a flag's spelling of it, or a result's field means."""
@@ -76,3 +118,23 @@ class Table(list[Row]):
             return {}
         times = ["mean", "std", *(name for name in self.columns if name.startswith("quantile_"))]
         return {"rate": "per step", **dict.fromkeys(times, "steps")}
+
+
+def brief_section(table: Table, rows: Sequence[Row]) -> Section:
+    """Lay out some of the rows with only what a reader compares: what varies, and the results."""
+    results = table.columns[table.columns.index("mean") :] if table.columns else []
+    hidden = ("relative_error", "method_used", "point")
+    shown = [c for c in results if c not in hidden and _is_brief([row[c] for row in table])]
+    cells = [
+        [row[name] for name in table.varied] + ["" if row[c] is None else row[c] for c in shown]
+        for row in rows
+    ]
+    header = [*table.varied, *shown]
+    short = [name if name.startswith("quantile_") else name.split(".")[-1] for name in header]
+    return Section(cells, [x if short.count(x) == 1 else header[at] for at, x in enumerate(short)])
+
+
+def _is_brief(column: list[Any]) -> bool:
+    """Whether a column holds something, and no tables of its own."""
+    nested = any(isinstance(x, list) and x and isinstance(x[0], dict) for x in column)
+    return not nested and any(x is not None for x in column)

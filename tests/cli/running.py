@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from unittest import mock
 
 from click.testing import CliRunner
 
@@ -11,7 +12,8 @@ from markovq.cli import main
 def run(line):
     """Run ``markovq LINE`` (text, or a list of words); the result has exit_code, stdout, stderr."""
     words = shlex.split(line) if isinstance(line, str) else [str(word) for word in line]
-    return CliRunner().invoke(main, words, catch_exceptions=False)
+    with mock.patch("markovq.progress_display.LOG_PATIENCE", 3600):  # a busy machine adds no line
+        return CliRunner().invoke(main, words, catch_exceptions=False)
 
 
 def output_of(line):

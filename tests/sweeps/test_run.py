@@ -81,7 +81,7 @@ def test_progress(capsys):
     sweep_here({"p": [0.5, 1]}, segments=1)
     assert capsys.readouterr().err == ""
     sweep_here({"p": [0.5, 1]}, segments=1, progress=True)
-    assert capsys.readouterr().err.endswith("\rSweeping: 2 of 2\n")
+    assert capsys.readouterr().err == "Sweeping 2 points...\n"
 
 
 def test_the_default_plot_runs_along_the_longest_range():

@@ -94,7 +94,6 @@ def command(
             executor=client,
             workers=count,
             retry_failed=retry_failed,
-            progress=False,
         )
     if all(row["mean"] is None for row in table):
         raise MarkovqError(f"Every point failed. The first: {table[0]['error']}")
@@ -153,6 +152,8 @@ def _cluster(address: str | None) -> Iterator[Any]:
 
 
 def _print_outcome(table: Table, output: str | None, as_json: bool) -> None:
+    from markovq.sweeps.table import brief_section
+
     counts = {"points": len(table), "computed": table.computed, "failed": len(table.failed)}
     if as_json:
         print_json(counts | {"varied": table.varied, "rows": table})
@@ -163,13 +164,4 @@ def _print_outcome(table: Table, output: str | None, as_json: bool) -> None:
             f"{found:,} already there, {len(table.failed):,} failed."
         )
     else:
-        results = table.columns[table.columns.index("mean") :]
-        hidden = ("relative_error", "method_used", "point")
-        shown = [c for c in results if c not in hidden and any(row[c] is not None for row in table)]
-        rows = [
-            [row[name] for name in table.varied] + ["" if row[c] is None else row[c] for c in shown]
-            for row in table
-        ]
-        header = [*table.varied, *shown]
-        short = [name if name.startswith("quantile_") else name.split(".")[-1] for name in header]
-        print_table(rows, short if len(set(short)) == len(short) else header)
+        print_table(*brief_section(table, table))

@@ -5,40 +5,24 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import Context
 from numbers import Integral, Rational, Real
 from typing import Any
 
 import click
 
-from markovq.cli.display.terminal import inert
+from markovq.reports.sections import Part
+from markovq.reports.values import from_numpy, inert, text_of, with_decimal
 
-DIGITS = 10
-
-
-def text_of(value: Any, digits: int = DIGITS) -> str:
-    """Return a value as tables show it: floats to `digits` digits, fractions whole, text inert."""
-    value = _from_numpy(value)
-    if value is None:
-        return "none"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:.{digits}g}"
-    if isinstance(value, list):
-        return ", ".join(
-            f"[{text_of(item, digits)}]" if isinstance(item, list) else text_of(item, digits)
-            for item in value
-        )
-    return inert(value)
+__all__ = ["print_json", "print_sections", "print_table", "text_of", "with_decimal"]
 
 
-def with_decimal(value: Any, digits: int = DIGITS) -> str:
-    """Like `text_of`, but a fraction is followed by its decimal value: ``8/3 = 2.666666667``."""
-    if not isinstance(value, Rational) or value.denominator == 1:
-        return text_of(value, digits)
-    rounded = Context(prec=digits).divide(int(value.numerator), int(value.denominator))
-    return f"{value} = {rounded:g}"
+def print_sections(parts: Iterable[Part]) -> None:
+    """Print a report's lines of text and its tables."""
+    for part in parts:
+        if isinstance(part, str):
+            click.echo(inert(part))
+        else:
+            print_table(*part)
 
 
 def print_table(
@@ -46,7 +30,7 @@ def print_table(
 ) -> None:
     """Print rows in aligned columns. A `title` comes after an empty line, and indents them.
 
-    No cell is cut or wrapped, so every figure can be copied.
+    No cell is cut or wrapped, so every number can be copied.
     """
     from rich.cells import cell_len
 
@@ -72,7 +56,7 @@ def print_json(report: Mapping[str, Any]) -> None:
 
 
 def _plain(value: Any) -> Any:
-    value = _from_numpy(value)
+    value = from_numpy(value)
     if value is None or isinstance(value, bool | str):
         return value
     if isinstance(value, Integral):
@@ -86,7 +70,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return str(value)
-
-
-def _from_numpy(value: Any) -> Any:
-    return value.tolist() if type(value).__module__ == "numpy" else value

@@ -1,10 +1,11 @@
-"""The lines that ``solve`` and ``simulate`` both print."""
+"""The report of ``solve``, and the lines that ``simulate`` shares with it."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from markovq.cli.display.standard_output import text_of, with_decimal
+from markovq.reports.sections import Section, result_sections
+from markovq.reports.values import text_of, with_decimal
 
 if TYPE_CHECKING:
     from markovq.repeater.repeater import Repeater
@@ -48,3 +49,18 @@ def waiting_lines(report: dict[str, Any], digits: int = 10) -> list[Line]:
             ["Step", f"p = {text_of(report['p'])}", f"{text_of(report['step_seconds'])} s"]
         )
     return lines
+
+
+def solution_sections(report: dict[str, Any]) -> list[Section]:
+    """Lay out the waiting time, its approximations and the plugins' results."""
+    error = "none" if report["error"] == 0 else f"about {report['error']:.0e} of the mean"
+    sections = [Section([*waiting_lines(report), ["Method", report["method"]], ["Error", error]])]
+    if approximations := report.get("approximations"):
+        rows = [
+            [row["name"], with_decimal(row["value"]), f"{100 * row['relative_error']:+.3g}%"]
+            for row in approximations
+        ]
+        sections.append(Section(rows, ["Formula", "Mean", "Error"], "Approximations"))
+    for name, fields in report.get("results", {}).items():
+        sections += result_sections(name, fields)
+    return sections

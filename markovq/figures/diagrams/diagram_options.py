@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal, TypedDict
 
 from markovq.errors import MarkovqError, suggestion
 from markovq.figures.choices import check_choice
@@ -18,9 +18,36 @@ ENGINES = ("dot", "neato", "fdp", "circo", "twopi")
 SHADES = ("visits", "time")
 
 
+class DiagramOptions(TypedDict, total=False):
+    """The keywords of `draw` and `to_graphviz`, for editors and type checkers.
+
+    Examples
+    --------
+    >>> options: mq.figures.DiagramOptions = {"direction": "down", "digits": 2}
+    >>> mq.Repeater(2, 0.3, 0.5).chain().draw("two.svg", **options)
+    """
+
+    direction: Literal["right", "down", "left", "up"]
+    engine: Literal["dot", "neato", "fdp", "circo", "twopi"]
+    positions: Mapping[Any, Any] | None
+    labels: Mapping[Any, Any] | Callable[..., Any] | Literal["members"] | None
+    edge_labels: Mapping[Any, Any] | Callable[..., Any] | bool
+    digits: int
+    abbreviations: Mapping[str, Number] | None
+    highlight: Any
+    shade: Literal["visits", "time"] | Mapping[Any, Number] | None
+    blocks: Any
+    weighted: bool
+    loops: bool
+    min_probability: float
+    around: Any
+    steps: int | None
+    legend: bool
+
+
 @dataclass(frozen=True)
 class Options:
-    """See `draw`."""
+    """The same with their defaults."""
 
     direction: str = "right"
     engine: str = "dot"

@@ -10,7 +10,7 @@ import numpy as np
 
 from markovq.errors import MarkovqError
 from markovq.figures.diagrams.diagram import WHITE, Scale
-from markovq.figures.lettering.number_labels import number_line
+from markovq.figures.lettering.labels import value_line
 from markovq.figures.lettering.text import plain
 from markovq.numeric.kinds import Number
 
@@ -47,8 +47,8 @@ def shading(
     remarks = ["log scale"] * logarithmic + ["grey: infinite"] * any(map(math.isinf, values))
     scale = Scale(
         plain(f"{title} ({', '.join(remarks)})" if remarks else title, wrap=False),
-        (number_line(low),),
-        (number_line(high),),
+        (value_line(low),),
+        (value_line(high),),
         tuple(map(_colour, [0.5] if level else np.linspace(0, 1, 8))),
     )
     return [fill(value) for value in values], scale

@@ -15,6 +15,15 @@ _LONGEST_LABEL = 18
 _LONGEST_NOTE = 70
 
 
+def value_line(value: Number, digits: int = 3) -> Line:
+    """Return a number or a formula as one line of text."""
+    if is_symbolic(value) or (hasattr(value, "is_Float") and not value.is_Number):
+        from markovq.figures.lettering.formula_labels import formula_line  # it loads SymPy
+
+        return formula_line(value, digits)
+    return number_line(value, digits)
+
+
 class Labeller:
     def __init__(
         self, values: Iterable[Number], digits: int, abbreviations: Mapping[str, Number] | None
@@ -36,7 +45,10 @@ class Labeller:
 
             value = shortened(value, self._abbreviations)
             self._used |= value.free_symbols
-        line = probability_line(value, rest, self._digits)
+        if isinstance(value, float):
+            line = probability_line(value, rest, self._digits)
+        else:
+            line = value_line(value, self._digits)
         if len(characters((line,)).replace(" ", "")) <= _LONGEST_LABEL:
             return line
         name = (math_run("P", italic=True), math_run(str(len(self._long) + 1), -1))
@@ -48,13 +60,13 @@ class Labeller:
             return ()
         sympy = sys.modules.get("sympy")
         if isinstance(label, Real) or (sympy and isinstance(label, sympy.Expr)):
-            return (number_line(label, self._digits),)
+            return (value_line(label, self._digits),)
         return name_text(label)
 
     def notes(self) -> list[Text]:
         """Define what the labels so far have used."""
         definitions = [
-            (number_line(name), number_line(meaning))
+            (value_line(name), value_line(meaning))
             for name, meaning in self._abbreviations
             if name in self._used
         ]

@@ -8,7 +8,7 @@ from fractions import Fraction
 from numbers import Rational
 
 from markovq.figures.lettering.text import Line, Run, joined
-from markovq.numeric.kinds import Number, is_symbolic
+from markovq.numeric.kinds import Number
 
 MINUS = "−"
 
@@ -18,19 +18,15 @@ def math_run(text: str, level: int = 0, *, italic: bool = False) -> Run:
 
 
 def number_line(value: Number, digits: int = 3) -> Line:
-    """Return a number of any kind as one line of text."""
-    if is_symbolic(value) or (hasattr(value, "is_Float") and not value.is_Number):
-        from markovq.figures.lettering.formula_labels import formula_line
-
-        return formula_line(value, digits)
+    """Return a float or a fraction as one line of text."""
     if isinstance(value, Rational):
         return _fraction_line(Fraction(int(value.numerator), int(value.denominator)))
     return _float_line(float(value), digits)
 
 
-def probability_line(value: Number, rest: Number, digits: int) -> Line:
+def probability_line(value: float, rest: Number, digits: int) -> Line:
     """Return a probability. `rest` is the sum of its state's other ones, which 1 - value loses."""
-    if not isinstance(value, float) or rest == 0 or _rounded(value, digits) < 1:
+    if rest == 0 or _rounded(value, digits) < 1:
         return number_line(value, digits)
     if rest >= 1e-5:
         places = -math.floor(math.log10(rest)) + 1

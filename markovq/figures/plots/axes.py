@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from markovq.figures.legibility import heighten
 from markovq.figures.lettering.text import visible
-from markovq.figures.picture_files import STYLE
+from markovq.figures.picture_files import STYLE, styled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,9 +20,9 @@ def axes(ax: Axes | None) -> Iterator[Axes]:
     if ax is not None:
         yield ax
         return
-    from matplotlib import pyplot, style
+    from matplotlib import pyplot
 
-    with style.context(STYLE):
+    with styled(STYLE):
         yield (ax := pyplot.subplots()[1])
         heighten(ax)
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from markovq.chain.typeset import Span, TypesetName
 from markovq.figures.lettering.fonts import set_text
 from markovq.figures.lettering.formula_labels import Complement
-from markovq.figures.lettering.labels import Labeller
-from markovq.figures.lettering.number_labels import number_line, probability_line
+from markovq.figures.lettering.labels import Labeller, value_line
+from markovq.figures.lettering.number_labels import probability_line
 from markovq.figures.lettering.shortening import shortened
 from markovq.figures.lettering.text import name_text
 from tests.figures.chains import written
@@ -50,7 +50,7 @@ def test_no_probability_is_rounded_to_zero_or_one(small, digits):
 
 @pytest.mark.parametrize(("value", "shown"), [(1234.5, "1234"), (1.0004, "1.0004"), (0.0, "0")])
 def test_other_floats(value, shown):
-    assert written([number_line(value)]) == shown
+    assert written([value_line(value)]) == shown
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_the_printed_formula_has_the_value(terms, divisor):
     from sympy.parsing import sympy_parser as parser
 
     formula = sympy.expand(sum(sympy.Mul(*term) for term in terms)) / sympy.Mul(*divisor)
-    text = written([number_line(shortened(formula, ((q, 1 - p),)))])
+    text = written([value_line(shortened(formula, ((q, 1 - p),)))])
     text = text.translate(str.maketrans("−·{}", "-*()")).replace("^", "**")
     steps = (*parser.standard_transformations, parser.split_symbols, parser.implicit_multiplication)
     read = parser.parse_expr(text, {"p": p, "a": a, "q": 1 - p}, steps)
