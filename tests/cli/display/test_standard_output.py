@@ -9,7 +9,7 @@ from markovq.cli.display.standard_output import print_json, print_table, text_of
 
 def test_numbers():
     assert text_of(np.float64(372385.20341234)) == "372385.2034"
-    assert text_of([1, [0.5, None], True]) == "1, [0.5, none], yes"
+    assert text_of([1, [0.5, None], True]) == "[1, [0.5, none], yes]"
     assert with_decimal(Fraction(8, 3)) == "8/3 = 2.666666667"
     assert with_decimal(Fraction(10**400, 3)).endswith("/3 = 3.333333333e+399")
     assert with_decimal(Fraction(4)) == "4"
