@@ -3,176 +3,200 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import warnings
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 import markovq as mq
-from markovq_plugins.quality.climbing import Point, Score, climb, last_true
-from markovq_plugins.quality.merit import LinkQuality, quality_of
+from markovq_plugins.quality.climbing import Point, climb, last_within
+from markovq_plugins.quality.merit import quality_of
+from markovq_plugins.quality.trials import ENDLESS, Trials, at_most
 
 _FEW = 1_000
-_ENDLESS = 2**50
-_OUT_OF_REACH = -2, 1.0
+_SHORT = 30
+"""A search for a single cutoff that seems shorter starts at 0, where chains are smallest."""
 
 
 @dataclass(frozen=True)
 class BestCutoff:
-    """The best cutoff found, and the repeater's figures with it."""
+    """The best cutoff found, and the repeater's results with it.
+
+    Examples
+    --------
+    >>> r = mq.Repeater(4, 0.2, 0.6, cutoff_rule="wait", werner=0.99, coherence_time=100)
+    >>> best = r.best_cutoff()
+    >>> r.replace(cutoff=best.cutoff).link_quality().fidelity == best.fidelity
+    True
+    """
 
     cutoff: int | list[int | None] | None
     """One per height for the rule ``"wait"``. None where it is best to have no cutoff."""
     mean: float
+    """The mean waiting time, in steps."""
     werner: float
+    """The mean Werner parameter of the delivered link."""
     fidelity: float
+    """Its mean fidelity."""
     secret_key_rate: float
+    """The secret bits per step."""
     optimum: str
     """``"global"`` if every cutoff up to `max_cutoff` was tried; else ``"local"``."""
+    error_x: float = math.nan
+    """The error rate in the X basis."""
+    error_z: float = math.nan
+    """The error rate in the Z basis."""
+    distill_cutoff: int | list[int | None] | None = None
+    """With `distill`, one per round, lowest first; a single one if `distill` is a mapping."""
 
 
 def best_cutoff(
     repeater: mq.Repeater, min_fidelity: float | None, max_cutoff: int | None
 ) -> BestCutoff:
-    """Search the cutoffs of the repeater's own `cutoff_rule`. A cutoff that it has is ignored."""
-    with mq.progress.task("Trying cutoffs") as update, mq.progress.shown_by(None):
-        trials = _Trials(repeater, min_fidelity, update)
-        trials.refuse_if_hopeless()
+    """Return the cutoff with the highest secret key rate, or the fastest above a fidelity.
+
+    The search keeps to the repeater's own `cutoff_rule`, and ignores a cutoff that it has. With
+    `distill`, it tunes `distill_cutoff` too.
+
+    Parameters
+    ----------
+    min_fidelity
+        Minimise the mean waiting time among the cutoffs that keep this fidelity.
+    max_cutoff
+        Try no longer cutoff than this. If that leaves at most 1,000 choices, all are tried.
+
+    Returns
+    -------
+    BestCutoff
+        Unless all were tried, cutoffs that no neighbouring ones beat.
+
+    Raises
+    ------
+    MarkovqError
+        If no cutoff gives a key or the fidelity, if links do not decay, or if `distill` comes
+        without the rule ``"wait"``.
+    TooLargeError
+        If the search is still climbing where no method reaches.
+
+    Examples
+    --------
+    >>> r = mq.Repeater(3, 0.2, 0.6, "dynamic", werner=0.99, coherence_time=60)
+    >>> r.best_cutoff().cutoff, r.best_cutoff(min_fidelity=0.9).cutoff
+    (3, 4)
+    """
+    goal = "any secret key" if min_fidelity is None else f"a fidelity of {min_fidelity:g}"
+    failure = f"No cutoff gives {goal}."
+    name = f"Trying cutoffs for {repeater.segments:,} segments"
+    with mq.progress.task(name) as update, mq.progress.shown_by(None):
+        trials = Trials(repeater, min_fidelity, update)
+        _refuse_if_hopeless(trials, failure)
         exhaustive = max_cutoff is not None and (max_cutoff + 1) ** trials.levels <= _FEW
         if max_cutoff is not None and exhaustive:
             best = max(product(range(max_cutoff + 1), repeat=trials.levels), key=trials.score)
         else:
-            best = _search(trials, _ENDLESS if max_cutoff is None else max_cutoff)
-        trials.refuse_if_cut_short(best)
+            best = _search(trials, ENDLESS if max_cutoff is None else max_cutoff)
+        _refuse_if_cut_short(trials, best)
         if max_cutoff is None:
             best = _without_idle_cutoffs(trials, best)
-        mean, quality = trials.figures(best)
+        mean, quality, caveats = trials[best]
     if not trials.is_acceptable(quality):
-        raise mq.MarkovqError(f"{trials.failure} The best found has fidelity {quality.fidelity:g}.")
-    return BestCutoff(
-        trials.as_option(best),
-        mean,
-        werner=quality.werner,
-        fidelity=quality.fidelity,
-        secret_key_rate=quality.secret_key_rate,
-        optimum="global" if exhaustive and not trials.too_large else "local",
-    )
+        raise mq.MarkovqError(f"{failure} The best found has fidelity {quality.fidelity:g}.")
+    for caveat in caveats:
+        warnings.warn(caveat.message, stacklevel=3)
+    optimum = "global" if exhaustive and not trials.too_large else "local"
+    return BestCutoff(mean=mean, optimum=optimum, **vars(quality), **trials.as_options(best))
 
 
-class _Trials:
-    """The repeater at each cutoff, solved once."""
-
-    def __init__(self, repeater: mq.Repeater, min_fidelity: float | None, update: Any) -> None:
-        self.repeater, self.min_fidelity, self.update = repeater, min_fidelity, update
-        model = repeater.model
-        self.by_height = model.options.get("cutoff_rule") == "wait"
-        self.levels = model.tree.height if model.tree and self.by_height else 1
-        self.can_do_without = not model.options.get("reuse")
-        self.solved: dict[Point, tuple[float, mq.Correlations]] = {}
-        self.too_large: list[Point] = []
-        self.subtrees: dict[Any, Any] = {}
-        goal = "any secret key" if min_fidelity is None else f"a fidelity of {min_fidelity:g}"
-        self.failure = f"No cutoff gives {goal}."
-
-    def refuse_if_hopeless(self) -> None:
-        noise = self.repeater.model.noise
-        undecayed = mq.Correlations(*[noise.undecayed(self.repeater.segments)] * 3)
-        if not self.is_acceptable(fresh := quality_of(1, undecayed)):
-            raise mq.MarkovqError(
-                f"{self.failure} Even links that never wait deliver a fidelity of only "
-                f"{fresh.fidelity:g}; raise `werner` or take fewer segments."
-            )
-        if not noise.decays:
-            raise mq.MarkovqError(
-                "Links do not decay in this model, so a cutoff gains nothing. "
-                "Give a coherence_time."
-            )
-
-    def as_option(self, point: Point) -> Any:
-        values = [None if cutoff >= _ENDLESS else cutoff for cutoff in point]
-        return values if self.by_height else values[0]
-
-    def figures(self, point: Point) -> tuple[float, LinkQuality]:
-        if point not in self.solved:
-            self.solved[point] = self._solve(self.as_option(point))
-            self.update(len(self.solved), None)
-        return self.solved[point][0], quality_of(*self.solved[point])
-
-    def _solve(self, cutoff: Any) -> tuple[float, mq.Correlations]:
-        # A search solves dozens of chains, so it gives up sooner than a single solve.
-        with mq.limits(states=max(1, mq.current_limits().states // 4)):
-            return mq.mean_delivery(self.repeater.replace(cutoff=cutoff), self.subtrees)
-
-    def refuse_if_cut_short(self, best: Point) -> None:
-        """Refuse unless the cutoffs that were too large lie well beyond the best."""
-        if any(_at_most(point, [x + 2 for x in best]) for point in self.too_large):
-            raise mq.TooLargeError(
-                f"The search for the best cutoff was still climbing at {self.as_option(best)}, "
-                "beyond which the chain is too large. Use a tree with cutoff_rule='wait', which is "
-                "quick at any size; or give that as max_cutoff; or raise the limit `states`, of "
-                "which the search takes a quarter."
-            )
-
-    def is_acceptable(self, quality: LinkQuality) -> bool:
-        if self.min_fidelity is None:
-            return quality.secret_key_rate > 0
-        return quality.fidelity >= self.min_fidelity
-
-    def score(self, point: Point) -> Score:
-        """Anything acceptable beats all that is not; among those, higher fidelity leads uphill."""
-        if max(point, default=0) < _ENDLESS and any(_at_most(x, point) for x in self.too_large):
-            return _OUT_OF_REACH
-        try:
-            mean, quality = self.figures(point)
-        except mq.TooLargeError:
-            if not self.solved:
-                raise
-            self.too_large.append(point)
-            return _OUT_OF_REACH
-        except mq.AccuracyError:  # such short cutoffs that the mean is beyond floats
-            return -1, float(sum(point))
-        if not self.is_acceptable(quality):
-            return 0, quality.fidelity
-        return 1, quality.secret_key_rate if self.min_fidelity is None else 1 / mean
+def _refuse_if_hopeless(trials: Trials, failure: str) -> None:
+    repeater = trials.repeater
+    noise = repeater.model.noise
+    fresh = quality_of(1, mq.Correlations(*[noise.undecayed(repeater.segments)] * 3))
+    if not trials.is_acceptable(fresh) and not any(map(_may_improve, repeater.protocol.rules)):
+        raise mq.MarkovqError(
+            f"{failure} Even links that never wait deliver a fidelity of only "
+            f"{fresh.fidelity:g}; raise `werner` or take fewer segments."
+        )
+    if not noise.decays:
+        raise mq.MarkovqError(
+            "Links do not decay in this model, so a cutoff gains nothing. "
+            "Give a coherence_time or a dephasing_time."
+        )
 
 
-def _at_most(point: Sequence[int], other: Sequence[int]) -> bool:
-    return all(x <= y for x, y in zip(point, other, strict=True))
+def _may_improve(rule: mq.Rule) -> bool:
+    """Whether a rule has operations of its own, which can make links better than new ones."""
+    hooks = "distillation_rounds", "swap_operation"
+    return any(getattr(type(rule), name) is not getattr(mq.Rule, name) for name in hooks)
 
 
-def _search(trials: _Trials, most: int) -> Point:
-    start = _rough_start(trials, most) if trials.by_height else (0,)
+def _refuse_if_cut_short(trials: Trials, best: Point) -> None:
+    """Refuse unless the cutoffs that were too large lie well beyond the best."""
+    if any(at_most(point, [x + 2 for x in best]) for point in trials.too_large):
+        tree = (
+            ""
+            if trials.by_height
+            else "Use a tree with cutoff_rule='wait', which is quick at any size. "
+        )
+        raise mq.TooLargeError(
+            "The search for the best cutoff was still climbing at "
+            f"{trials.as_options(best)['cutoff']}, beyond which the chain is too large. {tree}"
+            "Give that cutoff as max_cutoff, or raise the limit `states`, of which the search "
+            "takes a quarter."
+        )
+
+
+def _search(trials: Trials, most: int) -> Point:
+    start = _start_by_height(trials, most) if trials.by_height else _single_start(trials, most)
     if trials.min_fidelity is None or not start:
         return climb(trials.score, start, most)
-    if most == _ENDLESS and trials.can_do_without and trials.score((most,) * len(start))[0] == 1:
+    if most == ENDLESS and trials.can_do_without and trials.score((most,) * len(start))[0] == 1:
         return (most,) * len(start)  # a cutoff costs time, and the bound holds without one
 
     # A bound is a ridge on which steps along the axes get stuck. So search the lower heights, and
     # give the top one the longest cutoff that the bound then allows.
-    top = start[-1]
+    top, bound = start[-1], trials.min_fidelity
 
     def completed(lower: Point) -> Point:
         nonlocal top
         last = -math.inf
 
-        def acceptable(cutoff: int) -> bool:
-            return trials.score((*lower, cutoff))[0] in (1, -1)
+        def margin(cutoff: int) -> float:
+            point = (*lower, cutoff)
+            if (rank := trials.score(point)[0]) < 0:
+                return math.inf if rank == -1 else -math.inf
+            return trials[point].quality.fidelity - bound
 
         def saturated(cutoff: int) -> bool:
             nonlocal last
             before, last = last, trials.score((*lower, cutoff))[1]
             return math.isclose(before, last, rel_tol=1e-10)
 
-        top = last_true(acceptable, top, most, saturated)
+        top = last_within(margin, top, most, saturated)
         return (*lower, top)
 
-    return completed(climb(lambda lower: trials.score(completed(lower)), start[:-1], most))
+    lower = climb(lambda lower: trials.score(completed(lower)), start[:-1], most, smooth=False)
+    return completed(lower)
 
 
-def _rough_start(trials: _Trials, most: int) -> Point:
-    """Scan cutoffs that grow with the height, as the waiting times do, from short to long."""
+def _single_start(trials: Trials, most: int) -> Point:
+    """Halve the time to make a link, or to spoil one, until that cutoff is acceptable."""
+    model = trials.repeater.model
+    noise, nodes = model.noise, range(min(model.segments + 1, 99))
+    decay = sum(noise.depolarising(node) + noise.dephasing(node) for node in nodes)
+    slowest = float(min(map(model.p, nodes[:-1])))
+    deadline = model.bundled("deadline") or math.inf
+    cutoff = int(min(1 / slowest, 0.25 / decay if decay else math.inf, deadline / 2, most))
+    while cutoff >= _SHORT and (rank := trials.score((cutoff,))[0]) != 1:
+        if rank < 0:
+            return (0,)
+        cutoff //= 2
+    return (cutoff if cutoff >= _SHORT else 0,)
+
+
+def _start_by_height(trials: Trials, most: int) -> Point:
+    """Scan cutoffs that grow with the height, as the waiting times do, from long to short."""
     repeater = trials.repeater
-    longest = trials.figures((_ENDLESS,) * trials.levels)[0]
+    longest = trials[(ENDLESS,) * trials.levels].mean
+    longest = min(longest, repeater.model.bundled("deadline") or math.inf)
     shortest = min(
         longest, 1 / float(max(map(repeater.model.p, range(min(repeater.segments, 99)))))
     )
@@ -186,17 +210,17 @@ def _rough_start(trials: _Trials, most: int) -> Point:
     for point in points[1:]:
         if trials.score(point) > trials.score(best):
             best = point
-        elif trials.score(best)[0] == 1:
+        elif trials.score(best)[0] == 1 and trials.score(point)[1] < trials.score(best)[1] * 0.999:
             break
     return best
 
 
-def _without_idle_cutoffs(trials: _Trials, best: Point) -> Point:
+def _without_idle_cutoffs(trials: Trials, best: Point) -> Point:
     """Drop each cutoff that does no good."""
     if not trials.can_do_without:
         return best
     for level in range(len(best)):
-        without = (*best[:level], _ENDLESS, *best[level + 1 :])
+        without = (*best[:level], ENDLESS, *best[level + 1 :])
         rank, value = trials.score(best)
         if trials.score(without) >= (rank, value * (1 - 1e-10)):
             best = without
