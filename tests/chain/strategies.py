@@ -39,18 +39,4 @@ def chains(*, holding="fixed", **options):
     return edge_lists(**options).map(lambda edges: Chain.from_edges(edges, "s0", holding=holding))
 
 
-def as_floats(chain):
-    """The same chain in floats."""
-    edges = chain.edges
-    return Chain.from_arrays(
-        edges.source,
-        edges.target,
-        edges.probability.astype(float),
-        edges.duration.astype(float),
-        states=chain.states,
-        start={at: float(weight) for at, weight in chain._start.items()},
-        rewards={name: values.astype(float) for name, values in edges.rewards.items()},
-        labels=chain._label_indices,
-        holding=chain.holding,
-        accruing=chain.accruing,
-    )
+as_floats = Chain._in_floats

@@ -1,11 +1,8 @@
-"""Describe a chain from a list of edges, or estimate it from observed paths."""
+"""Describe a chain from a list of edges."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
-from fractions import Fraction
-from itertools import pairwise
 from typing import Any
 
 from markovq.chain.states import is_collection, unhashable_state
@@ -55,45 +52,3 @@ def describe_edges(edges: Iterable[Any], nodes: Iterable[Any] = ()) -> Descripti
                 earned.setdefault(name, {})[row] = value
     rewards = {name: [on.get(row, 0) for row in range(len(source))] for name, on in earned.items()}
     return Description(source, target, probability, duration, list(number), rewards=rewards)
-
-
-def describe_sequences(
-    paths: Iterable[Iterable[Any]], exact: bool
-) -> tuple[Description, dict[Any, Any]]:
-    """Describe the chain whose weights count the steps within each path, never across two.
-
-    Also return the share of the paths that begin in each state.
-    """
-    if not is_collection(paths):
-        raise MarkovqError(f"The paths are {shown(paths)}; give a list of lists of states.")
-    seen: dict[Any, None] = {}
-    steps: Counter[tuple[Any, Any]] = Counter()
-    first: Counter[Any] = Counter()
-    for path in paths:
-        if not is_collection(path) or isinstance(path, set | frozenset | Mapping):
-            raise MarkovqError(
-                f"The path {shown(path)} is not a list of states. "
-                "Give a list of paths, even for a single one: [['a', 'b', 'c']]."
-            )
-        visited = path.tolist() if hasattr(path, "tolist") else list(path)
-        try:
-            seen.update(dict.fromkeys(visited))
-        except TypeError:
-            raise unhashable_state(visited) from None
-        steps.update(pairwise(visited))
-        first.update(visited[:1])
-    for state in filter(_is_missing, seen):
-        raise MarkovqError(
-            f"A path contains {shown(state)}, and None, NaN and NA are no states. Remove padding "
-            "from the ends of the paths, and split a path where a value is missing."
-        )
-    number, total = Fraction if exact else float, first.total()
-    edges = ((u, v, number(count)) for (u, v), count in steps.items())
-    return describe_edges(edges, seen), {state: number(n) / total for state, n in first.items()}
-
-
-def _is_missing(state: Any) -> bool:
-    try:
-        return state is None or bool(state != state)
-    except TypeError:  # pandas' NA is neither equal nor unequal to itself.
-        return True

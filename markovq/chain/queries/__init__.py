@@ -1,5 +1,16 @@
-"""The questions that can be asked of a chain.
+"""The questions that can be asked of a chain. `Chain`'s methods of the same names document them.
 
 A chain and the user's own names of states enter. Numbers, tables by state, distributions and the
-report of `analyze` leave.
+report of `analyze` leave. Each module loads on first use, since building a chain needs no SciPy.
 """
+
+from typing import TYPE_CHECKING
+
+from markovq.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from markovq.chain.queries import every_start, questions
+
+__all__ = ["every_start", "questions"]
+
+__getattr__, __dir__ = lazy_exports(__name__, {f".{name}": [] for name in __all__})

@@ -146,7 +146,7 @@ class Analysis:
 
     def _slowest_start(self) -> dict[str, Any]:
         """Return the worst case among several initial states, which model checkers report."""
-        means = questions.mean_totals(self.chain)
+        means = _totals(self.chain, "time")
         starts = {at: means[at] for at in self.chain._resolve_start(self.start)}
         at = next(iter(largest(starts, 1) or starts))
         return {"state": str(self.chain.states[at]), "mean": means[at]}
@@ -166,10 +166,10 @@ class Analysis:
             "closed_classes": [],
         }
         if layout.trapped.any():
-            numbers, arrivals = questions._arrivals(
+            numbers, arrivals = questions.first_arrivals(
                 chain, layout.absorbing | layout.trapped, self.start
             )
-            for members in questions._closed_classes(chain):
+            for members in questions.closed_class_members(chain):
                 probability = numbers.result(arrivals[members].sum(), "probability")
                 names = texts(chain.states[at] for at in members.tolist())
                 found["closed_classes"].append({"states": names, "probability": probability})
@@ -219,7 +219,7 @@ class Analysis:
                 for name, totals in weighted.items()
             }
         else:
-            means = {n: questions.mean_totals(chain, n)[self.moving].tolist() for n in amounts}
+            means = {n: _totals(chain, n)[self.moving].tolist() for n in amounts}
         return ByStart(
             [chain.states[at] for at in self.moving.tolist()],
             means.pop("time"),
@@ -250,28 +250,16 @@ class Analysis:
             states=range(len(self.chain)),
             rewards=rewards,
         )
-        return {name: questions.mean_totals(twin, str(at)) for at, name in enumerate(amounts)}
+        return {name: _totals(twin, str(at)) for at, name in enumerate(amounts)}
+
+
+def _totals(chain: Chain, name: str) -> np.ndarray:
+    means = list(Chain._of(chain._parts).mean_rewards(name).values())
+    return np.array(means, dtype=float if chain.kind == "float" else object)
 
 
 def in_floats(chain: Chain) -> Chain:
-    """Return a chain of fractions as one of floats, if they can hold it."""
-    edges = chain.edges
-    columns = [edges.probability, edges.duration, *edges.rewards.values()]
-    if chain.kind != "exact" or any(v and not 1e-300 < abs(v) < 1e300 for c in columns for v in c):
-        return chain
-    probability, duration, *amounts = (column.astype(float) for column in columns)
-    return Chain.from_arrays(
-        edges.source,
-        edges.target,
-        probability,
-        duration,
-        states=chain.states,
-        start={at: float(p) for at, p in chain._start.items()},
-        rewards=dict(zip(edges.rewards, amounts, strict=True)),
-        labels=chain._label_indices,
-        holding=chain.holding,
-        accruing=chain.accruing,
-    )
+    return chain._in_floats()
 
 
 def largest(values: dict[Any, Number], count: int) -> dict[Any, Number]:
