@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import markovq as mq
-from markovq.repeater.explicit.survivors import mean_decay
+from markovq.repeater.explicit.survivors import GuessingChain
 from tests.reference import QUALITY
 from tests.repeater.outsiders import Distil
 
@@ -29,7 +29,7 @@ def test_the_chain_and_the_tree_engine_agree(data, n, cc, cutoff):
 
     p, a, time = some([1.0, 0.5, 0.01], n), some([1.0, 0.4], n - 1), some([0.5, 9, 1e4], n + 1)
     r = mq.Repeater(n, p, a, cc=cc, cutoff=cutoff, cutoff_rule="wait", coherence_time=time)
-    by_chain = mean_decay(r.protocol, r.model.noise.depolarising)
+    by_chain = GuessingChain(r.protocol).mean_decay(r.model.noise.depolarising)
     assert by_chain == pytest.approx(r.link_quality().werner, rel=1e-8, abs=1e-14)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -11,13 +11,14 @@ from scipy import sparse
 from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError, TooLargeError
 from markovq.progress import shown_by, task
+from markovq.repeater.explicit.ages.age_chain import AgeChain, age_chain
+from markovq.repeater.explicit.counting import instead_of, refuse_if_too_large
 from markovq.repeater.explicit.explorer import (
     Exploration,
     check_size,
     explore,
     no_garbage_collection,
 )
-from markovq.repeater.explicit.shapes import outcomes_by_shape
 from markovq.repeater.model.state import State
 from markovq.repeater.model.state_names import LazyNames
 from markovq.repeater.protocol import Outcome, Protocol
@@ -45,12 +46,29 @@ def eliminated_chain(protocol: Protocol) -> Chain:
     """
     if protocol.model.kind != "float":
         return explicit_chain(protocol).eliminate_zero_time()
-    pieces, edges, step = [], 0, outcomes_by_shape(protocol)
+    if aged := age_chain(protocol):
+        return chain_of_ages(aged)
+    return explored_chain(protocol)
+
+
+def chain_of_ages(aged: AgeChain) -> Chain:
+    """Return the chain that some arrays of ages stand for, with the delivered states last."""
+    size, delivered = aged.graph.size, aged.graph.delivered
+    order = np.concatenate([np.delete(np.arange(size), delivered), delivered])
+    place = order.argsort().astype(np.int32)
+    source, target, weight = aged.edge_arrays()
+    ends = list(range(size - len(delivered), size))
+    return _labelled(place[source], place[target], weight, aged.names(order), ends)
+
+
+def explored_chain(protocol: Protocol) -> Chain:
+    """Return the chain without zero-time states, found state by state in floats."""
+    pieces, edges = [], 0
     with _watched(protocol) as watch, task("Exploring states") as update:
         watch(protocol.start)
         while watch.waiting:
             with shown_by(None):
-                pieces.append(_eliminated_batch(protocol, step, watch))
+                pieces.append(_eliminated_batch(protocol, watch))
             edges += len(pieces[-1][0])
             check_size(len(watch.index), edges, watch.instead)
             update(len(watch.index) - len(watch.waiting), len(watch.index))
@@ -85,7 +103,7 @@ class _Watch:
         self.waiting: dict[State, float] = {}
         self.projected = 0.0
         self.zero_time = 0
-        self.instead = _instead(protocol)
+        self.instead = instead_of(protocol)
 
     def __call__(self, state: State) -> float:
         if state.phase == "swap" or state.phase == "end":
@@ -103,6 +121,7 @@ class _Watch:
 
 @contextmanager
 def _watched(protocol: Protocol) -> Iterator[_Watch]:
+    refuse_if_too_large(protocol)
     watch = _Watch(protocol)
     try:
         with no_garbage_collection():
@@ -111,9 +130,7 @@ def _watched(protocol: Protocol) -> Iterator[_Watch]:
         raise TooLargeError(f"{error}{_culprit(protocol, list(watch.index))}") from None
 
 
-def _eliminated_batch(
-    protocol: Protocol, step: Callable[[State], Iterable[Outcome]], watch: _Watch
-) -> tuple[np.ndarray, ...]:
+def _eliminated_batch(protocol: Protocol, watch: _Watch) -> tuple[np.ndarray, ...]:
     """Expand some waiting states, and all the zero-time states after them; then eliminate those."""
     budget = float(min(_EDGES_PER_BATCH, current_limits().states // 5 + 1))
     most, starts, planned = watch.zero_time + _STATES_PER_BATCH, [], 0.0
@@ -128,7 +145,7 @@ def _eliminated_batch(
             if budget <= 0 or watch.zero_time > most or state not in watch.waiting:
                 return ()
             budget -= watch.waiting.pop(state)
-        return step(state)
+        return protocol.outcomes(state)
 
     found = explore(starts, outcomes, fan_out=watch, instead=watch.instead)
     number = np.array([watch.index.get(state, -1) for state in found.states])
@@ -154,15 +171,29 @@ def _named(
     place = np.argsort(order)
     states = [found.states[i] for i in order.tolist()]
     source, target = place[found.source], place[found.target]
-    possible = found.weight != 0
     delivered = [i for i, state in enumerate(states) if state.phase == "delivered"]
-    stuck = _cut_off_from(delivered, source[possible], target[possible], len(states))
+    names = LazyNames(states, protocol.name)
+    return _labelled(source, target, found.weight, names, delivered, duration, rewards)
+
+
+def _labelled(
+    source: np.ndarray,
+    target: np.ndarray,
+    weight: np.ndarray,
+    names: Sequence[str],
+    delivered: list[int],
+    duration: np.ndarray | None = None,
+    rewards: dict[str, np.ndarray] | None = None,
+) -> Chain:
+    """Return a chain that starts in state 0, with labels if a run can get stuck."""
+    possible = weight != 0
+    stuck = _cut_off_from(delivered, source[possible], target[possible], len(names))
     return Chain.from_arrays(
         source,
         target,
-        found.weight,
+        weight,
         duration,
-        states=LazyNames(states, protocol.name),
+        states=names,
         start={0: 1},
         rewards=rewards,
         labels={"delivered": delivered, "stuck": stuck} if len(stuck) else None,
@@ -188,13 +219,6 @@ def _failures(protocol: Protocol, found: Exploration) -> np.ndarray:
             counts = [count for _, _, count in protocol.swap(state, moves[0])]
             failures[first : first + len(counts)] = counts
     return failures
-
-
-def _instead(protocol: Protocol) -> str:
-    ways = "Simulate it (`r.simulate(runs)` or `markovq simulate`), or take fewer segments"
-    if protocol.model.tree is None:
-        return f"{ways}; a swap tree such as scheme='doubling' is solved at any size."
-    return f"{ways}; the tree engine solves any size in floats, if every rule has a form there."
 
 
 def _culprit(protocol: Protocol, states: list[State]) -> str:

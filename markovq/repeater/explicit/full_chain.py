@@ -1,20 +1,38 @@
-"""Answers from a protocol's full chain."""
+"""Answers from a protocol's full chain: with ages as arrays if it can, else state by state."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from weakref import WeakValueDictionary
+
+import numpy as np
 
 from markovq.distribution.base import Distribution
-from markovq.repeater.explicit import chains
-from markovq.repeater.explicit.survivors import mean_decay
+from markovq.errors import MarkovqError, TooLargeError
+from markovq.repeater.explicit import chains, guesses
+from markovq.repeater.explicit.ages import decays
+from markovq.repeater.explicit.ages.age_chain import age_chain, expiry_of
+from markovq.repeater.explicit.ages.cycles import AgeDistribution
+from markovq.repeater.explicit.counting import Size, least_size
+from markovq.repeater.explicit.survivors import GuessingChain
 from markovq.repeater.model.noise import Rates
 from markovq.repeater.protocol import Protocol
-from markovq.repeater.shortcuts import NoShortcut
+
+_SAMPLE_EXPIRY = 3
+"""A cutoff that is quick to build, and already has the shapes of any longer one."""
+
+# By the protocol's id, which stays its own because the distribution holds the protocol.
+_solved: WeakValueDictionary[int, AgeDistribution] = WeakValueDictionary()
 
 
 def waiting_time(protocol: Protocol) -> Distribution:
     """Return the distribution of the number of steps."""
-    return chains.delivering(chains.lumped(chains.eliminated_chain(protocol))).absorption_time()
+    if solved := _by_ages(protocol):
+        solved.check()
+        return solved
+    exact = protocol.model.kind != "float"
+    return _plain(chains.eliminated_chain(protocol) if exact else chains.explored_chain(protocol))
 
 
 def mean_decays(
@@ -22,8 +40,79 @@ def mean_decays(
 ) -> list[float]:
     """Return E[exp(-decay) | T <= within] of the delivered link, for each of the `rates`.
 
-    Raises `NoShortcut` if it cannot serve `within`; a clock in the state then does.
+    Without `within`, every run must deliver a link. While the result of `waiting_time` for this
+    protocol is still in use, its work is not done again.
     """
     if within is not None:
-        raise NoShortcut("the chain has no clock")
-    return [mean_decay(protocol, rate) for rate in rates]
+        return decays_by(protocol, rates, np.array([within]))[:, 0].tolist()
+    if solved := _by_ages(_in_floats(protocol)):
+        return decays.mean_decays(solved, rates).tolist()
+    chain = GuessingChain(protocol)
+    return [chain.mean_decay(rate) for rate in rates]
+
+
+def decays_by(protocol: Protocol, rates: Sequence[Rates], steps: np.ndarray) -> np.ndarray:
+    """Return E[exp(-decay) | T <= t], with a row for each of the `rates`, a column for each t."""
+    steps = np.asarray(steps).astype(np.int64)
+    if solved := _by_ages(_in_floats(protocol)):
+        totals, chances = decays.decays_until(solved, rates, steps)
+    else:
+        chain = GuessingChain(protocol)
+        totals = np.array([chain.decay_until(rate, steps) for rate in rates])
+        chances = chain.decay_until(lambda node: 0.0, steps)
+    if not chances.all():
+        raise MarkovqError(
+            f"No link is delivered by step {steps[chances == 0].max():,}, or only with a chance "
+            "too small for floats, so it has no quality. Allow more steps."
+        )
+    return totals / chances
+
+
+def size(protocol: Protocol, marked: bool = False) -> Size | None:
+    """Return the size of the chain from its shapes, or None if arrays of ages cannot serve.
+
+    It is exact where a shape's links can have any ages, and otherwise too high; but one that does
+    not fit the limits may be too low. With `marked` the edges are those for link quality.
+    """
+    if (outline := expiry_of(protocol)) is None:
+        return None
+    try:
+        least = least_size(protocol)
+        if not least.fits and not _is_quick(protocol):
+            return least
+        sample = age_chain(protocol, _SAMPLE_EXPIRY)
+    except TooLargeError:
+        return Size(math.inf, math.inf)
+    if sample is None:
+        return None
+    shapes, states, edges = sample.graph.shapes, 0.0, 0.0
+    fewest_due = {group.shape: group for group in sorted(sample.graph.groups, key=lambda g: -g.due)}
+    for shape, group in fewest_due.items():
+        count, links = 1.0, guesses.spans(shapes.state(shape))[: group.ages.shape[1]]
+        for place, span in enumerate(links):
+            twins = links[:place].count(span)  # their ages are in order
+            count *= (min(outline.expiry or 0, 1e100) + twins) / (twins + 1)
+        states += count
+        following = decays.continuations(shapes, shape, group.due)[0] if marked else ()
+        edges += count * max(len(group.step.results), len(following))
+    return Size(states, edges)
+
+
+def _is_quick(protocol: Protocol) -> bool:
+    return protocol.fan_out(protocol.start) <= 2**6
+
+
+def _by_ages(protocol: Protocol) -> AgeDistribution | None:
+    if (solved := _solved.get(id(protocol))) is None and (chain := age_chain(protocol)):
+        solved = AgeDistribution(chain, lambda: _plain(chains.chain_of_ages(chain)))
+        _solved[id(protocol)] = solved
+    return solved
+
+
+def _in_floats(protocol: Protocol) -> Protocol:
+    exact = protocol.model.kind == "exact"
+    return protocol.replace(model=protocol.model.rescaled(1)) if exact else protocol
+
+
+def _plain(chain: chains.Chain) -> Distribution:
+    return chains.delivering(chains.lumped(chain)).absorption_time()

@@ -1,27 +1,102 @@
-"""Refuse link quality where a rule's effect on it is unknown."""
+"""Refuse link quality where a rule's effect on it is unknown.
+
+A chain or a simulation that follows the links notices such a rule by itself. The tree engine and a
+model without decay follow none. So the rules are first watched here for a while.
+"""
 
 from __future__ import annotations
 
+import random
 from itertools import islice
 
 from markovq.errors import MarkovqError
+from markovq.repeater.explicit.tracing import Traced, Tracer
 from markovq.repeater.model.joins import Join, Leaf
 from markovq.repeater.model.parameters import Model
-from markovq.repeater.model.rules import Rule, bound, defines
+from markovq.repeater.model.rules import Rule, bound, defines, stated
 from markovq.repeater.model.trees import Fork
 from markovq.repeater.protocol import Protocol
+from markovq.repeater.shortcuts import NoShortcut
 
 _PROBES = 256
+_CHANGE_LINKS = (
+    "generated",
+    "attempted",
+    "act",
+    "merged",
+    "swapped",
+    "after_delivery",
+    "end",
+    "restarted",
+)
+_EFFORT = 40_000
+"""The transitions watched, times the number of segments."""
 
 
 def refuse_unknown_quality(protocol: Protocol) -> None:
     """Raise `MarkovqError` if a rule acts on links in a way of its own. Every method calls it."""
+    watched = []
     for rule in protocol.rules:
-        if defines(rule, "act") or _sets_quality(rule, protocol.model):
+        if stated(rule, "distillation_rounds") or stated(rule, "swap_operation"):
+            _require_tree(protocol, rule)
+        elif _sets_quality(rule, protocol.model):
             raise MarkovqError(
                 f"Link quality is not defined here: {protocol.describe(rule)} acts on links in a "
                 "way of its own. That plugin has to give its own result for their quality."
             )
+        else:
+            watched.append(rule)
+    unknown = [rule for rule in watched if protocol.outline_of(rule) is None]
+    if any(defines(rule, method) for rule in unknown for method in _CHANGE_LINKS):
+        # With decay, most methods go on to follow the links themselves.
+        effort = _EFFORT // (10 if protocol.model.noise.decays else 1) // protocol.model.segments
+        plain = protocol.replace(rules=watched)
+        if effort and not _searched(plain, effort):
+            _wander(plain, effort)
+
+
+def _require_tree(protocol: Protocol, rule: Rule) -> None:
+    try:
+        protocol.subtree()
+    except NoShortcut as reason:
+        raise MarkovqError(
+            f"Link quality is not defined here: {protocol.describe(rule)} says what it does to "
+            f"quality only in a tree of independent swaps, but {reason}. Leave one of them out."
+        ) from None
+
+
+def _searched(protocol: Protocol, effort: float) -> bool:
+    """Follow every transition near the start, and return whether that was all of them."""
+    tracer = Tracer(protocol)
+    nodes, seen = [tracer.start], {tracer.start}
+    for node in nodes:  # the list grows while it is walked
+        if protocol.fan_out(node.state) > effort or len(node.state.links) > 10:
+            return False
+        for _, after, _ in tracer.outcomes(node):
+            effort -= 1
+            if after not in seen:
+                seen.add(after)
+                nodes.append(after)
+    return True
+
+
+def _wander(protocol: Protocol, effort: int) -> None:
+    """Follow random runs in which rare outcomes are common, some with many links and some few."""
+    tracer, rng = Tracer(protocol), random.Random(0)
+    node: Traced = tracer.start
+    done = 0
+    while (done := done + 1 + len(node.state.links) ** 2 // 32) < effort:
+        if node.state.phase == "end":
+            node = tracer.sample_end(node, rng.choice)[0]
+        elif node.state.phase == "swap":
+            node = rng.choice(tracer.outcomes(node))[1]
+        elif node.state.phase == "generate":
+            chance = 0.5 ** (1 + 5 * done // effort)
+            slots = [(i, p) for i, count, p in protocol.free(node.state) for _ in range(count)]
+            made = [protocol.new_link(i) for i, p in slots if p == 1 or rng.random() < chance]
+            node = tracer.made(node, tuple(made))[0]
+        else:
+            node = tracer.start
 
 
 def _sets_quality(rule: Rule, model: Model) -> bool:

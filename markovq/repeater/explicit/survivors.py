@@ -1,68 +1,91 @@
 """The mean decay of the delivered link, for any scheme and rules.
 
-Only the links that end up in the delivered one count, so decay is no plain weight on edges.
-Instead each new link is guessed to survive or not, and only survivors decay. A guess is dropped
-once a survivor is lost or is swapped with another link, which leaves exactly one right guess for
-each run. The mean decay x(s) from a state with guesses is then linear in that of its successors.
-
-Survivors only ever cover more segments. So the system is solved layer by layer, from all segments
-down to none; within a layer it is an absorbing chain, and nothing is subtracted.
+The mean decay x(s) from a state with a guess at its surviving links (see `guesses`) is linear in
+that of its successors. Survivors only ever cover more segments. So the system is solved layer by
+layer, from all segments down to none; within a layer it is an absorbing chain, and nothing is
+subtracted.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
+from scipy import sparse
 
-import markovq as mq
-from markovq.repeater.explicit.lineage import (
-    UNKNOWN_HISTORY,
-    Descent,
-    Genealogy,
-    Spans,
-    genealogy,
-    spans,
-)
+from markovq.chain.linear.floats.choice import float_system
+from markovq.repeater.explicit import guesses
+from markovq.repeater.explicit.guesses import Spans, spans
+from markovq.repeater.explicit.lineage import Descent, Genealogy, genealogy
+from markovq.repeater.explicit.stepping import visits_until
+from markovq.repeater.model.noise import Rates
+from markovq.repeater.protocol import Protocol
 
 _DROPPED = -1
-_INSTEAD = "Link quality takes several times the states of the waiting time; take fewer segments."
+_NEGLIGIBLE = 1e-40  # what is left in a cycle of zero-time edges
 
 
-def mean_decay(protocol: mq.Protocol, rate: Callable[[int], float]) -> float:
-    """Return the mean of exp(-decay) of the delivered link; `rate` is a node's per step."""
-    segments = protocol.model.segments
-    chain = genealogy(protocol, _INSTEAD)
-    counts = np.array([len(_guesses(spans(state))) for state in chain.states])
-    _check_size("states", counts.sum())
-    _check_size("edges", counts[chain.source].sum())
+class GuessingChain:
+    """The protocol's states, each paired with each guess, and the edges between such pairs."""
 
-    @cache
-    def layers_and_decays(links: Spans, phase: str) -> np.ndarray:
-        survives = _guesses(links)[:, None] >> np.arange(len(links)) & 1
-        layer = survives @ [right - left for left, right in links]
-        if phase == "delivered":
-            layer = np.where(layer == segments, segments + 1, -1)
-        rates = [sum(map(rate, link)) if phase == "generate" else 0.0 for link in links]
-        return np.array([layer, np.where(survives, rates, 0).sum(axis=1)], float)
+    def __init__(self, protocol: Protocol) -> None:
+        self._top = protocol.model.segments
+        chain = genealogy(protocol)
+        self._kinds = [(spans(state), state.phase) for state in chain.states]
+        counts = np.array([len(guesses.guesses(links)) for links, _ in self._kinds])
+        guesses.check_guessing("states", counts.sum())
+        guesses.check_guessing("edges", counts[chain.source].sum())
+        self._edges = _guessing(chain, np.cumsum(counts) - counts)
+        self._timed = np.repeat([phase == "generate" for _, phase in self._kinds], counts)
+        layers = cache(self._layers)
+        self._layer = np.concatenate([*(layers(*kind) for kind in self._kinds), [_DROPPED]])
 
-    columns = [layers_and_decays(spans(state), state.phase) for state in chain.states]
-    layer, decay = np.hstack([*columns, [[-1], [0]]])  # the last state is _DROPPED
-    return _solve(_guessing(chain, np.cumsum(counts) - counts), layer, decay, segments)
+    def mean_decay(self, rate: Rates) -> float:
+        """Return E[exp(-decay)] of the delivered link. Every run must deliver one."""
+        layer, decay = self._layer, self._decay(rate)
+        x = (layer > self._top).astype(float)
+        layer_of_edge = layer[self._edges[0]]
+        for level in np.unique(layer[(layer >= 0) & (layer <= self._top)])[::-1]:
+            members, here = np.flatnonzero(layer == level), np.flatnonzero(layer_of_edge == level)
+            here = here[self._edges[0][here].argsort(kind="stable")]
+            place, size = np.cumsum(layer == level) - 1, len(members)
+            source, target, weight = (column[here] for column in self._edges)
+            kept = weight * np.exp(-decay[source])
+            stays, rises = layer[target] == level, layer[target] > level
+            # A rise is one more guess beside the edge that stays. Only from the top is it an exit.
+            drops = (layer[target] < 0) | rises & (level == self._top)
+            gain = np.bincount(place[source[rises]], kept[rises] * x[target[rises]], size)
+            leak = np.bincount(place[source[drops]], kept[drops], size) - np.expm1(-decay[members])
+            system = float_system(place[source[stays]], place[target[stays]], kept[stays], leak)
+            x[members] = system.solve(gain.astype(float))
+        return float(x[0])
 
+    def decay_until(self, rate: Rates, steps: np.ndarray) -> np.ndarray:
+        """Return E[exp(-decay); T <= t] for each t in `steps`."""
+        source, target, weight = (column[self._edges[1] != _DROPPED] for column in self._edges)
+        size, delivered = len(self._timed), self._layer[:-1] > self._top
+        kept = weight * np.exp(-self._decay(rate)[source])
+        moves = sparse.csr_array((kept, (source, target)), shape=(size, size))
+        rests = np.flatnonzero(self._timed | delivered)
+        passing = sparse.diags_array(1.0 * ~self._timed) @ moves
+        reached, step = moves[rests], sparse.csr_array((len(rests), len(rests)))
+        while reached.nnz:
+            step, reached = step + reached[:, rests], reached @ passing
+            largest = reached.max(axis=1).toarray().ravel()
+            if not (largest > _NEGLIGIBLE * step.max(axis=1).toarray().ravel()).any():
+                break
+        times, places = np.unique(steps, return_inverse=True)
+        ends = np.flatnonzero(delivered[rests])
+        return np.array([x[ends].sum() for x in visits_until(step.T, ends, times.tolist())])[places]
 
-@lru_cache(2**14)
-def _guesses(links: Spans) -> np.ndarray:
-    """Return each set of links that do not overlap, as bits, in rising order."""
-    if len(links) > 62:
-        raise mq.TooLargeError(f"A state has {len(links)} links; link quality can follow 62.")
-    guesses = np.zeros(1, np.int64)
-    for i, (left, _) in enumerate(links):
-        overlapping = sum(1 << j for j in range(i) if links[j][1] > left)
-        guesses = np.concatenate([guesses, guesses[guesses & overlapping == 0] | 1 << i])
-        _check_size("states", len(guesses))
-    return guesses
+    def _layers(self, links: Spans, phase: str) -> np.ndarray:
+        """Return the segments that each guess covers; one more than all for a right one."""
+        layer = guesses.survivors(links) @ np.array([right - left for left, right in links], int)
+        return np.where(layer == self._top, layer + 1, _DROPPED) if phase == "delivered" else layer
+
+    def _decay(self, rate: Rates) -> np.ndarray:
+        decays = cache(lambda links: guesses.decays(links, [rate])[:, 0])
+        return np.where(self._timed, np.concatenate([decays(links) for links, _ in self._kinds]), 0)
 
 
 def _guessing(chain: Genealogy, first: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -70,7 +93,7 @@ def _guessing(chain: Genealogy, first: np.ndarray) -> tuple[np.ndarray, ...]:
     pairs = [_continuations(descent) for descent in chain.descents]
     sizes = np.array([pair.shape[1] for pair in pairs])
     copies = sizes[chain.kind]
-    _check_size("edges", copies.sum())
+    guesses.check_guessing("edges", copies.sum())
     edge = np.repeat(np.arange(len(copies)), copies)
     shift = (np.cumsum(sizes) - sizes)[chain.kind] - (np.cumsum(copies) - copies)
     before, after = np.hstack(pairs)[:, np.arange(len(edge)) + shift[edge]]
@@ -80,48 +103,8 @@ def _guessing(chain: Genealogy, first: np.ndarray) -> tuple[np.ndarray, ...]:
 
 def _continuations(descent: Descent) -> np.ndarray:
     """Return two rows: guesses before an edge, and those after it that they become."""
-    before, after = _guesses(descent.before), _guesses(descent.after)
-    inherited, used = np.zeros_like(after), 0
-    for i, ((left, right), bits) in enumerate(zip(descent.after, descent.parents, strict=True)):
-        parents = [link for j, link in enumerate(descent.before) if bits >> j & 1]
-        covered = [segment for link in parents for segment in range(*link)] or [left]
-        if bits & used or covered != [*range(left, right)]:
-            raise mq.PluginError(UNKNOWN_HISTORY)
-        used |= bits
-        inherited |= (after >> i & 1) * bits
-    origin = np.searchsorted(before, inherited)
-    dropped = np.flatnonzero(np.bincount(origin, minlength=len(before)) == 0)
-    becomes = np.concatenate([np.arange(len(after)), np.full(len(dropped), _DROPPED)])
+    origin = guesses.origins(*descent)
+    continued = np.bincount(origin, minlength=len(guesses.guesses(descent.before)))
+    dropped = np.flatnonzero(continued == 0)
+    becomes = np.concatenate([np.arange(len(origin)), np.full(len(dropped), _DROPPED)])
     return np.array([np.concatenate([origin, dropped]), becomes], np.int32)
-
-
-def _check_size(limit: str, size: int) -> None:
-    if size > (most := getattr(mq.current_limits(), limit)):
-        raise mq.TooLargeError(
-            f"The chain for link quality has {size:,} {limit} or more; the limit is {most:,}. "
-            f"{_INSTEAD} To raise the limit, use `with markovq.limits({limit}=N):` or "
-            f"`--limit {limit}=N`."
-        )
-
-
-def _solve(edges: tuple[np.ndarray, ...], layer: np.ndarray, decay: np.ndarray, top: int) -> float:
-    """Return x at the start. It is 1 in the layer above `top`, and 0 in the layer -1."""
-    x = (layer > top).astype(float)
-    layer_of_edge = layer[edges[0]]
-    for level in np.unique(layer[(layer >= 0) & (layer <= top)])[::-1]:
-        members, here = np.flatnonzero(layer == level), layer_of_edge == level
-        place, out = np.cumsum(layer == level) - 1, len(members)
-        source, target, weight = (column[here] for column in edges)
-        kept = weight * np.exp(-decay[source])
-        stays, rises = layer[target] == level, layer[target] > level
-        # A rise is one more guess beside the edge that stays; only from the top is it a way out.
-        drops = (layer[target] < 0) | rises & (level == top)
-        gain = np.bincount(place[source[rises]], kept[rises] * x[target[rises]], out)
-        leak = np.bincount(place[source[drops]], kept[drops], out) - np.expm1(-decay[members])
-        rows = np.concatenate([place[source[stays]], np.arange(out)])
-        columns = np.concatenate([place[target[stays]], np.full(out, out)])
-        chain = mq.Chain.from_arrays(
-            rows, columns, np.concatenate([kept[stays], leak]), rewards={"gain": gain[rows]}
-        )
-        x[members] = list(chain.mean_rewards("gain").values())[:out]
-    return float(x[0])

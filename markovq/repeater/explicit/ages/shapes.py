@@ -1,0 +1,171 @@
+"""Whole steps between shapes, which are states without their ages.
+
+A step depends on the ages only through which stored links are due. So its outcomes are worked out
+once for a shape and a set of due links, each with the parents of the links that it leaves.
+"""
+
+from __future__ import annotations
+
+from array import array
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from markovq.errors import MarkovqError, TooLargeError
+from markovq.repeater.explicit.ages.blindfold import Ageless, Blindfolded
+from markovq.repeater.explicit.following import Parents
+from markovq.repeater.explicit.tracing import Traced, Tracer
+from markovq.repeater.model.state import State, state_of
+from markovq.repeater.protocol import Protocol
+from markovq.repeater.shortcuts import NoShortcut
+from markovq.size_limits import check_limit
+
+Result = tuple[int, Parents]
+"""A state without ages, by its number, and the parents of its links."""
+
+
+class Step(NamedTuple):
+    """The outcomes of one step from one shape, with some of its links due."""
+
+    first: int
+    """The number of its first outcome among those of all steps."""
+    results: list[Result]
+
+
+class Shapes:
+    """The shapes of a protocol, found as they are asked for. The start has the number 0.
+
+    `protocol` comes without its cutoff, which discards `everything` or just the due links before
+    any other rule ends a step. Unless the rules are `trusted`, they are watched for reading ages.
+    """
+
+    def __init__(self, protocol: Protocol, everything: bool, trusted: bool, instead: str) -> None:
+        self._protocol, self._everything, self._instead = protocol, everything, instead
+        self._tracer = Tracer(protocol, Ageless if trusted else Blindfolded)
+        self._numbers: dict[Traced, int] = {}
+        self._found: list[Traced] = []
+        self._number(self._tracer.start)
+        self.step = cache(self._step)
+        self._swapped = cache(self._after_swaps)
+        self._ended = cache(self._after_end)
+        self._generated = cache(self._after_generation)
+        # The weights are linear in the chances of generation, so another p needs no new search.
+        self._generating: list[State] = []
+        self._chances = array("d")
+        self._swaps, self._ends = _LinearMap(), _LinearMap()
+
+    def state(self, shape: int) -> State:
+        """Return a shape as a state whose links have the age 0."""
+        return self._found[shape].state
+
+    def weights(self, protocol: Protocol) -> np.ndarray:
+        """Return the chance of every outcome so far, in a protocol that may have another p."""
+        chances = np.array(self._chances)
+        if protocol.model is not self._protocol.model:
+            chances = np.array(
+                [w for s in self._generating for w, _ in protocol._attempts(s)], float
+            )
+        return self._ends(self._swaps(chances))
+
+    def _step(self, shape: int, due: int) -> Step:
+        """`due` has a bit for each of the shape's links."""
+        if self.state(shape).phase == "delivered":
+            return Step(0, [])
+        is_due = cache(lambda own: any(due >> place & 1 for place in own))
+        terms = [
+            ((after, _composed(parents, kept)), number, weight)
+            for (swapped, parents), number in self._generated(shape).items()
+            for weight, after, kept in self._ended(swapped, due and tuple(map(is_due, parents)))
+        ]
+        first = self._ends.size
+        return Step(first, list(self._ends.extend(terms)))
+
+    def _after_generation(self, shape: int) -> dict[Result, int]:
+        """Return the results of generation and swaps, each with its number in `_swaps`."""
+        fan_out = self._protocol.fan_out(self.state(shape))
+        check_limit("states", fan_out, "The chain has {} states or more", self._instead)
+        outcomes = self._outcomes(shape)
+        terms = [
+            ((swapped, _composed(parents, merged)), number, weight)
+            for number, (_, made, parents) in enumerate(outcomes, len(self._chances))
+            for (swapped, merged), weight in self._swapped(made).items()
+        ]
+        self._generating.append(self.state(shape))
+        self._chances.extend([chance for chance, _, _ in outcomes])
+        return self._swaps.extend(terms)
+
+    def _after_swaps(self, shape: int) -> dict[Result, float]:
+        if self.state(shape).phase != "swap":
+            return {(shape, _unchanged(self.state(shape))): 1.0}
+        results: dict[Result, float] = {}
+        for chance, after, parents in self._outcomes(shape):
+            for (last, merged), weight in self._swapped(after).items():
+                result = last, _composed(parents, merged)
+                results[result] = results.get(result, 0) + chance * weight
+        return results
+
+    def _after_end(
+        self, shape: int, due: tuple[bool, ...] | int
+    ) -> list[tuple[float, int, Parents]]:
+        state, ranks = self._found[shape]
+        if state.phase == "delivered":
+            return [(1.0, shape, _unchanged(state))]
+        if not isinstance(due, tuple) or not any(due):
+            return self._outcomes(shape)
+        kept = [] if self._everything else [i for i, is_due in enumerate(due) if not is_due]
+        links = tuple([state.links[i] for i in kept])
+        rest = Traced(
+            state_of(("end", links, state.data)), tuple([ranks[i] for i in kept if ranks])
+        )
+        places = tuple([(i,) for i in kept])
+        outcomes = self._ended(self._number(rest), 0)
+        return [(weight, after, _composed(places, parents)) for weight, after, parents in outcomes]
+
+    def _outcomes(self, shape: int) -> list[tuple[float, int, Parents]]:
+        try:
+            outcomes = self._tracer.outcomes(self._found[shape])
+            return [(float(w), self._number(after), parents) for w, after, parents in outcomes]
+        except TooLargeError:
+            raise
+        except (MarkovqError, TypeError) as error:  # if a rule is at fault, the explorer says so
+            raise NoShortcut(str(error)) from None
+
+    def _number(self, traced: Traced) -> int:
+        number = self._numbers.setdefault(traced, len(self._found))
+        if number == len(self._found):
+            self._found.append(traced)
+            if number % 1024 == 0:
+                check_limit("states", number, "The chain has {} states or more", self._instead)
+        return number
+
+
+class _LinearMap:
+    """A sparse matrix that grows by a few rows at a time."""
+
+    def __init__(self) -> None:
+        self.size = 0
+        self._rows, self._columns, self._factors = array("i"), array("i"), array("d")
+
+    def extend(self, terms: list[tuple[Result, int, float]]) -> dict[Result, int]:
+        """Add a row for each distinct result of some terms (result, column, factor)."""
+        rows: dict[Result, int] = {}
+        self._rows.extend([rows.setdefault(term[0], self.size + len(rows)) for term in terms])
+        self._columns.extend([term[1] for term in terms])
+        self._factors.extend([term[2] for term in terms])
+        self.size += len(rows)
+        return rows
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        products = np.array(self._factors) * x[np.array(self._columns)]
+        return np.bincount(np.array(self._rows), products, self.size)
+
+
+def _unchanged(state: State) -> Parents:
+    return tuple([(place,) for place in range(len(state.links))])
+
+
+@lru_cache(2**16)
+def _composed(first: Parents, then: Parents) -> Parents:
+    """Return the parents over two transitions in a row."""
+    return tuple([tuple([i for place in own for i in first[place]]) for own in then])
