@@ -114,7 +114,7 @@ def test_a_hopeless_search_is_refused(keywords, options, message):
 def test_a_search_steps_back_from_a_chain_that_is_too_large():
     r = mq.Repeater(2, 0.05, 0.6, "dynamic", werner=0.99, coherence_time=300)
     expected = r.replace(scheme="doubling").best_cutoff().cutoff
-    with mq.limits(states=4 * 12 * (expected + 4)):
+    with mq.limits(states=2 * (expected + 4) + 2):
         assert r.best_cutoff().cutoff == expected
-    with mq.limits(states=4 * 12 * 5), pytest.raises(mq.TooLargeError, match="still climbing at 4"):
+    with mq.limits(states=2 * 5 + 2), pytest.raises(mq.TooLargeError, match="still climbing at 4"):
         r.best_cutoff()
