@@ -76,8 +76,10 @@ def rows_of(matrix: sparse.csr_array) -> np.ndarray:
 
 def without_loops(weights: sparse.csr_array) -> sparse.csr_array:
     """Remove the diagonal, and any weights that underflowed, in place."""
-    weights.data[weights.indices == rows_of(weights)] = 0
-    weights.eliminate_zeros()
+    loops = np.flatnonzero(weights.indices == rows_of(weights))
+    if len(loops) or not weights.data.all():
+        weights.data[loops] = 0
+        weights.eliminate_zeros()
     return weights
 
 

@@ -21,8 +21,10 @@ def descending_order(weights: sparse.csr_array, component: np.ndarray) -> np.nda
 
     SciPy numbers strong components that way. It does not promise to, so this checks.
     """
+    if np.bincount(component).max() > 1:
+        return None
     if np.all(component[rows_of(weights)] > component[weights.indices]):
-        return component.argsort(kind="stable")
+        return component.argsort()
     return None
 
 

@@ -7,14 +7,24 @@ products of positive numbers.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
-from markovq.chain.linear.floats.pivots import Choice, block_inverse
-from markovq.chain.linear.system import System, row_sums, without_loops
+from markovq.chain.linear.floats.block_inverse import block_inverse
+from markovq.chain.linear.floats.pivots import Choice
+from markovq.chain.linear.system import (
+    System,
+    checked_pivots,
+    row_sums,
+    rows_divided,
+    without_loops,
+)
+from markovq.numeric.arrays import mask
 
 
-class Round:
+class Round(NamedTuple):
     """One round's share of the factors."""
 
     gone: np.ndarray
@@ -36,22 +46,41 @@ def eliminate(
     weights: sparse.csr_array, leak: np.ndarray, choice: Choice
 ) -> tuple[Round, sparse.csr_array, np.ndarray]:
     """Return a round, and the weights and leak of the states that it keeps."""
-    step = Round()
-    step.gone = gone = choice.states
-    step.kept = kept = np.delete(np.arange(len(leak)), gone)
+    gone, kept = choice.states, np.flatnonzero(~mask(choice.states, len(leak)))
     size = len(kept)
     place = np.empty(len(leak), dtype=weights.indices.dtype)
     place[kept], place[gone] = np.arange(size), np.arange(size, len(leak))
-    renumbered = sparse.csr_array(
-        (weights.data, place[weights.indices], weights.indptr), shape=weights.shape
-    )
-    removed, rest = renumbered[gone], renumbered[kept]
-    exits = removed[:, :size]
-    step.inverse = block_inverse(removed[:, size:], leak[gone] + row_sums(exits), choice.sizes)
-    step.exits, step.entries = step.inverse @ exits, rest[:, size:]
-    onward = sparse.vstack((sparse.eye_array(size, format="csr"), step.exits), format="csr")
-    lost = step.entries @ (step.inverse @ leak[gone])
-    return step, without_loops(rest @ onward), leak[kept] + lost
+    removed, rest = weights[gone], weights[kept]
+    removed.indices, rest.indices = place.take(removed.indices), place.take(rest.indices)
+    inverse, exits = _ways_out(removed, leak[gone], choice.sizes)
+    entries = rest[:, size:]
+    lost = entries @ (inverse @ leak[gone])
+    step = Round(gone, kept, inverse, exits, entries)
+    return step, without_loops(rest @ _below_identity(exits)), leak[kept] + lost
+
+
+def _ways_out(
+    removed: sparse.csr_array, leak: np.ndarray, sizes: np.ndarray
+) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """Return N and N W_IR, given the rows [W_IR | W_II]."""
+    count, kept = len(leak), removed.shape[1] - len(leak)
+    if len(sizes) == count:  # Single states have no edges among them.
+        exits = sparse.csr_array((removed.data, removed.indices, removed.indptr), (count, kept))
+        pivots = checked_pivots(leak + row_sums(exits))
+        inverse = sparse.eye_array(count, format="csr", dtype=pivots.dtype)
+        inverse.data /= pivots
+        return inverse, rows_divided(exits, pivots)
+    exits = removed[:, :kept]
+    inverse = block_inverse(removed[:, kept:], leak + row_sums(exits), sizes)
+    return inverse, inverse @ exits
+
+
+def _below_identity(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Return [I; matrix], in a fraction of the time of `sparse.vstack`."""
+    rows, size = matrix.shape
+    own = np.arange(size, dtype=matrix.indices.dtype)
+    parts = (np.ones(size), matrix.data), (own, matrix.indices), (own, matrix.indptr + size)
+    return sparse.csr_array(tuple(map(np.concatenate, parts)), shape=(size + rows, size))
 
 
 class Eliminated(System):
