@@ -17,7 +17,8 @@ from markovq.chain.arithmetic import ROUNDING, Arithmetic
 from markovq.chain.edges import Edges
 from markovq.chain.reduce.closed_classes import with_twins
 from markovq.chain.reduce.partition import Partition
-from markovq.chain.reduce.refinement import Refiner
+from markovq.chain.reduce.refinement import refine
+from markovq.chain.reduce.signatures import Signatures, TypedEdges
 from markovq.chain.reduce.step_matrices import Steps, normalized
 from markovq.chain.states import is_collection
 from markovq.chain.validation import Parts
@@ -39,7 +40,7 @@ def lumped(chain: Parts, keep: Any) -> tuple[Parts, np.ndarray]:
     partition.split(apart, apart)
     for members in chain.labels.values():
         partition.split(members, np.zeros_like(members))
-    _refiner(edges, count, arithmetic).refine(partition)
+    refine(_typed(edges, count, arithmetic), partition)
 
     leader = np.full(partition.blocks, count)
     np.minimum.at(leader, partition.block, np.arange(count))
@@ -65,13 +66,14 @@ def is_lumpable(chain: Parts, partition: Any) -> bool:
     edges = replace(chain.edges, rewards={})
     arithmetic = Arithmetic.of(chain.kind, edges)
     edges = replace(edges, probability=arithmetic.lift(edges.probability))
-    refiner = _refiner(edges, len(chain.states), arithmetic)
-    return refiner.is_lumpable(_block_numbers(chain, partition))
+    typed = _typed(edges, len(chain.states), arithmetic)
+    return Signatures(typed, _block_numbers(chain, partition), slice(None)).agree()
 
 
-def _refiner(edges: Edges, count: int, arithmetic: Arithmetic) -> Refiner:
+def _typed(edges: Edges, count: int, arithmetic: Arithmetic) -> TypedEdges:
     types = arithmetic.edge_types(edges._amounts(), ROUNDING)
-    return Refiner(count, edges.source, edges.target, edges.probability, types)
+    type_count = int(types.max(initial=0)) + 1
+    return TypedEdges(count, edges.source, edges.target, edges.probability, types, type_count)
 
 
 def _kept(chain: Parts, keep: Any) -> tuple[Parts, np.ndarray]:

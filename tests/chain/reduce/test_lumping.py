@@ -10,7 +10,9 @@ import markovq as mq
 from markovq import Chain, MarkovqError
 from markovq.chain import Span, TypesetName
 from markovq.chain.arithmetic import value_numbers
-from markovq.chain.reduce import refinement
+from markovq.chain.reduce import predecessors, refinement
+from markovq.chain.reduce.partition import Partition
+from markovq.chain.reduce.signatures import Signatures
 from tests.chain.plain import coarsest_blocks, edge_rows, outcomes
 from tests.chain.strategies import as_floats, edge_lists
 
@@ -52,16 +54,18 @@ def test_lumping_preserves_the_distribution(chain):
 
 @given(redundant_chains(absorbing=False))
 def test_the_result_survives_colliding_hashes_and_searches_for_distances(chain):
-    hashes = refinement._hashes
+    hashes = Signatures.hashes
 
     def one_bit(signatures, salt):
         states, words = hashes(signatures, salt)
         return states, words & np.uint64(1)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(refinement, "_hashes", one_bit)
+        patch.setattr(Signatures, "hashes", one_bit)
         patch.setattr(refinement, "_LEAST_ROUNDS", 1)
-        assert blocks(chain.lump([])) == coarsest_blocks(chain, [])
+        patch.setattr(predecessors, "_factors", lambda numbers: np.ones(len(numbers)))
+        for numbers in (chain, as_floats(chain)):
+            assert blocks(numbers.lump([])) == coarsest_blocks(chain, [])
 
 
 def test_keep():
@@ -172,6 +176,24 @@ def test_a_fair_ruin_folds_in_the_middle():
     chain = Chain.from_arrays(np.r_[inner, inner], np.r_[inner - 1, inner + 1], 0.5)
     folded = chain.lump([])
     assert (len(chain.lump()), len(folded), folded.blocks[7]) == (20_001, 10_001, {7, 19_993})
+
+
+@pytest.mark.parametrize("scale", [1, 1e-20])
+def test_a_long_narrow_chain_takes_no_round_per_level(monkeypatch, scale):
+    """Two crossing lanes, each with a twin. Only the ends tell the lanes apart."""
+    levels, rounds, split = 3_000, [], Partition.split
+    monkeypatch.setattr(Partition, "split", lambda *given: rounds.append(1) or split(*given))
+    states = np.arange(4 * levels)
+    ahead, cross = states // 4 * 4 + 4 + states % 2, np.where(states % 4 < 2, 0.3, 0.6) * scale
+    chain = Chain.from_arrays(
+        np.r_[states, states],
+        np.r_[ahead, ahead + 2],
+        np.r_[1 - cross, cross],
+        labels={"won": [4 * levels + 2, 4 * levels + 3]},
+    )
+    small = chain.lump(["won"])
+    assert (len(small), small.blocks[2]) == (2 * levels + 2, {2, 3})
+    assert len(rounds) < levels / 50
 
 
 @pytest.mark.parametrize(
