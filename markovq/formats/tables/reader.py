@@ -46,6 +46,8 @@ def read_table(file: File, options: Options, workbook: bool) -> Chain:
             f"The chain may be on any of the sheets {some(grid.sheet for grid in grids)}. "
             f"Choose one, as in {spelled('sheet', grids[0].sheet)}."
         )
+    if grids[0].fault:
+        raise grids[0].fault
     return _reader(grids[0], options)(options)
 
 

@@ -5,35 +5,77 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections.abc import Callable, Iterator
 
+from markovq import progress
 from markovq.formats.files.file import File
 from markovq.formats.tables.cells.grid import Grid
 from markovq.size_limits import check_limit
 
 _SEPARATORS = "\t;,|"  # a decimal comma needs one of the first two, so they come before it
+_PIECE = 2**21
+_BREAK = re.compile(r"\r\n?|\n")
+_R_ROW, _R_COLUMN = r"(?m)^ *\[([0-9]+),\](?= )", r"\[,([0-9]+)\]"
 
 
-def delimited_grid(file: File) -> Grid:
-    text = file.text
+def delimited_grid(
+    file: File, separator: str | None = None, watch: Callable[[Grid], None] | None = None
+) -> Grid:
+    """Return the cells of a text file. `watch` sees a large grid as it grows, and may raise."""
+    text = _without_r_brackets(file.text)
     breaks = max(text.count("\n"), text.count("\r"))
     check_limit("edges", breaks - 1, f"At least {{}} rows are in {file.path}")
     declared = re.match(r'"?sep=(.)"?[ ;,]*[\r\n]', text)  # Excel's hint
-    separator = declared[1] if declared and declared[1] in _SEPARATORS else _separator(text)
+    if declared and declared[1] in _SEPARATORS:
+        separator = declared[1]
+    separator = separator or _separator(text)
     grid, line = Grid(file, separator), 1
-    stream = io.StringIO(text, newline="")
-    # Spaces after a closing quote, at the end of a line, are not damage.
-    lines = (re.sub(r'" +(?=[\r\n]*$)', '"', one) if '" ' in one else one for one in stream)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    try:
-        for cells in reader:
-            if line > 1 or not declared:
-                grid.add(line, cells)
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise file.error(
-            f"This row cannot be split into cells ({error}). Check its quotation marks.", line
-        ) from None
+    shared: dict[str, str] = {}  # Equal cells are one object, which halves a log's memory.
+
+    def lines(update: progress.Update) -> Iterator[str]:
+        for piece in _pieces(text):
+            if watch and grid.rows:
+                watch(grid)
+            update(line, breaks)
+            shared.clear()
+            for one in io.StringIO(piece, newline=""):
+                # Spaces after a closing quote, at the end of a line, are not damage.
+                yield re.sub(r'" +(?=[\r\n]*$)', '"', one) if '" ' in one else one
+
+    with progress.task(f"Reading a table of {breaks:,} lines") as update:
+        reader = csv.reader(lines(update), delimiter=separator, skipinitialspace=True, strict=True)
+        try:
+            for cells in reader:
+                if line > 1 or not declared:
+                    cells[:] = map(shared.setdefault, cells, cells)
+                    grid.add(line, cells)
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise file.error(
+                f"This row cannot be split into cells ({error}). Check its quotation marks.", line
+            ) from None
     return grid
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """Yield runs of whole lines. One stream of all the text would take four bytes a character."""
+    start = 0
+    while start < len(text):
+        found = _BREAK.search(text, start + _PIECE)
+        end = found.end() if found else len(text)
+        yield text[start:end]
+        start = end
+
+
+def _without_r_brackets(text: str) -> str:
+    """Rewrite the `[1,]` and `[,1]` that R prints for rows and columns without names."""
+    opening = text[:4096]
+    has_rows, has_columns = re.search(_R_ROW, opening), re.search(r"(?m)^ +\[,1\]", opening)
+    if has_rows and has_columns:
+        return re.sub(_R_COLUMN, r"\1", re.sub(_R_ROW, r"\1", text))
+    if has_rows or has_columns:
+        return re.sub(_R_ROW if has_rows else _R_COLUMN, "", text)
+    return text
 
 
 def _separator(text: str) -> str:

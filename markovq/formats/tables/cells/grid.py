@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from array import array
+from collections.abc import Iterable, MutableSequence, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -22,9 +23,13 @@ class Grid:
     separator: str | None = None
     sheet: str | None = None
     rows: list[list[str]] = field(default_factory=list)
-    numbers: list[int] = field(default_factory=list)
+    numbers: MutableSequence[int] = field(default_factory=lambda: array("q"))
     """The line, or the row of the worksheet, that each row came from."""
     symbols: list[str] = field(default_factory=list)
+    fault: FileError | None = None
+    """What is wrong with a worksheet. It matters only if that sheet is the one to read."""
+    doubt: str | None = None
+    """Likewise, a warning."""
 
     def add(self, number: int, cells: list[str]) -> None:
         whole = "".join(cells).strip()
@@ -52,8 +57,8 @@ class Grid:
         return {at: text for at, raw in enumerate(self.rows[row]) if raw and (text := clean(raw))}
 
     def column(self, column: int, rows: Iterable[int]) -> list[str]:
-        every = self.rows
-        return [every[row][column] if column < len(every[row]) else "" for row in rows]
+        chosen = map(self.rows.__getitem__, rows)
+        return [cells[column] if column < len(cells) else "" for cells in chosen]
 
     def refuse_a_cut(self, rows: Sequence[int], last_column: int) -> None:
         """Refuse a text that breaks off before a column which every other row reaches."""

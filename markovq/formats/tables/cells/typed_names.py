@@ -16,6 +16,11 @@ FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _TOTAL = re.compile(
     r"(grand |row |column |check ?)?(totals?|sums?)( of rows?)?|gesamt|summe|somme|suma|totale|σ|∑"
 )
+MISSING = frozenset(
+    ("", "-", ".", "?", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null")
+)
+"""What programs and people write where nothing was observed."""
+
 _LOOK_ALIKES = str.maketrans("‘’“”‐‑–—−", "''\"\"-----")
 
 

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
+from itertools import islice
 
 from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options, spelled
@@ -20,7 +21,7 @@ _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?
 _PLAIN = str.maketrans(
     "０１２３４５６７８９．，％／－−–—’\xa0\u202f\u2009", "0123456789.,%/----'   ", "$€£¥"
 )
-_USUAL = re.compile(r"0\.[0-9]{1,30}|[0-9]\.[0-9]{4,30}(e[-+][0-9]{2})?")
+_USUAL = re.compile(r"0\.[0-9]{1,30}|[0-9]{1,15}(\.[0-9]{1,2}|\.[0-9]{4,30}(e[-+][0-9]{2})?)?")
 """Most cells of a large table, which mean one thing only."""
 
 _ZEROS = ("", "-")
@@ -32,6 +33,12 @@ def values_of(grid: Grid, options: Options) -> Values:
     from markovq.formats.text.formula_text import symbols_named
 
     return Values(options.exact, symbols_named(grid.symbols))
+
+
+def cell_of_float(value: float) -> str:
+    """Return the cell for a float that was never typed, so that no mark in it is in doubt."""
+    text = repr(value).removesuffix(".0")
+    return f"{text}0" if THREE_DECIMALS.fullmatch(text) else text
 
 
 def is_blank(cell: str) -> bool:
@@ -72,7 +79,8 @@ def parse_cells(
     usual = list(filter(_USUAL.fullmatch, texts)) if values.floats else []
     numbers: dict[str, Number] = dict(zip(usual, map(float, usual), strict=True))
     others = [text for text in texts if text not in numbers]
-    decimal = options.decimal or _decimal_mark(others + usual[:1], grid.separator)
+    pointed = islice((text for text in usual if "." in text), 1)
+    decimal = options.decimal or _decimal_mark([*others, *pointed], grid.separator)
     for text in others:
         try:
             numbers[text] = _parse(text, decimal, values)

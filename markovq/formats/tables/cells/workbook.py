@@ -1,85 +1,205 @@
-"""The worksheets of an xlsx file, as grids of text."""
+"""The worksheets of an xlsx file, as grids of text.
+
+The sheets' XML is read here, and not by openpyxl's loader. That loader gives either a formula or
+its result, hides merged cells, and issues warnings which can be silenced only for a whole process.
+"""
 
 from __future__ import annotations
 
 import datetime
 import io
+import posixpath
 import re
-import warnings
+import zipfile
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from contextlib import suppress
 from decimal import Decimal
-from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
-import openpyxl
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
+from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
+from openpyxl.utils.escape import unescape
 
 from markovq.errors import MarkovqError, suggestion
 from markovq.formats.files.file import File, quoted, some
 from markovq.formats.tables.cells.grid import Grid
-from markovq.formats.tables.cells.typed_numbers import THREE_DECIMALS
+from markovq.formats.tables.cells.typed_numbers import cell_of_float
 from markovq.size_limits import check_limit
 
 _MOST_ROWS = 2**20
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 """The parts of a number format that do not scale the number."""
 
+_TRUE = ("1", "true")
+_COMPUTE = "Open the workbook in a spreadsheet program, recalculate it and save it."
+
 
 def workbook_grids(file: File, sheet: str | None) -> list[Grid]:
     """Return the sheet of that name, or else every visible one."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl remarks on styles and extensions
-            written, computed = (
-                openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=values)
-                for values in (False, True)
+        book = _Workbook(file)
+        if sheet is not None and sheet not in book.sheets:
+            raise file.error(
+                f"There is no sheet {quoted(sheet)}.{suggestion(sheet, book.sheets)} "
+                f"The sheets are {some(book.sheets)}."
             )
-            names = [one.title for one in written.worksheets]
-            if sheet is not None and sheet not in names:
-                raise file.error(
-                    f"There is no sheet {quoted(sheet)}.{suggestion(sheet, names)} "
-                    f"The sheets are {some(names)}."
-                )
-            visible = [name for name in names if written[name].sheet_state == "visible"]
-            chosen = visible if sheet is None else [sheet]
-            return [_grid(file, written[name], computed[name]) for name in chosen]
+        return [book.grid(name) for name in (book.visible if sheet is None else [sheet])]
     except MarkovqError:
         raise
-    except Exception as error:  # openpyxl passes on whatever a damaged part provokes
+    except Exception as error:  # whatever a damaged part provokes
         raise file.error(
             f"This is not a workbook that can be read ({quoted(error)}). "
             "Save it again as .xlsx, or as .csv."
         ) from None
 
 
-def _grid(file: File, written: Any, computed: Any) -> Grid:
-    grid, count = Grid(file, sheet=written.title), 0
-    written.reset_dimensions()  # the size that a sheet declares is often wrong
-    computed.reset_dimensions()
-    results = enumerate(computed.iter_rows(), 1)  # parsed only as far as there are formulas
-    for number, row in enumerate(written.iter_rows(), 1):
-        if number > _MOST_ROWS:
-            raise file.error("A sheet has more rows than a workbook can hold. It is damaged.")
-        count += len(row)
-        check_limit("edges", count, f"At least {{}} cells are in {file.path}")
-        texts = [_text(cell) for cell in row]
-        if formulas := [at for at, cell in enumerate(row) if cell.data_type == "f"]:
-            cells = next(cells for at, cells in results if at == number)
-            for at in formulas:
-                if cells[at].value is None and cells[at].data_type == "n":
-                    raise file.error(
-                        "This formula has no stored result. Open the workbook in a spreadsheet "
-                        "program and save it.",
-                        f"sheet {written.title!r}, cell {row[at].coordinate}",
-                    )
-                texts[at] = _text(cells[at])
-        grid.add(number, texts)
-    return grid
+class _Workbook:
+    def __init__(self, file: File) -> None:
+        self.file, self.archive = file, zipfile.ZipFile(io.BytesIO(file.data))
+        main = next(part for kind, part in self._links("").values() if kind == "officeDocument")
+        root, links = self._parsed(main), self._links(main)
+        self.sheets: dict[str, str] = {}
+        self.visible: list[str] = []
+        for sheet in root.iterfind("{*}sheets/{*}sheet"):
+            kind, part = links[next(v for key, v in sheet.items() if key.endswith("}id"))]
+            if kind == "worksheet":
+                self.sheets[sheet.attrib["name"]] = part
+                if sheet.get("state", "visible") == "visible":
+                    self.visible.append(sheet.attrib["name"])
+        settings = {key: value for child in root for key, value in child.items()}
+        self.epoch = MAC_EPOCH if settings.get("date1904") in _TRUE else WINDOWS_EPOCH
+        self.is_uncomputed = (
+            settings.get("fullCalcOnLoad") in _TRUE or settings.get("calcOnSave", "1") not in _TRUE
+        )
+        parts = {kind: part for kind, part in links.values() if part in self.archive.NameToInfo}
+        strings = self._elements(parts["sharedStrings"], "si") if "sharedStrings" in parts else ()
+        self.strings = [_string(item) for item in strings]
+        self.styles = _styles(self._parsed(parts["styles"])) if "styles" in parts else {}
+
+    def _parsed(self, part: str) -> Element:
+        return ElementTree.fromstring(self.archive.read(part))
+
+    def _links(self, part: str) -> dict[str, tuple[str, str]]:
+        """Return the kind and the name of each part that `part` refers to, by its id."""
+        folder, name = posixpath.split(part)
+        return {
+            link.attrib["Id"]: (
+                link.attrib["Type"].rpartition("/")[2],
+                posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
+            )
+            for link in self._parsed(posixpath.join(folder, "_rels", f"{name}.rels"))
+        }
+
+    def _elements(self, part: str, *tags: str) -> Iterator[Element]:
+        """Yield the elements with these tags, and empty each after use."""
+        with self.archive.open(part) as stream:
+            for _, element in ElementTree.iterparse(stream):
+                if element.tag.rpartition("}")[2] in tags:
+                    yield element
+                    element.clear()
+
+    def grid(self, name: str) -> Grid:
+        grid, number, count = Grid(self.file, sheet=name), 0, 0
+        results: dict[tuple[int, int], str | None] = {}
+        merged = []
+        for element in self._elements(self.sheets[name], "row", "mergeCell"):
+            space, _, tag = element.tag.rpartition("}")
+            if tag == "mergeCell":
+                merged.append(
+                    [coordinate_to_tuple(end) for end in element.attrib["ref"].split(":")]
+                )
+                continue
+            if (number := int(element.get("r", number + 1))) > _MOST_ROWS:
+                raise self.file.error("A sheet has more rows than a workbook holds. It is damaged.")
+            texts: list[str] = []
+            for cell in element.iterfind(space + "}c"):
+                column = coordinate_to_tuple(at)[1] if (at := cell.get("r")) else len(texts) + 1
+                stored = cell.findtext(space + "}v")
+                text = self._text(cell, stored)
+                if cell.find(space + "}f") is not None:
+                    is_missing = not stored and cell.get("t", "n") == "n"
+                    results[number, column] = None if is_missing else stored or ""
+                    text = "0" if is_missing else text
+                texts += [""] * (column - len(texts))
+                texts[column - 1] = text
+            count += len(texts)
+            check_limit("edges", count, f"At least {{}} cells are in {self.file.path}")
+            grid.add(number, texts)
+        self._check_formulas(grid, results)
+        _fill_down(grid, merged)
+        return grid
+
+    def _text(self, cell: Element, stored: str | None) -> str:
+        kind = cell.get("t", "n")
+        if kind == "inlineStr":
+            return "".join(map(_string, cell.iterfind("{*}is")))
+        if not stored:
+            return ""
+        if kind == "s":
+            return self.strings[int(stored)]
+        if kind != "n":
+            return str(stored in _TRUE) if kind == "b" else stored
+        value = int(stored) if stored.lstrip("-").isdigit() else float(stored)
+        style = self.styles.get(cell.get("s", "0"))
+        if style == "percent":
+            return f"{Decimal(repr(value)).scaleb(2):f}%"  # as shown, so it is not divided again
+        if style:
+            with suppress(OverflowError, ValueError):
+                moment = from_excel(value, self.epoch, timedelta=style == "span")
+                return moment.isoformat() if isinstance(moment, datetime.date) else str(moment)
+            return "#VALUE!"
+        return cell_of_float(value) if isinstance(value, float) else str(value)
+
+    def _check_formulas(self, grid: Grid, results: dict[tuple[int, int], str | None]) -> None:
+        """Programs that write formulas store no result, or 0 and a request to compute them."""
+        missing = [at for at, stored in results.items() if stored is None]
+        zeros = [at for at, stored in results.items() if stored == "0" and self.is_uncomputed]
+        if not missing and not zeros:
+            return
+        number, column = (missing or zeros)[0]
+        place = f"sheet {grid.sheet!r}, cell {get_column_letter(column)}{number}"
+        if missing:
+            grid.fault = self.file.error(f"This formula has no stored result. {_COMPUTE}", place)
+        elif len(zeros) == len(results):
+            message = "This formula was never computed: the 0 that is stored is a placeholder."
+            grid.fault = self.file.error(f"{message} {_COMPUTE}", place)
+        else:
+            grid.doubt = (
+                f"{self.file.at(place)}: the 0 that is stored for this formula may be a "
+                f"placeholder. If so: {_COMPUTE}"
+            )
 
 
-def _text(cell: Any) -> str:
-    if (value := cell.value) is None:
-        return ""
-    if type(value) in (int, float) and "%" in _LITERAL.sub("", cell.number_format):
-        return f"{Decimal(repr(value)).scaleb(2):f}%"  # as shown, so that it is not divided again
-    if isinstance(value, float):
-        text = repr(value).removesuffix(".0")
-        return f"{text}0" if THREE_DECIMALS.fullmatch(text) else text  # not a thousands mark
-    return value.isoformat() if isinstance(value, datetime.date) else str(value)
+def _string(item: Element) -> str:
+    pieces = [*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t")]
+    return str(unescape("".join(piece.text or "" for piece in pieces)))
+
+
+def _styles(root: Element) -> dict[str, str]:
+    """Return the styles that show a number as a "date", a "span" of time or a "percent"."""
+    formats = dict(BUILTIN_FORMATS)
+    for custom in root.iterfind("{*}numFmts/{*}numFmt"):
+        formats[int(custom.attrib["numFmtId"])] = custom.get("formatCode", "")
+    styles = {}
+    for at, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
+        format = formats.get(int(style.get("numFmtId", 0)), "")
+        if is_date_format(format):
+            styles[str(at)] = "span" if is_timedelta_format(format) else "date"
+        elif "%" in _LITERAL.sub("", format):
+            styles[str(at)] = "percent"
+    return styles
+
+
+def _fill_down(grid: Grid, merged: list[list[tuple[int, int]]]) -> None:
+    """Repeat a cell that spans several rows in each of them, unless it is a title or a heading."""
+    header = next((row for row in range(len(grid.rows)) if len(grid.filled(row)) > 1), 0)
+    for (top, left), *others in merged:
+        bottom, right = others[0] if others else (top, left)
+        first, end = bisect_left(grid.numbers, top), bisect_right(grid.numbers, bottom)
+        if left == right and header < first < end and grid.numbers[first] == top:
+            for cells in grid.rows[first + 1 : end]:
+                cells += [""] * (left - len(cells))
+                cells[left - 1] = cells[left - 1] or grid.raw(first, left - 1)

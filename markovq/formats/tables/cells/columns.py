@@ -1,0 +1,108 @@
+"""The rows below a header, seen column by column."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from markovq.formats.files.file import FileError
+from markovq.formats.files.read_options import Options
+from markovq.formats.tables.cells.grid import Grid
+from markovq.formats.tables.cells.typed_names import MISSING, clean
+from markovq.formats.tables.cells.typed_numbers import parse_cells, values_of
+
+_SAMPLE = 200
+
+
+class Coded(NamedTuple):
+    """Cells as their distinct texts, in order of appearance, and which of those each one is."""
+
+    texts: list[str]
+    codes: np.ndarray
+
+    @classmethod
+    def of(cls, cells: Sequence[str]) -> Coded:
+        texts = list(dict.fromkeys(cells))
+        code = dict(zip(texts, range(len(texts)), strict=True))
+        return cls(texts, np.fromiter(map(code.__getitem__, cells), np.intp, len(cells)))
+
+    def each(self, values: Sequence[object], dtype: type | np.dtype = bool) -> np.ndarray:
+        """Return for each cell the value that goes with its text."""
+        return np.array(values, dtype=dtype)[self.codes]
+
+
+def numbered(keys: Sequence[Hashable]) -> list[int]:
+    """Number equal keys alike, in order of appearance."""
+    number: dict[Hashable, int] = {}
+    return [number.setdefault(key, len(number)) for key in keys]
+
+
+@dataclass
+class Columns:
+    """The rows of data in a grid, and the row that heads them, if one does."""
+
+    grid: Grid
+    header: int | None
+    rows: Sequence[int]
+    _coded: dict[int, Coded] = field(default_factory=dict, init=False)
+    _keys: dict[int, np.ndarray] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def headings(self) -> dict[int, str]:
+        return {} if self.header is None else self.grid.filled(self.header)
+
+    @cached_property
+    def used(self) -> list[int]:
+        """The columns that have a heading or a cell."""
+        every = range(self.grid.width)
+        return [at for at in every if at in self.headings or self.sample(at)]
+
+    def name(self, column: int) -> str:
+        """Return what `columns=` calls a column: its heading, or else its number from 1."""
+        return self.headings.get(column, str(column + 1))
+
+    def coded(self, column: int) -> Coded:
+        if column not in self._coded:
+            self._coded[column] = Coded.of(self.grid.column(column, self.rows))
+        return self._coded[column]
+
+    def keys(self, column: int) -> np.ndarray:
+        """Return a number for each row that is the same where the trimmed cells are."""
+        if column not in self._keys:
+            coded = self.coded(column)
+            self._keys[column] = coded.each(numbered(list(map(clean, coded.texts))), np.intp)
+        return self._keys[column]
+
+    def sample(self, column: int) -> list[str]:
+        """Return the first cells of a column that are not blank, trimmed."""
+        cells = self.grid.column(column, self.rows[:_SAMPLE])
+        if not any(map(str.strip, cells)):
+            cells = self.coded(column).texts[:_SAMPLE]
+        return [text for cell in cells if (text := clean(cell))]
+
+    def missing(self, column: int) -> np.ndarray:
+        """Return which rows have a blank, or a mark such as NA."""
+        coded = self.coded(column)
+        return coded.each([clean(text) in MISSING for text in coded.texts])
+
+    def numbers(self, columns: Sequence[int], options: Options) -> list[np.ndarray]:
+        """Return the numbers in each column. They are read together, to share a decimal mark."""
+        parsed = parse_cells(self.grid, self.rows, columns, options)
+        values = values_of(self.grid, options)
+        return [
+            values.array([parsed[text] for text in coded.texts])[coded.codes]
+            for coded in map(self.coded, columns)
+        ]
+
+    def error(self, message: str, at: int | None = None, column: int | None = None) -> FileError:
+        """Return an error about the row of data at this position, or else about the header."""
+        return self.grid.error(message, self.header or 0 if at is None else self.rows[at], column)
+
+    def require(self, holds: np.ndarray, message: str, column: int) -> None:
+        """Raise an error at the first row where something does not hold."""
+        if not holds.all():
+            raise self.error(message, int(np.argmin(holds)), column)
