@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import unicodedata
 from collections.abc import Mapping
+from contextlib import suppress
 from decimal import Context
 from numbers import Rational
 from typing import Any
@@ -84,5 +85,6 @@ def as_data(value: Any) -> Any:
         holds_records = isinstance(value, list | tuple) and any(map(record_of, value))
         return [as_data(item) for item in value] if holds_records else value
     if all(isinstance(key, tuple) for key in record):
-        return [[*key, record[key]] for key in sorted(record)]
+        with suppress(TypeError):  # keys that have no order
+            return [[*key, record[key]] for key in sorted(record)]
     return {key: as_data(item) for key, item in record.items()}

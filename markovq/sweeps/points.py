@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Collection, Iterable, Mapping, Sized
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from markovq.errors import MarkovqError
 from markovq.numeric.kinds import is_symbolic
+from markovq.reports.values import as_data
 from markovq.size_limits import check_limit, current_limits
 from markovq.sweeps.cells import plain
 from markovq.sweeps.columns import point_name
@@ -30,7 +31,13 @@ class Point(NamedTuple):
 class Grid:
     """The points by their names, in the order of nested loops over the varied parameters."""
 
-    def __init__(self, varied: Mapping[str, Iterable[Any]], fixed: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        varied: Mapping[str, Iterable[Any]],
+        fixed: Mapping[str, Any],
+        as_lists: Collection[str] = (),
+    ) -> None:
+        """For the parameters `as_lists`, ``{(l, r): x}`` is the point of ``[[l, r, x]]``."""
         if not isinstance(varied, Mapping) or not all(isinstance(name, str) for name in varied):
             raise MarkovqError(
                 f"The grid is {varied!r}; give the values by name, as in {{'p': [0.1, 0.2]}}."
@@ -40,6 +47,7 @@ class Grid:
         axes = {name: _values(name, values) for name, values in varied.items()}
         check_size(math.prod(map(len, axes.values())))
         axes.update({name: [value] for name, value in fixed.items()})
+        axes.update({name: list(map(as_data, axes[name])) for name in as_lists if name in axes})
 
         self.axes = {name: [_usable(name, value) for value in axes[name]] for name in axes}
         for name, values in self.axes.items():

@@ -18,7 +18,7 @@ from markovq.sweeps.dispatch import completed
 from markovq.sweeps.points import Grid
 from markovq.sweeps.store import Store, opened
 from markovq.sweeps.table import Table
-from markovq.sweeps.tasks import check_names, check_shared, own_plugins, task_for
+from markovq.sweeps.tasks import check_names, check_shared, own_plugins, registry_for, task_for
 from markovq.sweeps.workers import WorkerDied, usable_cores
 
 
@@ -86,7 +86,9 @@ def sweep(
         fixed["quantiles"] = levels
     if plugins := own_plugins({"plugins": fixed.pop("plugins", ())}):
         fixed["plugins"] = plugins
-    points = Grid(grid, fixed)
+    # Only for the newer options: stored tables know an older one's mapping by another digest.
+    newer = [name for name, option in registry_for(fixed).options.items() if option.yields]
+    points = Grid(grid, fixed, as_lists=newer)
     _check(points)
     if executor is not None and workers is not None:
         raise MarkovqError("An executor has its own workers. Give only one of the two.")

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import codecs
 import csv
-import io
 import re
-from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from markovq.errors import MarkovqError
+from markovq.formats.files.file import File, FileError
+from markovq.formats.tables.cells.delimited import delimited_grid
 from markovq.size_limits import check_limit
 from markovq.sweeps import columns
 from markovq.sweeps.cells import value_of
@@ -20,12 +21,6 @@ from markovq.sweeps.points import Grid
 Cells = dict[str, str]
 
 _NEEDED = (*columns.RESULTS, *columns.MESSAGES, POINT)
-_MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -49,8 +44,13 @@ class Unusable(MarkovqError):
 
 def read_table(path: Path, grid: Grid) -> Stored:
     """Return what the file holds. Every row must be a point of `grid`."""
-    text = _decoded(path)
-    records = list(_records(path, text))
+    check_limit("file_bytes", path.stat().st_size, f"{path} has {{}} bytes")
+    data = path.read_bytes()
+    file = File(str(path), path.name, _without_debris(data))
+    try:
+        text, records = file.text, _records(path, file)
+    except FileError as error:
+        raise MarkovqError(f"{error} The file was not changed.") from None
     if not records:
         return Stored([], {})
     header = _header(path, records.pop(0)[1], grid)
@@ -70,39 +70,39 @@ def read_table(path: Path, grid: Grid) -> Stored:
         _check_belongs(path, line, cells, grid)
         if cells["mean"] or cells["error"]:  # else it was cleared, to be computed again
             found.setdefault(cells[POINT], cells)
-    return Stored(header, found, damaged=is_open or len(found) < len(records))
+    return Stored(header, found, damaged=is_open or data != file.data or len(found) < len(records))
 
 
-def _decoded(path: Path) -> str:
-    check_limit("file_bytes", path.stat().st_size, f"{path} has {{}} bytes")
-    data = path.read_bytes()
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    try:  # not as the final part, since a kill can split the last character
-        return codecs.getincrementaldecoder(encoding)().decode(data)
-    except UnicodeError:
-        cure = "If it is this sweep's table, save it as CSV in UTF-8; else give another file name"
-        raise Unusable(path, "is not text in UTF-8", cure) from None
+def _without_debris(data: bytes) -> bytes:
+    """Drop what a crash leaves at the end of UTF-8 text: zeros, or a part of a character."""
+    with suppress(UnicodeError):
+        whole = codecs.getincrementaldecoder("utf-8")().decode(data).rstrip("\0")
+        if "\n" in whole and "\0" not in whole:
+            return whole.encode()
+    return data
 
 
-def _records(path: Path, text: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield each line's number and cells, unless all are empty."""
-    stream, skipped = io.StringIO(text, newline=""), 0
-    if re.match(r"sep=.\s", text):  # a hint for Excel
-        stream.readline()
-        skipped = 1
-    first = re.search(r"[^\r\n]*\w[^\r\n]*", text[stream.tell() : 2**16])
-    reader = csv.reader(
-        stream, delimiter=max(",;\t|", key=(first[0] if first else "").count), skipinitialspace=True
-    )
-    before = csv.field_size_limit(2**31 - 1)
+def _records(path: Path, file: File) -> list[tuple[int, list[str]]]:
+    """Return each row's line and cells."""
+    text = file.text.rstrip("\r\n")
+    # Messages hold semicolons, so only the header can tell the separator.
+    header = re.search(rf"(?im)^.*\b{POINT}\b.*$", text)
+    separator = max(",;\t|", key=(header[0] if header else "").count)
+    before = csv.field_size_limit(2**31 - 1)  # one cell can hold a whole policy
     try:
-        for record in reader:
-            if any(cell.strip() for cell in record):
-                yield reader.line_num + skipped, [cell.strip() for cell in record]
-    except csv.Error as error:
-        raise Unusable(path, f"is not CSV at line {reader.line_num + skipped}: {error}") from None
+        table = delimited_grid(file, separator)
+    except FileError:
+        if text.rpartition("\n")[2].count('"') % 2 == 0:
+            raise
+        closed = File(file.path, file.name, f'{text}"'.encode())  # torn inside a quoted cell
+        table = delimited_grid(closed, separator)
     finally:
         csv.field_size_limit(before)
+    kept = sum("\n".join(["", *row]).count("\n#") for row in table.rows)
+    if len(re.findall(r'(?m)^"?#', text)) > kept:
+        raise Unusable(path, "has a comment line, which would be lost", "Move it into a column")
+    rows = ([cell.strip() for cell in row] for row in table.rows)
+    return list(zip(table.numbers, rows, strict=True))
 
 
 def _header(path: Path, record: list[str], grid: Grid) -> list[str]:

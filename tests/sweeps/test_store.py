@@ -108,6 +108,12 @@ def test_a_spreadsheet_may_save_it_again(path, encoding, delimiter, mark):
     assert list(pd.read_csv(path)["p"]) == pytest.approx(P, rel=1e-15)
 
 
+def test_messages_with_semicolons_do_not_pass_for_the_separator(path):
+    for computed in (3, 0):
+        with pytest.warns(mq.MarkovqWarning, match="3 of 3 points failed"):
+            assert run(path, [2, 3, 4]).computed == computed
+
+
 def test_the_users_own_columns_are_kept(path):
     run(path, P[:2])
     notes = iter(["my note", "=A1*2", "two\nlines"])
@@ -164,7 +170,9 @@ def test_another_sweep_is_refused(path, other, reason):
         (lambda text: text + "1,0.9,1.11\n", "line 5"),
         (lambda text: text.replace(",2.0,", ',"2,000",'), "'2,000' as mean in line 3"),
         (lambda text: text.replace("v1-", "v1-,", 1), "more cells in line 2"),
-        (lambda text: text.replace("std", "\udcff"), "not text in UTF-8"),
+        (lambda text: text.replace("std", "s\0d"), "NUL character.*not changed"),
+        (lambda text: text.replace("\n1,0.5", '\n"1,0.5'), "quotation marks.*not changed"),
+        (lambda text: "# my remark\n" + text, "comment line"),
     ],
 )
 def test_any_other_file_is_left_alone(path, change, reason):
