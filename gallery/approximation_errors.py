@@ -1,6 +1,6 @@
 """The errors of three approximations to the mean, for 16 and 32 segments of length L₀.
 
-In n/2|2, each pair of segments counts as one; 2|…|2 repeats that at every level.
+In the nesting (n/2, 2), each pair of segments counts as one; (2, …, 2) repeats that at every level.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ def errors(n: int, p: float, a: float) -> list[float]:
 
 
 swaps = [0.1, 0.15, 0.25, 0.4, 0.6, 0.85, 1]
-names = [r"$n/2\,|\,2$", r"$2\,|\,…\,|\,2$", r"$(3/2a)^d\,/\,p$"]
+names = ["Nested as ($n$/2, 2)", "Nested as (2, …, 2)", r"$(3/2a)^d\,/\,p$"]
 with plot_file(
     "approximation_errors.svg", size=(6.4, 3.6), nrows=2, ncols=3, sharex=True, sharey=True
 ) as rows:
@@ -31,5 +31,6 @@ with plot_file(
             ax.semilogy(swaps, table, label=names)
             ax.set(title=f"$n$ = {n}, $L_0$ = {length} km", xlim=(0, 1), xticks=(0, 0.5, 1))
         row[0].set_ylabel("Error (%)")
+    ax.figure.get_layout_engine().set(wspace=0.08)
     ax.figure.supxlabel("Swap probability $a$", fontsize=9)
     ax.figure.legend(handles=ax.lines, loc="outside upper center", ncols=3)

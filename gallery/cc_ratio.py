@@ -17,3 +17,4 @@ with plot_file("cc_ratio.svg", size=(6.4, 2.4), ncols=2, sharey=True) as axes:
         ax.set(title=f"{n} segments", xlabel="Link probability $p$", xlim=(0, 1))
     axes[0].set_ylabel("Ratio of mean waiting times")
     axes[0].legend()
+    ax.figure.get_layout_engine().set(wspace=0.06)
