@@ -1,4 +1,4 @@
-"""Diagrams of chains and swap trees, and plots of distributions and sweeps."""
+"""Diagrams of chains and swap trees, and plots of distributions, chains and sweeps."""
 
 from typing import TYPE_CHECKING
 
@@ -9,9 +9,21 @@ if TYPE_CHECKING:
     from markovq.figures.diagrams.drawing import draw, draw_tree, to_graphviz
     from markovq.figures.picture_files import plot_file
     from markovq.figures.plots.distribution_plot import plot
+    from markovq.figures.plots.matrix_plot import plot_matrix
+    from markovq.figures.plots.shares_plot import plot_shares
     from markovq.figures.plots.sweep_plot import plot_sweep
 
-__all__ = ["DiagramOptions", "draw", "draw_tree", "plot", "plot_file", "plot_sweep", "to_graphviz"]
+__all__ = [
+    "DiagramOptions",
+    "draw",
+    "draw_tree",
+    "plot",
+    "plot_file",
+    "plot_matrix",
+    "plot_shares",
+    "plot_sweep",
+    "to_graphviz",
+]
 
 __getattr__, __dir__ = lazy_exports(
     __name__,
@@ -20,6 +32,8 @@ __getattr__, __dir__ = lazy_exports(
         ".diagrams.diagram_options": ["DiagramOptions"],
         ".diagrams.drawing": ["draw", "draw_tree", "to_graphviz"],
         ".picture_files": ["plot_file"],
+        ".plots.matrix_plot": ["plot_matrix"],
+        ".plots.shares_plot": ["plot_shares"],
         ".plots.sweep_plot": ["plot_sweep"],
     },
 )

@@ -50,6 +50,11 @@ def check_plot_path(path: str | os.PathLike[str]) -> None:
     checked_ending(path, tuple(_UNDATED))
 
 
+def check_page_path(path: str | os.PathLike[str]) -> None:
+    """Raise `MarkovqError` now if `write_page` would refuse this path later."""
+    checked_ending(path, (".html", ".htm"))
+
+
 @contextmanager
 def plot_file(
     path: str | os.PathLike[str],

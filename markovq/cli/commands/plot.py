@@ -1,4 +1,4 @@
-"""``markovq plot``: the distribution of a waiting time or an absorption time."""
+"""``markovq plot``: the distribution of a time, the states' shares, or a chain's matrix."""
 
 from __future__ import annotations
 
@@ -18,10 +18,13 @@ from markovq.figures.picture_files import check_plot_path, plot_file
 if TYPE_CHECKING:
     import numpy as np
 
+    from markovq.chain.chain import Chain
     from markovq.distribution.base import Distribution
 
 _FOR_A_FILE = ("start", "given", "reward")
 _FOR_A_REPEATER = ("method", "step_time", "failure_time", "samples")
+_OF_A_CHAIN = {"shares": ("start", "upto"), "matrix": ()}
+"""The kinds that show the states, each with the flags that it takes."""
 
 
 @click.command("plot", cls=RepeaterCommand)
@@ -29,9 +32,10 @@ _FOR_A_REPEATER = ("method", "step_time", "failure_time", "samples")
 @click.option("-o", "--output", metavar="FILE", required=True, help="An SVG, PDF or PNG file.")
 @click.option(
     "--kind",
-    type=click.Choice(["pmf", "cdf", "sf"]),
+    type=click.Choice(["pmf", "cdf", "sf", *_OF_A_CHAIN]),
     default="pmf",
-    help="P(T = t), which is the default, P(T <= t) or P(T > t).",
+    help="P(T = t), which is the default; P(T <= t); P(T > t); each state's share over time; or "
+    "the transition matrix as a heat map.",
 )
 @click.option("--logx", is_flag=True, help="Put the times on a logarithmic axis.")
 @click.option("--logy", is_flag=True, help="Put the probabilities on a logarithmic axis.")
@@ -47,26 +51,60 @@ _FOR_A_REPEATER = ("method", "step_time", "failure_time", "samples")
 @click.option("--reward", metavar="NAME", help="Plot this reward's total in place of the time.")
 @reading_options
 def command(flags: RepeaterFlags, file: str | None, output: str, seed: str, **typed: Any) -> None:
-    """Plot the waiting time of a repeater, or the absorption time of the chain in FILE.
+    """Plot the waiting time of a repeater, or the chain in FILE.
 
     \b
     markovq plot --segments 16 -p 0.5 -a 0.5 --samples 2000 -o waiting.pdf
     markovq plot funnel.csv --given paid --kind cdf -o paid.svg
+    markovq plot ratings.xlsx --kind shares --start BBB --upto 30 -o shares.pdf
+    markovq plot ratings.xlsx --kind matrix -o matrix.pdf
     """
     check_plot_path(output)
     reading = take_reading_flags(typed, flags, file, output)
+    if typed["kind"] in _OF_A_CHAIN:
+        _plot_states(flags, file, reading, output, **typed)
+    else:
+        _plot_time(flags, file, reading, output, parse_count(seed, "--seed", 0), **typed)
+    click.echo(f"Wrote {inert(output)}.")
+
+
+def _plot_states(
+    flags: RepeaterFlags, file: str | None, reading: dict[str, Any], output: str, **typed: Any
+) -> None:
+    from markovq.figures.plots.matrix_plot import matrix_size, plot_matrix
+    from markovq.figures.plots.shares_plot import SIZE, plot_shares
+
+    kind = typed.pop("kind")
+    for name, value in typed.items():
+        if value and name not in _OF_A_CHAIN[kind]:
+            raise MarkovqError(f"{flag_of(name)} is not for --kind {kind}. Leave it out.")
+    chain = flags.build().chain() if file is None else _chain_in(file, reading)
+    with plot_file(output, size=matrix_size(chain) if kind == "matrix" else SIZE) as ax:
+        if kind == "matrix":
+            plot_matrix(chain, ax)
+        else:
+            plot_shares(chain, ax, start=typed_start(chain, typed["start"]), upto=typed["upto"])
+
+
+def _plot_time(
+    flags: RepeaterFlags,
+    file: str | None,
+    reading: dict[str, Any],
+    output: str,
+    seed: int,
+    **typed: Any,
+) -> None:
     own = {name: typed.pop(name) for name in (*_FOR_A_FILE, *_FOR_A_REPEATER)}
     for name in _FOR_A_FILE if file is None else _FOR_A_REPEATER:
         if own.pop(name):
             what = "a chain file" if file is None else "a repeater"
             raise MarkovqError(f"{flag_of(name)} is only for {what}. Leave it out.")
     if file is None:
-        distribution, samples = _of_repeater(flags, parse_count(seed, "--seed", 0), **own)
+        distribution, samples = _of_repeater(flags, seed, **own)
     else:
-        distribution, samples = _of_file(file, reading, **own), None
+        distribution, samples = _of_chain(_chain_in(file, reading), **own), None
     with plot_file(output) as ax:
         distribution.plot(ax, samples=samples, **typed)
-    click.echo(f"Wrote {inert(output)}.")
 
 
 def _of_repeater(
@@ -82,16 +120,14 @@ def _of_repeater(
     return distribution, repeater.simulate(runs, seed) * float(step) if runs else None
 
 
-def _of_file(
-    file: str,
-    reading: dict[str, Any],
-    start: tuple[str, ...],
-    given: tuple[str, ...],
-    reward: str | None,
-) -> Distribution:
-    from markovq.chain.queries.analysis import in_floats
+def _chain_in(file: str, reading: dict[str, Any]) -> Chain:
     from markovq.formats import read
 
-    chain = in_floats(read(file, **reading))
+    return read(file, **reading)._in_floats()
+
+
+def _of_chain(
+    chain: Chain, start: tuple[str, ...], given: tuple[str, ...], reward: str | None
+) -> Distribution:
     ends = typed_states(chain, given) if given else None
     return chain.reward(reward or "time", typed_start(chain, start), ends)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from markovq.cli.display.standard_output import print_json, print_sections
+from markovq.cli.display.terminal import inert
 from markovq.cli.display.waiting_report import fiber_of, solution_sections
 from markovq.cli.flags.common_flags import (
     duration_options,
@@ -17,8 +18,9 @@ from markovq.cli.flags.common_flags import (
     parse_timing,
     quantiles_option,
 )
-from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
+from markovq.cli.flags.repeater_flags import Flag, RepeaterCommand, RepeaterFlags
 from markovq.errors import MarkovqError, warn
+from markovq.figures.picture_files import check_page_path
 from markovq.progress import task
 from markovq.repeater.summary import plugin_results, summary
 
@@ -26,8 +28,21 @@ if TYPE_CHECKING:
     from markovq.repeater.repeater import Repeater
 
 
+_REPORT = click.Option(
+    ["--report", "page"],
+    metavar="FILE",
+    help="Also write the results, with pictures, as one HTML page.",
+)
+
+
 class Solve(RepeaterCommand):
     offers_results = True
+
+    def _flags(self) -> tuple[list[Flag], list[str]]:
+        # --report is newer than some plugins, and leaves the flag to one that has it.
+        is_free = all("--report" not in flag.opts for flag in self._plugin_flags())
+        self.params = [x for x in self.params if x is not _REPORT] + [_REPORT] * is_free
+        return super()._flags()
 
 
 @click.command("solve", cls=Solve)
@@ -43,6 +58,7 @@ def command(
     levels: list[float],
     compare: bool,
     as_json: bool,
+    page: str | None = None,
     **typed_timing: str | None,
 ) -> None:
     """Compute the exact waiting time of a repeater.
@@ -50,8 +66,11 @@ def command(
     \b
     markovq solve --segments 1024 -p 0.1 -a 0.5
     markovq solve --segments 3 -p 0.1,0.2,3/10 --scheme '(0,(1,2))' --exact
-    markovq solve --segments 8 --length-km 400 -a 0.5
+    markovq solve --segments 8 --length-km 400 -a 0.5 --report repeater.html
     """
+    if page is not None:
+        check_page_path(page)
+    typed = flags.typed | {name: text for name, text in typed_timing.items() if text is not None}
     asked = flags.take_results()
     repeater = flags.build(exact=exact)
     timing = parse_timing(typed_timing, exact=exact)
@@ -67,6 +86,11 @@ def command(
         print_json(report)
     else:
         print_sections(solution_sections(report))
+    if page is not None:
+        from markovq.cli.display.solution_page import write_solution
+
+        write_solution(page, repeater, typed, timing, report)
+        click.echo(f"\nWrote {inert(page)}.", err=as_json)
 
 
 def _approximations(repeater: Repeater) -> list[dict[str, Any]]:

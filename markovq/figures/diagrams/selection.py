@@ -32,7 +32,8 @@ def part_of(chain: Chain, options: Options) -> Part:
         _check_states(
             len(chain),
             "Lump the chain (`chain.lump()` or `--stage lumped`), or draw only the states within "
-            "k steps of one (`around=state, steps=k` or `--around STATE --steps K`).",
+            "k steps of one (`around=state, steps=k` or `--around STATE --steps K`)."
+            + _offer(chain),
         )
         inside = np.ones(len(chain), bool)
     else:
@@ -47,10 +48,16 @@ def part_of(chain: Chain, options: Options) -> Part:
         -(-len(edges) // EDGES_PER_STATE),
         f"The diagram would have {len(edges):,} edges, which count as {{}} states",
         "Lump the chain, hide rare edges (`min_probability=0.05` or `--min-probability 0.05`), or "
-        "draw only the states within k steps of one (`around` and `steps`).",
+        "draw only the states within k steps of one (`around` and `steps`)." + _offer(chain),
     )
     exits = np.flatnonzero(inside[source] & ~inside[target])
     return Part(np.flatnonzero(inside), edges, exits)
+
+
+def _offer(chain: Chain) -> str:
+    if chain.kind == "symbolic":
+        return ""
+    return " Or plot it as a heat map (`figures.plot_matrix` or `markovq plot --kind matrix`)."
 
 
 def _neighbourhood(chain: Chain, options: Options) -> np.ndarray:

@@ -1,4 +1,4 @@
 """Plots.
 
-A distribution or a sweep's table enters, and Matplotlib axes leave.
+A distribution, a chain or a sweep's table enters, and Matplotlib axes leave.
 """

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def plot(
     distribution: Distribution,
     ax: Axes | None = None,
     *,
-    kind: str = "pmf",
+    kind: Literal["pmf", "pdf", "cdf", "sf"] = "pmf",
     logx: bool = False,
     logy: bool = False,
     upto: float | None = None,
@@ -48,12 +48,43 @@ def plot(
     mean: bool = False,
     **line: Any,
 ) -> Axes:
-    """Plot a distribution on the axes `ax`, or in a new figure, and return the axes.
+    """Plot a distribution.
 
-    `kind` is `"pmf"` (the density, for a continuous time), `"cdf"` or `"sf"`. The plot ends at the
-    time `upto`, by default where all but a trace of the probability is past. `samples`, an array of
-    simulated times, are laid under the curve; `tail` adds the geometric tail, and `mean` marks the
-    mean. Other keywords, such as `label` and `color`, go to Matplotlib's `plot`.
+    Parameters
+    ----------
+    distribution
+        A distribution without symbols.
+    ax
+        The Matplotlib axes to plot on. By default, those of a new figure.
+    kind
+        `"pmf"` (the density, for a continuous time), `"cdf"` or `"sf"`.
+    logx, logy
+        Whether the times, or the probabilities, are on a logarithmic axis.
+    upto
+        The last time. By default, where all but a trace of the probability is past.
+    samples
+        An array of simulated times, to lay under the curve.
+    tail
+        Whether to add the geometric tail.
+    mean
+        Whether to mark the mean.
+    **line
+        Passed to Matplotlib's `plot`, such as `label` and `color`.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    MarkovqError
+        If the distribution is a formula, or the wait never ends.
+
+    Examples
+    --------
+    >>> with mq.figures.plot_file("sf.svg") as ax:
+    ...     _ = mq.figures.plot(mq.Repeater(2, 0.3).waiting_time(), ax, kind="sf", logy=True)
     """
     check_choice("kind", kind, tuple(_TITLES))
     if distribution.kind == "symbolic":

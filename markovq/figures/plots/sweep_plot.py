@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -47,18 +47,47 @@ def plot_sweep(
     by: str | Sequence[str] | None = None,
     ax: Axes | None = None,
     *,
-    kind: str = "lines",
+    kind: Literal["lines", "heatmap"] = "lines",
     logx: bool | None = None,
     logy: bool | None = None,
     units: Mapping[str, str] | None = None,
 ) -> Axes:
-    """Plot the column `y` of a sweep against the column `x`, and return the axes.
+    """Plot one column of a sweep against another, as lines or as a heat map.
 
-    `rows` are mappings from column to value, or a DataFrame. With `kind="lines"` there is one line
-    for each value of the column or columns `by`. With `kind="heatmap"`, `by` is the vertical axis
-    and `y` the colour. A row without a finite `y`, such as a failed point, leaves a gap. The scales
-    of `x` and `y` are logarithmic where the values suggest it, unless `logx` or `logy` says
-    otherwise. `units` is `{column: unit}`, for the titles.
+    Parameters
+    ----------
+    rows
+        Mappings from column to value, or a DataFrame.
+    x
+        The column on the horizontal axis.
+    y
+        The column to plot. A row without a finite `y`, such as a failed point, leaves a gap.
+    by
+        The column or columns whose values tell the lines apart. In a heat map, the vertical axis.
+    ax
+        The Matplotlib axes to plot on. By default, those of a new figure.
+    kind
+        `"lines"`, or `"heatmap"` with `y` as the colour.
+    logx, logy
+        Whether `x` or `y` has a logarithmic scale. By default, where the values suggest one.
+    units
+        `{column: unit}`, for the titles of the axes.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    MarkovqError
+        If a column is unknown, or several rows have the same `x` and `by`.
+
+    Examples
+    --------
+    >>> rows = [{"p": p, "mean": 1 / p} for p in (0.1, 0.2, 0.5)]
+    >>> with mq.figures.plot_file("mean.svg") as ax:
+    ...     _ = mq.figures.plot_sweep(rows, "p", "mean", ax=ax)
     """
     check_choice("kind", kind, ("lines", "heatmap"))
     rows = list(rows.to_dict("records") if hasattr(rows, "to_dict") else rows)
@@ -238,5 +267,7 @@ def _setting(name: str, value: float | str) -> str:
 def _title(name: str, units: Mapping[str, str]) -> str:
     words = name.rpartition(".")[2].replace("_", " ")  # a plugin's column is result.field
     title, unit = _TITLES.get(name, (literal(words).capitalize(), ""))
+    if title.endswith(" per second"):
+        title, unit = title.removesuffix(" per second"), "per s"
     unit = units.get(name, unit)
     return f"{title} ({literal(unit)})" if unit else title

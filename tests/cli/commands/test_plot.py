@@ -63,3 +63,12 @@ def test_a_file_with_a_start_and_an_outcome(plotted):
 def test_mistakes_write_nothing(flags, message, folder):
     assert message in refusal_of(f"plot {flags}")
     assert [path.name for path in folder.iterdir()] == ["game.csv"]
+
+
+def test_the_states_of_a_chain(plotted):
+    assert plotted("game.csv --kind matrix").collections[0].get_array().sum() == 4
+    shares = plotted("game.csv --kind shares --start t --upto 3")
+    assert [text.get_text() for text in shares.get_legend().texts] == ["t", "lost"]
+    assert shares.get_xlim() == (0, 3)
+    assert len(plotted("--segments 2 -p 0.5 -a 0.5 --kind matrix").get_xticks()) == 5
+    assert "--tail is not for" in refusal_of("plot game.csv --kind shares --tail -o x.svg")

@@ -5,6 +5,7 @@ import pytest
 
 import markovq as mq
 from markovq.distribution.base import Distribution
+from tests.cli.installing import scaling
 from tests.cli.running import json_of, output_of, refusal_of, run
 
 
@@ -133,3 +134,8 @@ def test_an_option_of_a_result_asks_for_it():
 )
 def test_refusals(flags, message):
     assert message in refusal_of(f"solve {flags}")
+
+
+def test_a_plugin_keeps_the_flag_report(install):
+    install("older", scaling("report"))
+    assert json_of("solve --segments 1 -p 0.5 --report 0.5")["mean"] == pytest.approx(4)

@@ -83,7 +83,8 @@ def arrange(diagram: Diagram) -> Arrangement:
     if best.faults():
         warn(
             "The diagram is too crowded to keep all labels and states clear. Lump the chain, hide "
-            "rare edges (min_probability), or try another engine."
+            "rare edges (min_probability), or try another engine. A dense chain of numbers reads "
+            "better as a heat map (`figures.plot_matrix` or `markovq plot --kind matrix`)."
         )
     return best
 

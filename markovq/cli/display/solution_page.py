@@ -1,0 +1,54 @@
+"""The page that ``solve --report`` writes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from markovq.cli.display.waiting_report import solution_sections
+from markovq.cli.flags.typed_values import flag_of
+from markovq.errors import MarkovqError
+from markovq.figures.diagrams.drawing import tree_svg
+from markovq.figures.report_page import Picture, chain_picture, time_picture, write_page
+from markovq.reports.sections import Section
+from markovq.size_limits import limits
+
+if TYPE_CHECKING:
+    from markovq.repeater.repeater import Repeater
+
+_MOST_SEGMENTS, _MOST_STATES = 32, 300
+
+
+def write_solution(
+    path: str,
+    repeater: Repeater,
+    typed: dict[str, str],
+    timing: dict[str, Any],
+    report: dict[str, Any],
+) -> None:
+    """Write the model as it was `typed`, the results, the tree or chain, and the distribution."""
+    flags = {"scheme": "doubling", "a": "1"} | typed
+    model = Section([[flag_of(name), flags[name]] for name in {**typed, **flags}], title="Model")
+    wait, *results = solution_sections(report)
+    time = repeater.waiting_time(unit="steps" if repeater.step_seconds is None else "s", **timing)
+    pictures = [
+        *_structure(repeater),
+        time_picture("The waiting time T", time, mean=True),
+        time_picture("The chance of a link by a given time", time, kind="cdf"),
+    ]
+    title = f"A quantum repeater of {repeater.segments:,} segment{'s' * (repeater.segments > 1)}"
+    write_page(path, title, [model, wait._replace(title="Waiting time"), *results], pictures)
+
+
+def _structure(repeater: Repeater) -> Iterator[Picture]:
+    """The swap tree, or else the lumped chain; neither if it is too large to read."""
+    if repeater.segments > _MOST_SEGMENTS:
+        return
+    if repeater.model.tree is not None:
+        yield Picture("The swap tree", lambda: tree_svg(repeater.swap_tree(), None))
+        return
+    with suppress(MarkovqError):
+        with limits(states=_MOST_STATES):
+            picture = chain_picture(repeater.lumped_chain())
+        yield picture._replace(title=f"{picture.title}, after lumping")
