@@ -48,8 +48,10 @@ h1, h3, p { overflow-wrap: anywhere; }
 p { margin: 0.25rem 0; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin-top: 0.4rem;
         display: block; overflow-x: auto; }
-th, td { padding: 0.15rem 1.2rem 0.15rem 0; vertical-align: top; border-bottom: 1px solid #e4e4e4; }
-th { font-weight: 600; border-color: #777; }
+th, td { padding: 0.15rem 1.2rem 0.15rem 0; vertical-align: top; }
+tr { border-bottom: 1px solid #e4e4e4; }
+thead tr { border-color: #777; }
+th { font-weight: 600; }
 tr, figure { break-inside: avoid; }
 figure { margin: 0; }
 img { max-width: 100%; }

@@ -88,6 +88,11 @@ def test_the_page_of_a_repeater(flags, picture, tmp_path):
     assert len(page.sources) == 3
 
 
+def test_a_warning_reaches_the_reader_of_the_page(tmp_path):
+    output_of(f"solve --segments 2 -p 0.5,0.4 --compare --report {tmp_path / 'page.html'}")
+    assert "Warning: No approximation applies." in (tmp_path / "page.html").read_text("utf-8")
+
+
 def test_a_bad_name_is_refused_before_the_work(tmp_path):
     assert ".html" in refusal_of(f"solve --segments 2 -p 0.5 --report {tmp_path / 'page.pdf'}")
 

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+from markovq.cli.display.terminal import warnings_so_far
 from markovq.cli.display.waiting_report import solution_sections
 from markovq.cli.flags.typed_values import flag_of
 from markovq.errors import MarkovqError
 from markovq.figures.diagrams.drawing import tree_svg
 from markovq.figures.report_page import Picture, chain_picture, time_picture, write_page
-from markovq.reports.sections import Section
+from markovq.reports.sections import Part, Section
 from markovq.size_limits import limits
 
 if TYPE_CHECKING:
@@ -38,7 +39,8 @@ def write_solution(
         time_picture("The chance of a link by a given time", time, kind="cdf"),
     ]
     title = f"A quantum repeater of {repeater.segments:,} segment{'s' * (repeater.segments > 1)}"
-    write_page(path, title, [model, wait._replace(title="Waiting time"), *results], pictures)
+    parts: list[Part] = [*warnings_so_far(), model, wait._replace(title="Waiting time"), *results]
+    write_page(path, title, parts, pictures)
 
 
 def _structure(repeater: Repeater) -> Iterator[Picture]:

@@ -12,7 +12,9 @@ from markovq.errors import MarkovqWarning
 from markovq.progress_display import progress_shown
 from markovq.reports.values import inert
 
-__all__ = ["inert", "messages_shown", "say"]
+__all__ = ["inert", "messages_shown", "say", "warnings_so_far"]
+
+_warned: dict[str, None] = {}
 
 
 def say(message: str) -> None:
@@ -23,15 +25,20 @@ def say(message: str) -> None:
 @contextmanager
 def messages_shown() -> Iterator[None]:
     """Show each distinct warning as one line, and the progress of long work."""
-    seen = set()
+    _warned.clear()
 
     def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-        line = " ".join(str(message).split())
-        if line not in seen:
-            seen.add(line)
-            say(f"Warning: {line}")
+        line = f"Warning: {' '.join(str(message).split())}"
+        if line not in _warned:
+            _warned[line] = None
+            say(line)
 
     with warnings.catch_warnings(), progress_shown():
         warnings.simplefilter("always", MarkovqWarning)
         warnings.showwarning = show_warning
         yield
+
+
+def warnings_so_far() -> list[str]:
+    """Return this command's warnings, which belong on a page that others will read."""
+    return list(_warned)
