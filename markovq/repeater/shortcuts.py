@@ -3,79 +3,216 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from markovq.errors import MarkovqError
 from markovq.numeric.kinds import Kind, kind_of
 from markovq.repeater.model.joins import Join, Leaf, Subtree
-from markovq.repeater.model.noise import Noise
+from markovq.repeater.model.noise import Noise, Rates
+from markovq.repeater.model.operations import Operation
 from markovq.repeater.model.rules import STEP_METHODS, Rule, defines, stated
-from markovq.repeater.model.trees import SwapTree
+from markovq.repeater.model.trees import Fork, SwapTree
 from markovq.repeater.plugins.guard import Guard
 from markovq.size_limits import check_limit
 
 if TYPE_CHECKING:
     from markovq.repeater.model.parameters import Model
 
+_FEWER = "Equal subtrees count once, so let p and a repeat."
+
 
 class NoShortcut(MarkovqError):
-    """The model cannot be written as independent joins. The message says why."""
+    """A faster method cannot serve this model. The message says why.
+
+    Examples
+    --------
+    >>> try:
+    ...     mq.Repeater(3, 0.1, scheme="dynamic").protocol.subtree()
+    ... except mq.NoShortcut as reason:
+    ...     print(reason)
+    the scheme 'dynamic' is not a swap tree
+    """
+
+
+class TreeParts:
+    """A repeater's segments, swaps and rounds of distillation, from which to build any tree.
+
+    ``repeater.protocol.tree_parts()`` makes it. Each part has the model's numbers and what every
+    rule says of it. Equal subtrees are one object.
+
+    Raises
+    ------
+    NoShortcut
+        If a rule does not say how it acts on a join.
+
+    Examples
+    --------
+    >>> parts = mq.Repeater(2, 0.3, 0.8, werner=0.9, distill=1).protocol.tree_parts()
+    >>> left = parts.distilled(parts.leaf(0), 0, 1, 0)[1]
+    >>> tree = parts.swapped(mq.Fork(0, 1, 2, 1), left, parts.leaf(1))
+    >>> round(mq.engine.mean_and_correlations(tree)[1].werner, 4)
+    0.8354
+    """
+
+    def __init__(self, model: Model, rules: tuple[Rule, ...], guard: Guard, noisy: bool) -> None:
+        stepping = [rule for rule in rules if _steps(rule) or not _has_operations(rule)]
+        for rule in stepping:
+            if not stated(rule, "join") or (model.segments == 1 and not _harmless_alone(rule)):
+                raise NoShortcut(f"{guard.title(rule)} does not say how it acts on a join")
+            if defines(rule, "chance") and not defines(rule, "leaf"):
+                raise NoShortcut(f"{guard.title(rule)} has `chance`, but no `leaf` to restate it")
+        self._model, self._guard = model, guard
+        self._noise = model.noise if noisy or any(map(_has_operations, rules)) else Noise()
+        self._uniform = self._noise.uniform and all(rule.uniform for rule in rules)
+        self._calls = {
+            name: [(rule, guard.method(rule, name)) for rule in rules if defines(rule, name)]
+            for name in ("leaf", "join", "swap_operation", "distillation_rounds")
+        }
+        self._distinct: dict[Hashable, Subtree] = {}
+        self._joins = 0
+
+    def leaf(self, segment: int) -> Subtree:
+        """Return one segment, not distilled.
+
+        Parameters
+        ----------
+        segment
+            Its number, from 0.
+
+        Returns
+        -------
+        Subtree
+
+        Examples
+        --------
+        >>> mq.Repeater(2, [0.1, 0.2], werner=0.9).protocol.tree_parts().leaf(1).spec
+        Leaf(p=0.2, werner=0.9)
+        """
+        leaf = Leaf(self._model.p(segment), self._noise.fresh(segment))
+        for _, change in self._calls["leaf"]:
+            leaf = change(segment, leaf)
+        return self._subtree(leaf)
+
+    def swapped(self, fork: Fork, left: Subtree, right: Subtree) -> Subtree:
+        """Return the swap of two neighbouring subtrees' links.
+
+        Parameters
+        ----------
+        fork
+            Where it happens. Its height must not be above that of the repeater's own tree.
+        left, right
+            The subtrees that make the links (fork.left, fork.node) and (fork.node, fork.right).
+
+        Returns
+        -------
+        Subtree
+
+        Raises
+        ------
+        NoShortcut
+            If a rule has no form as a join there.
+
+        Examples
+        --------
+        >>> parts = mq.Repeater(3, 0.1, [0.5, 0.9]).protocol.tree_parts()
+        >>> parts.swapped(mq.Fork(1, 2, 3, 1), parts.leaf(1), parts.leaf(2)).spec.a
+        0.9
+        """
+        join = Join(self._model.a(fork.node), werner=self._noise.swap(fork.node))
+        join = self._stored(join, (fork.left, fork.node), (fork.node, fork.right))
+        for rule, change in self._calls["join"]:
+            if (join := change(fork, join)) is None:
+                raise NoShortcut(f"{self._guard.title(rule)} has no form as a join in this model")
+        for rule, change in self._calls["swap_operation"]:
+            join = replace(join, operation=change(fork, join.operation))
+            self._check(join, rule, "swap_operation", fork)
+        return self._subtree(join, left, right)
+
+    def distilled(self, tree: Subtree, left: int, right: int, height: int) -> list[Subtree]:
+        """Return a link after each of the rounds of distillation that the rules give it.
+
+        Parameters
+        ----------
+        tree
+            The subtree that makes the link.
+        left, right
+            The nodes at its ends.
+        height
+            0 for a segment, and otherwise the height of the swap that makes it.
+
+        Returns
+        -------
+        list of Subtree
+            Item j is the link after j rounds, so the first is `tree`.
+
+        Examples
+        --------
+        >>> parts = mq.Repeater(2, 0.1, werner=0.9, distill=2).protocol.tree_parts()
+        >>> len(parts.distilled(parts.leaf(0), 0, 1, 0))
+        3
+        """
+        trees = [tree]
+        for rule, rounds in self._calls["distillation_rounds"]:
+            for join in rounds(left, right, height):
+                self._check(join, rule, "distillation_rounds", left, right, height)
+                stored = self._stored(join, (left, right), (left, right))
+                trees.append(self._subtree(stored, trees[-1], trees[-1]))
+        return trees
+
+    def _whole(self, tree: SwapTree) -> Subtree:
+        def place(shape: SwapTree, left: int) -> Hashable:
+            right = left + shape.segments
+            return shape, self._model.chances_between(left, right) if self._uniform else left
+
+        built: dict[Hashable, Subtree] = {}
+        stack = [(tree, 0)]
+        while stack:
+            shape, left = stack[-1]
+            if shape.children:
+                fork = shape.fork_at(left)
+                below = list(zip(shape.children, fork[:2], strict=True))
+                if missing := [child for child in below if place(*child) not in built]:
+                    stack.append(missing[0])
+                    continue
+                link = self.swapped(fork, *(built[place(*child)] for child in below))
+            else:
+                link = self.leaf(left)
+            link = self.distilled(link, left, left + shape.segments, shape.height)[-1]
+            built[place(*stack.pop())] = link
+            check_limit("joins", self._joins, "The tree has {} distinct joins or more", _FEWER)
+        return link
+
+    def _subtree(self, spec: Leaf | Join, *children: Subtree) -> Subtree:
+        if (known := self._distinct.get((spec, children))) is None:
+            known = self._distinct[spec, children] = Subtree(spec, children)
+            self._joins += bool(children)
+        return known
+
+    def _stored(self, join: Join, one: tuple[int, int], other: tuple[int, int]) -> Join:
+        """Add the decay of the memories at the ends of the two links."""
+
+        def added(own: tuple[float, float], rate: Rates) -> tuple[float, float]:
+            return own[0] + sum(map(rate, one)), own[1] + sum(map(rate, other))
+
+        decay = added(join.decay, self._noise.depolarising)
+        return replace(join, decay=decay, dephasing=added(join.dephasing, self._noise.dephasing))
+
+    def _check(self, join: object, rule: Rule, method: str, *arguments: object) -> None:
+        if not isinstance(join, Join):
+            what = f"it gave {join!r:.60}, not a Join such as mq.Join(1, operation=...)"
+        elif not isinstance(join.operation, Operation):
+            what = f"its operation is {join.operation!r:.60}; wrap the function in mq.Operation"
+        else:
+            return
+        raise self._guard.fault(rule, method, arguments, what)
 
 
 def subtree_of(model: Model, rules: tuple[Rule, ...], guard: Guard, noisy: bool = False) -> Subtree:
-    """Return the model's tree with its numbers, equal subtrees as one object."""
-    if noisy and (model.noise.dephases or model.noise.swap_values != 1):
-        raise NoShortcut("the tree engine knows only of depolarising memories")
+    """Return the model's tree with its numbers; with its noise if `noisy`, or if that matters."""
     if model.tree is None:
         raise NoShortcut(f"the scheme {model.scheme!r} is not a swap tree")
-    for rule in rules:
-        if not stated(rule, "join") or (model.segments == 1 and not _harmless_alone(rule)):
-            raise NoShortcut(f"{guard.title(rule)} does not say how it acts on a join")
-        if defines(rule, "chance") and not defines(rule, "leaf"):
-            raise NoShortcut(f"{guard.title(rule)} has `chance`, but no `leaf` to restate it")
-    leaves = [guard.method(rule, "leaf") for rule in rules if defines(rule, "leaf")]
-    joins = [(rule, guard.method(rule, "join")) for rule in rules]
-    noise = model.noise if noisy else Noise()
-    uniform = noise.uniform and all(rule.uniform for rule in rules)
-
-    def place(shape: SwapTree, left: int) -> Hashable:
-        return shape, model.chances_between(left, left + shape.segments) if uniform else left
-
-    def spec(shape: SwapTree, left: int) -> Leaf | Join:
-        if not shape.children:
-            leaf = Leaf(model.p(left), noise.fresh(left))
-            for change in leaves:
-                leaf = change(left, leaf)
-            return leaf
-        fork = shape.fork_at(left)
-        ends = [noise.depolarising(node) for node in (fork.left, fork.node, fork.right)]
-        join = Join(model.a(fork.node), decay=(ends[0] + ends[1], ends[1] + ends[2]))
-        for rule, change in joins:
-            if (join := change(fork, join)) is None:
-                raise NoShortcut(f"{guard.title(rule)} has no form as a join in this model")
-        return join
-
-    built: dict[Hashable, Subtree] = {}
-    distinct: dict[Hashable, Subtree] = {}
-    count = 0
-    stack = [(model.tree, 0)]
-    while stack:
-        shape, left = stack[-1]
-        starts = shape.fork_at(left)[:2] if shape.children else ()
-        below = list(zip(shape.children, starts, strict=True))
-        if missing := [child for child in below if place(*child) not in built]:
-            stack.append(missing[0])
-            continue
-        key = spec(shape, left), tuple(built[place(*child)] for child in below)
-        if key not in distinct:
-            distinct[key] = Subtree(*key)
-            count += bool(below)
-            check_limit("joins", count, "The tree has {} distinct joins or more", _FEWER)
-        built[place(*stack.pop())] = distinct[key]
-    return built[place(model.tree, 0)]
-
-
-_FEWER = "Equal subtrees count once, so let p and a repeat."
+    return TreeParts(model, rules, guard, noisy)._whole(model.tree)
 
 
 def kind_of_tree(tree: Subtree) -> Kind:
@@ -84,6 +221,29 @@ def kind_of_tree(tree: Subtree) -> Kind:
     return kind_of([spec.p if isinstance(spec, Leaf) else spec.a for spec in specs])
 
 
+def refuse_stepless(rules: tuple[Rule, ...], guard: Guard) -> None:
+    """Refuse to go step by step where that would leave out a rule's operations.
+
+    A rule's steps can account for its own operations, but not for those of another.
+    """
+    operating = [rule for rule in rules if _has_operations(rule)]
+    if len(operating) > 1 or (operating and not _steps(operating[0])):
+        rule = min(operating, key=_steps)
+        raise MarkovqError(
+            f"{guard.title(rule)} states its operations for the tree engine alone, so there is no "
+            "chain, and no simulation by steps. Use a swap tree with p and a as floats, in which "
+            "every other rule defines `join`; then ask for waiting_time, link_quality or simulate."
+        )
+
+
+def _has_operations(rule: Rule) -> bool:
+    return defines(rule, "distillation_rounds") or defines(rule, "swap_operation")
+
+
+def _steps(rule: Rule) -> bool:
+    return any(defines(rule, method) for method in STEP_METHODS)
+
+
 def _harmless_alone(rule: Rule) -> bool:
     """A single segment has no join at which a rule could decline."""
-    return defines(rule, "leaf") or not any(defines(rule, method) for method in STEP_METHODS)
+    return defines(rule, "leaf") or not _steps(rule)

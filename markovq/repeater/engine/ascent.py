@@ -3,19 +3,36 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial
+from typing import Any, TypeVar
 
 from markovq.errors import AccuracyError, MarkovqError, warn
 from markovq.numeric.kinds import is_symbolic
 from markovq.progress import task
+from markovq.repeater.engine.octaves.smooth_waits import JoinWait, SegmentWait, SmoothWait
 from markovq.repeater.engine.rounds import Unresolved, Wait, join_wait, leaf_wait
-from markovq.repeater.engine.tables.fitting import Precision
-from markovq.repeater.model.joins import Leaf, Subtree
+from markovq.repeater.engine.tables.fitting import Precision, Unfit
+from markovq.repeater.model.joins import Join, Leaf, Subtree
 from markovq.size_limits import check_limit
 
 FINEST = 1e-250
 """The smallest floor that a `Precision` can have."""
+
+Form = TypeVar("Form", Wait, SmoothWait)
+
+_SMOOTH_ERROR = 3e-11
+
+
+def smooth_wait(subtrees: list[Subtree], cache: dict[Any, Any] | None = None) -> SmoothWait | None:
+    """Return the wait for the last of the subtrees, if the grid of octaves holds it."""
+    if any(isinstance(s.spec, Join) and s.spec.window is not None for s in subtrees):
+        return None
+    try:
+        wait: SmoothWait = _climb(subtrees, SegmentWait, JoinWait, cache, "smooth")
+    except Unfit:
+        return None
+    return wait if wait.error <= _SMOOTH_ERROR else None
 
 
 def root_wait(
@@ -26,17 +43,20 @@ def root_wait(
     precision: Precision | None = None,
     chances: dict[Subtree, float] | None = None,
 ) -> Wait:
-    """Return the wait for the whole tree; `chances` collects each subtree's chance per round."""
+    """Return the tree's wait as tables; `chances` collects each subtree's chance per round."""
     subtrees = solvable_subtrees(tree)
     precision = precision or Precision(max(FINEST, min(1e-15, 1e-13 / _tail_gain(subtrees))))
+    quality = quality or tree.has_operations
     while True:
         try:
-            return _climb(subtrees, precision, quality, cache, {} if chances is None else chances)
+            of_leaf = partial(leaf_wait, precision=precision)
+            of_join = partial(join_wait, precision=precision, quality=quality)
+            return _climb(subtrees, of_leaf, of_join, cache, (precision, quality), chances)
         except Unresolved as rare:
             if precision.floor <= FINEST:
                 raise AccuracyError(
-                    "Two links meet within their cutoff too rarely to tell how often with floats. "
-                    "Use a longer cutoff, or a tree whose halves are more alike."
+                    "Links come in time too rarely to tell how often with floats. "
+                    "Use a longer cutoff or deadline, or a tree whose halves are more alike."
                 ) from None
             floor = min(precision.floor, max(1e-17 / rare.exposure, precision.floor**3))
             precision = Precision(max(floor, FINEST), strict=True)
@@ -106,29 +126,39 @@ def _tail_gain(subtrees: list[Subtree]) -> float:
 
 def _climb(
     subtrees: list[Subtree],
-    precision: Precision,
-    quality: bool,
+    of_leaf: Callable[[Leaf], Form],
+    of_join: Callable[[Join, Form, Form], Form],
     cache: dict[Any, Any] | None,
-    chances: dict[Subtree, float],
-) -> Wait:
+    form: Hashable,
+    chances: dict[Subtree, float] | None = None,
+) -> Form:
+    """Return the root's wait. In `cache`, `form` tells apart the ways to hold the same wait."""
     uses = Counter(child for subtree in subtrees for child in subtree.children)
-    waits: dict[Subtree, Wait] = {}
+    waits: dict[Subtree, Form] = {}
     with task("Joining subtrees") as update:
         for done, subtree in enumerate(subtrees):
             spec, children = subtree.spec, [waits[child] for child in subtree.children]
-            key = (spec, precision, quality, *children)  # equal children are one cached object
+            key = form, _recipe(spec, children)  # equal children are one cached object
             if cache is not None and key in cache:
                 wait = cache[key]
-            elif isinstance(spec, Leaf):
-                wait = leaf_wait(spec, precision)
             else:
-                wait = join_wait(spec, children[0], children[1], precision, quality)
-            if cache is not None and uses[subtree]:  # a search seldom meets the same root twice
-                cache[key] = wait
-            waits[subtree], chances[subtree] = wait, wait.chance
+                wait = of_leaf(spec) if isinstance(spec, Leaf) else of_join(spec, *children)
+                if cache is not None and uses[subtree]:  # a search seldom meets a root twice
+                    cache[key] = wait
+            waits[subtree] = wait
+            if chances is not None:
+                chances[subtree] = wait.chance
             for child in subtree.children:
                 uses[child] -= 1
                 if not uses[child]:
                     del waits[child]
             update(done + 1, len(subtrees))
     return waits[subtrees[-1]]
+
+
+def _recipe(spec: Leaf | Join, children: list[Any]) -> Hashable:
+    """Return all that a wait depends on. If sides do not matter, a mirror image has the same."""
+    if isinstance(spec, Leaf) or not spec.operation.symmetric:
+        return spec, *children
+    sides = frozenset(zip(children, spec.decay, spec.dephasing, strict=True))
+    return spec.a, spec.pause, spec.window, spec.werner, spec.operation, sides

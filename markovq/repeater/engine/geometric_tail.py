@@ -19,6 +19,7 @@ from markovq.repeater.engine.renewal.equation import Asymptote, period_of
 from markovq.repeater.engine.rounds import Wait
 from markovq.repeater.engine.tables.forms import Array, Table
 from markovq.repeater.model.joins import Join, Leaf, Subtree
+from markovq.repeater.model.operations import SWAP
 
 _AGREEMENT = 1e-9
 
@@ -26,7 +27,16 @@ _AGREEMENT = 1e-9
 def is_certain(tree: Subtree) -> bool:
     """Whether nothing can fail, so that the wait is one step."""
     specs = (subtree.spec for subtree in tree.bottom_up())
-    return all((spec.p if isinstance(spec, Leaf) else spec.a) == 1 for spec in specs)
+    if any((spec.p if isinstance(spec, Leaf) else spec.a) != 1 for spec in specs):
+        return False
+    return not tree.has_operations or root_wait(tree).mean == 1
+
+
+def _never_fails(tree: Subtree) -> bool:
+    spec = tree.spec
+    if isinstance(spec, Leaf) or spec.a != 1 or spec.window is not None:
+        return False
+    return spec.operation == SWAP or root_wait(tree).failed is None
 
 
 def geometric_tail(tree: Subtree, wait: Wait) -> Asymptote:
@@ -36,10 +46,9 @@ def geometric_tail(tree: Subtree, wait: Wait) -> Asymptote:
     copies = {tree: 1.0}
     tails = []
     for subtree in reversed(tree.bottom_up()):
-        spec = subtree.spec
         if subtree not in copies:
             continue
-        if isinstance(spec, Join) and spec.a == 1 and spec.window is None:
+        if _never_fails(subtree):
             for child in subtree.children:
                 copies[child] = copies.get(child, 0) + copies[subtree]
         elif not is_certain(subtree):

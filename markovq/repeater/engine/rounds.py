@@ -1,29 +1,25 @@
-"""One round of a join, from the laws A and B of its children, and the wait that follows from it.
+"""One round of a join, from the laws of its children, and the wait that follows from it.
 
-With the window m, the links meet at step k with the probability
-
-    met(k) = A(k) P(k - m <= B <= k) + B(k) P(k - m <= A < k),
-
-and the earlier one expires at step k with A(k - m) P(B > k) + B(k - m) P(A > k). A round fails if
-a link expires, or if they meet and the swap fails, which adds the pause. For link quality the same
-`met` is formed from laws weighted by the Werner parameter, and the waiting link decays.
+A round fails if a link expires, or if the links meet and the operation fails, which adds the pause.
+Rounds repeat until one succeeds.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from markovq.errors import AccuracyError
+from markovq.errors import AccuracyError, MarkovqError
+from markovq.repeater.engine.meetings import Meetings, Mixture, expiry, terms_of
 from markovq.repeater.engine.renewal.equation import Asymptote, Law
 from markovq.repeater.engine.renewal.solving import renew
-from markovq.repeater.engine.tables.convolution import running_sum
-from markovq.repeater.engine.tables.fitting import Precision, tabulate
+from markovq.repeater.engine.tables.fitting import Precision, added, difference
 from markovq.repeater.engine.tables.forms import Array, Table
 from markovq.repeater.model.joins import Join, Leaf
+from markovq.repeater.model.noise import Correlations
 
 _LONGEST = 1e280  # probabilities of single steps must stay well above the smallest float
 _ROUNDING = 1e-14
@@ -48,10 +44,8 @@ class Wait:
     chance: float
     """The probability that a round succeeds."""
     precision: Precision
-    werner: float = 1.0
-    """The mean Werner parameter of the link."""
-    weighted: Table | None = None
-    """The law `last`, weighted by the Werner parameter, where that depends on the time."""
+    weighted: tuple[Mixture, ...] = ()
+    """The law `last`, weighted by the link's x, y and z, if those were asked for."""
     error: float = 0.0
     """The estimated relative error of the mean."""
     geometric: bool = False
@@ -62,6 +56,12 @@ class Wait:
     def mean(self) -> float:
         lost = self.failed.moment(1) / self.chance if self.failed else 0.0
         return self.last.moment(1) + lost
+
+    @property
+    def correlations(self) -> Correlations:
+        """The means of the link's x, y and z."""
+        means = (sum(factor for factor, _ in mixture) for mixture in self.weighted)
+        return Correlations._make(min(1.0, max(-1.0, float(mean))) for mean in means)
 
     def law(self, last: Table, until: float = math.inf) -> Law:
         """Return the law of the whole time, if the round that succeeds has the law `last`."""
@@ -102,11 +102,12 @@ def leaf_wait(leaf: Leaf, precision: Precision) -> Wait:
         raise beyond_floats()
     step = Array(np.ones(1), 1)
     failed = step.scaled(float(1 - leaf.p)) if p < 1 else None
-    return Wait(step, failed, p, precision, float(leaf.werner), geometric=True)
+    fresh = ((float(leaf.werner), step),)
+    return Wait(step, failed, p, precision, (fresh,) * 3, geometric=True)
 
 
 def join_wait(join: Join, left: Wait, right: Wait, precision: Precision, quality: bool) -> Wait:
-    """Return the wait for a join, and with `quality` its Werner parameter too."""
+    """Return the wait for a join, and with `quality` the correlations of its link too."""
     window = math.inf if join.window is None or join.window > _LONGEST * 1e9 else float(join.window)
     # The slower child matters only for as long as the faster one's link can last.
     faster, slower = sorted([left, right], key=lambda child: child.mean)
@@ -122,37 +123,68 @@ def join_wait(join: Join, left: Wait, right: Wait, precision: Precision, quality
         in_time = (a if slower is left else b).atoms_below(until[slower])[1].sum()
         if (least := _exposure(usual, float(in_time), precision)) > _EXPOSED:
             attainable = replace(precision, floor=precision.floor * least)
-    met = _meeting(a, b, window, (0.0, 0.0), attainable)
-    expired = _expiry(a, a_beyond, b, b_beyond, window, precision)
-    exposure = _exposure(usual, met.total, precision) if expired else 1.0
-    total = met.total + (expired.total if expired else 0.0)  # one, but for rounding
-    chance = float(join.a) * met.total / total
+    meetings = Meetings([partial(_whole, c, until[c]) for c in (left, right)], window, attainable)
+    links = [[((1.0, child.last),), *child.weighted] for child in (left, right)]
+    plain = (left.last, 0.0), (right.last, 0.0)
+    ((meeting, met),) = meetings.mixture({plain: 1.0}) or [(0.0, a)]
+    expired = expiry(a, a_beyond, b, b_beyond, window, precision)
+    exposure = _exposure(usual, meeting, precision) if expired else 1.0
+    total = meeting + (expired.total if expired else 0.0)  # one, but for rounding
+
+    passing, last = _summed(meetings.mixture(terms_of(join, 0, *links)), met, precision)
+    if meeting and passing <= _ROUNDING * meeting:
+        raise never_succeeds(join)
+    chance = float(join.a) * passing / total
     if chance * _LONGEST < 1:
         raise beyond_floats()
-
     failed = expired.scaled(1 / total) if expired else None
-    if join.a != 1:
-        lost = met.scaled(float(1 - join.a) / total, join.pause)
-        failed = _added(failed, lost, precision) if failed else lost
-    wait = Wait(met.scaled(1 / met.total), failed, chance, precision)
+    if last is met:
+        rejected = meeting - passing if passing < meeting * (1 - _ROUNDING) else 0.0
+        losing, lost = rejected + float(1 - join.a) * passing, met
+    else:
+        losing, lost = _summed(((meeting, met), (-chance * total, last)), met, precision)
+    if losing > (0 if last is met else _ROUNDING * meeting):
+        lost = lost.scaled(losing / total, join.pause)
+        failed = added(failed, lost, precision) if failed else lost
+    wait = Wait(last, failed, min(chance, 1.0), precision)
     if not wait.mean <= _LONGEST * 1e20:
         raise beyond_floats()
 
     # The mean of a round moves with its children's, and as their product if they seldom meet.
     shares = [child.mean / (left.mean + right.mean) for child in (left, right)]
     carried = shares[0] * left.error + shares[1] * right.error
-    inherited = met.total * carried + (1 - met.total) * (left.error + right.error)
+    inherited = meeting * carried + (1 - meeting) * (left.error + right.error)
     noise = max(a.noise, b.noise) * (exposure if exposure > _EXPOSED else 1)
-    wait.error = inherited + abs(total - 1) + noise + _ROUNDING
+    wait.error = inherited + abs(total - 1) + noise + _ROUNDING * meeting / passing
 
-    wait.werner = left.werner * right.werner
-    if quality and wait.werner and (any(join.decay) or left.weighted or right.weighted):
-        a, b = (c.table(c.weighted or c.last, until[c])[0] for c in (left, right))
-        weighted = _meeting(a, b, window, join.decay, attainable)
-        kept = min(1.0, max(0.0, weighted.total / met.total))
-        wait.werner *= kept
-        wait.weighted = weighted.scaled(1 / weighted.total) if weighted.total > 1e-300 else None
+    if quality:
+        results = [meetings.mixture(terms_of(join, c, *links)) for c in (1, 2, 3)]
+        wait.weighted = tuple(
+            tuple((factor / passing * join.werner, table) for factor, table in mixture)
+            for mixture in results
+        )
     return wait
+
+
+def never_succeeds(join: Join) -> MarkovqError:
+    """Return the error for an operation that rejects the links that it gets."""
+    return MarkovqError(
+        f"The operation {join.operation.name} never succeeds on the links that it gets, so the "
+        "wait has no end. Check its chance: a perfect link is (1, 1, 1)."
+    )
+
+
+def _whole(child: Wait, until: float, last: Table) -> Table:
+    return child.table(last, until)[0]
+
+
+def _summed(mixture: Mixture, default: Table, precision: Precision) -> tuple[float, Table]:
+    """Return a mixture that is nowhere negative as its sum and one law."""
+    if len(mixture) < 2:
+        return mixture[0] if mixture else (0.0, default)
+    (gain, more), (loss, less) = mixture
+    table = difference(more.scaled(gain), less.scaled(-loss), precision)
+    return (table.total, table.scaled(1 / table.total)) if table.total > 0 else (0.0, default)
 
 
 def _exposure(usual: float, chance: float, precision: Precision) -> float:
@@ -161,45 +193,3 @@ def _exposure(usual: float, chance: float, precision: Precision) -> float:
     if exposure > _EXPOSED and (not precision.strict or exposure * precision.floor > 1e-13):
         raise Unresolved(exposure)
     return exposure
-
-
-def _meeting(
-    a: Table, b: Table, window: float, decay: tuple[float, float], precision: Precision
-) -> Table:
-    stop = min(max(a.stop, b.stop), min(a.stop, b.stop) + window)
-    start = min(max(a.start, b.start), stop - 1)
-    same = a is b and decay[0] == decay[1]
-    a_waits = running_sum(a, window, decay[0], stop, precision)
-    b_waits = a_waits if same else running_sum(b, window, decay[1], stop, precision)
-
-    def met(k: np.ndarray) -> np.ndarray:
-        a_now = a(k)
-        if same:
-            return a_now * (2 * a_waits(k) - a_now)
-        b_now = b(k)  # both running sums count a tie, so each gives up half of it
-        return a_now * (b_waits(k) - b_now / 2) + b_now * (a_waits(k) - a_now / 2)
-
-    return tabulate(met, start, stop, [(t, 0) for t in (a, b, a_waits, b_waits)], precision)
-
-
-def _expiry(
-    a: Table, a_beyond: float, b: Table, b_beyond: float, window: float, precision: Precision
-) -> Table | None:
-    start = min(a.start, b.start) + window
-    stop = min(max(a.stop, b.stop), min(a.stop, b.stop) + window)
-    if start >= stop:
-        return None
-    a_later = a.survival(a_beyond)
-    b_later = a_later if a is b else b.survival(b_beyond)
-
-    def expired(k: np.ndarray) -> np.ndarray:
-        first = a(k - window) * b_later(k)
-        return 2 * first if a is b else first + b(k - window) * a_later(k)
-
-    table = tabulate(expired, start, stop, [(a, 0), (b, 0), (a, window), (b, window)], precision)
-    return table if table.total > 0 else None
-
-
-def _added(a: Table, b: Table, precision: Precision) -> Table:
-    start, stop = min(a.start, b.start), max(a.stop, b.stop)
-    return tabulate(lambda k: a(k) + b(k), start, stop, [(a, 0), (b, 0)], precision)

@@ -5,41 +5,126 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from markovq.numeric.kinds import Number
+from markovq.repeater.model.operations import SWAP, Operation
 
 
 @dataclass(frozen=True)
 class Leaf:
-    """One segment."""
+    """One segment of a tree, as `Rule.leaf` gets and returns it.
+
+    Parameters
+    ----------
+    p
+        The chance of a link in one step.
+    werner
+        The Werner parameter of a new link.
+
+    Examples
+    --------
+    >>> mq.Repeater(1, 0.25).protocol.subtree().spec
+    Leaf(p=0.25, werner=1.0)
+    """
 
     p: Number
-    """The chance of a link in one step."""
     werner: float = 1.0
-    """The Werner parameter of a new link."""
 
 
 @dataclass(frozen=True)
 class Join:
-    """One swap of a tree. A round waits for both children, and rounds repeat until it succeeds."""
+    """One operation of a tree: a swap, or a round of distillation.
+
+    It waits until both of its children have a link, and then tries to make one link of the two.
+    If that fails, both children start afresh.
+
+    Parameters
+    ----------
+    a
+        The chance that it succeeds. The chance of `operation` is a further factor.
+    pause
+        The steps lost after a failure.
+    window
+        The most steps that one child's link waits for the other; then both start afresh.
+    decay
+        Each step that the left or right link waits scales its x, y and z by exp(-decay).
+    dephasing
+        The same, for x and y alone.
+    werner
+        A factor on the new link's x, y and z.
+    operation
+        What it makes of the two links. By default, a swap.
+
+    Examples
+    --------
+    >>> join = mq.Repeater(2, 0.1, 0.5, cc=True).protocol.subtree().spec
+    >>> join.a, join.pause, join.operation
+    (0.5, 1, Operation(swap))
+    """
 
     a: Number
-    """The chance that the swap succeeds."""
     pause: int = 0
-    """The steps lost after a failed swap."""
     window: int | None = None
-    """The most steps that one child's link waits for the other; then both start afresh."""
     decay: tuple[float, float] = (0.0, 0.0)
-    """Each step that the left or right link waits scales its Werner parameter by exp(-decay)."""
+    dephasing: tuple[float, float] = (0.0, 0.0)
+    werner: float = 1.0
+    operation: Operation = SWAP
+
+    def rates(self, side: int) -> tuple[float, float, float, float]:
+        """Return how fast a waiting link decays.
+
+        Parameters
+        ----------
+        side
+            0 for the left link, and 1 for the right.
+
+        Returns
+        -------
+        tuple of float
+            The decay per step of its 1, x, y and z.
+
+        Examples
+        --------
+        >>> mq.Join(1, decay=(0.25, 0), dephasing=(0.5, 0)).rates(0)
+        (0.0, 0.75, 0.75, 0.25)
+        """
+        both = self.decay[side] + self.dephasing[side]
+        return 0.0, both, both, self.decay[side]
 
 
 @dataclass(frozen=True, eq=False)
 class Subtree:
-    """A `Leaf`, or a `Join` of two subtrees. Equal subtrees are one object: compare with `is`."""
+    """A `Leaf`, or a `Join` of two subtrees. Equal subtrees are one object: compare with ``is``.
+
+    Parameters
+    ----------
+    spec
+        The segment or the operation.
+    children
+        For a join, the left and the right subtree. They are independent, even if they are the same
+        object, as in a round of distillation.
+
+    Examples
+    --------
+    >>> leaf = mq.Subtree(mq.Leaf(0.5))
+    >>> round(mq.engine.waiting_time(mq.Subtree(mq.Join(1), (leaf, leaf))).mean(), 4)
+    2.6667
+    """
 
     spec: Leaf | Join
     children: tuple[Subtree, ...] = field(default=(), repr=False)
 
     def bottom_up(self) -> list[Subtree]:
-        """Return each distinct subtree once, children before their parent, and itself last."""
+        """Return each distinct subtree once.
+
+        Returns
+        -------
+        list of Subtree
+            Children come before their parent, so this one is last.
+
+        Examples
+        --------
+        >>> len(mq.Repeater(1024, 0.1).protocol.subtree().bottom_up())
+        11
+        """
         done: dict[Subtree, None] = {}
         stack = [self]  # no recursion: a sequential tree is as deep as it is wide
         while stack:
@@ -49,3 +134,31 @@ class Subtree:
             else:
                 done[stack.pop()] = None
         return list(done)
+
+    @property
+    def has_operations(self) -> bool:
+        """Whether some join is no plain swap, so that link quality can change the waiting time."""
+        specs = (subtree.spec for subtree in self.bottom_up())
+        return any(isinstance(spec, Join) and spec.operation != SWAP for spec in specs)
+
+    def with_deadline(self, steps: int) -> Subtree:
+        """Return the tree that starts afresh whenever this one has no link after so many steps.
+
+        It is a join with a perfect link that is there after one step, and waits only so long.
+
+        Parameters
+        ----------
+        steps
+            The deadline, 1 or more.
+
+        Returns
+        -------
+        Subtree
+
+        Examples
+        --------
+        >>> tree = mq.Repeater(2, 0.5).protocol.subtree()
+        >>> round(mq.engine.waiting_time(tree.with_deadline(1)).mean(), 9)
+        4.0
+        """
+        return Subtree(Join(1, window=steps - 1), (self, Subtree(Leaf(1.0))))

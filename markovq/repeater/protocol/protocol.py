@@ -17,7 +17,7 @@ from markovq.repeater.model.state_names import state_name
 from markovq.repeater.outlines import outline_of_part, outline_of_protocol
 from markovq.repeater.protocol.generation import Generation
 from markovq.repeater.protocol.parts import Outcome
-from markovq.repeater.shortcuts import NoShortcut, subtree_of
+from markovq.repeater.shortcuts import NoShortcut, TreeParts, subtree_of
 
 _REMEMBERED = 2**17
 
@@ -204,6 +204,26 @@ class Protocol(Generation):
         1
         """
         return subtree_of(self.model, self.rules, self._guard, noisy)
+
+    def tree_parts(self) -> TreeParts:
+        """Return the segments, swaps and rounds from which a search builds trees of its own.
+
+        Returns
+        -------
+        TreeParts
+            Its parts carry the model's noise.
+
+        Raises
+        ------
+        NoShortcut
+            If a rule does not say how it acts on a join.
+
+        Examples
+        --------
+        >>> mq.Repeater(2, [0.5, 0.25]).protocol.tree_parts().leaf(1).spec.p
+        0.25
+        """
+        return TreeParts(self.model, self.rules, self._guard, noisy=True)
 
     def outline(self) -> Outline:
         """Return what the scheme and all rules do, in the few terms that the fast methods know.

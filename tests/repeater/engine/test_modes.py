@@ -7,7 +7,7 @@ import pytest
 
 import markovq as mq
 from markovq.repeater import engine
-from markovq.repeater.engine.modal_distribution import modal_distribution
+from markovq.repeater.engine.choosing import modal_distribution
 from tests.repeater.engine.trees import by_tables, join, leaf, tree_of
 
 

@@ -18,6 +18,7 @@ from functools import cached_property
 import numpy as np
 
 from markovq.repeater.engine.modes.partial_fractions import partial_fractions
+from markovq.repeater.engine.tables.fitting import Unfit
 from markovq.repeater.model.joins import Join
 
 _ATTEMPTS = [(16, 3e-13), (24, 1e-12), (32, 3e-12)]
@@ -27,10 +28,6 @@ _SAMPLES_PER_PAIR = 5
 _EVEN = 8  # up to this angle times the mean, samples are evenly spaced; beyond it, by a ratio
 _FAINT = 1e-13  # where the generating function is smaller, it needs few samples
 _ROUNDING = 2e-16
-
-
-class Unfit(Exception):
-    """No short sum of modes holds this wait."""
 
 
 @dataclass(frozen=True)

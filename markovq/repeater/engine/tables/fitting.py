@@ -34,6 +34,10 @@ _MOST_PANELS = 1000
 _NOWHERE = np.empty(0)
 
 
+class Unfit(Exception):
+    """A quick form does not hold this wait, so it takes tables."""
+
+
 class Ragged(Exception):
     """Panels do not suit this function."""
 
@@ -113,6 +117,27 @@ def tabulate(
         return fit(function, np.unique(cuts), precision, 2 * budget, noise=noise)
 
     return cheaper_of(stop - start, as_array, as_panels, [table for table, _ in parts])
+
+
+def added(a: Table, b: Table, precision: Precision) -> Table:
+    """Return a + b."""
+    start, stop = min(a.start, b.start), max(a.stop, b.stop)
+    return tabulate(lambda k: a(k) + b(k), start, stop, [(a, 0), (b, 0)], precision)
+
+
+def difference(a: Table, b: Table, precision: Precision) -> Table:
+    """Return a - b, where a >= b. It has the errors of a, which no splitting would lessen."""
+
+    def as_array() -> Table:
+        k = np.arange(a.start, a.stop)
+        return Array(np.maximum(a(k) - b(k), 0), a.start, max(a.noise, b.noise))
+
+    def as_panels(budget: int) -> Table:
+        edges = [panels_of(table, precision, 2 * budget).edges for table in (a, b)]
+        cuts = np.unique(np.concatenate([[a.start, a.stop], *edges]).clip(a.start, a.stop))
+        return Panels.sampled(lambda k: a(k) - b(k), cuts)
+
+    return cheaper_of(a.stop - a.start, as_array, as_panels, [a, b])
 
 
 def trimmed(values: np.ndarray, start: float, noise: float, precision: Precision) -> Array:

@@ -37,15 +37,15 @@ def rule(counts: np.ndarray, order: int = ORDER) -> tuple[np.ndarray, np.ndarray
     return both[:order], both[order:]
 
 
-def sample_points(starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
-    """Return ORDER whole numbers in each range, both ends included, that interpolate stably.
+def sample_points(starts: np.ndarray, stops: np.ndarray, order: int = ORDER) -> np.ndarray:
+    """Return `order` whole numbers in each range, both ends included, that interpolate stably.
 
     A range with fewer members lists them all, and repeats the last.
     """
-    nodes, _ = rule(np.maximum(stops - starts, ORDER))
+    nodes, _ = rule(np.maximum(stops - starts, order), order)
     spread = (nodes - nodes[0]) / (nodes[-1] - nodes[0])
     last = stops - np.maximum(1, stops * 2.0**-50)  # above 2^53, stop - 1 would round to stop
-    points = starts + np.rint(spread * np.maximum(last - starts, ORDER - 1))
+    points = starts + np.rint(spread * np.maximum(last - starts, order - 1))
     return np.minimum(points, np.maximum(last, starts))
 
 
