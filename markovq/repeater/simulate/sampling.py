@@ -2,33 +2,141 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import nullcontext, suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from markovq.errors import MarkovqError
+from markovq.progress import shown_by
 from markovq.repeater.model import checks
+from markovq.repeater.model.joins import Subtree
+from markovq.repeater.model.rules import stated
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut, kind_of_tree
-from markovq.repeater.simulate import step_by_step, tree_sampler
+from markovq.repeater.simulate import tree_sampler
+from markovq.repeater.simulate.blocks import (
+    LONG_SECONDS,
+    Block,
+    Report,
+    Sample,
+    cores,
+    cut,
+    joined,
+    run_blocks,
+    warn_of_length,
+)
+from markovq.repeater.simulate.event_sampler import sample_events
+from markovq.repeater.simulate.machine import Blueprint, can_run
+from markovq.repeater.simulate.step_by_step import sample_steps, without_clock
 from markovq.size_limits import check_limit
+
+_BLOCKS = 64
+_RUNS_PER_BLOCK = 2**14
+_TREE_BLOCK_SECONDS = 0.1  # a smaller block would waste the arrays' speed
+_STOPPABLE_SECONDS = 5  # a thread can stop only between two runs of a tree
+_SYMBOLS = "A simulation needs numbers, and this repeater has symbols."
 
 
 def simulate(protocol: Protocol, runs: int, seed: Any) -> np.ndarray:
     """Return sampled waiting times."""
+    return sample(protocol, runs, generator(seed), quality=False).times
+
+
+def generator(seed: Any) -> np.random.Generator:
+    """Return the random numbers that a user's `rng` stands for."""
+    return checks.checked("rng", seed, _generator)
+
+
+def sample(protocol: Protocol, runs: int, rng: np.random.Generator, quality: bool) -> Sample:
+    """Return independent runs. The caller has checked that their `quality` is defined."""
     check_limit("edges", runs, "The simulation would keep {} waiting times", "Ask for fewer runs.")
-    rng = checks.checked("rng", seed, _generator)
-    try:
-        tree = protocol.subtree()
-    except NoShortcut:
-        tree = None
-    if protocol.model.kind == "symbolic" or (tree and kind_of_tree(tree) == "symbolic"):
-        raise MarkovqError("A simulation needs numbers, and this repeater has symbols.")
-    if tree is None:
-        return step_by_step.simulate(protocol, runs, rng)
-    if (seconds := tree_sampler.sampling_cost(tree, runs)) > step_by_step.LONG_SECONDS:
-        step_by_step.warn_of_length(seconds)
-    return tree_sampler.sample(tree, runs, rng)
+    if quality and not quality_varies(protocol):
+        fresh = protocol.model.noise.undecayed(protocol.model.segments)
+        return Sample(sample(protocol, runs, rng, False).times, np.broadcast_to(fresh, (runs, 3)))
+    name = f"Simulating {runs:,} runs of {protocol.model.segments:,} segments"
+    plain, time_limit = without_clock(protocol)
+    # The event loop ends a round at its time limit, where a tree's arrays would finish it.
+    if not (time_limit and _blueprint(protocol)):
+        with suppress(NoShortcut):
+            return _sample_tree(plain.subtree(noisy=quality), time_limit, runs, rng, name, quality)
+    blocks = cut(runs, _BLOCKS + runs // _RUNS_PER_BLOCK, rng)
+    return joined(sample_blocks(protocol, blocks, name, quality))
+
+
+def sample_blocks(
+    protocol: Protocol, blocks: Sequence[Block], name: str, quality: bool
+) -> list[Sample]:
+    """Return each block's deliveries, by events. This also serves a protocol that is running."""
+    if blueprint := _blueprint(protocol):
+        return sample_events(blueprint, blocks, name, quality)
+    return sample_steps(protocol, blocks, name, quality)
+
+
+def quality_varies(protocol: Protocol) -> bool:
+    """Whether a delivered link may be any other than a product of fresh links."""
+    hooks = ("distillation_rounds", "swap_operation")
+    return protocol.model.noise.decays or any(stated(r, h) for r in protocol.rules for h in hooks)
+
+
+def _blueprint(protocol: Protocol) -> Blueprint | None:
+    if protocol.model.kind == "symbolic":
+        raise MarkovqError(_SYMBOLS)
+    with suppress(NoShortcut):
+        if can_run(protocol.model, outline := protocol.outline()):
+            return Blueprint(protocol.model, outline, protocol.running)
+    return None
+
+
+def _sample_tree(
+    tree: Subtree,
+    time_limit: int | None,
+    runs: int,
+    rng: np.random.Generator,
+    name: str,
+    quality: bool,
+) -> Sample:
+    if kind_of_tree(tree) == "symbolic":
+        raise MarkovqError(_SYMBOLS)
+    seconds = tree_sampler.sampling_cost(tree, runs)
+    blocks = cut(runs, int(min(seconds / _TREE_BLOCK_SECONDS + 1, 4 * _BLOCKS)), rng)
+    parallel = seconds / runs < _STOPPABLE_SECONDS
+    seconds /= min(cores(), len(blocks)) if parallel else 1
+    if warned := seconds > LONG_SECONDS:
+        warn_of_length(seconds)
+    sampler = partial(_tree_block, tree, time_limit, quality)
+    return joined(run_blocks(sampler, blocks, name, parallel=parallel, warned=warned))
+
+
+def _tree_block(
+    tree: Subtree, time_limit: int | None, quality: bool, block: Block, report: Report
+) -> Sample:
+    rng = block.rng()
+
+    def sampled(count: int, progress: Report) -> Sample:
+        with shown_by(lambda name: nullcontext(lambda done, total: progress(done))):
+            if quality:
+                return Sample(*tree_sampler.sample_links(tree, count, rng))
+            return Sample(tree_sampler.sample(tree, count, rng))
+
+    if time_limit is None:
+        return sampled(block.size, report)
+
+    # A renewal: each round that would outlast the limit costs that limit, and is begun afresh.
+    kept: list[Sample] = []
+    in_time, rounds = np.empty(0, np.int64), 0
+    while len(in_time) < block.size:
+        expected = (block.size - len(in_time)) * (rounds + 1) // (len(in_time) + 1)
+        count = min(expected + 16, 2**18)
+        times, links = sampled(count, lambda _: report(len(in_time)))  # noqa: B023
+        places = np.flatnonzero(times <= min(time_limit, 10**308))[: block.size - len(in_time)]
+        kept.append(Sample(times[places], None if links is None else links[places]))
+        in_time, rounds = np.append(in_time, rounds + places), rounds + count
+    times, links = joined(kept)
+    total = times + (np.diff(in_time, prepend=-1) - 1) * float(min(time_limit, 10**308))
+    return Sample(total.astype(np.int64) if total.max() < 2.0**63 else total, links)
 
 
 def _generator(seed: Any) -> np.random.Generator:
