@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -665,9 +665,7 @@ class Distribution(ABC):
             isinstance(factor, Real) and 0 < float(factor) < math.inf
         ):
             raise MarkovqError(f"The factor is {factor!r}; give a finite number above 0.")
-        from markovq.distribution.scaled import Scaled
-
-        return Scaled(self, factor, unit)
+        return self._scaled_class(self, factor, unit)
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Plot the distribution.
@@ -768,6 +766,9 @@ class Distribution(ABC):
         raise NotImplementedError("a continuous distribution must define _exponential_tail")
 
     # Between the caller's values and the grid.
+
+    _scaled_class: ClassVar[type[Any]]
+    """`Scaled`, which is a subclass, and so names itself here."""
 
     def _constant(self, value: Number) -> Number:
         if self.kind == "symbolic":

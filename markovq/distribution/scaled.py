@@ -114,3 +114,6 @@ class Scaled(Distribution):
             return self
         self._float_spacing()
         return Scaled(self._inner._floats(), float(self._factor), self.unit)
+
+
+Distribution._scaled_class = Scaled

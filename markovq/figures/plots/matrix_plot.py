@@ -139,8 +139,8 @@ def _name_states(ax: Axes, chain: Chain) -> None:
     widest = max(label.get_window_extent().width for label in ax.get_xticklabels())
     if widest > 0.9 * _side(ax) / len(names):
         crowded = len(names) > 30
-        slant = {"rotation": 90 if crowded else 45, "va": "center" if crowded else "top"}
-        ax.set_xticks(places, names, ha="right", rotation_mode="anchor", **slant, **type_)
+        type_ |= {"rotation": 90, "va": "center"} if crowded else {"rotation": 45, "va": "top"}
+        ax.set_xticks(places, names, ha="right", rotation_mode="anchor", **type_)
 
 
 def _side(ax: Axes) -> float:

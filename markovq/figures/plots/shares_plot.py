@@ -80,7 +80,7 @@ def plot_shares(
     if upto is not None and not (isinstance(upto, Real) and 0 < float(upto) < math.inf):
         raise MarkovqError(f"upto is {upto!r}; give a time above 0.")
     chain = chain._in_floats()
-    in_steps = chain.holding == "fixed" and np.isin(chain.edges.duration, (0, 1)).all()
+    in_steps = chain.holding == "fixed" and bool(np.isin(chain.edges.duration, (0, 1)).all())
     times = _times(chain, _settling_time(chain, start) if upto is None else float(upto), in_steps)
     table = chain.state_probabilities(times, start)
     names = list(table[times[0]])
@@ -104,7 +104,7 @@ def plot_shares(
             marks = [ax.plot(times, y, color=c, linestyle=dashes)[0] for y, c, dashes in styles]
         ax.set(xlabel="Time (steps)" if in_steps else "Time", ylabel="Share (%)")
         ax.set(xlim=(0, times[-1]), ylim=(0, 100 if kind == "area" else None))
-        ax.locator_params(axis="x", integer=bool(in_steps), steps=[1, 2, 5, 10])
+        ax.locator_params(axis="x", integer=in_steps, steps=[1, 2, 5, 10])
         legend = ax.legend(marks, labels, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1.6)
         for text in legend.get_texts():
             text.set_fontfamily(families_for(labels))
