@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from markovq.chain.linear.independent_sets import cheap_and_apart
 from markovq.chain.reduce.step_matrices import Steps, joined, normalized, substituted
 from markovq.numeric.arrays import mask, run_starts
 from markovq.size_limits import current_limits
@@ -38,7 +39,7 @@ def exits(steps: Steps, entered: np.ndarray) -> Steps:
         if (solved := _dense_exits(steps, count)) is not None:
             steps = solved
             break
-        removed = _independent(steps, count, tiebreak)[steps.source]
+        removed = _removable(steps, count, tiebreak)[steps.source]
         rounds.append(normalized(steps.take(removed)))
         steps = substituted(steps.take(~removed), rounds[-1], count)
     needed = entered.copy()
@@ -90,7 +91,7 @@ def _without_loops(steps: Steps, count: int) -> Steps:
     return steps.take(~loop)
 
 
-def _independent(steps: Steps, count: int, tiebreak: np.ndarray) -> np.ndarray:
+def _removable(steps: Steps, count: int, tiebreak: np.ndarray) -> np.ndarray:
     """Choose the sources whose removal adds fewer steps than that of any neighbour."""
     outgoing = np.bincount(steps.source, minlength=count)
     inner = outgoing[steps.target] > 0
@@ -98,4 +99,4 @@ def _independent(steps: Steps, count: int, tiebreak: np.ndarray) -> np.ndarray:
     incoming = np.bincount(v, minlength=count)
     # Costs are compared roughly: a steady slope would leave one local minimum in each round.
     cost = np.frexp(incoming * outgoing)[1] + tiebreak
-    return ~mask(np.where(cost[u] > cost[v], u, v), count)
+    return cheap_and_apart(outgoing > 0, u, v, cost, passes=1)

@@ -1,8 +1,7 @@
 """The choice of the states that one round of elimination removes.
 
-Eliminating a state joins all its predecessors to all its successors, so those with the fewest
-such paths go first (Markowitz). That leaves cliques of twins, states with the same successors,
-which go together as one block. No edge joins two of the chosen blocks.
+The states that add the fewest edges go first. That leaves cliques of twins, states with the same
+successors, which go together as one block. No edge joins two of the chosen blocks.
 """
 
 from __future__ import annotations
@@ -12,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from markovq.chain.linear.independent_sets import cheap_and_apart
 from markovq.chain.linear.system import rows_of
 from markovq.numeric.arrays import run_lengths, run_starts
 
@@ -50,12 +50,9 @@ def choose(weights: sparse.csr_array) -> Choice:
     if leader is not None:
         apart = np.flatnonzero(leader[u] != leader[v])
         u, v = leader[u[apart]], leader[v[apart]]
-    # A scrambling breaks ties, since along a path the order of the states would choose only one.
-    rank = np.arange(size, dtype=float)
-    rank *= _GOLDEN
-    rank -= np.floor(rank)
-    rank += growth * _LARGEST_BLOCK
-    chosen = _independent(cheap, u, v, rank)
+    scrambled = np.arange(size) * _GOLDEN  # On a grid this fills in less than random numbers do.
+    rank = growth + (scrambled - np.floor(scrambled)) / _LARGEST_BLOCK
+    chosen = cheap_and_apart(cheap, u, v, rank, _PASSES)
 
     if leader is None:
         states = np.flatnonzero(chosen)
@@ -81,18 +78,3 @@ def _twin_leaders(weights: sparse.csr_array) -> np.ndarray:
     leader = np.empty(size, dtype=np.intp)
     leader[order] = order[first]
     return leader
-
-
-def _independent(wanted: np.ndarray, u: np.ndarray, v: np.ndarray, rank: np.ndarray) -> np.ndarray:
-    """Choose the states that rank before all their undecided neighbours, a few times (Luby)."""
-    undecided, chosen = wanted.copy(), np.zeros_like(wanted)
-    loser = np.where((lead := rank[v] - rank[u]) == 0, np.maximum(u, v), np.where(lead > 0, v, u))
-    for _ in range(_PASSES):
-        winners = undecided.copy()
-        winners[loser] = False
-        chosen |= winners
-        undecided &= ~winners
-        undecided[u[winners[v]]] = undecided[v[winners[u]]] = False
-        among = np.flatnonzero(undecided[u] & undecided[v])
-        u, v, loser = u[among], v[among], loser[among]
-    return chosen
