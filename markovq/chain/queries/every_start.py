@@ -75,9 +75,7 @@ def ending_probabilities(chain: Chain, ends: np.ndarray) -> np.ndarray:
 def _given(chain: Chain, ends: np.ndarray, numbers: Numbers) -> tuple[Region, np.ndarray]:
     """Return the region of the runs that end in `ends`, and their probability from each state."""
     runs = Runs(chain, [], dict.fromkeys(range(len(chain)), 1), ends, numbers)
-    region, kept, found, _ = runs._chances(runs._region)
-    rows = np.arange(len(chain.edges))[region.rows][kept]
-    region = Region(region.flow.conditioned(kept, found), region.states, rows)
+    region, found, _ = runs.conditioned()
     chance = numbers.full(len(chain))
     chance[ends], chance[region.states] = numbers.lifted(1), found[:-1]
     return region, chance

@@ -145,12 +145,10 @@ class Runs:
         start = numbers.vector(self.start, len(self.chain))
         ended = start[self._ends].sum(initial=zero)
         if self._certain:
-            flow, rows, found, lost = region.flow, region.rows, one, zero
+            found, lost = one, zero
             begin = np.append(start[region.states], ended)
         else:
-            region, kept, chance, miss = self._chances(region)
-            flow = region.flow.conditioned(kept, chance)
-            rows = np.arange(len(self.chain.edges))[region.rows][kept]
+            region, chance, miss = self.conditioned()
             begin = np.append(start[region.states], ended) * chance
             found = begin.sum()
             hopeless = ~self._ends & ~mask(region.states, len(start))
@@ -164,11 +162,19 @@ class Runs:
             total = found + lost  # which is one, but for rounding
             found, lost = (found / total, lost / total) if self.given is None else (one, zero)
         if amounts is None:
-            added = [amount_of(self.chain, weights, numbers, rows) for weights in self.totals]
+            added = [
+                amount_of(self.chain, weights, numbers, region.rows) for weights in self.totals
+            ]
         else:
-            added = amounts(rows)
-        walk = Walk(flow, begin, tuple(added))
+            added = amounts(region.rows)
+        walk = Walk(region.flow, begin, tuple(added))
         return Finite(walk.reduced() if numbers.kind == "symbolic" else walk, found, lost)
+
+    def conditioned(self) -> tuple[Region, np.ndarray, np.ndarray]:
+        """Return the region of these runs alone, and from each state their chance and the rest."""
+        region, kept, chance, miss = self._chances(self._region)
+        rows = np.arange(len(self.chain.edges))[region.rows][kept]
+        return Region(region.flow.conditioned(kept, chance), region.states, rows), chance, miss
 
     def _chances(self, region: Region) -> tuple[Region, np.ndarray, np.ndarray, np.ndarray]:
         """Return the edges that keep a finite end possible, its probability, and that of none."""
