@@ -15,11 +15,14 @@ from markovq.formats.files.read_options import (
     Options,
     check_choice,
 )
-from markovq.formats.files.unpacking import open_file
+from markovq.formats.files.unpacking import is_npz, open_file
 from markovq.formats.model_checkers.explicit_sections import COMPANION, companions
 
 _TABLES = ("csv", "tsv", "xlsx")
+_MATRICES = ("numpy", "matrix market", "json rows")
 _OPENINGS = {
+    "matrix market": r"(?i)\s*%%?MatrixMarket",
+    "json rows": r'\s*\[\s*\[\s*[-+0-9."/eE]+\s*,',
     "json": r"\s*\{",
     "graphml": r"\s*<",
     "drn": r"(\s*//.*\n)*\s*@type",
@@ -67,7 +70,9 @@ def read(
     check_choice("decimal mark", decimal, (".", ","))
     options = Options(exact, layout, normalize, transpose, continuous, sheet, decimal)
     file = _main_file(open_file(path, encoding))
-    format = format or _format_of(file)
+    format = _format_of(file, format)
+    if format in _MATRICES:  # which have no other layout, but may be transposed
+        layout, transpose = None if layout == "matrix" else layout, False
     if format not in _TABLES and (layout or transpose or sheet or decimal):
         raise file.error("layout, transpose, sheet and decimal apply only to tables.")
     chain = _read_as(format, file, options)
@@ -95,7 +100,14 @@ def _main_file(file: File) -> File:
     raise file.error("This is part of a model, and its .tra file is not beside it.")
 
 
-def _format_of(file: File) -> str:
+def _format_of(file: File, named: str | None) -> str:
+    format = named or _detected(file)
+    return "json rows" if format == "json" and re.match(rb"\s*\[", file.utf8) else format
+
+
+def _detected(file: File) -> str:
+    if file.data.startswith(b"\x93NUMPY") or is_npz(file.data):
+        return "numpy"
     if file.data.startswith(b"PK\x03\x04"):
         return "xlsx"
     if file.data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -120,6 +132,18 @@ def _read_as(format: str, file: File, options: Options) -> Chain:
         from markovq.formats.tables.reader import read_table
 
         return read_table(file, options, workbook=format == "xlsx")
+    if format == "numpy":
+        from markovq.formats.matrices.numpy_files import read_numpy
+
+        return read_numpy(file, options)
+    if format == "matrix market":
+        from markovq.formats.matrices.matrix_market import read_matrix_market
+
+        return read_matrix_market(file, options)
+    if format == "json rows":
+        from markovq.formats.matrices.json_rows import read_json_rows
+
+        return read_json_rows(file, options)
     if format == "json":
         from markovq.formats.graphs.json_format import read_json
 

@@ -29,6 +29,12 @@ _SIGNATURES = {b"\x1f\x8b": gzip, b"\xfd7zXZ\0": lzma} | {
 _PIECE = 2**22
 _KEPT_UNMEASURED = 2**26
 """A stream longer than this is measured to its end before it is held in memory."""
+_CHAIN_SUFFIXES = (*FORMAT_OF_SUFFIX, ".mtx", ".npy", ".npz")
+_UMB = (
+    "This is UMB, the Unified Markov Binary format of Storm and PRISM, which markovq does not "
+    "read. Export the model from there as .drn or .tra, or convert this file with "
+    "`stormpy.io.export_to_drn(stormpy.build_model_from_umb(FILE), 'out.drn')`."
+)
 
 
 def open_file(path: str | os.PathLike[str], encoding: str | None = None) -> File:
@@ -60,6 +66,19 @@ def bare(name: str) -> str:
     return stem if suffix.lower() in COMPRESSORS else name
 
 
+def is_npz(data: bytes) -> bool:
+    """Whether these are the bytes of a zip archive that begins with one of NumPy's arrays."""
+    name = data[30 : 30 + int.from_bytes(data[26:28], "little")]
+    return data.startswith(b"PK\x03\x04") and name.endswith(b".npy") and b"/" not in name
+
+
+def zip_members(file: File) -> dict[str, bytes]:
+    """Return the content of each member of a zip archive that `open_file` has left packed."""
+    with _archive_errors(file):
+        zipped = zipfile.ZipFile(io.BytesIO(file.data))
+    return {name: _whole(file, partial(zipped.open, name)) for name in zipped.namelist()}
+
+
 def _names_in(folder: Path) -> list[str]:
     try:
         return os.listdir(folder)
@@ -84,6 +103,8 @@ def _unpacked(file: File, depth: int = 0) -> File:
             _check_size(file.path, sum(entry.file_size for entry in zipped.infolist()))
             if {"[Content_Types].xml", "mimetype"} & set(zipped.namelist()):
                 return file  # a workbook
+            if is_npz(data) and all(name.endswith(".npy") for name in zipped.namelist()):
+                return file
             members = {n: partial(zipped.open, n) for n in zipped.namelist() if n[-1:] != "/"}
         elif data[257:263] in (b"ustar\0", b"ustar "):
             tar = tarfile.TarFile(fileobj=io.BytesIO(data))
@@ -105,7 +126,9 @@ def _main_member(archive: File, members: Mapping[str, Callable[[], IO[bytes]]], 
         )
 
     names = [member for member in members if not _name(member).startswith(".")]  # macOS adds these
-    chains = [m for m in names if os.path.splitext(_name(m))[1].lower() in FORMAT_OF_SUFFIX]
+    if {"index.json", "branch-to-target.bin"} <= set(map(_name, names)):
+        raise archive.error(_UMB)
+    chains = [m for m in names if os.path.splitext(_name(m))[1].lower() in _CHAIN_SUFFIXES]
     if len(candidates := chains or names) != 1:
         found = f"several files ({some(candidates)})" if candidates else "no file"
         raise archive.error(f"The archive holds {found}. Unpack it and name the one to read.")

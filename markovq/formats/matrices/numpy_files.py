@@ -1,0 +1,108 @@
+"""NumPy's `.npy` and `.npz`, and the `.npz` of a SciPy sparse matrix. Nothing is unpickled."""
+
+from __future__ import annotations
+
+import io
+import math
+import tokenize
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from markovq.chain.chain import Chain
+from markovq.formats.files.file import File, quoted, some
+from markovq.formats.files.read_options import Options
+from markovq.formats.files.unpacking import zip_members
+from markovq.formats.matrices.entries import Entries, chain_of, square_size
+from markovq.formats.text.number_text import BadValueError, Values
+
+_DAMAGED = "The file is damaged or cut short; save it again."
+
+
+def read_numpy(file: File, options: Options) -> Chain:
+    values = Values(options.exact)
+    if file.data.startswith(npy.MAGIC_PREFIX):
+        arrays = {file.name: _array(file, file.data)}
+    else:
+        members = zip_members(file).items()
+        arrays = {name.removesuffix(".npy"): _array(file, data) for name, data in members}
+    if {"format", "shape", "data"} <= arrays.keys():
+        entries = _sparse_entries(file, arrays, values)
+    elif len(arrays) == 1:
+        entries = _dense_entries(file, *arrays.values(), values=values)
+    else:
+        raise file.error(
+            f"It holds several arrays ({some(arrays)}). Save the matrix alone, or load them with "
+            "numpy.load and pass them to Chain.from_matrix."
+        )
+    return chain_of(file, entries._replace(value=_numbers(file, entries.value, values)), options)
+
+
+def _array(file: File, data: bytes) -> np.ndarray:
+    """Return a view of the bytes, so that a header's claim costs no memory."""
+    stream = io.BytesIO(data)
+    try:
+        is_first_version = npy.read_magic(stream) == (1, 0)
+        read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+        shape, by_column, dtype = read(stream)
+        if not dtype.hasobject:
+            flat = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
+            return flat.reshape(shape, order="F" if by_column else "C")
+    except (ValueError, TypeError, OverflowError, SyntaxError, tokenize.TokenError):
+        raise file.error(f"An array cannot be read. {_DAMAGED}") from None
+    raise file.error(
+        "It holds Python objects, which are never loaded since they can run code. Save plain "
+        "numbers with numpy.save, or a sparse matrix with scipy.sparse.save_npz."
+    )
+
+
+def _dense_entries(file: File, matrix: np.ndarray, values: Values) -> Entries:
+    _require_real(file, matrix)
+    size = square_size(file, matrix.shape, int(np.count_nonzero(matrix)), values)
+    row, column = np.nonzero(matrix)
+    return Entries(size, row, column, matrix[row, column])
+
+
+def _sparse_entries(file: File, arrays: dict[str, np.ndarray], values: Values) -> Entries:
+    from scipy import sparse
+
+    data, shape = arrays["data"], arrays["shape"].ravel()
+    _require_real(file, data)
+    if shape.dtype.kind not in "iu":
+        raise file.error(f"The matrix has no shape. {_DAMAGED}")
+    size = square_size(file, tuple(shape.tolist()), data.size, values)
+    try:
+        layout = arrays["format"].astype(str).item()
+        parts: Any
+        if layout == "coo":
+            parts = data, arrays["coords"] if "coords" in arrays else (arrays["row"], arrays["col"])
+        elif layout == "dia":
+            parts = data, arrays["offsets"]
+        else:
+            parts = data, arrays["indices"], arrays["indptr"]
+        if layout not in ("coo", "dia", "csr", "csc", "bsr"):
+            raise ValueError
+        matrix = getattr(sparse, f"{layout}_array")(parts, shape=(size, size), copy=True)
+        if len(parts) == 3:  # SciPy's compiled code trusts the indices.
+            matrix.check_format(full_check=True)
+        entries = matrix.tocoo()
+    except (ValueError, TypeError, KeyError, IndexError, ZeroDivisionError):
+        raise file.error(f"These arrays are no sparse matrix. {_DAMAGED}") from None
+    return Entries(size, entries.row.astype(np.intp), entries.col.astype(np.intp), entries.data)
+
+
+def _require_real(file: File, array: np.ndarray) -> None:
+    if array.dtype.kind not in "biuf":
+        raise file.error(f"The array holds {quoted(str(array.dtype))}. Save real numbers.")
+
+
+def _numbers(file: File, stored: np.ndarray, values: Values) -> np.ndarray:
+    """Each number is the decimal that it prints as, so that 0.1 in single precision is 0.1."""
+    if values.floats and (stored.dtype.kind != "f" or stored.itemsize == 8):
+        return stored.astype(float)
+    distinct, which = np.unique(stored * 1, return_inverse=True)
+    try:
+        return values.array([values(text) for text in distinct.astype(str).tolist()])[which]
+    except BadValueError as error:
+        raise file.error(str(error)) from None

@@ -1,0 +1,22 @@
+"""A file's text as JSON."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from markovq.formats.files.file import File
+
+
+def parsed_json(file: File, **hooks: Any) -> Any:
+    """Return what `json.loads` does with these hooks, or raise an error that names the place."""
+    try:
+        return json.loads(file.text, **hooks)
+    except json.JSONDecodeError as error:
+        raise file.error(
+            f"This is not valid JSON ({error.msg}, column {error.colno}). "
+            "It is damaged or cut short.",
+            error.lineno,
+        ) from None
+    except (ValueError, RecursionError):
+        raise file.error("A number is too long, or brackets are nested too deep.") from None
