@@ -30,7 +30,7 @@ def again(tmp_path_factory):
     return write_and_read
 
 
-def assert_same_numbers(read, written):
+def assert_same_numbers(read, written, rounded=False):
     """Rates are divided and multiplied, so floats agree only to rounding."""
     assert (read.holding, set(read.accruing)) == (written.holding, set(written.accruing))
     assert read.edges.source.tolist() == written.edges.source.tolist()
@@ -39,10 +39,10 @@ def assert_same_numbers(read, written):
     pairs += [(read.edges.duration, written.edges.duration)]
     pairs += [(read.edges.rewards[name], v) for name, v in written.edges.rewards.items()]
     for found, expected in pairs:
-        if written.kind == "exact" or written.holding == "fixed":
+        if not rounded and (written.kind == "exact" or written.holding == "fixed"):
             assert found.tolist() == expected.tolist()
         else:
-            np.testing.assert_allclose(found, expected, rtol=1e-14)
+            np.testing.assert_allclose(found.astype(float), expected.astype(float), rtol=1e-14)
 
 
 @pytest.mark.parametrize("name", ["c.json", "c.graphml"])
@@ -83,7 +83,7 @@ def test_drn_keeps_all_that_depends_on_the_state_alone(again, chain):
 def test_explicit_files_keep_numbers_labels_and_rewards(again, name, format, chain):
     with recorded_warnings() as caught:
         read = again(chain, name, format=format)
-    assert_same_numbers(read, chain)
+    assert_same_numbers(read, chain, any("only decimals" in str(w.message) for w in caught))
     assert {n: at.tolist() for n, at in read._label_indices.items()} == {
         n: at.tolist() for n, at in chain._label_indices.items()
     }

@@ -17,6 +17,7 @@ NOTE = "// markovq: "
 
 _SECTIONS = ("type", "value_type", "parameters", "placeholders", "reward_models", "nr_states")
 _MODEL = re.compile(rb"^[ \t]*@model[ \t]*$", re.MULTILINE)
+_VECTOR = re.compile(rb'\n[ \t]*(?:state|action)[ \t][^\n\["]*\[([^\]\n]+)\]')
 
 Section = list[tuple[int, str]]
 """The number and the text of each line that is not blank, after the section's name."""
@@ -73,7 +74,9 @@ def read_header(file: File, exact: bool) -> Header:
 
         values = Values(exact, symbols_named(names))
     check_claimed_size(file, int(count), 0, values)
-    rewards = _reward_names(sections.get("reward_models", []))
+    vector = _VECTOR.search(file.utf8, model.end(), model.end() + 2**20)
+    width = vector[1].count(b",") + 1 if vector else None
+    rewards = _reward_names(sections.get("reward_models", []), width)
     header = Header(model_type.upper() == "CTMC", int(count), values, rewards, model.end(), note)
     for line, text in sections.get("placeholders", []):
         name, _, formula = text.partition(":")
@@ -107,11 +110,19 @@ def _sections(file: File, lines: list[str]) -> tuple[dict[str, Section], tuple[i
     return sections, note
 
 
-def _reward_names(section: Section) -> list[str]:
-    """Storm ends each name with a space, and a reward without a name is only that space."""
-    names: list[str] = []
-    for _, line in section:
-        if line.strip():
-            for name in [""] * line.startswith(" ") + line.split():
-                names.append(unused(name or "reward", set(names)))
-    return names
+def _reward_names(section: Section, count: int | None) -> list[str]:
+    """Return the rewards' names: `count` of them, if the header can be read so.
+
+    Storm ends each name with a space, and a reward without a name is only that space. A person may
+    have typed more spaces, so the number of values that the states have decides.
+    """
+    line = " ".join(text.removesuffix(" ") for _, text in section if text.strip())
+    named = line.split()
+    readings = [[""] * line.startswith(" ") + named, named, line.split(" ")]
+    if not named:
+        readings = [[""] * (count or 0)]
+    names = next((reading for reading in readings if len(reading) == count), readings[0])
+    distinct: list[str] = []
+    for name in names:
+        distinct.append(unused(name or unused("reward", set(named)), set(distinct)))
+    return distinct

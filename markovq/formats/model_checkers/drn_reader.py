@@ -16,7 +16,7 @@ import numpy as np
 
 from markovq.chain.chain import Chain
 from markovq.chain.row_sums import ROUNDED, approximately
-from markovq.formats.draft import Draft, check_claimed_size, refuse_model, unused
+from markovq.formats.draft import Draft, check_claimed_size, refuse_model
 from markovq.formats.files.file import File, quoted
 from markovq.formats.files.read_options import Options
 from markovq.formats.model_checkers.drn_header import Header, read_header
@@ -123,9 +123,6 @@ class _Body:
             if match is None or (owner == _ACTION and (match[1] or match[3])):
                 raise BadValueError(f"{quoted(text)} is not of the form `!rate [rewards] labels`.")
             rewards = [number(part) for part in match[2].split(",")] if match[2] else []
-            if rewards and not names:  # Storm's one reward without a name
-                for _ in rewards:
-                    names.append(unused("reward", set(names)))
             if rewards and len(rewards) != len(names):
                 raise BadValueError(
                     f"The header names {len(names)} rewards, but here are {len(rewards)}."

@@ -10,6 +10,7 @@ import numpy as np
 
 from markovq.formats.draft import Draft, sums
 from markovq.formats.files.file import quoted
+from markovq.formats.model_checkers.explicit_lines import is_in_rows, row_form
 from markovq.formats.model_checkers.explicit_sections import STATE_REWARDS, Section
 from markovq.formats.text.number_text import Values
 
@@ -69,7 +70,7 @@ def read_labels(section: Section, size: int) -> dict[str, np.ndarray]:
 
 
 def read_rewards(section: Section, draft: Draft, values: Values) -> None:
-    """Add lines of `state value` or `source target value` to the draft's rewards."""
+    """Add lines of `state value`, or a value for some transitions, to the draft's rewards."""
     file, size = section.file, len(draft.states)
     by_state = section.kind == STATE_REWARDS
     top, header, body = section.first_line()
@@ -87,7 +88,12 @@ def read_rewards(section: Section, draft: Draft, values: Values) -> None:
         )
 
     width, columns = 2 if by_state else 3, []
+    in_rows = not by_state and is_in_rows(body)
     for lines in body.pieces():
+        if in_rows:
+            source, target, amount, line = row_form(lines, size, values)
+            columns.append((source * size + target, amount, line))
+            continue
         form = "state value" if by_state else "source target value"
         lines.require(lines.all, lines.count == width, f"A reward should be `{form}`.")
         key = lines.states(lines.all, 0, size)

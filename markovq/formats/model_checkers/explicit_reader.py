@@ -19,8 +19,8 @@ from markovq.formats.model_checkers.explicit_companions import (
     read_rewards,
     read_states,
 )
+from markovq.formats.model_checkers.explicit_lines import edge_form, is_in_rows, row_form
 from markovq.formats.model_checkers.explicit_sections import Section
-from markovq.formats.text.lines import Lines
 from markovq.formats.text.number_text import Values
 
 
@@ -59,10 +59,10 @@ def _read_transitions(section: Section, values: Values, options: Options) -> Dra
             top,
         )
 
-    in_rows = re.match(r"\S+\s+[^\s:]+:[0-9]", body.first_line()[1])
+    in_rows = is_in_rows(body)
     columns, edges = [], 0
     for lines in body.pieces():
-        columns.append((_row_form if in_rows else _edge_form)(lines, size, values))
+        columns.append((row_form if in_rows else edge_form)(lines, size, values))
         edges += len(columns[-1][0])
         check_claimed_size(file, 1, edges, values)
     source, target, weight, line = map(np.concatenate, zip(*columns, strict=True))
@@ -81,29 +81,6 @@ def _read_transitions(section: Section, values: Values, options: Options) -> Dra
     if not draft.rates:
         draft.require_a_way_out()
     return draft
-
-
-def _edge_form(lines: Lines, size: int | None, values: Values) -> tuple[np.ndarray, ...]:
-    rows = lines.all
-    message = "A transition should be `source target value`, perhaps followed by an action."
-    lines.require(rows, (lines.count == 3) | (lines.count == 4), message)
-    named = np.flatnonzero(lines.count == 4)
-    is_word, which = lines.distinct(named, 3, lambda action: action[0] not in "0123456789.", False)
-    lines.require(named, np.array(is_word, bool)[which], f"{message} Four numbers make an MDP.")
-    weight = lines.numbers(rows, 2, values)
-    return lines.states(rows, 0, size), lines.states(rows, 1, size), weight, lines.number
-
-
-def _row_form(lines: Lines, size: int | None, values: Values) -> tuple[np.ndarray, ...]:
-    """Read lines of `source value:target value:target`, where an action may follow a target."""
-    rows, words = lines.every_word()
-    numeric = lines.begin_with_digit(rows, words) & (words > 0)
-    rows, words = rows[numeric], words[numeric]
-    paired = np.bincount(rows, minlength=len(lines.all)) % 2 == 0
-    lines.require(lines.all, paired, "A row should be `source value:target value:target`.")
-    rows = rows[::2]
-    source, target = lines.states(lines.all, 0, size)[rows], lines.states(rows, words[1::2], size)
-    return source, target, lines.numbers(rows, words[::2], values), lines.number[rows]
 
 
 def _require_every_state(file: File, source: np.ndarray, size: int, last_line: int) -> None:

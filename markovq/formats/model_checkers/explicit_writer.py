@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from itertools import chain as joined
 
 import numpy as np
@@ -13,6 +14,7 @@ from markovq.formats.files.file import some
 from markovq.formats.flattening import Flat, flatten, identifiers, labels_by_state, starts_evenly
 from markovq.formats.text.name_text import are_indices, is_whole
 from markovq.formats.text.number_text import number_texts
+from markovq.messages import as_text
 
 
 def prism_files(chain: Chain) -> dict[str, Iterable[str]]:
@@ -85,11 +87,31 @@ def _prepared(chain: Chain, format_name: str) -> tuple[Flat, dict[str, np.ndarra
             f"{some(changed)} became {some(changed.values())}."
         )
     flat.rewards = list(rewards.values())
+    if chain.kind == "exact":
+        _check_decimals(
+            [flat.weight, *flat.on_jumps.values(), *flat.per_time.values()], format_name
+        )
+    flat.weight = flat.weight.astype(float)
     flat.on_jumps, flat.per_time = (
-        {rewards[name]: amounts for name, amounts in part.items()}
+        {rewards[name]: amounts.astype(float) for name, amounts in part.items()}
         for part in (flat.on_jumps, flat.per_time)
     )
     return flat, {labels[name]: members for name, members in chain._label_indices.items()}
+
+
+def _check_decimals(columns: list[np.ndarray], format_name: str) -> None:
+    """Storm and PRISM read these files as floats, and stop at a fraction."""
+    numbers = dict.fromkeys(value for column in columns for value in column.tolist())
+    cure = "A .drn or .json file keeps fractions."
+    if any(value and not 1e-300 < abs(value) < 1e300 for value in numbers):
+        raise MarkovqError(f"{format_name} holds floats, and some numbers are beyond them. {cure}")
+    for value in numbers:
+        if Fraction(repr(float(value))) != value:
+            warn(
+                f"{format_name} holds only decimals, so fractions such as {as_text(value)} are "
+                f"rounded to about 16 digits. {cure}"
+            )
+            return
 
 
 def _triples(flat: Flat, values: np.ndarray) -> Iterator[str]:

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -127,3 +128,20 @@ def test_a_lost_rate_is_found_by_the_exit_rate(refusal):
 def test_every_cut_is_noticed(refusal):
     for length in range(len(DTMC.rstrip())):
         assert ", line " in refusal(DTMC[:length], "m.drn")
+
+
+@pytest.mark.parametrize(
+    ("names", "means"),
+    [
+        ("a  ", {"a": 4, "reward": 2}),
+        (" a ", {"reward": 4, "a": 2}),
+        ("reward  ", {"reward": 4, "reward_": 2}),
+        (" reward ", {"reward_": 4, "reward": 2}),
+        ("  a   b  ", {"a": 4, "b": 2}),
+        ("", {"reward": 4, "reward_": 2}),
+    ],
+)
+def test_a_reward_without_a_name_may_stand_anywhere(saved, names, means):
+    text = (Path(__file__).parent / "data" / "unnamed_reward.drn").read_text()
+    chain = mq.read(saved(text.replace("\na  \n", f"\n{names}\n"), "m.drn"))
+    assert {name: chain.reward(name).mean() for name in chain.reward_names} == means

@@ -1,5 +1,6 @@
 import zipfile
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -97,3 +98,29 @@ def test_faults_are_named_with_their_lines(saved, files, message):
 def test_an_empty_file_of_rewards_is_not_a_reward_of_zero(saved, refusal, name):
     saved("", name)
     assert f"{name}, line 1: No rewards are listed" in refusal("2 1\n0 1 1\n", "m.tra")
+
+
+def test_rewards_in_rows():
+    chain = mq.read(Path(__file__).parent / "data" / "rows.tra", exact=True)
+    assert (chain.absorption_time().mean(), chain.reward("reward").mean()) == (Fraction(3, 2), 6)
+
+
+@pytest.mark.parametrize(("rewards", "mean"), [("3 1\n0\n1 6:2:go\n2\n", 6), ("3 0\n0\n1\n2\n", 0)])
+def test_a_row_may_be_empty_even_the_first(saved, rewards, mean):
+    folder = folder_of(saved, {"m.tra": "3 1\n0\n1 1:2\n2\n", "m.trew": rewards})
+    assert mq.read(folder / "m.tra").reward("reward").mean() == mean
+
+
+@pytest.mark.parametrize("format", ["prism", "storm"])
+def test_fractions_are_written_as_decimals(tmp_path, format):
+    def write(chance):
+        edges = [(0, 0, 1 - chance, 1, {"cost": chance}), (0, 1, chance, 1, {"cost": chance})]
+        mq.Chain.from_edges(edges).write(tmp_path / "m.tra", format=format)
+        assert not any("/" in file.read_text() for file in tmp_path.iterdir())
+        return mq.read(tmp_path / "m.tra", exact=True).absorption_time().mean()
+
+    assert write(Fraction(1, 10)) == 10
+    with pytest.warns(mq.MarkovqWarning, match="such as 2/3 are rounded"):
+        assert write(Fraction(1, 3)) == pytest.approx(3, rel=1e-15)
+    with pytest.raises(mq.MarkovqError, match="beyond them"):
+        write(Fraction(1, 10**400))

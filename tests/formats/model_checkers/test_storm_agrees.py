@@ -74,9 +74,19 @@ def test_formulas(tmp_path):
     assert sympy.cancel(back.absorption_time().mean() - 1 / p**2) == 0
 
 
-def test_explicit_files(tmp_path):
+def test_umb_is_named_with_a_way_out_that_works(tmp_path):
+    shop(float).write(tmp_path / "c.drn")
+    stormpy.io.export_to_umb(stormpy.build_model_from_drn(tmp_path / "c.drn"), tmp_path / "c.umb")
+    with pytest.raises(mq.MarkovqError, match=r"Unified Markov Binary.*build_model_from_umb"):
+        mq.read(tmp_path / "c.umb")
+    stormpy.io.export_to_drn(stormpy.build_model_from_umb(tmp_path / "c.umb"), tmp_path / "out.drn")
+    assert mq.read(tmp_path / "out.drn").hitting_probability("has_paid") == pytest.approx(5 / 6)
+
+
+@pytest.mark.parametrize("number", [float, F])
+def test_explicit_files(tmp_path, number):
     with pytest.warns(mq.MarkovqWarning):
-        shop(float).write(tmp_path / "c.tra", format="storm")
+        shop(number).write(tmp_path / "c.tra", format="storm")
     model = stormpy.build_model_from_explicit(
         tmp_path / "c.tra", tmp_path / "c.lab", transition_rewards=tmp_path / "c.the_cost.trans.rew"
     )
