@@ -96,6 +96,8 @@ def _guess_code_page(data: bytes) -> str:
     is_hangul = re.fullmatch(rb"([\xb0-\xc8][\xa1-\xfe])*", high)
     # It decodes as Japanese too, but then without a single kana of full width.
     unlikely = {"cp949": not is_hangul, "cp932": not re.search(rb"[\x81-\x9f]", high)}
+    # Simplified Chinese decodes as traditional, which seldom keeps to the commonest signs of GBK.
+    unlikely["cp950"] = all(re.fullmatch(rb"([\xb0-\xd7][\xa1-\xfe]){2,}", run) for run in runs)
     pages = [page for page in _CODE_PAGES if not unlikely.get(page)]
     words = dict.fromkeys(re.findall(rb"[\x40-\xff]+", data[: 2**20]))
     sample = b" ".join(word for word in words if not word.isascii())

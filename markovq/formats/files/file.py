@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -58,8 +59,11 @@ class File:
 
 def quoted(value: object) -> str:
     """Return a short, printable quotation of something found in a file."""
-    shown = repr(value.decode(errors="replace") if isinstance(value, bytes) else value)
-    return shown if len(shown) <= 60 else f"{shown[:56]}...{shown[-1]}"
+    try:
+        text = repr(value.decode(errors="replace") if isinstance(value, bytes) else value)
+    except RecursionError:
+        text = reprlib.repr(value)
+    return text if len(text) <= 60 else f"{text[:56]}...{text[-1]}"
 
 
 def some(values: Iterable[object]) -> str:
