@@ -21,6 +21,7 @@ from markovq.formats.draft import Draft, check_claimed_size
 from markovq.formats.files.file import File, FileError, quoted
 from markovq.formats.files.read_options import Options
 from markovq.formats.graphs.declared_kind import checked_holding, recorded_values, symbol_table
+from markovq.formats.text.json_text import parsed_json
 from markovq.formats.text.name_text import are_indices, decode_names, encode_names
 from markovq.formats.text.number_text import BadValueError, Values, number_text, number_texts
 from markovq.numeric.kinds import Number
@@ -120,20 +121,11 @@ def _content(file: File) -> dict[str, Any]:
     # Each edge opens a bracket. Counting them is cheap, and the parsed lists are not.
     edges = file.utf8.count(b"[", file.utf8.rfind(b'"edges"') + 1) - 1
     check_claimed_size(file, 1, edges, Values())
-    try:
-        content = json.loads(file.text)
-    except json.JSONDecodeError as error:
-        raise file.error(
-            f"This is not valid JSON ({error.msg}, column {error.colno}). "
-            "It is damaged or cut short.",
-            error.lineno,
-        ) from None
-    except (ValueError, RecursionError):
-        raise file.error("A number is too long, or brackets are nested too deep.") from None
+    content = parsed_json(file)
     if not isinstance(content, dict) or content.get("format") != "markovq":
         raise file.error(
-            'This JSON lacks `"format": "markovq"`. Load other JSON yourself, and pass it to '
-            "Chain.from_matrix or Chain.from_edges.",
+            'This JSON lacks `"format": "markovq"`. A matrix may be a plain list of rows. Load '
+            "other JSON yourself, and pass it to Chain.from_matrix or Chain.from_edges.",
             1,
         )
     version = content.get("version")

@@ -25,10 +25,11 @@ from markovq.numeric.decimals import DECIMAL, MOST_DIGITS, BadValueError, fracti
 
 WORD = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(rf"{DECIMAL}|{WORD.pattern}|`[^`]+`|\*\*|\S")
-_FUNCTIONS = {"exp": sympy.exp, "log": sympy.log, "sqrt": sympy.sqrt}
+_FUNCTIONS = ("exp", "log", "sqrt")
 _DEEPEST = 50
 _HIGHEST_DEGREE = 1000
 _MOST_TERMS = 100_000
+_MOST_BITS_UNDER_A_ROOT = 2_000  # SymPy looks for the factors of such a number.
 
 
 def symbols_named(names: Iterable[str]) -> dict[str, Any]:
@@ -68,7 +69,8 @@ class _Parser:
     def product(self, depth: int) -> Any:
         factors = [self.signed(depth)]
         while operator := self.take("*", "/"):
-            factors.append(self.signed(depth) ** (1 if operator == "*" else -1))
+            factor = self.signed(depth)
+            factors.append(factor if operator == "*" else self.real(factor**-1))
         return sympy.Mul(*factors)
 
     def signed(self, depth: int) -> Any:
@@ -79,10 +81,21 @@ class _Parser:
         base = self.atom(depth)
         if not self.take("^", "**"):
             return base
-        exponent = self.signed(depth + 1)
+        return self.power(base, self.signed(depth + 1))
+
+    def power(self, base: Any, exponent: Any) -> Any:
         if _explodes(base, exponent):
             raise self.error("a power in it is too large to work with")
-        return base**exponent
+        return self.real(base**exponent)
+
+    def real(self, value: Any) -> Any:
+        """Refuse a constant that is not real, before SymPy sets out to study what is built on it."""
+        try:
+            if value.free_symbols or value.is_Rational or value.evalf(5).is_real:
+                return value
+        except ZeroDivisionError:  # by a number too small to tell from zero
+            pass
+        raise self.error("it divides by zero or is not real")
 
     def atom(self, depth: int) -> Any:
         if not self.tokens:
@@ -92,9 +105,11 @@ class _Parser:
             return self.bracketed(depth)
         if token in _FUNCTIONS and self.take("("):
             argument = self.bracketed(depth)
-            if token == "exp" and _explodes(sympy.E, argument):
-                raise self.error("a power in it is too large to work with")
-            return _FUNCTIONS[token](argument)
+            if token == "log":
+                return self.real(sympy.log(argument))
+            return self.power(
+                *((sympy.E, argument) if token == "exp" else (argument, sympy.S.Half))
+            )
         if re.fullmatch(DECIMAL, token):
             return sympy.Rational(*fraction(token).as_integer_ratio())
         if token.strip("`") in self.symbols:
@@ -110,9 +125,25 @@ class _Parser:
 
 def _explodes(base: Any, exponent: Any) -> bool:
     """Whether the power would have too many digits, or too high a degree."""
-    power = max((abs(number) for number in exponent.atoms(sympy.Rational)), default=1)
+    rationals = exponent.atoms(sympy.Rational)
+    power = max([*map(abs, rationals), *_sizes_of_constants(exponent)], default=1)
     bits = sum(n.p.bit_length() + n.q.bit_length() for n in base.atoms(sympy.Rational))
+    if bits > _MOST_BITS_UNDER_A_ROOT and not exponent.is_Integer:
+        return True
+    bits += sum(abs(sympy.log(size)) for size in _sizes_of_constants(base) if size)
     return bool(power * max(1, _degree(base)) > _HIGHEST_DEGREE or power * bits > 3 * MOST_DIGITS)
+
+
+def _sizes_of_constants(value: Any) -> list[Any]:
+    """Return the size of each part like exp(3). Those parts were checked, so this is quick."""
+    if value.is_Atom:
+        return []
+    if value.free_symbols:
+        return [size for part in value.args for size in _sizes_of_constants(part)]
+    try:
+        return [abs(value.evalf(5))]
+    except ZeroDivisionError:
+        return [sympy.oo]
 
 
 def _terms(value: Any) -> int:

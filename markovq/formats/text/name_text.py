@@ -22,6 +22,7 @@ from markovq.formats.files.file import quoted, some
 from markovq.formats.text.number_text import BadValueError, Values, number_text
 
 _STYLES = ("plain", "overline", "superscript", "subscript")
+_DEEPEST = 100
 
 
 def encode_names(states: Sequence[Hashable]) -> list[Any]:
@@ -37,7 +38,9 @@ def encode_names(states: Sequence[Hashable]) -> list[Any]:
     return encoded
 
 
-def _encode(name: Any, foreign: list[Hashable]) -> Any:
+def _encode(name: Any, foreign: list[Hashable], depth: int = 0) -> Any:
+    if depth >= _DEEPEST and isinstance(name, tuple | frozenset):
+        raise MarkovqError(f"A file cannot hold a name nested {_DEEPEST} deep. Rename that state.")
     if isinstance(name, TypesetName):
         return {"text": str.__str__(name), "spans": [list(span) for span in name.spans]}
     if name is None or isinstance(name, str | bool):
@@ -49,9 +52,10 @@ def _encode(name: Any, foreign: list[Hashable]) -> Any:
     if isinstance(name, float):
         return name if math.isfinite(name) else {"float": repr(float(name))}
     if isinstance(name, tuple):
-        return [_encode(part, foreign) for part in name]
+        return [_encode(part, foreign, depth + 1) for part in name]
     if isinstance(name, frozenset):
-        return {"frozenset": sorted((_encode(part, foreign) for part in name), key=json.dumps)}
+        parts = (_encode(part, foreign, depth + 1) for part in name)
+        return {"frozenset": sorted(parts, key=json.dumps)}
     if isinstance(name, Fraction):
         return {"fraction": number_text(name)}
     if isinstance(name, bytes):
@@ -71,7 +75,9 @@ def decode_names(values: list[Any]) -> Sequence[Hashable]:
 def decode_name(value: Any, depth: int = 0) -> Hashable:
     if not isinstance(value, list | dict):
         return value
-    match value if depth < 100 else None:
+    if depth >= _DEEPEST:
+        raise BadValueError(f"A state's name is nested {_DEEPEST} deep or more. Rename it.")
+    match value:
         case list():
             return tuple(decode_name(part, depth + 1) for part in value)
         case {"frozenset": list(parts)}:

@@ -85,3 +85,28 @@ def test_a_misspelt_key_is_not_passed_over(saved):
 
 def test_deep_nesting_is_refused(refusal):
     assert "nested too deep" in refusal('{"states": ' + "[" * 100_000, "c.json")
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("tower.json", "power in it is too large"), ("deep_name.json", "deep")]
+)
+def test_a_tower_of_powers_or_of_brackets_is_refused(name, message):
+    with pytest.raises(mq.MarkovqError, match=message):
+        mq.read(Path(__file__).parent / "data" / name)
+
+
+@pytest.mark.parametrize("key", [*SMALL, "numbers", "symbols", "start", "labels", "accrued"])
+def test_a_value_just_short_of_the_parsers_depth_is_refused(refusal, key):
+    text = json.dumps(SMALL | {key: "here"})
+    for depth in range(850, 1000, 10):
+        assert "c.json" in refusal(text.replace('"here"', "[" * depth + "]" * depth), "c.json")
+
+
+def test_a_name_too_deep_to_read_back_is_not_written(tmp_path):
+    name = ()
+    for _ in range(99):
+        name = (name,)
+    mq.Chain.from_edges([(name, 0, 1)]).write(tmp_path / "c.json")
+    assert mq.read(tmp_path / "c.json").states == [name, 0]
+    with pytest.raises(mq.MarkovqError, match="nested 100 deep"):
+        mq.Chain.from_edges([((name,), 0, 1)]).write(tmp_path / "c.json")

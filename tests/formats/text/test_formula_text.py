@@ -47,8 +47,12 @@ def test_printed_formulas_read_back(formula):
     [
         *("", "p +", "(p", "p)", "2p", "q", "p.real", "__import__('os')", "1/(p - p)", "sqrt(-1)"),
         *("9^9^9^9", "(p^99)^99", "(1 + p + a)^900", "1e99999999", "exp(9^900)"),
+        *("exp(exp(exp(exp(exp(1)))))", "2^exp(exp(exp(2)))", "exp(p + exp(exp(9)))"),
+        *("exp(exp(999)^999)", "((exp(999)^999)^999)^999", "exp(1/log(1 + exp(-999)))"),
         pytest.param("(" * 5000 + "p" + ")" * 5000, id="deep"),
         pytest.param("*".join(f"(p + a + {n})" for n in range(1, 600)), id="product"),
+        pytest.param(f"sqrt({'7' * 3000}1)", id="root"),
+        pytest.param("log(" * 40 + "9" + ")" * 40, id="logarithms"),
         pytest.param("-" * 5000 + "p", id="signs"),
     ],
 )
