@@ -53,7 +53,10 @@ class Draft:
 
     def start_at_init(self) -> None:
         """Start in the states labelled "init", equally weighted."""
-        initial = np.unique(self.labels.pop("init", [])).tolist()
+        self.start_evenly(np.unique(self.labels.pop("init", [])).tolist())
+
+    def start_evenly(self, initial: list[int]) -> None:
+        """Start in these states with equal probabilities, or by default if there are none."""
         share = 1 / (len(initial) or 1) if self.weight.dtype != object else None
         self.start = dict.fromkeys(initial, share or Fraction(1, len(initial) or 1)) or None
 

@@ -22,20 +22,18 @@ def nested(graph: Any) -> Any:
     if graph.graph.get("numbers") == "symbolic":
         raise MarkovqError("This graph holds formulas as text. Open its file with markovq.read.")
     graph = graph.copy()
-    for node, own in graph.nodes(data=True):
-        data = graph.graph.get("node_default", {}) | own
-        if labels := [name for name, marked in _prefixed(data, LABEL).items() if marked]:
-            graph.nodes[node].setdefault("labels", labels)
+    for data in graph.nodes.values():
+        data |= graph.graph["node_default"] | data
+        if labels := [name for name, marked in _taken(data, LABEL).items() if marked]:
+            data.setdefault("labels", labels)
     accruing: dict[str, Any] = {}
     for *_, data in graph.edges(data=True):
         data |= graph.graph.get("edge_default", {}) | data
         data |= {key: _number(graph, value) for key, value in data.items()}
-        accruing |= (growing := _prefixed(data, ACCRUING))
-        if rewards := _prefixed(data, REWARD) | growing:
+        accruing |= (growing := _taken(data, ACCRUING))
+        if rewards := _taken(data, REWARD) | growing:
             data["rewards"] = rewards | data.get("rewards", {})
-        data.setdefault("accrued", _prefixed(data, ACCRUED))
-        for key in [key for key in data if str(key).startswith((REWARD, ACCRUING, ACCRUED))]:
-            del data[key]
+        data.setdefault("accrued", _taken(data, ACCRUED))
     graph.graph.setdefault("accruing", list(accruing))
     return graph
 
@@ -55,8 +53,9 @@ def _is_from_graphml(graph: Any) -> bool:
     return "node_default" in graph.graph  # which nx.read_graphml always sets
 
 
-def _prefixed(data: dict[Any, Any], prefix: str) -> dict[str, Any]:
-    return {key[len(prefix) :]: value for key, value in data.items() if str(key).startswith(prefix)}
+def _taken(data: dict[Any, Any], prefix: str) -> dict[str, Any]:
+    """Remove the attributes with this prefix, and return them without it."""
+    return {key[len(prefix) :]: data.pop(key) for key in list(data) if str(key).startswith(prefix)}
 
 
 def _number(graph: Any, value: Any) -> Any:
