@@ -9,8 +9,10 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, Any, Unpack
 
+from markovq.chain.methods.analysing import Analysing
 from markovq.chain.methods.building import Building, named
 from markovq.chain.methods.estimating import Estimating
+from markovq.chain.methods.over_time import OverTime
 from markovq.chain.methods.reshaping import Reshaping
 from markovq.chain.methods.until_absorption import UntilAbsorption
 
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
     from markovq.figures import DiagramOptions
 
 
-class Chain(Building, Estimating, Reshaping, UntilAbsorption):
+class Chain(Building, Estimating, Reshaping, UntilAbsorption, OverTime, Analysing):
     """An absorbing Markov chain, made from a NetworkX `DiGraph` or `MultiDiGraph`.
 
     A state with no way out, or only a self-loop, absorbs. Floats give floats, `Fraction`s give

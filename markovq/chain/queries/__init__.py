@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING
 from markovq.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from markovq.chain.queries import every_start, questions
+    from markovq.chain.queries import attribution, every_start, intervals, long_run, questions
+    from markovq.chain.queries.over_time import horizons
 
-__all__ = ["every_start", "questions"]
+__all__ = ["attribution", "every_start", "horizons", "intervals", "long_run", "questions"]
 
-__getattr__, __dir__ = lazy_exports(__name__, {f".{name}": [] for name in __all__})
+_MODULES = "attribution", "every_start", "intervals", "long_run", "questions", "over_time.horizons"
+
+__getattr__, __dir__ = lazy_exports(__name__, {f".{name}": [] for name in _MODULES})

@@ -1,0 +1,79 @@
+"""A chain of floats that moves at each tick of a clock, and the plain way to follow it.
+
+With M the moves of one tick, the probabilities after k ticks are x M^k. In continuous time the
+ticks come as a Poisson process of rate one (Jensen's uniformisation), so that they are
+
+    x(t) = sum over j of Poisson(j; t) x M^j.
+
+The occupancy is the sum, or the integral, of x(s) exp(-decay s) over s < t.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import gammainc
+
+Time = Any
+"""A whole number of ticks, or in continuous time a float."""
+
+
+class Moment(NamedTuple):
+    """The probabilities at one time, and the occupancy until then."""
+
+    time: Time
+    mass: np.ndarray
+    occupancy: np.ndarray
+
+
+class Clock(NamedTuple):
+    """The moves of one tick among some nodes, of which the first `moving` do not absorb."""
+
+    moves: Any
+    """M transposed, so that it applies to columns of probabilities. Sparse or dense."""
+    moving: int
+    continuous: bool
+    decay: float
+    """Minus the logarithm of the discount over one tick."""
+
+    def weight(self, time: Time) -> float:
+        """Return the discount over this many ticks."""
+        return math.exp(-self.decay * time) if self.decay else 1.0
+
+    def products_for(self, span: Time) -> float:
+        """Return how many products with M it takes to step this far."""
+        return span + 10 * math.sqrt(span) + 30 if self.continuous and span else span
+
+    def after(self, moment: Moment, span: Time) -> Moment:
+        """Step on from a moment."""
+        mass, occupancy = self.stepped(moment.mass, span)
+        occupancy = moment.occupancy + self.weight(moment.time) * occupancy
+        return Moment(moment.time + span, mass / mass.sum(), occupancy)
+
+    def stepped(self, mass: np.ndarray, span: Time) -> tuple[np.ndarray, np.ndarray]:
+        """Return the probabilities after `span`, and the occupancy on the way."""
+        occupancy = np.zeros_like(mass)
+        if not self.continuous or not span:
+            for tick in range(int(span)):
+                occupancy += self.weight(tick) * mass if self.decay else mass
+                mass = self.moves @ mass
+            return mass, occupancy
+        ticks = np.arange(int(self.products_for(span)))
+        stays = gammainc(ticks + 1, (1 + self.decay) * span)
+        stays *= np.exp(-(ticks + 1) * math.log1p(self.decay))
+        final = np.zeros_like(mass)
+        for chance, stay in zip(_poisson(span, ticks), stays, strict=True):
+            final += chance * mass
+            occupancy += stay * mass
+            mass = self.moves @ mass
+        return final, occupancy
+
+
+def _poisson(mean: float, counts: np.ndarray) -> np.ndarray:
+    """Multiply outwards from the mode, where logarithms would lose digits."""
+    mode = int(mean)
+    below = np.cumprod(counts[mode:0:-1] / mean)[::-1]
+    weights = np.concatenate([below, [1], np.cumprod(mean / counts[mode + 1 :])])
+    return weights / weights.sum()

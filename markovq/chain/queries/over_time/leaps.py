@@ -1,0 +1,154 @@
+"""Leap ahead in a large chain, once only its slow modes are left.
+
+With Q the moves among the nodes that do not absorb, each slow mode 1 - g of Q is a large eigenvalue
+1 / (shift + g) of (shift + I - Q)^-1. Arnoldi's method finds these first, and then x Q^k is a short
+sum of geometric sequences. Such a sum is trusted only if it reproduces a moment that is already
+known, since it would miss a lasting swing, and only as far as two orders of the method agree.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from markovq.chain.linear.floats.choice import float_system
+from markovq.chain.linear.flow import Flow
+from markovq.chain.linear.lifting import Numbers
+from markovq.chain.linear.system import rows_of
+from markovq.chain.pmf.tail.periods import cycles_of
+from markovq.chain.pmf.ticks.slow_modes import _arnoldi
+from markovq.chain.queries.over_time.clock import Clock, Moment, Time
+from markovq.errors import AccuracyError
+from markovq.size_limits import current_limits
+
+_ORDERS = (6, 60)
+_GROWTHS = (2, 4, 8, 16, 64, 256, 1024)
+"""How far a leap may reach, in multiples of the span that it was checked on."""
+_TOLERANCE = 1e-11
+"""For the summed errors of the probabilities, in relation to the mass that has not absorbed."""
+_LONGEST_PERIOD = 24
+
+
+class _Modes(NamedTuple):
+    """The probabilities after t ticks are the sum of exp(rate t) times each mode."""
+
+    rates: np.ndarray
+    modes: np.ndarray
+    """In terms of the basis."""
+    basis: np.ndarray
+
+    def combined(self, weights: np.ndarray) -> np.ndarray:
+        return (self.modes @ weights).real @ self.basis[: len(self.modes)]
+
+    def mass(self, span: Time) -> np.ndarray:
+        return self.combined(np.exp(self.rates * float(span)))
+
+    def occupancy(self, span: Time, clock: Clock) -> np.ndarray:
+        rates = self.rates - clock.decay
+        per_tick = rates if clock.continuous else np.expm1(rates)
+        with np.errstate(invalid="ignore"):
+            sums = np.expm1(rates * float(span)) / per_tick
+        return self.combined(np.where(rates == 0, float(span), sums)).clip(min=0)
+
+
+class Leap(NamedTuple):
+    """The moments from `origin` until the time `end`."""
+
+    clock: Clock
+    origin: Moment
+    end: Time
+    modes: _Modes | None
+    """None if every run has ended."""
+
+    @classmethod
+    def checked(cls, clock: Clock, origin: Moment, known: Moment) -> Self | None:
+        """Return a leap from `origin` that passes through `known` and beyond, if there is one."""
+        span, mass = known.time - origin.time, origin.mass[: clock.moving]
+        if mass.sum() < 1e-150:  # Its square would be beyond floats.
+            return cls(clock, known, math.inf, None)
+        shift, flow, best = 4 / span, _flow_of(clock), None
+        try:
+            system = float_system(*_weights(flow, shift))
+            for order in _ORDERS:
+                order = max(min(order, current_limits().edges // len(mass)), _ORDERS[0])
+                fine, coarse = _slow_modes(system.solve_left, mass, order, shift, clock.continuous)
+                allowed = _TOLERANCE * mass.sum()
+                if not abs(fine.mass(span) - known.mass[: clock.moving]).sum() <= allowed:
+                    continue
+                for growth in _GROWTHS:
+                    if (
+                        not abs(fine.mass(span * growth) - coarse.mass(span * growth)).sum()
+                        <= allowed
+                    ):
+                        break
+                    best = cls(clock, origin, origin.time + span * growth, fine)
+                else:
+                    break
+        except (AccuracyError, np.linalg.LinAlgError):
+            pass
+        return best
+
+    @property
+    def halfway(self) -> Time:
+        return self.origin.time + (self.end - self.origin.time) // 2
+
+    def at(self, time: Time) -> Moment:
+        clock, (begin, mass, occupancy), moving = self.clock, self.origin, self.clock.moving
+        if self.modes is None:
+            return Moment(time, np.append(np.zeros(moving), mass[moving:]), occupancy)
+        ends = np.zeros(len(mass) - moving)
+        visits = np.append(self.modes.occupancy(time - begin, clock._replace(decay=0)), ends)
+        absorbed = mass[moving:] + (clock.moves @ visits)[moving:]
+        mass = np.append(self.modes.mass(time - begin).clip(min=0), absorbed)
+        gained = np.append(self.modes.occupancy(time - begin, clock), ends)
+        return Moment(time, mass / mass.sum(), occupancy + clock.weight(begin) * gained)
+
+
+def period_of(clock: Clock) -> int:
+    """Return the period after which the chain's swings repeat, or 1 if it is of no use."""
+    if clock.continuous:
+        return 1
+    period = math.lcm(*np.unique(cycles_of(_flow_of(clock)).period.clip(min=1)).tolist())
+    if period > _LONGEST_PERIOD:
+        return 1
+    paths = np.ones(clock.moves.shape[0])
+    for _ in range(period):
+        paths = (clock.moves != 0) @ paths
+    return period if paths.sum() <= current_limits().edges else 1
+
+
+def _flow_of(clock: Clock) -> Flow:
+    moves = clock.moves.T.tocsr()[: clock.moving]
+    source, target = rows_of(moves).astype(np.intp), moves.indices.astype(np.intp)
+    return Flow(clock.moving, source, target.clip(max=clock.moving), moves.data, Numbers("float"))
+
+
+def _weights(flow: Flow, shift: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    inner = flow.target < flow.size
+    leak = shift + flow.per_visit(~inner)
+    return flow.source[inner], flow.target[inner], flow.probability[inner], leak
+
+
+def _slow_modes(
+    solve: Callable[[np.ndarray], np.ndarray],
+    mass: np.ndarray,
+    order: int,
+    shift: float,
+    continuous: bool,
+) -> list[_Modes]:
+    """Return the modes that Arnoldi's method finds at this order, and at a lower one."""
+    basis, hessenberg = _arnoldi(lambda v: shift * solve(v), mass, order)
+    found = []
+    for size in (len(basis), len(basis) if len(basis) < order else order * 5 // 6):
+        values, vectors = np.linalg.eig(hessenberg[:size, :size].astype(complex))
+        shares = np.linalg.solve(vectors, np.eye(size)[0]) * np.linalg.norm(mass)
+        with np.errstate(all="ignore"):
+            gaps = shift * (1 / values - 1)
+            rates = -gaps if continuous else -2 * np.arctanh(gaps / (2 - gaps))  # log(1 - gap)
+        # Nothing grows: a mode that seems to is either steady or noise.
+        rates = np.where(rates.real <= 1e-9 * shift, rates, -1.0)
+        found.append(_Modes(rates.real.clip(-700, 0) + 1j * rates.imag, vectors * shares, basis))
+    return found

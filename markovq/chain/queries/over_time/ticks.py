@@ -1,0 +1,151 @@
+"""Follow a clock to any times, by the cheapest of three ways.
+
+Near times are stepped to. A small chain reaches far ones by squaring its matrix, whose columns are
+rescaled to sum to one, so that nothing is subtracted. A large one steps until only its slow modes
+are left, and then leaps.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from markovq import progress
+from markovq.chain.queries.over_time.clock import Clock, Moment, Time
+from markovq.chain.queries.over_time.leaps import Leap, period_of
+from markovq.errors import TooLargeError
+from markovq.size_limits import check_limit, current_limits
+
+_QUICK = 2.0
+"""Seconds, roughly, up to which no other way is tried first."""
+_FIRST_STRETCH, _LONGEST_STRETCH = 256, 2**14
+_ENTRIES_PER_STEP = 1_000
+"""So many entries of the matrix count as one step of the limit `horizon`."""
+
+
+def is_quick(clock: Clock, last: Time) -> bool:
+    """Whether stepping or squaring gets to this time at once."""
+    return min(_stepping_seconds(clock, last), _squaring_seconds(clock, last)) <= _QUICK
+
+
+def follow(clock: Clock, start: np.ndarray, times: Sequence[Time]) -> list[Moment]:
+    """Return the moments at the ascending `times`."""
+    stepping, squaring = _stepping_seconds(clock, times[-1]), _squaring_seconds(clock, times[-1])
+    if squaring < min(stepping, _QUICK):
+        return _by_squaring(clock, start, times)
+    try:
+        if stepping > _QUICK and (period := period_of(clock)) > 1:
+            return _by_periods(clock, start, times, period)
+        return list(_by_stepping(clock, start, times, squaring))
+    except TooLargeError:
+        if squaring == math.inf:
+            raise
+        return _by_squaring(clock, start, times)
+
+
+def _stepping_seconds(clock: Clock, span: Time) -> float:
+    return float(clock.products_for(span)) * (1e-5 + 1.5e-9 * _entries(clock))
+
+
+def _entries(clock: Clock) -> int:
+    return clock.moves.nnz + 2 * clock.moves.shape[0]
+
+
+def _is_deterministic(clock: Clock) -> bool:
+    """Then the powers of the matrix stay sparse."""
+    return not clock.continuous and clock.moves.nnz == clock.moves.shape[0]
+
+
+def _squaring_seconds(clock: Clock, last: Time) -> float:
+    size, products = clock.moves.shape[0], int(last).bit_length() + 40 * clock.continuous
+    if _is_deterministic(clock):
+        return products * (3e-4 + 5e-8 * size)
+    if 3 * size**2 > current_limits().edges:
+        return math.inf
+    return products * (3e-5 + 2 * size**3 / 3e10)
+
+
+def _by_squaring(clock: Clock, start: np.ndarray, times: Sequence[Time]) -> list[Moment]:
+    """Take the fraction of a tick first, then each power of two in the rest, from the lowest."""
+    whole = [int(time) for time in times]
+    first = [clock.after(Moment(0, start, 0 * start), time % 1) for time in times]
+    mass = np.column_stack([moment.mass for moment in first])
+    power = clock.moves if _is_deterministic(clock) else clock.moves.toarray()
+    if clock.continuous:
+        power = clock._replace(moves=power).stepped(np.eye(len(start)), 1)[0]
+    block, occupancy = clock.stepped(mass, 1)[1], np.zeros_like(mass)  # over 2^bit ticks, and all
+    bits = whole[-1].bit_length()
+    with progress.task(f"Squaring a matrix of {len(start):,} states") as update:
+        for bit in range(bits):
+            update(bit, bits)
+            if bit:
+                power = power @ power
+            if not sparse.issparse(power):
+                power /= power.sum(axis=0)
+            chosen, weight = np.array([n >> bit & 1 for n in whole], bool), clock.weight(2**bit)
+            mass[:, chosen] = power @ mass[:, chosen]
+            occupancy[:, chosen] = block[:, chosen] + weight * (power @ occupancy[:, chosen])
+            with np.errstate(over="ignore"):
+                block = block + weight * (power @ block)
+    return [
+        Moment(time, mass[:, at], part.occupancy + clock.weight(part.time) * occupancy[:, at])
+        for at, (time, part) in enumerate(zip(times, first, strict=True))
+    ]
+
+
+def _by_periods(clock: Clock, start: np.ndarray, times: Sequence[int], period: int) -> list[Moment]:
+    """Seen once in each period, a periodic chain does not swing, and so it can leap."""
+    moves = clock.moves
+    for _ in range(period - 1):
+        moves = moves @ clock.moves
+    coarse = clock._replace(moves=moves, decay=clock.decay * period)
+    cycles = [time // period for time in times]
+    found = _by_stepping(coarse, start, cycles, _squaring_seconds(clock, times[-1]))
+    return [
+        clock.after(Moment(n * period, mass, clock.stepped(occupancy, period)[1]), time % period)
+        for time, (n, mass, occupancy) in zip(times, found, strict=True)
+    ]
+
+
+def _by_stepping(
+    clock: Clock, start: np.ndarray, times: Sequence[Time], allowed_seconds: float
+) -> Iterator[Moment]:
+    """Step, and each time that the time has doubled, see whether a leap is possible."""
+    earlier = now = Moment(0, start, 0 * start)
+    leap, milestone, stepped = None, _FIRST_STRETCH, 0.0
+    with progress.task(f"Following {len(start):,} states to step {times[-1]:.3g}") as update:
+        for time in times:
+            while now.time < time:
+                update(now.time, times[-1])
+                if now.time >= milestone:
+                    if leap:
+                        earlier = leap.at(leap.halfway)
+                    left = _stepping_seconds(clock, times[-1] - now.time)
+                    spent = _stepping_seconds(clock, stepped)
+                    worthwhile = leap or (left > _QUICK + 4 * spent and spent > _QUICK / 10)
+                    leap = Leap.checked(clock, earlier, now) if worthwhile else None
+                    earlier, milestone = now, leap.end if leap else 2 * now.time
+                goal = min(time, milestone)
+                if leap:
+                    now = leap.at(goal)
+                    continue
+                span = min(goal - now.time, _LONGEST_STRETCH)
+                stepped += clock.products_for(span)
+                _check_work(clock, stepped, allowed_seconds)
+                now = clock.after(now, span)
+                now = now._replace(time=goal) if span < _LONGEST_STRETCH else now
+            yield now
+
+
+def _check_work(clock: Clock, products: float, allowed_seconds: float) -> None:
+    if _stepping_seconds(clock, products) > allowed_seconds:
+        raise TooLargeError("Squaring is quicker.")
+    check_limit(
+        "horizon",
+        products * max(1, _entries(clock) / _ENTRIES_PER_STEP),
+        "The chain settles so slowly that following it takes the work of at least {} steps",
+        "Lump it first, or ask for an earlier time or for the long run.",
+    )
