@@ -2,12 +2,13 @@
 
 Any links that the scheme leaves unswapped can be stored together, each with any age up to the
 cutoff, and each free segment doubles a state's edges. That counts every state of a plain model.
-Pauses, further slots and links inside links only add to them.
+Pauses, and links that lie inside others, only add to them.
 """
 
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 from markovq.errors import MarkovqError
@@ -56,9 +57,12 @@ def least_size(protocol: Protocol) -> Size:
         return at_start
     ages = 1 if outline.expiry is None else outline.expiry
     ages = float(min(ages, (outline.time_limit or math.inf) - 1, 1e100))
-    if model.tree is not None:
-        return Size(*(_in_tree(model.tree, ages, free) for free in (1.0, 2.0)))
-    return Size(*(_apart(model.segments, ages, free) for free in (1.0, 2.0)))
+    ways, states, edges = 1.0, 0.0, 0.0  # of one span that holds some links
+    for held in range(1, outline.slots + 1):
+        ways *= (ages + held - 1) / held
+        states, edges = states + ways, edges + ways * (outline.slots - held + 1)
+    count = partial(_in_tree, model.tree) if model.tree else partial(_apart, model.segments)
+    return Size(count(min(states, 1e100), 1.0), count(min(edges, 1e100), outline.slots + 1.0))
 
 
 def instead_of(protocol: Protocol) -> str:

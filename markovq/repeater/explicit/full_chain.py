@@ -86,14 +86,14 @@ def size(protocol: Protocol, marked: bool = False) -> Size | None:
     if sample is None:
         return None
     shapes, states, edges = sample.graph.shapes, 0.0, 0.0
-    fewest_due = {group.shape: group for group in sorted(sample.graph.groups, key=lambda g: -g.due)}
-    for shape, group in fewest_due.items():
+    youngest = {group.shape: group for group in reversed(sample.graph.groups)}
+    for shape, group in youngest.items():
         count, links = 1.0, guesses.spans(shapes.state(shape))[: group.ages.shape[1]]
         for place, span in enumerate(links):
             twins = links[:place].count(span)  # their ages are in order
             count *= (min(outline.expiry or 0, 1e100) + twins) / (twins + 1)
         states += count
-        following = decays.continuations(shapes, shape, group.due)[0] if marked else ()
+        following = decays.continuations(shapes, shape, group.pattern)[0] if marked else ()
         edges += count * max(len(group.step.results), len(following))
     return Size(states, edges)
 

@@ -13,7 +13,7 @@ import numpy as np
 from markovq.chain.typeset import TypesetName
 from markovq.errors import TooLargeError
 from markovq.repeater.explicit.ages.graph import AgeGraph
-from markovq.repeater.explicit.ages.shapes import Shapes
+from markovq.repeater.explicit.ages.shapes import Reading, Shapes
 from markovq.repeater.explicit.counting import instead_of, refuse_if_too_large
 from markovq.repeater.explicit.explorer import check_size, no_garbage_collection
 from markovq.repeater.model.outline import Outline
@@ -76,10 +76,13 @@ def age_chain(protocol: Protocol, at_most: int | None = None) -> AgeChain | None
     rules = list(protocol.rules)
     rules.remove(next(rule for rule in rules if defines(rule, "end")))
     ageless, key = protocol.replace(rules=rules), _family_key(protocol)
+    reading: Reading = "none" if key else "unknown"
+    if key and (slots := max(protocol._slots)) > 1 and protocol.model.tree is None:
+        reading = "order"  # of links with one span the oldest is swapped; in a tree, the first made
+        if at_most is None and expiry <= slots * (protocol.model.segments + 1) / 2:
+            return None  # there would be about as many orders as states
     # While it grows, a family is out of the table: safe from other threads, and gone if that fails.
-    family = _families.pop(key, None) or _Family(
-        Shapes(ageless, own.expires_all, bool(key), instead)
-    )
+    family = _families.pop(key, None) or _Family(Shapes(ageless, own.expires_all, reading, instead))
     try:
         with no_garbage_collection():
             graph = family.graphs.pop(expiry, None) or AgeGraph(family.shapes, expiry, instead)
@@ -97,17 +100,16 @@ def age_chain(protocol: Protocol, at_most: int | None = None) -> AgeChain | None
 
 
 def _family_key(protocol: Protocol) -> Hashable:
-    """Return what fixes the shapes, or None unless the outline shows that no age is read."""
+    """Return what fixes the shapes, or None if a rule has no outline, and so may read ages."""
     try:
         outline, model = protocol.outline(), protocol.model
     except NoShortcut:
         return None
-    if outline.slots > 1 and model.tree is None:  # only in a tree is the first link the oldest
-        return None
     parts = tuple(map(type, (protocol.scheme, *protocol.rules)))
+    forks = tuple(model.tree.forks()) if model.tree else None
     sure = tuple([model.p(segment) == 1 for segment in range(model.segments)])
     swaps = tuple(map(model.a, range(1, model.segments)))
-    return replace(outline, expiry=None), parts, model.tree, sure, swaps
+    return replace(outline, expiry=None), parts, forks, sure, swaps
 
 
 def _keep(key: Hashable, family: _Family) -> None:

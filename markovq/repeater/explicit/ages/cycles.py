@@ -20,9 +20,8 @@ from markovq.distribution.base import Distribution
 from markovq.repeater.explicit.ages.age_chain import AgeChain
 from markovq.repeater.explicit.ages.sweeps import TINY, Sweeps, matrix
 
-_LEAST_WIDTH = 8
-"""With fewer states to a layer, elimination is faster."""
-_WORST_ERROR = 2e-11
+_LONGEST_CYCLE = 10_000
+"""In steps, or else 100 cutoffs. Beyond that the sweeps lose digits that elimination keeps."""
 _ROUGHLY = 1e-3
 _MOST_STEPS = 4_000
 
@@ -149,8 +148,6 @@ class AgeDistribution(Distribution):
 def _solved_cycle(chain: AgeChain) -> _Cycle | None:
     """Return None unless the sweeps converge, and every cycle is shown to end soon enough."""
     graph = chain.graph
-    if graph.size < _LEAST_WIDTH * len(graph.layers):
-        return None
     sweeps = Sweeps(graph, chain.weights)
     first = sweeps.sweep(np.eye(1, graph.size)[0])
     visits, residual = sweeps.solve(first, first, sweeps.rounding)
@@ -165,9 +162,6 @@ def _solved_cycle(chain: AgeChain) -> _Cycle | None:
         timed, slack = sweeps.solve(swept, timed, 0.01 / stretch)
         stretch = float((timed / np.maximum(swept, TINY)).max())
     length = timed.sum() / visits.sum() + timed[graph.delivered].sum() / delivered
-    error = float(EPSILON * length + residual * stretch)
-    return (
-        _Cycle(sweeps, visits, timed, error)
-        if slack * stretch <= 0.5 and error <= _WORST_ERROR
-        else None
-    )
+    if not (slack * stretch <= 0.5 and length <= max(_LONGEST_CYCLE, 100 * graph.expiry)):
+        return None
+    return _Cycle(sweeps, visits, timed, float(max(residual, EPSILON) * length))

@@ -50,12 +50,12 @@ def decays_until(
     return totals, chances
 
 
-def continuations(shapes: Shapes, shape: int, due: int) -> np.ndarray:
+def continuations(shapes: Shapes, shape: int, pattern: int) -> np.ndarray:
     """Return three rows, sorted by the first: a guess, an outcome, and the guess after it.
 
     The guess that nothing survives is left out after the step, since the plain chain covers it.
     """
-    before, results = guesses.spans(shapes.state(shape)), shapes.step(shape, due).results
+    before, results = guesses.spans(shapes.state(shape)), shapes.step(shape, pattern).results
     origins = [guesses.origins(before, guesses.spans(shapes.state(s)), own) for s, own in results]
     counts = np.array([len(each) for each in origins], int)
     outcome = np.arange(len(results)).repeat(counts)
@@ -76,8 +76,8 @@ class _Pairs:
         shapes, groups = graph.shapes, graph.groups
         self.spans = {group.shape: guesses.spans(shapes.state(group.shape)) for group in groups}
         survivors = {shape: guesses.survivors(links) for shape, links in self.spans.items()}
-        following = cache(lambda shape, due: continuations(shapes, shape, due))
-        count = sum([len(g.ages) * following(g.shape, g.due).shape[1] for g in groups])
+        following = cache(lambda shape, pattern: continuations(shapes, shape, pattern))
+        count = sum([len(g.ages) * following(g.shape, g.pattern).shape[1] for g in groups])
         guesses.check_guessing("edges", count)
 
         widths = np.repeat([len(survivors[g.shape]) for g in groups], [len(g.ages) for g in groups])
@@ -96,7 +96,7 @@ class _Pairs:
             zip(survivors, np.cumsum([0, *map(len, survivors.values())]), strict=False)
         )
         for group in groups:
-            before, outcome, after = following(group.shape, group.due)
+            before, outcome, after = following(group.shape, group.pattern)
             size, width = len(group.ages), len(survivors[group.shape])
             edges = slice(*graph.edges.first[[group.first, group.first + size]])
             reached = first_pair.take(graph.edges.target[edges]).reshape(size, -1)

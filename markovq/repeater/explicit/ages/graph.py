@@ -23,10 +23,10 @@ from markovq.repeater.shortcuts import NoShortcut
 
 
 class Group(NamedTuple):
-    """States in a row that have one shape and the same links due."""
+    """States in a row that have one shape and one pattern of ages."""
 
     shape: int
-    due: int
+    pattern: int
     step: Step
     first: int
     ages: np.ndarray
@@ -103,15 +103,15 @@ class AgeGraph:
             shape, own = shapes[place], keys[starts[place] : starts[place + 1]]
             digits = np.arange(self._links(shape))
             ages = (own - self._bounds[place])[:, None] // self.expiry**digits % self.expiry + 1
-            dues, cuts = (ages == self.expiry) @ (1 << digits), [0, len(own)]
-            if dues.any():
-                order = dues.argsort(kind="stable")
-                own, ages, dues = own[order], ages[order], dues[order]
-                cuts[1:1] = (np.flatnonzero(np.diff(dues)) + 1).tolist()
+            patterns, cuts = self.shapes.patterns(ages, self.expiry), [0, len(own)]
+            if patterns.any():
+                order = patterns.argsort(kind="stable")
+                own, ages, patterns = own[order], ages[order], patterns[order]
+                cuts[1:1] = (np.flatnonzero(np.diff(patterns)) + 1).tolist()
             for start, stop in pairwise(cuts):
-                due = int(dues[start])
-                step = self.shapes.step(shape, due)
-                groups.append(Group(shape, due, step, first + start, ages[start:stop]))
+                pattern = int(patterns[start])
+                step = self.shapes.step(shape, pattern)
+                groups.append(Group(shape, pattern, step, first + start, ages[start:stop]))
                 self._edge_count += (stop - start) * len(step.results)
                 check_size(0, self._edge_count, self._instead)
             ordered.append(own)
@@ -123,15 +123,15 @@ class AgeGraph:
 
     def _following(self, group: Group) -> np.ndarray:
         """Return the key after each outcome, state by state."""
-        members, strides, first_keys = self._recipe(group.shape, group.due)
+        members, strides, first_keys = self._recipe(group.shape, group.pattern)
         oldest = np.zeros((len(group.ages), members.shape[1]))
         for ages, member in zip(group.ages.T, members, strict=True):
             np.maximum(oldest, ages[:, None] * member, out=oldest)
         return (oldest @ strides + first_keys).astype(np.int64).ravel()
 
-    def _key_recipe(self, shape: int, due: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _key_recipe(self, shape: int, pattern: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the links in each set of parents, and each set's weight in each outcome's key."""
-        results = self.shapes.step(shape, due).results
+        results = self.shapes.step(shape, pattern).results
         first_keys = np.array([self._first_key(after) for after, _ in results], float)
         sets: dict[tuple[int, ...], int] = {}
         entries = [

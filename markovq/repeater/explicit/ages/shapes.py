@@ -1,14 +1,15 @@
 """Whole steps between shapes, which are states without their ages.
 
-A step depends on the ages only through which stored links are due. So its outcomes are worked out
-once for a shape and a set of due links, each with the parents of the links that it leaves.
+A step depends on the ages only through their *pattern*: which stored links are due and, in some
+models, which are older than which. So its outcomes are worked out once for a shape and a pattern,
+each with the parents of the links that it leaves.
 """
 
 from __future__ import annotations
 
 from array import array
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -21,12 +22,14 @@ from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut
 from markovq.size_limits import check_limit
 
+Reading = Literal["none", "order", "unknown"]
+"""What the swaps and the other rules read of the ages. If that is unknown, they are watched."""
 Result = tuple[int, Parents]
 """A state without ages, by its number, and the parents of its links."""
 
 
 class Step(NamedTuple):
-    """The outcomes of one step from one shape, with some of its links due."""
+    """The outcomes of one step from one shape, with one pattern of ages."""
 
     first: int
     """The number of its first outcome among those of all steps."""
@@ -37,12 +40,15 @@ class Shapes:
     """The shapes of a protocol, found as they are asked for. The start has the number 0.
 
     `protocol` comes without its cutoff, which discards `everything` or just the due links before
-    any other rule ends a step. Unless the rules are `trusted`, they are watched for reading ages.
+    any other rule ends a step.
     """
 
-    def __init__(self, protocol: Protocol, everything: bool, trusted: bool, instead: str) -> None:
+    def __init__(
+        self, protocol: Protocol, everything: bool, reading: Reading, instead: str
+    ) -> None:
         self._protocol, self._everything, self._instead = protocol, everything, instead
-        self._tracer = Tracer(protocol, Ageless if trusted else Blindfolded)
+        self._tracer = Tracer(protocol, Blindfolded if reading == "unknown" else Ageless)
+        self._ordered = reading == "order"
         self._numbers: dict[Traced, int] = {}
         self._found: list[Traced] = []
         self._number(self._tracer.start)
@@ -68,15 +74,34 @@ class Shapes:
             )
         return self._ends(self._swaps(chances))
 
-    def _step(self, shape: int, due: int) -> Step:
-        """`due` has a bit for each of the shape's links."""
-        if self.state(shape).phase == "delivered":
+    def patterns(self, ages: np.ndarray, expiry: int) -> np.ndarray:
+        """Return a number for each row of ages. Its lowest bits say which links are due."""
+        count = ages.shape[1]
+        digits = np.arange(count)
+        due = (ages == expiry) @ (1 << digits)
+        if not self._ordered:
+            return due
+        if count > 12:
+            raise NoShortcut("the order of so many links does not fit one number")
+        younger = sum([column[:, None] < ages for column in ages.T], np.zeros_like(ages))
+        return due + (younger @ count**digits << count)
+
+    def _step(self, shape: int, pattern: int) -> Step:
+        state, ranks = self._found[shape]
+        if state.phase == "delivered":
             return Step(0, [])
+        count = len(state.links)
+        order, due = divmod(pattern, 1 << count)
+        if self._ordered:  # any ages in that order will do
+            links = [x.set("age", 1 + order // count**i % count) for i, x in enumerate(state.links)]
+            shape = self._number(Traced(state._replace(links=tuple(links)), ranks))
         is_due = cache(lambda own: any(due >> place & 1 for place in own))
         terms = [
             ((after, _composed(parents, kept)), number, weight)
             for (swapped, parents), number in self._generated(shape).items()
-            for weight, after, kept in self._ended(swapped, due and tuple(map(is_due, parents)))
+            for weight, after, kept in self._ended(
+                swapped, tuple(map(is_due, parents)) if due else ()
+            )
         ]
         first = self._ends.size
         return Step(first, list(self._ends.extend(terms)))
@@ -105,21 +130,19 @@ class Shapes:
                 results[result] = results.get(result, 0) + chance * weight
         return results
 
-    def _after_end(
-        self, shape: int, due: tuple[bool, ...] | int
-    ) -> list[tuple[float, int, Parents]]:
+    def _after_end(self, shape: int, due: tuple[bool, ...]) -> list[tuple[float, int, Parents]]:
         state, ranks = self._found[shape]
         if state.phase == "delivered":
             return [(1.0, shape, _unchanged(state))]
-        if not isinstance(due, tuple) or not any(due):
+        gone = [i for i, is_due in enumerate(due) if is_due]
+        if not gone and not any([link.age for link in state.links]):
             return self._outcomes(shape)
-        kept = [] if self._everything else [i for i, is_due in enumerate(due) if not is_due]
-        links = tuple([state.links[i] for i in kept])
-        rest = Traced(
-            state_of(("end", links, state.data)), tuple([ranks[i] for i in kept if ranks])
-        )
+        kept = [i for i in range(len(state.links)) if not (gone and self._everything or i in gone)]
+        links = tuple([state.links[i].set("age", 0) for i in kept])
+        turns = tuple([(0, links[:i].count(link) + 1) for i, link in enumerate(links) if ranks])
+        rest = Traced(state_of(("end", links, state.data)), turns)
         places = tuple([(i,) for i in kept])
-        outcomes = self._ended(self._number(rest), 0)
+        outcomes = self._ended(self._number(rest), ())
         return [(weight, after, _composed(places, parents)) for weight, after, parents in outcomes]
 
     def _outcomes(self, shape: int) -> list[tuple[float, int, Parents]]:
