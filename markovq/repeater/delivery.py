@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from markovq.errors import MarkovqError
 from markovq.repeater import engine
+from markovq.repeater.accuracy import settled
+from markovq.repeater.deadline import without_deadline
 from markovq.repeater.explicit.history import refuse_unknown_quality
 from markovq.repeater.model.noise import Correlations, Noise, Rates
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut
+from markovq.repeater.sure_swaps.link_times import LinkTimes
 
 if TYPE_CHECKING:
     from markovq.repeater.repeater import Repeater
@@ -18,27 +22,75 @@ if TYPE_CHECKING:
 def mean_delivery(
     repeater: Repeater, cache: dict[Any, Any] | None = None
 ) -> tuple[float, Correlations]:
-    """Return the mean waiting time, and the mean correlations of the delivered link."""
+    """Return the mean waiting time, and the mean correlations of the delivered link.
+
+    This is what `link_quality` is made from, by the best method that serves the repeater.
+
+    Parameters
+    ----------
+    repeater
+        Its `model.noise` says how links start out and decay.
+    cache
+        A search over many swap trees passes the same dictionary each time, empty at first.
+        Subtrees whose numbers are unchanged are then not computed again.
+
+    Returns
+    -------
+    mean : float
+    link : Correlations
+
+    Raises
+    ------
+    MarkovqError
+        If the repeater has symbols, or a rule whose effect on quality is unknown.
+    TooLargeError
+        If no exact method reaches the model.
+
+    Examples
+    --------
+    >>> mean, link = mq.mean_delivery(mq.Repeater(2, 0.5, werner=0.9))
+    >>> round(mean, 4), round(link.werner, 4)
+    (2.6667, 0.81)
+    """
     if repeater.model.kind == "symbolic":
         raise MarkovqError("Link quality needs numbers, and this repeater has symbols.")
     protocol = repeater.protocol
     refuse_unknown_quality(protocol)
+    inner, steps = without_deadline(protocol)
     try:
-        tree = protocol.subtree(noisy=True)
+        return engine.mean_and_correlations(inner.subtree(noisy=True), cache, steps)
     except NoShortcut:
-        return float(repeater.waiting_time().mean()), _by_decays(protocol)
-    return engine.mean_and_correlations(tree, cache)
-
-
-def _by_decays(protocol: Protocol) -> Correlations:
-    from markovq.repeater.explicit import answers
+        mean = float(repeater.waiting_time().mean())
 
     noise = protocol.model.noise
     rates = _rates(noise)
-    decays = answers.mean_decays(protocol, rates) if rates else [1.0]
+    decays = _mean_decays(protocol, rates) if rates else [1.0]
     fresh = noise.undecayed(protocol.model.segments)
     x, z = fresh * decays[-1], fresh * (decays[0] if noise.depolarises else 1)
-    return Correlations(x, x, z)
+    return mean, Correlations(x, x, z)
+
+
+def _mean_decays(protocol: Protocol, rates: list[Rates]) -> list[float]:
+    """Return E[exp(-decay)] of the delivered link, for each of the `rates`."""
+    from markovq.repeater.explicit import answers
+    from markovq.repeater.sure_swaps.quality import mean_decay
+
+    inner, steps = without_deadline(protocol)
+
+    def by_chain() -> list[float]:
+        if steps is not None:
+            with suppress(NoShortcut):
+                return answers.mean_decays(inner, rates, steps)
+        return answers.mean_decays(protocol, rates)
+
+    try:
+        times = LinkTimes.of(inner)
+    except NoShortcut:
+        return by_chain()
+    if not times.at_once:
+        return by_chain()
+    decays, errors = zip(*[mean_decay(times, rate, steps) for rate in rates], strict=True)
+    return settled(list(decays), max(errors), by_chain, "link quality")
 
 
 def _rates(noise: Noise) -> list[Rates]:

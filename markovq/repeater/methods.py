@@ -5,20 +5,25 @@ Each method's module loads only when it is chosen, which keeps a tree's solve fr
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from functools import cache
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from markovq.distribution.base import Distribution
 from markovq.errors import AccuracyError, MarkovqError, TooLargeError, suggestion
 from markovq.numeric.kinds import Number
+from markovq.repeater.accuracy import settled
+from markovq.repeater.deadline import WithDeadline, without_deadline
 from markovq.repeater.model import checks
 from markovq.repeater.model.joins import Join, Subtree
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut, kind_of_tree
+from markovq.repeater.sure_swaps.link_times import LinkTimes
 
 if TYPE_CHECKING:
     from markovq.chain.chain import Chain
 
-METHODS = ("auto", "chain", "tree", "rescaled")
+Method = Literal["auto", "chain", "tree", "rescaled"]
+METHODS = get_args(Method)
 
 
 def check_method(method: Any) -> None:
@@ -35,6 +40,9 @@ def waiting_time(protocol: Protocol, method: str) -> Distribution:
     if method == "chain":
         # While it is cheap, trust no rule's `join`, so that the two methods check each other.
         return _by_chain(protocol, method, joined=not protocol.rules or protocol.model.segments > 6)
+    inner, steps = without_deadline(protocol)
+    if steps is not None and protocol.model.kind == "float":
+        return _with_deadline(protocol, inner, steps, method)
     if method == "rescaled":
         return _by_chain(protocol, method, joined=False)
     try:
@@ -45,7 +53,7 @@ def waiting_time(protocol: Protocol, method: str) -> Distribution:
         if method == "tree":
             raise MarkovqError(f"The tree engine cannot serve: {reason}. Use 'chain'.") from None
         try:
-            return _by_chain(protocol, method)
+            return _by_sure_swaps(protocol) or _by_chain(protocol, method)
         except TooLargeError as error:
             if protocol.model.tree is None or protocol.model.kind != "float":
                 raise
@@ -62,6 +70,32 @@ def waiting_time(protocol: Protocol, method: str) -> Distribution:
             return _by_chain(protocol, method)
         except TooLargeError:
             raise refusal from None
+
+
+def _with_deadline(protocol: Protocol, inner: Protocol, steps: int, method: str) -> Distribution:
+    by_clock = cache(lambda: _by_chain(protocol, "chain", joined=False))
+    try:
+        time: Distribution = WithDeadline(waiting_time(inner, method), steps, by_clock)
+    except MarkovqError as refusal:  # the deadline may be what keeps the chain small, or unstuck
+        if method != "auto":
+            raise
+        try:
+            return by_clock()
+        except TooLargeError:
+            raise refusal from None
+    return settled(time, time.error, by_clock if method == "auto" else None, "mean waiting time")
+
+
+def _by_sure_swaps(protocol: Protocol) -> Distribution | None:
+    from markovq.repeater.sure_swaps import waiting
+
+    if protocol.model.kind != "float":
+        return None
+    try:
+        times = LinkTimes.of(protocol)
+    except NoShortcut:
+        return None
+    return waiting.waiting_time(times, cache(lambda: _by_chain(protocol, "chain", joined=False)))
 
 
 def lumped_chain(protocol: Protocol, joined: bool = True) -> Chain:

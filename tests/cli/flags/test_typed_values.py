@@ -66,7 +66,7 @@ def test_names_are_plain_symbols_even_where_sympy_has_a_meaning_for_them():
         ("1/0", "divides by zero"),
         ("1e-400", "beyond floats"),
         ("1.0e400", "beyond floats"),
-        ("1e999999999", "at most four digits"),
+        ("1e999999999", "too many digits"),
     ],
 )
 def test_refusals_name_the_flag_and_the_reason(text, reason):

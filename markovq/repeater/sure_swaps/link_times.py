@@ -1,0 +1,132 @@
+"""The independent geometric times t_i of the segments' links: their last, and their spread.
+
+A rate is -log(1 - p). Every formula is a product in logarithms, so nothing cancels.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from markovq.distribution.rounds import Round
+from markovq.numeric.long_sums import long_sum
+from markovq.repeater.protocol import Protocol
+from markovq.repeater.shortcuts import NoShortcut
+
+_SURE = 1e3  # the rate that stands for p = 1
+_FADED = 40  # exp(-40) is lost in rounding
+_ENTRIES = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class LinkTimes:
+    """A repeater whose swaps never fail."""
+
+    segments: int
+    rates: np.ndarray
+    """By segment; or one for all."""
+    cutoff: int | None
+    """All links go if the last has not come this many steps after the first."""
+    at_once: bool
+    """Whether adjacent links are swapped as soon as both exist."""
+
+    @classmethod
+    def of(cls, protocol: Protocol) -> LinkTimes:
+        """Return the times of a protocol's links, or raise `NoShortcut`."""
+        model, outline = protocol.model, protocol.outline()
+        chances, swaps = model.chances_between(0, model.segments)
+        plain = outline.slots == 1 and not (outline.frees_inner or outline.windows)
+        if model.segments == 1 or any(a != 1 for a in swaps or [model.a(1)]):
+            raise NoShortcut("some swap can fail")
+        if not plain or outline.time_limit or (outline.expiry is not None) > outline.expires_all:
+            raise NoShortcut("the links' times are not independent")
+        with np.errstate(divide="ignore"):
+            rates = np.minimum(-np.log1p(-np.array(chances or [model.p(0)], float)), _SURE)
+        return cls(model.segments, rates, outline.expiry, outline.swaps != "tree")
+
+    @cached_property
+    def distinct(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct rates, rising, and how many segments have each."""
+        rates, counts = np.unique(self.rates, return_counts=True)
+        return rates, counts * (self.segments / len(self.rates))
+
+    @property
+    def idle_rate(self) -> float:
+        """The rate of the first of all links."""
+        return float(np.dot(*self.distinct))
+
+    @property
+    def scale(self) -> float:
+        """The time of the fastest segment."""
+        return 1 / self.distinct[0][-1]
+
+    @property
+    def horizon(self) -> int:
+        """The step after which a missing link is too rare for floats."""
+        return math.ceil((math.log(self.segments) + _FADED) / self.distinct[0][0]) + 1
+
+    def log_done(self, k: np.ndarray) -> np.ndarray:
+        """Return log P(every t_i <= k)."""
+        return self._logs(k)[0]
+
+    def log_last(self, k: np.ndarray, scale: np.ndarray | float = 1) -> np.ndarray:
+        """Return log P(the last t_i = k), for k >= 1, where steps are `scale` long."""
+        done, _, none_last, _ = self._logs(k, scale)
+        with np.errstate(divide="ignore"):
+            return done + np.log(-np.expm1(none_last))
+
+    def log_spread(self, d: np.ndarray) -> np.ndarray:
+        """Return log P(the first t_i = 1 and the last = 1 + d)."""
+        done, none_first, none_last, clash = self._logs(d + 1)
+        # One segment cannot be both. Fast ones come first and slow ones last, so little cancels.
+        both = np.expm1(none_first) * np.expm1(none_last)
+        both += np.exp(none_first + none_last) * np.expm1(clash)
+        with np.errstate(divide="ignore"):
+            return done + np.log(np.where(d > 0, np.maximum(both, 0), 1))
+
+    def round(self, window: int) -> Round:
+        """Return the law of one attempt, from no links to all of them or to the cutoff."""
+        started = -math.expm1(-self.idle_rate)
+
+        def pmf(d: np.ndarray) -> np.ndarray:
+            return np.exp(self.log_spread(d)) / started
+
+        def cdf(d: np.ndarray) -> np.ndarray:
+            done, none_first, _, _ = self._logs(d + 1)
+            return -np.exp(done) * np.expm1(none_first) / started
+
+        def far(d: float) -> float:
+            return long_sum(lambda more: pmf(d + 1 + more), self.horizon, self.scale).total
+
+        def sf(d: np.ndarray) -> np.ndarray:
+            if started == 1:
+                return -np.expm1(self.log_done(d + 1))
+            return np.array([far(x) for x in d])
+
+        return Round(self.idle_rate, window, pmf, cdf, sf, self.scale)
+
+    @np.errstate(all="ignore")
+    def _logs(self, k: np.ndarray, scale: np.ndarray | float = 1) -> np.ndarray:
+        """Return, summed over the segments, log P(t <= k) and, given that, log P(t > 1),
+        log P(t < k), and the log of the factor by which those two are not independent.
+        """
+        rates, counts = self.distinct
+        sums = np.zeros((4, len(k)))
+        for part in np.array_split(np.arange(len(rates)), len(k) * len(rates) // _ENTRIES + 1):
+            rate = rates[part, None] * scale
+            done, before = _log_made(rate * k), _log_made(rate * (k - 1))
+            first = np.minimum(-np.expm1(-rate) / np.exp(done), 1)
+            last = first * np.exp(-rate * (k - 1))
+            none_first = np.where(first < 0.5, np.log1p(-first), before - rate - done)
+            clash = (np.expm1(-rate) / np.exp(before)) ** 2 * np.exp(-rate * (k - 2))
+            logs = done, none_first, np.log1p(-last), np.log1p(-np.fmin(clash, 1))
+            sums += counts[part] @ np.nan_to_num(logs, nan=-np.inf, neginf=-np.inf)
+        return sums
+
+
+def _log_made(x: np.ndarray) -> np.ndarray:
+    """log(1 - exp(-x))."""
+    return np.where(x < 0.7, np.log(-np.expm1(-x)), np.log1p(-np.exp(-x)))
