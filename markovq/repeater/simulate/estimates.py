@@ -174,16 +174,21 @@ class Estimate:
 
 
 def estimate(
-    protocol: Protocol, runs: Any, precision: Any, seed: Any, confidence: Any = 0.95
+    protocol: Protocol,
+    runs: Any,
+    precision: Any,
+    seed: Any,
+    confidence: Any = 0.95,
+    aims: Sequence[str] = _AIMS,
 ) -> Estimate:
-    """Return the estimate from `runs` runs; with a `precision`, from at most so many."""
+    """Estimate from `runs` runs; with a `precision` for the `aims`, from at most so many."""
     runs = None if runs is None else checks.checked("runs", runs, checks.whole(2))
     confidence, rng = checks.checked("confidence", confidence, share), generator(seed)
     if precision is None:
         sampling = partial(sample, protocol, runs or DEFAULT_RUNS, rng)
     else:
         precision = checks.checked("precision", precision, share)
-        sampling = partial(_until_precise, protocol, rng, runs, precision, confidence)
+        sampling = partial(_until_precise, protocol, rng, runs, precision, confidence, aims)
     return estimate_of(with_quality_if_known(protocol, sampling), confidence)
 
 
@@ -230,6 +235,7 @@ def _until_precise(
     most: int | None,
     precision: float,
     confidence: float,
+    aims: Sequence[str],
     quality: bool,
 ) -> Sample:
     """Add runs until each interval reaches no further than `precision` times its estimate."""
@@ -241,7 +247,7 @@ def _until_precise(
         errors = errors_for(confidence, runs)
         needs = {
             name: (runs * likely, runs * least)
-            for name in _AIMS
+            for name in aims
             if name in measured
             for likely, least in [growth_needed(measured[name], errors, precision)]
             if likely > 1

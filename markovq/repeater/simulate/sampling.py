@@ -61,7 +61,9 @@ def sample(protocol: Protocol, runs: int, rng: np.random.Generator, quality: boo
     # The event loop ends a round at its time limit, where a tree's arrays would finish it.
     if not (time_limit and _blueprint(protocol)):
         with suppress(NoShortcut):
-            return _sample_tree(plain.subtree(noisy=quality), time_limit, runs, rng, name, quality)
+            tree = plain.subtree(noisy=quality)
+            tree = tree.with_deadline(time_limit) if time_limit else tree
+            return _sample_tree(tree, runs, rng, name, quality)
     blocks = cut(runs, _BLOCKS + runs // _RUNS_PER_BLOCK, rng)
     return joined(sample_blocks(protocol, blocks, name, quality))
 
@@ -91,12 +93,7 @@ def _blueprint(protocol: Protocol) -> Blueprint | None:
 
 
 def _sample_tree(
-    tree: Subtree,
-    time_limit: int | None,
-    runs: int,
-    rng: np.random.Generator,
-    name: str,
-    quality: bool,
+    tree: Subtree, runs: int, rng: np.random.Generator, name: str, quality: bool
 ) -> Sample:
     if kind_of_tree(tree) == "symbolic":
         raise MarkovqError(_SYMBOLS)
@@ -106,37 +103,15 @@ def _sample_tree(
     seconds /= min(cores(), len(blocks)) if parallel else 1
     if warned := seconds > LONG_SECONDS:
         warn_of_length(seconds)
-    sampler = partial(_tree_block, tree, time_limit, quality)
+    sampler = partial(_tree_block, tree, quality)
     return joined(run_blocks(sampler, blocks, name, parallel=parallel, warned=warned))
 
 
-def _tree_block(
-    tree: Subtree, time_limit: int | None, quality: bool, block: Block, report: Report
-) -> Sample:
-    rng = block.rng()
-
-    def sampled(count: int, progress: Report) -> Sample:
-        with shown_by(lambda name: nullcontext(lambda done, total: progress(done))):
-            if quality:
-                return Sample(*tree_sampler.sample_links(tree, count, rng))
-            return Sample(tree_sampler.sample(tree, count, rng))
-
-    if time_limit is None:
-        return sampled(block.size, report)
-
-    # A renewal: each round that would outlast the limit costs that limit, and is begun afresh.
-    kept: list[Sample] = []
-    in_time, rounds = np.empty(0, np.int64), 0
-    while len(in_time) < block.size:
-        expected = (block.size - len(in_time)) * (rounds + 1) // (len(in_time) + 1)
-        count = min(expected + 16, 2**18)
-        times, links = sampled(count, lambda _: report(len(in_time)))  # noqa: B023
-        places = np.flatnonzero(times <= min(time_limit, 10**308))[: block.size - len(in_time)]
-        kept.append(Sample(times[places], None if links is None else links[places]))
-        in_time, rounds = np.append(in_time, rounds + places), rounds + count
-    times, links = joined(kept)
-    total = times + (np.diff(in_time, prepend=-1) - 1) * float(min(time_limit, 10**308))
-    return Sample(total.astype(np.int64) if total.max() < 2.0**63 else total, links)
+def _tree_block(tree: Subtree, quality: bool, block: Block, report: Report) -> Sample:
+    with shown_by(lambda name: nullcontext(lambda done, total: report(done))):
+        if quality:
+            return Sample(*tree_sampler.sample_links(tree, block.size, block.rng()))
+        return Sample(tree_sampler.sample(tree, block.size, block.rng()))
 
 
 def _generator(seed: Any) -> np.random.Generator:

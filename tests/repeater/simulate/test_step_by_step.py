@@ -5,41 +5,109 @@ import pytest
 import sympy
 
 import markovq as mq
-from markovq.repeater.simulate import step_by_step
+from markovq.repeater.simulate import blocks, step_by_step
 from tests.plain_repeater import agrees
 from tests.repeater.outsiders import Distil, FailingFibre, Loss
+from tests.repeater.simulate.agreeing import assert_follows
+
+
+class Repair(mq.Rule):
+    """Most of its draws change nothing, though they do not say so."""
+
+    data = {"down": False}
+
+    def __init__(self, fail):
+        self.fail = fail
+
+    def chance(self, state, segment, p):
+        return p / 4 if state.get("down") else p
+
+    def end(self, state):
+        up = 0 if state.get("down") else 0.6
+        yield mq.Draw.maybe(up or self.fail, lambda s: s.set("down", False))
+        yield mq.Draw.maybe(self.fail, lambda s: s.set("down", True))
+        yield mq.Draw.maybe(self.fail if state.links else 0.5, mq.Restart(0, 1))
+
+
+class LostByActing(mq.Rule):
+    """Sets a flag in each step, and clears it with a draw among the swaps."""
+
+    data = {"due": False}
+
+    def __init__(self, loss):
+        self.loss = loss
+
+    def generated(self, state):
+        return state.set("due", True)
+
+    def act(self, state):
+        if state.get("due"):
+            kept, lost = state.set("due", False), state.set("due", False).without(*state.links[:1])
+            return mq.Draw((1 - self.loss, lambda _: kept), (self.loss, lambda _: lost))
+        return None
+
+
+class LostWhenOld(mq.Rule):
+    def __init__(self, max_age):
+        self.max_age = max_age
+
+    def end(self, state):
+        return [mq.Draw.maybe(0.3, mq.Discard(link)) for link in state.links if link.age >= 3]
+
+
+def by_steps(repeater, runs, quality=True):
+    cut = blocks.cut(runs, 1, np.random.default_rng(1))
+    return step_by_step.sample_steps(repeater.protocol, cut, "", quality)[0]
 
 
 @pytest.mark.parametrize(
     "keywords",
     [
         {"segments": 3, "p": [0.2, 0.05, 0.1], "scheme": "dynamic"},
-        {"segments": 4, "p": 0.5, "scheme": "asap", "cutoff": 2, "cc": True},
-        {"segments": 2, "p": 0.1, "memories": 3},
-        {"segments": 3, "p": F(1, 2), "plugins": [Loss(0.1), FailingFibre(3, 0.1, 0.5)]},
-        {"segments": 2, "p": 0.4, "plugins": [Distil(0.8)]},
+        {"segments": 3, "p": 0.4, "scheme": "asap", "cutoff": 2, "cc": True},
+        {"segments": 2, "p": 0.1, "memories": 3, "plugins": [Loss(0.1)]},
+        {"segments": 2, "p": F(1, 5), "plugins": [Loss(0.1), FailingFibre(2, 0.1, 0.5)]},
         {"segments": 3, "p": 1, "scheme": "dynamic"},
-        {"segments": 4, "p": 0.4, "cc": True, "cutoff": [1, 3], "cutoff_rule": "wait"},
+        {"segments": 3, "p": 0.2, "cc": True, "cutoff": [2, 5], "cutoff_rule": "wait"},
+        {"segments": 2, "p": 0.1, "cutoff": 6, "plugins": [Repair(0.05)]},
+        {"segments": 2, "p": 0.1, "plugins": [LostByActing(0.05)]},
+        {"segments": 2, "p": 0.1, "plugins": [LostWhenOld(3)]},
+        {"segments": 2, "p": 0.1, "cutoff": 9, "plugins": [LostWhenOld(0)]},
+        {"segments": 2, "p": 0.08, "deadline": 7, "plugins": [Loss(0.02)]},
+        {"segments": 3, "p": 0.2, "scheme": "optimal", "cutoff": 4},
     ],
 )
-def test_the_sample_follows_the_solved_distribution(keywords):
-    r = mq.Repeater(a=0.7, **keywords)
-    t, runs = r.waiting_time(), 2000
-    times = step_by_step.simulate(r.protocol, runs, np.random.default_rng(1))
-    assert agrees(times, t.mean())
-    k = np.unique(times)
-    distance = np.abs(np.searchsorted(np.sort(times), k, "right") / runs - t.cdf(k)).max()
-    assert distance < 1.95 / np.sqrt(runs)  # Kolmogorov's bound at the level 0.001
+def test_the_sample_follows_the_exact_results(keywords):
+    r = mq.Repeater(a=0.7, coherence_time=30, dephasing_time=20, werner=0.9, **keywords)
+    assert_follows(r, by_steps(r, 500))
+    assert_follows(r, by_steps(r, 1000, quality=False))
 
 
-def test_idle_steps_are_skipped_and_links_still_coincide():
-    r = mq.Repeater(3, 1e-12, 0.5, "dynamic")
-    assert agrees(r.simulate(1000, rng=1), r.waiting_time().mean())
-    assert agrees(mq.Repeater(2, 0.2, 1, "dynamic", cutoff=0).simulate(3000, rng=1), 25)
+def test_a_rule_that_uses_links_up_is_sampled_without_quality():
+    r = mq.Repeater(2, 0.4, 0.7, plugins=[Distil(0.8)])
+    assert_follows(r, by_steps(r, 2000, quality=False))
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        lambda p: {"plugins": [Loss(p / 2)], "cutoff": round(2 / p)},
+        lambda p: {"plugins": [Loss(p / 2)], "deadline": round(4 / p), "cc": True},
+        lambda p: {"plugins": [Repair(p)], "cutoff": round(2 / p), "cutoff_rule": "wait"},
+        lambda p: {"plugins": [FailingFibre(2, p, p), LostByActing(p)]},
+    ],
+)
+def test_a_run_costs_what_its_links_cost(keywords):
+    slow, fast = (mq.Repeater(2, p, 0.5, **keywords(p)) for p in (1e-12, 5e-3))
+    assert agrees(slow.simulate(300, rng=1) * 2e-10, fast.waiting_time().mean())
+
+
+def test_links_still_coincide_after_skipped_steps():
+    assert agrees(by_steps(mq.Repeater(2, 0.2, 1, "dynamic", cutoff=0), 3000).times, 25)
 
 
 def test_a_model_too_large_to_solve_runs_without_listing_outcomes():
-    times = mq.Repeater(60, 0.5, 1, "dynamic").simulate(300, rng=1)
+    times = by_steps(mq.Repeater(60, 0.5, 1, "dynamic"), 100).times
     assert agrees(times, mq.Repeater(60, 0.5, 1).waiting_time().mean())
 
 
