@@ -16,14 +16,17 @@ if TYPE_CHECKING:
     from markovq import figures, progress, testing
     from markovq.chain.chain import Chain
     from markovq.distribution.base import Distribution
+    from markovq.distribution.tail import Tail
     from markovq.formats import read
     from markovq.repeater import engine
     from markovq.repeater.delivery import mean_delivery
     from markovq.repeater.explicit.explorer import explore
+    from markovq.repeater.long_run.rates import LongRun, long_run_of
     from markovq.repeater.model import checks
     from markovq.repeater.model.draws import Discard, Draw, Restart, StartOver
-    from markovq.repeater.model.joins import Join, Leaf
+    from markovq.repeater.model.joins import Join, Leaf, Subtree
     from markovq.repeater.model.noise import Correlations, Noise
+    from markovq.repeater.model.operations import Operation
     from markovq.repeater.model.outline import Outline
     from markovq.repeater.model.parameters import Model
     from markovq.repeater.model.rules import Rule
@@ -34,7 +37,8 @@ if TYPE_CHECKING:
     from markovq.repeater.plugins.hookspecs import hookimpl
     from markovq.repeater.protocol import Protocol
     from markovq.repeater.repeater import Repeater
-    from markovq.repeater.shortcuts import NoShortcut
+    from markovq.repeater.shortcuts import NoShortcut, TreeParts
+    from markovq.repeater.simulate.estimates import Estimate
     from markovq.repeater.theory import approximations, closed_forms
     from markovq.size_limits import Limits, current_limits, limits
     from markovq.sweeps import sweep
@@ -50,17 +54,20 @@ __all__ = [
     "Discard",
     "Distribution",
     "Draw",
+    "Estimate",
     "Fork",
     "Join",
     "Leaf",
     "Limits",
     "Link",
+    "LongRun",
     "MarkovqError",
     "MarkovqWarning",
     "Model",
     "Move",
     "NoShortcut",
     "Noise",
+    "Operation",
     "Option",
     "Outline",
     "PluginError",
@@ -72,8 +79,11 @@ __all__ = [
     "Scheme",
     "StartOver",
     "State",
+    "Subtree",
     "SwapTree",
+    "Tail",
     "TooLargeError",
+    "TreeParts",
     "approximations",
     "checks",
     "closed_forms",
@@ -83,6 +93,7 @@ __all__ = [
     "figures",
     "hookimpl",
     "limits",
+    "long_run_of",
     "mean_delivery",
     "progress",
     "read",
@@ -105,17 +116,21 @@ __getattr__, __dir__ = lazy_exports(
         ".repeater.engine": [],
         ".repeater.explicit.explorer": ["explore"],
         ".repeater.plugins.hookspecs": ["hookimpl"],
-        ".repeater.model.joins": ["Join", "Leaf"],
+        ".repeater.model.joins": ["Join", "Leaf", "Subtree"],
+        ".repeater.model.operations": ["Operation"],
         ".repeater.model.parameters": ["Model"],
         ".repeater.plugins.declarations": ["Option", "Result"],
         ".repeater.model.noise": ["Correlations", "Noise"],
         ".repeater.model.outline": ["Outline"],
         ".repeater.delivery": ["mean_delivery"],
+        ".repeater.simulate.estimates": ["Estimate"],
+        ".distribution.tail": ["Tail"],
+        ".repeater.long_run.rates": ["LongRun", "long_run_of"],
         ".repeater.protocol": ["Protocol"],
         ".repeater.repeater": ["Repeater"],
         ".repeater.model.rules": ["Rule"],
         ".repeater.model.schemes": ["Move", "Scheme"],
-        ".repeater.shortcuts": ["NoShortcut"],
+        ".repeater.shortcuts": ["NoShortcut", "TreeParts"],
         ".repeater.model.state": ["Link", "State"],
         ".sweeps": ["sweep"],
         ".repeater.model.trees": ["Fork", "SwapTree"],

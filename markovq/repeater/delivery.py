@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from markovq.repeater.accuracy import settled
 from markovq.repeater.deadline import without_deadline
 from markovq.repeater.explicit.history import refuse_unknown_quality
 from markovq.repeater.model.noise import Correlations, Noise, Rates
+from markovq.repeater.model.parameters import Model
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut
 from markovq.repeater.sure_swaps.link_times import LinkTimes
@@ -61,13 +63,16 @@ def mean_delivery(
         return engine.mean_and_correlations(inner.subtree(noisy=True), cache, steps)
     except NoShortcut:
         mean = float(repeater.waiting_time().mean())
+    rates = decay_rates(protocol.model.noise)
+    return mean, correlations_of(protocol.model, _mean_decays(protocol, rates) if rates else [])
 
-    noise = protocol.model.noise
-    rates = _rates(noise)
-    decays = _mean_decays(protocol, rates) if rates else [1.0]
-    fresh = noise.undecayed(protocol.model.segments)
+
+def correlations_of(model: Model, decays: Sequence[float]) -> Correlations:
+    """Return the mean link, given its mean decay for each of the `decay_rates`."""
+    noise, decays = model.noise, decays or [1.0]
+    fresh = noise.undecayed(model.segments)
     x, z = fresh * decays[-1], fresh * (decays[0] if noise.depolarises else 1)
-    return mean, Correlations(x, x, z)
+    return Correlations(x, x, z)
 
 
 def _mean_decays(protocol: Protocol, rates: list[Rates]) -> list[float]:
@@ -93,7 +98,7 @@ def _mean_decays(protocol: Protocol, rates: list[Rates]) -> list[float]:
     return settled(list(decays), max(errors), by_chain, "link quality")
 
 
-def _rates(noise: Noise) -> list[Rates]:
+def decay_rates(noise: Noise) -> list[Rates]:
     """Return the decay of z, if any, and then that of x, if it differs."""
     rates: list[Rates] = [noise.depolarising] if noise.depolarises else []
     if noise.dephases:

@@ -5,6 +5,7 @@ Each method's module loads only when it is chosen, which keeps a tree's solve fr
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -73,6 +74,12 @@ def waiting_time(protocol: Protocol, method: str) -> Distribution:
 
 
 def _with_deadline(protocol: Protocol, inner: Protocol, steps: int, method: str) -> Distribution:
+    from markovq.repeater import engine
+
+    if method != "rescaled":  # the engine keeps the digits of a tiny chance to deliver in time
+        with suppress(MarkovqError):
+            if kind_of_tree(tree := inner.subtree()) == "float":
+                return engine.waiting_time(tree.with_deadline(steps))
     by_clock = cache(lambda: _by_chain(protocol, "chain", joined=False))
     try:
         time: Distribution = WithDeadline(waiting_time(inner, method), steps, by_clock)
@@ -135,6 +142,8 @@ def _joinable(protocol: Protocol) -> Subtree | None:
     try:
         tree = protocol.subtree()
     except NoShortcut:
+        return None
+    if tree.has_operations:
         return None
     specs = [node.spec for node in tree.bottom_up()]
     return tree if all(spec.window is None for spec in specs if isinstance(spec, Join)) else None

@@ -215,6 +215,11 @@ class Repeater:
 
         return simulate(self.protocol, checks.checked("runs", runs, checks.whole(1)), rng)
 
+    def estimate(self, runs=None, *, precision=None, rng=None, confidence=0.95):
+        from markovq.repeater.simulate.estimates import estimate
+
+        return estimate(self.protocol, runs, precision, rng, confidence)
+
     # Plugins' results
 
     def result(self, name: str, /, **options: Any) -> Any:

@@ -67,8 +67,13 @@ def check_mutants(path, data, count, seed):
                 chain = mq.read(path, exact=rng.random() < 0.3)
         except mq.MarkovqError as error:
             refused += 1
-            is_packed = path.suffix in (".xlsx", ".gz", ".npy") or isinstance(error, mq.TooLargeError)
-            assert is_packed or re.search(r", (line |row |entry \[)\d", str(error)), (damaged, error)
+            is_packed = path.suffix in (".xlsx", ".gz", ".npy") or isinstance(
+                error, mq.TooLargeError
+            )
+            assert is_packed or re.search(r", (line |row |entry \[)\d", str(error)), (
+                damaged,
+                error,
+            )
         else:
             if chain.kind == "float":
                 sums = np.bincount(chain.edges.source, chain.edges.probability)

@@ -239,7 +239,9 @@ def test_large_chains_reach_far_times():
 def test_a_lasting_swing_is_refused_rather_than_smoothed_away():
     states = np.arange(size := 6_000)
     ring = Chain.from_arrays(
-        np.tile(states, 2), np.append((states + 1) % size, states), np.repeat([1 - 1e-9, 1e-9], size)
+        np.tile(states, 2),
+        np.append((states + 1) % size, states),
+        np.repeat([1 - 1e-9, 1e-9], size),
     )
     with mq.limits(horizon=300_000), pytest.raises(TooLargeError, match="settles so slowly"):
         ring.state_probabilities(10**7)

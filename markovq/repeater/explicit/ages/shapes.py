@@ -137,7 +137,7 @@ class Shapes:
         gone = [i for i, is_due in enumerate(due) if is_due]
         if not gone and not any([link.age for link in state.links]):
             return self._outcomes(shape)
-        kept = [i for i in range(len(state.links)) if not (gone and self._everything or i in gone)]
+        kept = [i for i in range(len(state.links)) if not ((gone and self._everything) or i in gone)]
         links = tuple([state.links[i].set("age", 0) for i in kept])
         turns = tuple([(0, links[:i].count(link) + 1) for i, link in enumerate(links) if ranks])
         rest = Traced(state_of(("end", links, state.data)), turns)
