@@ -1,7 +1,7 @@
 """Reading, solving and lumping two large models, beside Storm and SciPy's `spsolve`.
 
 The models are crowds-5-15.drn.xz and nand-40-1.drn.xz, from the Quantitative Verification
-Benchmark Set. MARKOVQ_BENCHMARK_CHAINS names the folder that holds them.
+Benchmark Set. MARKOVQ_CHAINS names the folder that holds them, or their folder qvbs.
 """
 
 import lzma
@@ -14,14 +14,12 @@ from pathlib import Path
 
 from tests.benchmarks.harness import duration, header, measure, row
 
-VARIABLE = "MARKOVQ_BENCHMARK_CHAINS"
+VARIABLE = "MARKOVQ_CHAINS"
 # States, mean steps and lumped states, as Storm finds them in exact arithmetic.
 MODELS = {
     "crowds-5-15": {"read": 572_153, "mean steps": 72.62360391781198, "lumping": 92},
     "nand-40-1": {"read": 1_004_862, "mean steps": 481.0, "lumping": 559_844},
 }
-TARGETS = {"read": 1.5, "mean steps": 2, "lumping": 3}
-MOST_MEGABYTES = 2048
 
 
 def ours(path, task):
@@ -70,9 +68,8 @@ def spsolve(path):
 
 
 def folder_of_models():
-    default = Path(__file__).resolve().parents[3] / "shared" / "chains"
-    folder = Path(os.environ.get(VARIABLE, default))
-    for candidate in (folder, folder / "qvbs"):
+    folder = os.environ.get(VARIABLE)
+    for candidate in (Path(folder), Path(folder, "qvbs")) if folder else ():
         if all((candidate / f"{name}.drn.xz").is_file() for name in MODELS):
             return candidate
     return None
@@ -96,7 +93,7 @@ def run():
     has_storm = find_spec("stormpy") is not None
     if not has_storm:
         print("\nStorm is left out: install stormpy to compare with it.")
-    columns = "model", "task", "markovq", "Storm", "spsolve", "markovq / Storm", "target", "met"
+    columns = "model", "task", "markovq", "Storm", "spsolve", "markovq / Storm"
     header("Large files: time and peak memory", *columns)
     with tempfile.TemporaryDirectory() as scratch:
         for name, answers in MODELS.items():
@@ -108,13 +105,9 @@ def run():
                 assert math.isclose(mine.value, expected, rel_tol=1e-12), (name, task, mine.value)
                 theirs = measure(storm, path, task) if has_storm else None
                 plainly = measure(spsolve, path) if task == "mean steps" else None
-                ratio = mine.seconds / theirs.seconds if theirs else math.nan
-                met = ratio <= TARGETS[task] and mine.megabytes < MOST_MEGABYTES
                 row(
                     f"{name} ({answers['read']:,} states)",
                     task,
                     *(shown(one, expected) for one in (mine, theirs, plainly)),
-                    f"{ratio:.2f}" if theirs else "-",
-                    f"{TARGETS[task]}, under 2 GB",
-                    ("yes" if met else "no") if theirs else "-",
+                    f"{mine.seconds / theirs.seconds:.2f}" if theirs else "-",
                 )

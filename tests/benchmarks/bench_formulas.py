@@ -50,7 +50,7 @@ def value(result):
     return sympy.S(result).xreplace(dict(zip(SYMBOLS, map(sympy.S, FRACTIONS), strict=True)))
 
 
-def solved(title, segments, chances, scheme="doubling", *, target="", baseline=True):
+def solved(title, segments, chances, scheme="doubling", *, baseline=True):
     ours = measure(mean, segments, chances, scheme, repeat=3)
     floats = mq.Repeater(segments, *map(float, FRACTIONS), scheme)
     assert abs(value(ours.value) / floats.waiting_time().mean() - 1) < 1e-11
@@ -60,26 +60,26 @@ def solved(title, segments, chances, scheme="doubling", *, target="", baseline=T
         assert value(plain.value) == value(ours.value)
         theirs = duration(plain.seconds)
     cells = len(floats.lumped_chain()), duration(ours.seconds), f"{ours.megabytes:.0f} MB"
-    row(title, *cells, theirs, target)
+    row(title, *cells, theirs)
 
 
 def refused(title, *arguments):
     found = measure(mean, *arguments)
     outcome = "refused" if found.value is None else "solved"
-    row(title, outcome, duration(found.seconds), f"{found.megabytes:.0f} MB", "seconds")
+    row(title, outcome, duration(found.seconds), f"{found.megabytes:.0f} MB")
 
 
 def run():
-    titles = "Lumped states", "markovq", "Peak memory", "SymPy, solve alone", "Target"
+    titles = "Lumped states", "markovq", "Peak memory", "SymPy, solve alone"
     header("The mean as a formula in p and a, or as a fraction", "Repeater", *titles)
     solved("4 segments, formula", 4, SYMBOLS)
     solved("4 segments, sequential, formula", 4, SYMBOLS, "sequential")
     solved("4 segments, dynamic, formula", 4, SYMBOLS, "dynamic")
-    solved("8 segments, formula", 8, SYMBOLS, target="3 s", baseline=False)
+    solved("8 segments, formula", 8, SYMBOLS, baseline=False)
     solved("8 segments, fraction", 8, FRACTIONS)
     solved("16 segments, fraction", 16, FRACTIONS, baseline=False)
 
-    header("Requests too large", "Repeater", "Outcome", "Time", "Peak memory", "Target")
+    header("Requests too large", "Repeater", "Outcome", "Time", "Peak memory")
     refused("16 segments, formula", 16, SYMBOLS)
     refused("1024 segments, formula", 1024, SYMBOLS)
     refused("7 segments, dynamic, formula", 7, SYMBOLS, "dynamic")

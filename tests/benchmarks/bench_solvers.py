@@ -39,7 +39,7 @@ def spsolve(build, size):
     return work
 
 
-def solved(title, build, size, expected, target):
+def solved(title, build, size, expected):
     found = measure(ours, build, size)
     mean, method, estimate, states, edges = found.value
     error, theirs = f"{estimate:.0e} (estimated)", "not run"
@@ -49,13 +49,13 @@ def solved(title, build, size, expected, target):
         error = f"{abs(mean / expected - 1):.0e}"
         theirs = f"{duration(plain.seconds)}, error {abs(plain.value / expected - 1):.0e}"
     cost = duration(found.seconds), f"{found.megabytes:.0f} MB"
-    row(title, f"{states:,}", f"{edges:,}", method, *cost, error, theirs, target)
+    row(title, f"{states:,}", f"{edges:,}", method, *cost, error, theirs)
 
 
 def run():
-    columns = "States", "Edges", "Method", "Time", "Peak memory", "Error", "spsolve", "Target"
+    columns = "States", "Edges", "Method", "Time", "Peak memory", "Error", "spsolve"
     header("The mean absorption time of large chains", "Chain", *columns)
     for size in (100_000, 300_000, 1_000_000):
-        solved("Gambler's ruin", ruin, size, size**2 / 4, "linear")
-    solved("300 x 300 grid walk", grid_walk, 300, grid_mean(300), "10 s")
-    solved("7 segments, asap, cutoff 10", with_cutoff, 7, None, "seconds")
+        solved("Gambler's ruin", ruin, size, size**2 / 4)
+    solved("300 x 300 grid walk", grid_walk, 300, grid_mean(300))
+    solved("7 segments, asap, cutoff 10", with_cutoff, 7, None)

@@ -30,6 +30,15 @@ def lump_path(size):
     return lambda: len(chain.lump())
 
 
+def lump_ladder(size):
+    """Two lanes that cross at each level, which only their ends tell apart."""
+    states = np.arange(size - 2)
+    ahead, chance = states // 2 * 2 + 2, np.where(states % 2, 0.4, 0.7)
+    arrays = np.r_[states, states], np.r_[ahead, ahead + 1], np.r_[chance, 1 - chance]
+    chain = mq.Chain.from_arrays(*arrays)
+    return lambda: len(chain.lump())
+
+
 def eliminate_ruin(size):
     chain = mq.Chain.from_arrays(*ruin_arrays(size), np.zeros(2 * size - 4))
     return lambda: len(chain.eliminate_zero_time())
@@ -59,19 +68,20 @@ def reduce_repeater(kind):
 
 
 def run():
-    header("Building and reducing chains", "Work", "1e5 states", "1e6 states", "Memory", "Target")
-    for work, prepare, target in [
-        ("`from_arrays`, gambler's ruin, unsorted", build_ruin, "0.3 s"),
-        ("`lump`, gambler's ruin", lump_ruin, "near-linear"),
-        ("`lump`, a path", lump_path, "near-linear"),
-        ("`eliminate_zero_time`, gambler's ruin in zero time", eliminate_ruin, "near-linear"),
-        ("`eliminate_zero_time`, random, 3.8 edges a state", eliminate_random, "near-linear"),
+    header("Building and reducing chains", "Work", "1e5 states", "1e6 states", "Memory")
+    for work, prepare in [
+        ("`from_arrays`, gambler's ruin, unsorted", build_ruin),
+        ("`lump`, gambler's ruin", lump_ruin),
+        ("`lump`, a path", lump_path),
+        ("`lump`, two crossing lanes", lump_ladder),
+        ("`eliminate_zero_time`, gambler's ruin in zero time", eliminate_ruin),
+        ("`eliminate_zero_time`, random, 3.8 edges a state", eliminate_random),
     ]:
         small, large = (measure(prepare, size, repeat=2) for size in SIZES)
         times = duration(small.seconds), duration(large.seconds)
-        row(work, *times, f"{large.megabytes:.0f} MB", target)
+        row(work, *times, f"{large.megabytes:.0f} MB")
 
-    header("Eliminating and lumping 8 segments", "Numbers", "Time", "States left", "Target")
+    header("Eliminating and lumping 8 segments", "Numbers", "Time", "States left")
     for kind in ("floats", "fractions", "symbols"):
         result = measure(reduce_repeater, kind)
-        row(kind, duration(result.seconds), result.value, "1 s")
+        row(kind, duration(result.seconds), result.value)
