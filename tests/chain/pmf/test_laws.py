@@ -7,7 +7,7 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 import sympy
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from scipy import linalg, stats
 
 import markovq as mq
@@ -262,18 +262,35 @@ def test_stiff_rates(fast):
 # Tails
 
 
+def nearest_poles(time):
+    """Return (pole, its order, residue if it is simple) for the pgf's poles of the least size."""
+    z = sympy.Symbol("z", positive=True)
+    ratio = sympy.cancel(time.pgf(z).subs(z, z ** (1 / sympy.S(time.spacing))))
+    above, below = (sympy.Poly(part, z) for part in sympy.fraction(ratio))
+    poles = [(root, order) for part, order in below.sqf_list()[1] for root in part.nroots(30, 200)]
+    least = min((abs(root) for root, _ in poles), default=0)
+    return [
+        (complex(root), order, order == 1 and complex(above.eval(root) / below.diff().eval(root)))
+        for root, order in poles
+        if abs(root) < least + 1e-20
+    ]
+
+
 @given(chains(durations=(0, 1, 2), max_states=6))
+@example(Chain.from_edges([(0, 0, F(1, 2)), (0, 1, F(1, 2)), (1, 1, F(1, 2)), (1, 2, F(1, 2))]))
+@example(Chain.from_edges([(0, 1, F(1)), (1, 0, F(1, 2)), (1, 2, F(1, 2))]))
+@example(Chain.from_edges([(0, 0, F(1, 2)), (0, 1, F(1, 2)), (1, 1, F(51, 99)), (1, 2, F(48, 99))]))
 def test_a_tail_is_right_or_rightly_refused(chain):
-    time = as_floats(chain).absorption_time()
-    k = 300 + np.arange(12)
-    pmf = time.pmf(k * time.spacing)
-    try:
-        c, decay = time.tail()
-    except mq.MarkovqError:
-        ratios = pmf[1:] / pmf[:-1] if pmf.all() else [0, 1]
-        assert np.ptp(ratios) > 1e-9
+    """The tail is geometric just if one simple pole of the exact pgf is nearer than all others."""
+    time, poles = as_floats(chain).absorption_time(), nearest_poles(chain.absorption_time())
+    if [order for _, order, _ in poles] == [1]:
+        [(pole, _, residue)] = poles
+        assert_close(time.tail(), [-residue.real / pole.real**2, 1 / pole.real], 1e-10)
     else:
-        assert_close(c * decay ** (k - 1), pmf, 1e-3)
+        is_repeated = any(order > 1 for _, order, _ in poles)
+        reason = "Jordan" if is_repeated else "periodic" if poles else "never above"
+        with pytest.raises(mq.MarkovqError, match=reason):
+            time.tail()
 
 
 @pytest.mark.parametrize("q", [1e-30, 0.2, 1 - 1e-12])
