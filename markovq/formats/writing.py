@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, cast
 
 from markovq.atomic import replacing
 from markovq.chain.chain import Chain
@@ -24,6 +24,7 @@ from markovq.formats.reading import check_path
 from markovq.formats.tables.cells.saving import csv_bytes, workbook_bytes
 from markovq.formats.tables.writer import table_rows
 
+Format = Literal["csv", "tsv", "xlsx", "json", "graphml", "drn", "prism", "storm"]
 Content = Iterable[str] | bytes
 
 _LEVELS = {".gz": {"compresslevel": 6}, ".xz": {"preset": 2}}  # the defaults are many times slower
@@ -33,18 +34,42 @@ def write(
     chain: Chain,
     path: str | os.PathLike[str],
     *,
-    format: str | None = None,
-    layout: str | None = None,
+    format: Format | None = None,
+    layout: Literal["edges", "matrix"] | None = None,
 ) -> None:
     """Write a chain to a file, in the format that its suffix names.
 
-    The suffixes are `.json`, which keeps everything, `.csv`, `.tsv`, `.xlsx`, `.graphml`, `.drn`,
-    `.tra` and `.pexp`; a further `.gz`, `.xz` or `.bz2` compresses. `format` overrides the suffix
-    with one of the names that `read` takes: a `.tra` is PRISM's unless `format="storm"`, and its
-    labels and rewards go in files beside it. A table is a list of edges unless `layout="matrix"`.
+    A failed write leaves any old file as it was.
 
-    What a format cannot hold is named in a `MarkovqWarning`, or raises `MarkovqError`. A failed
-    write leaves any old file as it was.
+    Parameters
+    ----------
+    chain
+        The chain to write.
+    path
+        The file. Its suffix is `.json`, which keeps everything, `.csv`, `.tsv`, `.xlsx`,
+        `.graphml`, `.drn`, `.tra` or `.pexp`. A further `.gz`, `.xz` or `.bz2` compresses it. The
+        labels and rewards of a `.tra` go in files beside it.
+    format
+        Overrides the suffix. A `.tra` is PRISM's unless this is `"storm"`.
+    layout
+        For a table: a list of `"edges"`, which is the default, or a `"matrix"`.
+
+    Raises
+    ------
+    MarkovqError
+        If the format is unknown or cannot hold the chain, or the file cannot be written.
+
+    Warns
+    -----
+    MarkovqWarning
+        If the format loses something, such as the labels. The warning names it.
+
+    Examples
+    --------
+    >>> coin = mq.Chain.from_edges([("tails", "tails", 0.5), ("tails", "heads", 0.5)])
+    >>> mq.formats.write(coin, "coin.json.gz")
+    >>> mq.read("coin.json.gz").absorption_time().mean()
+    2.0
     """
     if not isinstance(chain, Chain):
         raise MarkovqError(f"{quoted(chain)} is not a Chain. Call write(chain, path).")
@@ -63,7 +88,7 @@ def write(
         save({Path(path): lines(chain)})
 
 
-def format_to_write(path: str | os.PathLike[str], format: str | None = None) -> str:
+def format_to_write(path: str | os.PathLike[str], format: str | None = None) -> Format:
     check_choice("format", format, FORMATS)
     suffix = Path(bare(Path(path).name)).suffix.lower()
     if format is None and suffix not in FORMAT_OF_SUFFIX:
@@ -71,7 +96,7 @@ def format_to_write(path: str | os.PathLike[str], format: str | None = None) -> 
             f"Cannot tell the format of {path} from its suffix."
             f"{suggestion(suffix, FORMAT_OF_SUFFIX)} Use one of {', '.join(FORMAT_OF_SUFFIX)}."
         )
-    return format or FORMAT_OF_SUFFIX[suffix]
+    return cast("Format", format or FORMAT_OF_SUFFIX[suffix])
 
 
 def table_content(rows: Iterable[list[str]], format: str) -> Content:

@@ -50,7 +50,7 @@ def choose(weights: sparse.csr_array) -> Choice:
     if leader is not None:
         apart = np.flatnonzero(leader[u] != leader[v])
         u, v = leader[u[apart]], leader[v[apart]]
-    scrambled = np.arange(size) * _GOLDEN  # On a grid this fills in less than random numbers do.
+    scrambled = np.arange(size) * _GOLDEN
     rank = growth + (scrambled - np.floor(scrambled)) / _LARGEST_BLOCK
     chosen = cheap_and_apart(cheap, u, v, rank, _PASSES)
 
