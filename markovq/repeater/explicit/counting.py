@@ -14,6 +14,7 @@ from typing import NamedTuple
 from markovq.errors import MarkovqError
 from markovq.repeater.explicit.ages.blindfold import Blindfolded
 from markovq.repeater.explicit.explorer import check_size
+from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
 from markovq.repeater.model.state import Link, State
 from markovq.repeater.model.trees import SwapTree
@@ -44,16 +45,8 @@ def refuse_if_too_large(protocol: Protocol) -> None:
 def least_size(protocol: Protocol) -> Size:
     """Return a size that the chain has at least."""
     model, first = protocol.model, protocol.fan_out(protocol.start)
-    unknown = [rule for rule in protocol.rules if protocol.outline_of(rule) is None]
     at_start = Size(first, first)
-    if model.segments > _MOST_SEGMENTS or not at_start.fits:
-        return at_start
-    try:
-        outline = protocol.replace(rules=[r for r in protocol.rules if r not in unknown]).outline()
-    except NoShortcut:
-        return at_start
-    sure = any(model.p(segment) == 1 for segment in range(model.segments))
-    if sure or outline.windows or (unknown and not _may_keep_links(protocol, unknown)):
+    if not at_start.fits or (outline := _countable(protocol)) is None:
         return at_start
     ages = 1 if outline.expiry is None else outline.expiry
     ages = float(min(ages, (outline.time_limit or math.inf) - 1, 1e100))
@@ -65,6 +58,39 @@ def least_size(protocol: Protocol) -> Size:
     return Size(count(min(states, 1e100), 1.0), count(min(edges, 1e100), outline.slots + 1.0))
 
 
+class Forecast:
+    """Adds up the least that each shape stands for, as soon as it is found."""
+
+    def __init__(self, protocol: Protocol, expiry: int) -> None:
+        outline = _countable(protocol)
+        self._protocol, self._expiry, self.instead = protocol, expiry, instead_of(protocol)
+        self._applies = outline is not None and outline.time_limit is None
+        self._states = self._edges = 0.0
+
+    def found(self, shape: State) -> None:
+        """Count a shape's states, each with an edge for every outcome of generation."""
+        states = self._ways(shape, self._expiry)
+        self._add(states, states * self._protocol.fan_out(shape) if states else 0)
+
+    def stepped(self, shape: State, outcomes: int) -> None:
+        """Count the further edges of a shape's states in which no link is due."""
+        if states := self._ways(shape, self._expiry - 1):
+            self._add(0, states * max(0, outcomes - self._protocol.fan_out(shape)))
+
+    def _ways(self, shape: State, ages: int) -> float:
+        """A link can have any age, unless it overlaps another or borders on a pause."""
+        spanned = [segment for link in shape.links for segment in range(link.left, link.right)]
+        if not self._applies or shape.phase != "generate" or len(set(spanned)) < len(spanned):
+            return 0
+        unpaused = {-1, self._protocol.model.segments, *spanned}
+        unpaused.update([segment for segment, _, _ in self._protocol.free(shape)])
+        return float(ages) ** sum([{x.left - 1, x.right} <= unpaused for x in shape.links])
+
+    def _add(self, states: float, edges: float) -> None:
+        self._states, self._edges = self._states + states, self._edges + edges
+        check_size(self._states, self._edges, self.instead)
+
+
 def instead_of(protocol: Protocol) -> str:
     """Return the sentence that says what would work, where the chain is too large."""
     ways = "Simulate it (`r.simulate(runs)` or `markovq simulate`), or take fewer segments"
@@ -73,6 +99,21 @@ def instead_of(protocol: Protocol) -> str:
     if protocol.model.tree is None:
         return f"{ways}; a swap tree such as scheme='doubling' is solved at any size."
     return f"{ways}; the tree engine solves any size in floats, if every rule has a form there."
+
+
+def _countable(protocol: Protocol) -> Outline | None:
+    """Return the outline of all rules that have one, if links can come and stay at any time."""
+    model = protocol.model
+    if model.segments > _MOST_SEGMENTS or 1 in map(model.p, range(model.segments)):
+        return None
+    unknown = [rule for rule in protocol.rules if protocol.outline_of(rule) is None]
+    try:
+        outline = protocol.replace(rules=[r for r in protocol.rules if r not in unknown]).outline()
+    except NoShortcut:
+        return None
+    return (
+        None if outline.windows or (unknown and not _may_keep_links(protocol, unknown)) else outline
+    )
 
 
 def _in_tree(tree: SwapTree, link: float, free: float) -> float:

@@ -14,7 +14,7 @@ from markovq.chain.typeset import TypesetName
 from markovq.errors import TooLargeError
 from markovq.repeater.explicit.ages.graph import AgeGraph
 from markovq.repeater.explicit.ages.shapes import Reading, Shapes
-from markovq.repeater.explicit.counting import instead_of, refuse_if_too_large
+from markovq.repeater.explicit.counting import Forecast, instead_of, refuse_if_too_large
 from markovq.repeater.explicit.explorer import check_size, no_garbage_collection
 from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.rules import defines
@@ -85,7 +85,9 @@ def age_chain(protocol: Protocol, at_most: int | None = None) -> AgeChain | None
     family = _families.pop(key, None) or _Family(Shapes(ageless, own.expires_all, reading, instead))
     try:
         with no_garbage_collection():
-            graph = family.graphs.pop(expiry, None) or AgeGraph(family.shapes, expiry, instead)
+            graph = family.graphs.pop(expiry, None) or AgeGraph(
+                family.shapes, expiry, Forecast(protocol, expiry)
+            )
         weights = family.shapes.weights(ageless)
     except (NoShortcut, RecursionError):  # the latter: a rule's `act` can go round in circles
         return None

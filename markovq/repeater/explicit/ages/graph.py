@@ -17,6 +17,7 @@ import numpy as np
 from markovq.progress import task
 from markovq.repeater.explicit.ages.numbering import Numbering
 from markovq.repeater.explicit.ages.shapes import Shapes, Step
+from markovq.repeater.explicit.counting import Forecast
 from markovq.repeater.explicit.explorer import check_size
 from markovq.repeater.model.state import State
 from markovq.repeater.shortcuts import NoShortcut
@@ -51,15 +52,16 @@ class Edges(NamedTuple):
 class AgeGraph:
     """The reachable states in layers, by the least number of steps to them, and their edges."""
 
-    def __init__(self, shapes: Shapes, expiry: int, instead: str) -> None:
+    def __init__(self, shapes: Shapes, expiry: int, forecast: Forecast) -> None:
         self.shapes, self.expiry = shapes, expiry
         self.groups: list[Group] = []
         self.layers = [0]
         """The first state of each layer, and last the number of states."""
-        self._instead, self._edge_count = instead, 0
+        self._forecast, self._instead, self._edge_count = forecast, forecast.instead, 0
+        self._stepped: set[int] = set()
         self._first_keys: dict[int, int] = {0: 0}
         self._bounds = [0, 1]
-        self._recipe = cache(self._key_recipe)
+        self._recipe, self._links = cache(self._key_recipe), cache(self._count_links)
         numbering, targets = Numbering(), []
         with task(f"Finding the states of a cutoff of {expiry:,}") as update:
             groups = self._numbered(np.zeros(1, np.int64), numbering)
@@ -72,7 +74,7 @@ class AgeGraph:
                 groups = self._numbered(_distinct(keys), numbering) if len(keys) else []
                 target[unknown] = numbering.find(keys)
                 targets.append(target)
-        del self._recipe
+        del self._recipe, self._links, self._forecast
         self.size = len(numbering)
         self.edges = edges_of(
             [(len(g.ages), np.arange(len(g.step.results)) + g.step.first) for g in self.groups],
@@ -99,7 +101,9 @@ class AgeGraph:
         check_size(len(numbering) + len(keys), self._edge_count, self._instead)
         groups, ordered, first = [], [], len(numbering)
         shapes, starts = list(self._first_keys), np.searchsorted(keys, self._bounds)
-        for place in np.flatnonzero(np.diff(starts)).tolist():
+        places = np.flatnonzero(np.diff(starts)).tolist()
+        # Shapes with many links come first, so that a chain too large shows early.
+        for place in sorted(places, key=lambda place: -self._links(shapes[place])):
             shape, own = shapes[place], keys[starts[place] : starts[place + 1]]
             digits = np.arange(self._links(shape))
             ages = (own - self._bounds[place])[:, None] // self.expiry**digits % self.expiry + 1
@@ -111,6 +115,9 @@ class AgeGraph:
             for start, stop in pairwise(cuts):
                 pattern = int(patterns[start])
                 step = self.shapes.step(shape, pattern)
+                if shape not in self._stepped and ages[start].max(initial=0) < self.expiry:
+                    self._stepped.add(shape)
+                    self._forecast.stepped(self.shapes.state(shape), len(step.results))
                 groups.append(Group(shape, pattern, step, first + start, ages[start:stop]))
                 self._edge_count += (stop - start) * len(step.results)
                 check_size(0, self._edge_count, self._instead)
@@ -137,7 +144,8 @@ class AgeGraph:
         entries = [
             (sets.setdefault(own, len(sets)), outcome, digit)
             for outcome, (after, parents) in enumerate(results)
-            for digit, own in enumerate(parents[: self._links(after)])
+            if self._links(after)
+            for digit, own in enumerate(parents)
             if own
         ]
         members = np.zeros((self._links(shape), len(sets)))
@@ -150,13 +158,14 @@ class AgeGraph:
 
     def _first_key(self, shape: int) -> int:
         if shape not in self._first_keys:
+            self._forecast.found(self.shapes.state(shape))
             self._first_keys[shape] = self._bounds[-1]
             self._bounds.append(self._bounds[-1] + self.expiry ** self._links(shape))
             if self._bounds[-1] > 2**53:
                 raise NoShortcut("the ages of so many links do not fit one number")
         return self._first_keys[shape]
 
-    def _links(self, shape: int) -> int:
+    def _count_links(self, shape: int) -> int:
         state = self.shapes.state(shape)
         return 0 if state.phase == "delivered" else len(state.links)
 
