@@ -1,0 +1,77 @@
+"""Distillation: a better link is made of two copies of a link, on any link of a swap tree.
+
+The options enter. One rule leaves, which states the rounds to the tree engine and also plays them
+step by step. `operations` has the two maps, `plan` reads the options, and `copies` is the step.
+"""
+
+from __future__ import annotations
+
+import markovq as mq
+from markovq_plugins.distill.copies import Distillation
+from markovq_plugins.distill.plan import Plan, checked_cutoff, checked_rounds, checked_rule
+
+__all__ = ["markovq_examples", "markovq_options", "markovq_rules"]
+
+
+@mq.hookimpl
+def markovq_options() -> list[mq.Option]:
+    return [
+        mq.Option(
+            "distill",
+            "Rounds of distillation: a number for each segment's link, a list by height, or "
+            "triples [left node, right node, rounds].",
+            check=checked_rounds,
+            yields=True,
+        ),
+        mq.Option(
+            "distill_rule",
+            "How two copies of a link are distilled: bbpssw or dejmps.",
+            default="bbpssw",
+            check=checked_rule,
+            yields=True,
+        ),
+        mq.Option(
+            "distill_cutoff",
+            "The most steps that a copy waits for its twin: one value, or one per round.",
+            check=mq.checks.each(checked_cutoff),
+            yields=True,
+        ),
+    ]
+
+
+@mq.hookimpl
+def markovq_rules(model: mq.Model) -> list[mq.Rule]:
+    if not model.bundled("distill"):
+        return []
+    return [Distillation(Plan(model, _checked_tree(model)))]
+
+
+def _checked_tree(model: mq.Model) -> mq.SwapTree:
+    """Return the swap tree, or refuse a model in which distillation is not defined."""
+    options = model.options
+    if model.tree is None:
+        raise mq.MarkovqError(
+            f"distill needs a swap tree, and the scheme {model.scheme!r} is none. Use the scheme "
+            "'doubling', 'sequential' or nested pairs, or leave out distill."
+        )
+    if options.get("memories", 1) != 1:
+        raise mq.MarkovqError(
+            "distill is not defined with memories, since each copy of a link has memories of its "
+            "own. Leave out memories or distill."
+        )
+    if options.get("reuse"):
+        raise mq.MarkovqError(
+            "distill is not defined with reuse, since nothing is generated beneath a finished "
+            "link. Leave out distill; or leave out reuse, and give cutoff_rule='wait'."
+        )
+    if options.get("cutoff") is not None and options["cutoff_rule"] != "wait":
+        raise mq.MarkovqError(
+            f"distill is not defined with the cutoff rule {options['cutoff_rule']!r}. "
+            "Give cutoff_rule='wait' for the swaps, and distill_cutoff for the rounds."
+        )
+    return model.tree
+
+
+@mq.hookimpl
+def markovq_examples() -> list[dict[str, object]]:
+    return [{"distill": [[0, 1, 1]], "werner": 0.9}]
