@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
 from markovq.errors import AccuracyError, MarkovqError, warn
 from markovq.numeric.kinds import is_symbolic
 from markovq.progress import task
+from markovq.repeater.engine.octaves.grid import NODES
 from markovq.repeater.engine.octaves.smooth_waits import JoinWait, SegmentWait, SmoothWait
 from markovq.repeater.engine.rounds import Unresolved, Wait, join_wait, leaf_wait
 from markovq.repeater.engine.tables.fitting import Precision, Unfit
@@ -24,15 +26,19 @@ Form = TypeVar("Form", Wait, SmoothWait)
 _SMOOTH_ERROR = 3e-11
 
 
-def smooth_wait(subtrees: list[Subtree], cache: dict[Any, Any] | None = None) -> SmoothWait | None:
-    """Return the wait for the last of the subtrees, if the grid of octaves holds it."""
+def smooth_wait(
+    subtrees: list[Subtree], cache: dict[Any, Any] | None = None, grids: tuple[int, ...] = NODES
+) -> SmoothWait | None:
+    """Return the wait for the last of the subtrees, if one of the grids of octaves holds it."""
     if any(isinstance(s.spec, Join) and s.spec.window is not None for s in subtrees):
         return None
-    try:
-        wait: SmoothWait = _climb(subtrees, SegmentWait, JoinWait, cache, "smooth")
-    except Unfit:
-        return None
-    return wait if wait.error <= _SMOOTH_ERROR else None
+    for nodes in grids:
+        with suppress(Unfit):
+            of_leaf = partial(SegmentWait, nodes=nodes)
+            wait: SmoothWait = _climb(subtrees, of_leaf, JoinWait, cache, nodes)
+            if wait.error <= _SMOOTH_ERROR:
+                return wait
+    return None
 
 
 def root_wait(

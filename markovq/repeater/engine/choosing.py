@@ -11,6 +11,7 @@ from markovq.errors import warn
 from markovq.progress import task
 from markovq.repeater.engine.ascent import smooth_wait, solvable_subtrees
 from markovq.repeater.engine.modes.mode_sums import Modes, later_of, repeated, repeated_moments
+from markovq.repeater.engine.octaves.grid import NODES
 from markovq.repeater.engine.quick_distribution import QuickDistribution
 from markovq.repeater.engine.tables.fitting import Function, Unfit
 from markovq.repeater.engine.tree_distribution import TreeDistribution
@@ -28,7 +29,8 @@ def distribution_of(tree: Subtree) -> Distribution:
     mean, quick = _rough_mean(subtrees), None
     if tree.children and _MEANS[0] < mean < _MEANS[1]:
         plain = not tree.has_operations  # modes know nothing of quality
-        if (mean < _FEW_OCTAVES or not plain) and (wait := smooth_wait(subtrees)):
+        grids = NODES[: mean < _FEW_OCTAVES] if plain else NODES
+        if wait := smooth_wait(subtrees, grids=grids):
             quick = QuickDistribution(tree, (wait.mean, wait.variance), wait.error, wait.survival)
         elif plain:
             quick = modal_distribution(subtrees)

@@ -17,6 +17,7 @@ from markovq.repeater.engine.tables import fitting
 from markovq.repeater.engine.tables.convolution import convolved_at
 from markovq.repeater.theory import closed_forms
 from tests.repeater.engine.trees import (
+    OPERATIONS,
     by_tables,
     join,
     leaf,
@@ -73,12 +74,15 @@ def test_both_engines_agree_on_huge_means(repeater):
         st.integers(0, 6),
         st.none() | st.integers(2, 30),
         max_leaves=4,
+        operations=OPERATIONS,
     )
 )
 def test_any_join_matches_the_plain_recursion(tree):
-    law, weighted = plain_law(tree, 400)
+    law, *weighted = plain_law(tree, 400)
     assert engine.waiting_time(tree).pmf(np.arange(400)) == pytest.approx(law, abs=1e-13)
-    assert werner_of(tree) == pytest.approx(weighted.sum(), abs=1e-12 + 1 - law.sum())
+    expected = pytest.approx(np.sum(weighted, axis=1), abs=1e-12 + 1 - law.sum())
+    assert engine.mean_and_correlations(tree)[1] == expected
+    assert root_wait(tree, quality=True).correlations == expected
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """One grid for every smooth law, on which a convolution is a few small products of matrices.
 
-The steps fall into blocks [0, n), [n, 2n), [2n, 4n), ..., with n = `NODES`. A function is held by
-its values at n whole steps of each block, and is the polynomial through them in between.
+The steps fall into blocks [0, n), [n, 2n), [2n, 4n), ... A function is held by its values at n
+whole steps of each block, its nodes, and is the polynomial through them in between.
 
 For k in the block [L, 2L), the sum of f(j) g(k - j) needs only 3n numbers of each function, its
 *view* from that block: the values there, those in the block before, and its *past*, the steps below
@@ -11,37 +11,43 @@ sum is a fixed bilinear form of two views, which is worked out once for each blo
 
 from __future__ import annotations
 
+import math
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
+from markovq.repeater.engine.tables.fitting import Unfit
 from markovq.repeater.engine.tables.quadrature import rule, sample_points
 
-NODES = 24
-MOST_BLOCKS = 48
-"""So many blocks end at 3e15 steps, where floats still tell whole numbers apart."""
-
-PAST, BEFORE, OWN = (slice(i * NODES, (i + 1) * NODES) for i in range(3))
+PAST, BEFORE, OWN = range(3)
 """The parts of a view."""
+
+_LAST_STEP = {24: 4e15, 36: 1e9}
+"""For each n, where its grid ends: floats must tell steps apart, and the forms take memory."""
+
+NODES = tuple(_LAST_STEP)
+"""The choices of n: the usual one, and one for laws with a sharp peak."""
 
 
 class Block:
     """One range of steps, with its nodes."""
 
-    def __init__(self, index: int) -> None:
-        self.index = index
-        self.width = NODES * 2.0 ** max(0, index - 1)
+    def __init__(self, index: int, nodes: int) -> None:
+        self.index, self.nodes = index, nodes
+        self.width = nodes * 2.0 ** max(0, index - 1)
         self.start = self.width if index else 0.0
-        self.offsets = sample_points(np.zeros(1), np.array([self.width]), NODES)[:, 0]
+        if self.start + self.width > _LAST_STEP[nodes]:
+            raise Unfit
+        self.offsets = sample_points(np.zeros(1), np.array([self.width]), nodes)[:, 0]
         self.steps = self.start + self.offsets
-        gaps = (self.offsets[:, None] - self.offsets) / self.width + np.eye(NODES)
+        gaps = (self.offsets[:, None] - self.offsets) / self.width + np.eye(nodes)
         self._barycentric = 1 / gaps.prod(axis=1)
         self._barycentric /= np.abs(self._barycentric).sum()
-        self._rule = [part[:, 0] for part in rule(np.array([self.width]), NODES)]
-        self.weights = self._rule[1] @ self.basis(self._rule[0])
+        self._points, self._masses = (part[:, 0] for part in rule(np.array([self.width]), nodes))
+        self.weights = self._masses @ self.basis(self._points)
         """The factor of each value in the sum over the block."""
-        highest = self._barycentric * np.stack([np.ones(NODES), 2 * self.offsets / self.width - 1])
-        self.roughness = highest * self.width * (self.width > NODES)
+        highest = self._barycentric * np.stack([np.ones(nodes), 2 * self.offsets / self.width - 1])
+        self.roughness = highest * self.width * (self.width > nodes)
         """Two rows that give the highest terms of the polynomial, times the width."""
 
     def basis(self, offsets: np.ndarray) -> np.ndarray:
@@ -49,103 +55,108 @@ class Block:
         terms = self._barycentric / ((offsets[..., None] - self.offsets) / self.width + 1e-290)
         return terms / terms.sum(axis=-1, keepdims=True)
 
-    @cached_property
-    def gathering(self) -> np.ndarray:
-        """The matrix that makes this block's past from the previous block's past and before."""
-        if self.index < 3:
-            return np.eye(NODES, 2 * NODES, NODES) * (self.index == 2)
-        past, half = block(self.index - 1), block(self.index - 2)  # a past has the nodes of before
-        nodes, weights = half._rule
-        later = past.basis(half.width + nodes).T * weights @ half.basis(nodes)
-        return np.hstack([past.basis(half.offsets).T, later])
-
-    @cached_property
-    def convolution(self) -> np.ndarray:
-        """The form [a, t, b]: the factor of f's a and g's b in (f * g) at the node t."""
-        form, t = np.zeros((3 * NODES, NODES, 3 * NODES)), np.arange(NODES)
-        if self.index < 2:
-            j = np.arange(2 * NODES)[:, None, None]
-            first = 3 * NODES - int(self.start) - NODES
-            size = 3 * NODES - first
-            form[first:, :, first:] = (j + j.T == self.steps[:, None])[:size, :, :size]
-            return form
-        before, half = block(self.index - 1), self.width / 2
-        # With j in the past, k - j lies in this block or in the one before.
-        back = self.offsets - before.offsets[:, None]
-        form[PAST, :, OWN] = self.basis(np.maximum(back, 0)) * (back >= 0)[..., None]
-        form[PAST, :, BEFORE] = before.basis(np.minimum(back, -1) + half) * (back < 0)[..., None]
-        # With j in the block before, both are polynomials, and a Gauss rule is exact.
-        for part, other, first, stop in (
-            (OWN, self, np.zeros(NODES), np.minimum(half, self.offsets - half + 1)),
-            (
-                BEFORE,
-                before,
-                np.maximum(0, self.offsets - half + 1),
-                np.minimum(half, self.offsets + 1),
-            ),
-        ):
-            some = t[stop > first]
-            nodes, weights = rule((stop - first)[some], NODES)
-            j = (first[some] + nodes).T
-            rest = (self.steps[some, None] - half - other.start) - j
-            mass = before.basis(j) * weights.T[..., None]
-            form[BEFORE, some, part] = (mass.transpose(0, 2, 1) @ other.basis(rest)).swapaxes(0, 1)
-        mirrored = form.transpose(2, 1, 0).copy()
-        mirrored[BEFORE, :, BEFORE] = 0
-        return form + mirrored
+    def look_back(self, view: np.ndarray, previous: np.ndarray) -> None:
+        """Fill in this block's view of what came earlier, from the view of the block before."""
+        view[PAST] = self._gathering @ previous[:OWN].reshape(2 * self.nodes, -1)
+        view[BEFORE] = previous[OWN]
 
     def convolving(self, view: np.ndarray) -> np.ndarray:
         """Return the matrix that takes a view of g to the values of f * g, from the view of f."""
-        return (view @ self.convolution.reshape(3 * NODES, -1)).reshape(NODES, -1)
+        return (view.ravel() @ self._convolution).reshape(self.nodes, -1)
+
+    @cached_property
+    def _gathering(self) -> np.ndarray:
+        """The matrix that makes this block's past from the previous block's past and before."""
+        if self.index < 3:
+            return np.eye(self.nodes, 2 * self.nodes, self.nodes) * (self.index == 2)
+        # A past is as wide as the block after it, and has the same nodes.
+        past, half = block(self.index - 1, self.nodes), block(self.index - 2, self.nodes)
+        later = past.basis(half.width + half._points).T * half._masses @ half.basis(half._points)
+        return np.hstack([past.basis(half.offsets).T, later])
+
+    @cached_property
+    def _convolution(self) -> np.ndarray:
+        """The factor of f's view [a, i] and g's view [b, j] at the node t, as [a i, t b j]."""
+        n = self.nodes
+        if self.index < 2:  # these blocks list every step
+            j = np.arange(3 * n) + self.start - 2 * n
+            j = np.where(j < 0, np.inf, j)
+            return (j[:, None, None] + j == self.steps[:, None]).reshape(3 * n, -1) * 1.0
+        form = np.zeros((3, n, n, 3, n))
+        before, half = block(self.index - 1, n), self.width / 2
+        # With j in the past, k - j lies in this block or in the one before.
+        back = self.offsets - before.offsets[:, None]
+        form[PAST, :, :, OWN] = self.basis(back.clip(min=0)) * (back >= 0)[..., None]
+        form[PAST, :, :, BEFORE] = before.basis(back.clip(max=-1) + half) * (back < 0)[..., None]
+        # With j in the block before, both factors are polynomials, and a Gauss rule is exact.
+        turn = (self.offsets - half + 1).clip(0, half)  # from this j on, k - j is before too
+        stop = (self.offsets + 1).clip(max=half)
+        for part, other, first, count in (OWN, self, 0, turn), (BEFORE, before, turn, stop - turn):
+            (some,) = np.nonzero(count)
+            points, masses = rule(count[some], n)
+            j = (np.broadcast_to(first, n)[some] + points).T
+            rest = (self.steps[some, None] - half - other.start) - j
+            weighted = before.basis(j) * masses.T[..., None]
+            form[BEFORE, :, some, part] = weighted.swapaxes(1, 2) @ other.basis(rest)
+        mirrored = form.transpose(3, 4, 2, 0, 1).copy()
+        mirrored[BEFORE, :, :, BEFORE] = 0
+        return (form + mirrored).reshape(3 * n, -1)
 
 
 block = cache(Block)
 
 
 class Blocks:
-    """The first few blocks together. Arrays run over blocks, then nodes, then functions."""
+    """The first few blocks together. Arrays of values run over blocks, nodes and functions."""
 
-    def __init__(self, count: int) -> None:
-        self.each = [block(index) for index in range(count)]
-        self.steps, self.weights, self.roughness = (
+    def __init__(self, count: int, nodes: int) -> None:
+        self.each, self.nodes = [block(index, nodes) for index in range(count)], nodes
+        self.steps, weights, self.roughness = (
             np.stack([getattr(one, name) for one in self.each])
             for name in ("steps", "weights", "roughness")
         )
-        self._powers = (self.weights * self.steps ** np.arange(3)[:, None, None]).reshape(3, -1)
+        self._powers = (weights * self.steps ** np.arange(3)[:, None, None]).reshape(3, -1)
 
     def moments(self, values: np.ndarray) -> np.ndarray:
         """Return the sums of f(k), k f(k) and k^2 f(k), a row for each."""
         return self._powers @ values.reshape(-1, values.shape[-1])
 
     def views(self, values: np.ndarray) -> np.ndarray:
-        """Return the views of functions, which are zero after their own blocks."""
-        views = np.zeros((len(self.each), 3 * NODES, *values.shape[2:]))
-        views[: len(values), OWN] = values[: len(views)]
-        views[1:, BEFORE] = views[:-1, OWN]
-        for index in range(2, len(views)):
-            views[index, PAST] = self.each[index].gathering @ views[index - 1, : 2 * NODES]
+        """Return the views of functions that are zero after their own blocks."""
+        views = np.zeros((len(self.each), 3, *values.shape[1:]))
+        views[: len(values), OWN] = values
+        for index in range(1, len(views)):
+            self.each[index].look_back(views[index], views[index - 1])
         return views
+
+    def stored(self, views: np.ndarray, rate: float) -> np.ndarray:
+        """Return the sum of f(k - j) exp(-rate j) over j >= 0, in which j = 0 counts half.
+
+        Two links that come together are counted once from each side.
+        """
+        return _storing(self, rate) @ views.reshape(len(views), 3 * self.nodes, -1)
 
     def interpolated(self, values: np.ndarray, k: np.ndarray) -> np.ndarray:
         """Return one function at any whole steps. It is zero outside its blocks."""
         result = np.zeros(k.shape)
         for one, known in zip(self.each, values, strict=False):
-            inside = (k >= one.start) & (k < one.start + one.width)
-            result[inside] = one.basis(k[inside] - one.start) @ known
+            if (inside := (k >= one.start) & (k < one.start + one.width)).any():
+                parts = np.array_split(k[inside] - one.start, inside.sum() // 4096 + 1)
+                result[inside] = np.concatenate([one.basis(part) @ known for part in parts])
         return result
 
 
 blocks = cache(Blocks)
 
 
-@lru_cache(128)
-def storing(rate: float, count: int) -> np.ndarray:
-    """Return the matrices that take a view of f to the sum of f(k - j) exp(-rate j) over j >= 0.
+def blocks_until(step: float, nodes: int) -> Blocks:
+    """Return the blocks that hold all steps below this one."""
+    return blocks(1 + max(0, math.ceil(math.log2(step / nodes))), nodes)
 
-    The term j = 0 counts half: two links that come together are counted once from each side.
-    """
-    grid = blocks(count)
-    kernel = np.exp(-min(rate, 1e3) * grid.steps)
+
+@lru_cache(128)
+def _storing(grid: Blocks, rate: float) -> np.ndarray:
+    kernel = np.exp(-min(rate, 1e3) * grid.steps)[..., None]
     kernel[0, 0] = 0.5
-    views = grid.views(kernel)
-    return np.stack([one.convolving(view) for one, view in zip(grid.each, views, strict=True)])
+    views = zip(grid.each, grid.views(kernel), strict=True)
+    return np.stack([one.convolving(view) for one, view in views])

@@ -1,41 +1,37 @@
 """The wait for a subtree without windows, on the grid of octaves.
 
 Each wait carries four functions of the step k: E[c; T = k] for c = 1, x, y, z. A join needs one
-round of them for its own moments. The whole law is solved only if a parent asks for it, block by
+round of them for its own moments. Its whole law is solved only if a parent asks for it, block by
 block. A law that the grid does not hold to about twelve digits raises `Unfit`.
 """
 
 from __future__ import annotations
 
-from functools import lru_cache
+import math
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from functools import cached_property, lru_cache
+from itertools import count
 
 import numpy as np
 
-from markovq.repeater.engine.octaves.grid import (
-    BEFORE,
-    MOST_BLOCKS,
-    NODES,
-    OWN,
-    PAST,
-    block,
-    blocks,
-    storing,
-)
+from markovq.repeater.engine.octaves.grid import OWN, Blocks, block, blocks, blocks_until
 from markovq.repeater.engine.tables.fitting import Function, Unfit
 from markovq.repeater.model.joins import Join, Leaf
 from markovq.repeater.model.noise import Correlations
 from markovq.repeater.model.operations import Operation
 
 _FADED = 1e-19  # the probability at which a law ends
-_ROUGH = 1e-10  # the highest terms of the polynomials, as a share of the sum; errors are smaller
-_MISFIT = 2e-12
+_ROUGH = 3e-10  # the highest terms of the polynomials, as a share of the sum; errors are smaller
+_MISFIT = 3e-12
 _ROUNDING = 1e-14
-_IDENTITY = np.eye(NODES)
+_LOST = 4  # the function that follows 1, x, y and z in a round
 
 
-class SmoothWait:
+class SmoothWait(ABC):
     """The time to a subtree's link, and the link's mean quality."""
 
+    nodes: int
     mean: float
     variance: float
     chance: float
@@ -44,46 +40,43 @@ class SmoothWait:
     error = 0.0
     """The estimated relative error of the mean."""
 
-    def __init__(self) -> None:
-        self._views: np.ndarray | None = None
-        self._unfit = False
-
-    def views(self, count: int = 0) -> np.ndarray:
-        """Return the four functions, in `count` blocks or in as many as they last."""
-        if self._unfit:
+    def views(self, least: int = 0) -> np.ndarray:
+        """Return the four functions, for as many blocks as they last and at least `least`."""
+        if (views := self._views) is None:
             raise Unfit
-        if self._views is None:
-            self._unfit = True  # a search does not try again
-            self._views, self._unfit = self._solved(), False
-        views = self._views
-        return views if count <= len(views) else blocks(count).views(views[:, OWN])
+        return views if least <= len(views) else blocks(least, self.nodes).views(views[:, OWN])
 
     def survival(self) -> Function:
         """Return k -> P(T > k), with an absolute error of about `error`."""
         views = self.views()[..., :1]
-        grid = blocks(len(views))
-        later = 1 - (storing(0.0, len(views)) @ views + views[:, OWN] / 2)[..., 0]
+        grid = blocks(len(views), self.nodes)
+        later = 1 - (grid.stored(views, 0.0) + views[:, OWN] / 2)[..., 0]
         return lambda k: grid.interpolated(later, k) + (k < 0)
 
-    def _solved(self) -> np.ndarray:
-        raise NotImplementedError
+    @cached_property
+    def _views(self) -> np.ndarray | None:
+        with suppress(Unfit):  # remembered, so that a search does not try again
+            return self._solved()
+        return None
+
+    @abstractmethod
+    def _solved(self) -> np.ndarray: ...
 
 
 class SegmentWait(SmoothWait):
     """The wait for one segment."""
 
-    def __init__(self, leaf: Leaf) -> None:
-        super().__init__()
-        self._p, werner = float(leaf.p), float(leaf.werner)
-        if self._p < 1e-13:
+    def __init__(self, leaf: Leaf, nodes: int) -> None:
+        p, werner = float(leaf.p), float(leaf.werner)
+        if p < 1e-14:
             raise Unfit
-        self.mean, self.variance = 1 / self._p, float(1 - leaf.p) / self._p**2
-        self.chance, self.correlations = self._p, Correlations(werner, werner, werner)
+        self.nodes, self.chance, self.mean, self.variance = nodes, p, 1 / p, (1 - p) / p**2
+        self.correlations = Correlations(werner, werner, werner)
 
     def _solved(self) -> np.ndarray:
-        rate = -np.log1p(-self._p) if self._p < 1 else 1e3
-        grid = blocks(_blocks_for(2 - np.log(_FADED) / rate))
-        law = self._p * np.exp(-rate * np.maximum(grid.steps - 1, 0)) * (grid.steps > 0)
+        rate = -math.log1p(-self.chance) if self.chance < 1 else 1e3
+        grid = blocks_until(2 - math.log(_FADED) / rate, self.nodes)
+        law = self.chance * np.exp(-rate * np.maximum(grid.steps - 1, 0)) * (grid.steps > 0)
         return grid.views(law[..., None] * (1, *self.correlations))
 
 
@@ -91,76 +84,68 @@ class JoinWait(SmoothWait):
     """The wait for an operation on two subtrees' links."""
 
     def __init__(self, join: Join, left: SmoothWait, right: SmoothWait) -> None:
-        super().__init__()
-        count = max(len(left.views()), len(right.views()))
-        a, a_held = _stored(left.views(count), join.rates(0))
-        b, b_held = _stored(right.views(count), join.rates(1))
+        self.nodes, self._pause = left.nodes, join.pause
+        length = max(len(left.views()), len(right.views()))
+        grid = blocks(length, self.nodes)
+        a, a_held = _waiting(grid, left.views(length), join.rates(0))
+        b, b_held = _waiting(grid, right.views(length), join.rates(1))
         pairs = a[..., None] * b_held[:, :, None] + a_held[..., None] * b[:, :, None]
         results = _results(join.operation, float(join.a), float(1 - join.a), float(join.werner))
-        self._round = pairs.reshape(count, NODES, 16) @ results
+        self._round = pairs.reshape(length, self.nodes, 16) @ results
         """The chance of a success at step k; that times x, y and z; and the chance of a failure."""
-        self._pause = join.pause
 
-        totals, first, second = blocks(count).moments(self._round).tolist()
-        chance, failure, pause = totals[0], totals[4], join.pause
-        if not chance > 1e-6 or pause > 1e15:
+        totals, first, second = grid.moments(self._round).tolist()
+        chance, failure, pause = totals[0], totals[_LOST], join.pause
+        if not chance > 1e-3 or pause > 1e15:
             raise Unfit
-        lost = (first[4] + pause * failure) / chance
-        lost_squared = (second[4] + pause * (2 * first[4] + pause * failure)) / chance
-        last = first[0] / chance
+        last, lost = first[0] / chance, (first[_LOST] + pause * failure) / chance
+        lost_squared = (second[_LOST] + pause * (2 * first[_LOST] + pause * failure)) / chance
         self.chance, self.mean = chance, last + lost
         self.variance = second[0] / chance - last**2 + lost_squared + lost**2
-        self._means = np.array(totals[:4]) / chance
+        self._means = np.array(totals[:_LOST]) / chance
         self.correlations = Correlations(*self._means[1:].clip(-1, 1).tolist())
 
         carried = (left.mean * left.error + right.mean * right.error) / (left.mean + right.mean)
         misfit = abs(chance + failure - 1)
-        self.error = carried + misfit + _ROUNDING + _checked(self._round[..., :4], misfit)
+        self.error = carried + _ROUNDING + _checked(grid, self._round[..., :_LOST], misfit)
         self._round /= chance + failure
 
     def _solved(self) -> np.ndarray:
         """Solve g = success + failure * g, one block after the other."""
-        failure = self._round[..., 4]
+        nodes, failure = self.nodes, self._round[..., _LOST]
         if self._pause:
-            grid = blocks(_blocks_for(NODES * 2.0 ** (len(failure) - 1) + self._pause))
+            grid = blocks_until(nodes * 2.0 ** (len(failure) - 1) + self._pause, nodes)
             failure = grid.interpolated(failure, grid.steps - self._pause)
-        views = np.zeros((MOST_BLOCKS, 3 * NODES, 5))  # the last function is the failure
-        views[: len(failure), OWN, 4] = failure
-        for index, view in enumerate(views):
-            here = block(index)
+        views: list[np.ndarray] = []  # of the four functions, and of the failure
+        identity, known = np.eye(nodes), 2 * nodes
+        for index in count():
+            here, view = block(index, nodes), np.zeros((3, nodes, 5))
             if index:
-                view[PAST] = here.gathering @ views[index - 1, : 2 * NODES]
-                view[BEFORE] = views[index - 1, OWN]
-            matrix = here.convolving(view[:, 4])
-            inflow = matrix[:, : 2 * NODES] @ view[: 2 * NODES, :4]
+                here.look_back(view, views[-1])
+            if index < len(failure):
+                view[OWN, :, _LOST] = failure[index]
+            matrix = here.convolving(view[..., _LOST])
+            inflow = matrix[:, :known] @ view[:OWN].reshape(known, 5)
             if index < len(self._round):
-                inflow += self._round[index, :, :4]
-            view[OWN, :4] = np.linalg.solve(_IDENTITY - matrix[:, OWN], inflow)
-            if here.start > self.mean and abs(view[-2:, 0]).max() * here.width < _FADED:
+                inflow += self._round[index]
+            solution = np.linalg.solve(identity - matrix[:, known:], inflow[:, :_LOST])
+            view[OWN, :, :_LOST] = solution
+            views.append(view)
+            if here.start > self.mean and abs(solution[-2:, 0]).max() * here.width < _FADED:
                 break
-        else:
-            raise Unfit
-        law = views[: index + 1, :, :4].copy()
-        totals, first, _ = blocks(len(law)).moments(law[:, OWN])
+        law, grid = np.array(views)[..., :_LOST], blocks(len(views), nodes)
+        totals, first, _ = grid.moments(law[:, OWN])
         misfit = max(abs(totals - self._means).max(), abs(first[0] / self.mean - 1))
-        self.error += misfit + _checked(law[:, OWN], misfit)
+        self.error += _checked(grid, law[:, OWN], misfit)
         return law / totals[0]
 
 
-def _blocks_for(steps: float) -> int:
-    count = 1 + max(0, int(np.ceil(np.log2(steps / NODES))))
-    if count > MOST_BLOCKS:
-        raise Unfit
-    return count
-
-
-def _stored(views: np.ndarray, rates: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
+def _waiting(
+    grid: Blocks, views: np.ndarray, rates: tuple[float, ...]
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the weights of the links that come at step k, and of those that wait there."""
-    held = np.empty((len(views), NODES, 4))
-    for rate in set(rates):
-        which = [c for c in range(4) if rates[c] == rate]
-        held[..., which] = (storing(rate, len(views)) @ views)[..., which]
-    return views[:, OWN], held
+    stored = {rate: grid.stored(views, rate) for rate in set(rates)}
+    return views[:, OWN], np.stack([stored[rate][..., c] for c, rate in enumerate(rates)], axis=-1)
 
 
 @lru_cache(256)
@@ -169,16 +154,18 @@ def _results(operation: Operation, a: float, fail: float, werner: float) -> np.n
     matrix = np.zeros((4, 4, 5))
     for c, i, j, factor in operation.terms:
         matrix[i, j, c] = a * factor * (werner if c else 1)
-    matrix[..., 4] = -matrix[..., 0]
-    matrix[0, 0, 4] = fail + (a - matrix[0, 0, 0])
+    matrix[..., _LOST] = -matrix[..., 0]
+    matrix[0, 0, _LOST] = fail + (a - matrix[0, 0, 0])
     return matrix.reshape(16, 5)
 
 
-def _checked(values: np.ndarray, misfit: float) -> float:
-    """Return the error that the polynomials may leave in sums, or raise `Unfit`."""
-    grid = blocks(len(values))
+def _checked(grid: Blocks, values: np.ndarray, misfit: float) -> float:
+    """Return the error that sums of the polynomials may have, or raise `Unfit`.
+
+    `misfit` is the error in the sums that are known in advance.
+    """
     sizes = grid.moments(np.abs(values))[0] + 1e-290
     roughness = float((np.abs(grid.roughness @ values).sum(axis=(0, 1)) / sizes).max())
     if not (roughness <= _ROUGH and misfit <= _MISFIT):
         raise Unfit
-    return roughness / 100
+    return float(misfit) + roughness / 100

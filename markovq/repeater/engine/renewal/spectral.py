@@ -10,6 +10,8 @@ more, whose transform has the factor L F, and so vanishes at the frequencies tha
 from __future__ import annotations
 
 import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +23,7 @@ from markovq.repeater.engine.tables.convolution import (
     fft_size,
 )
 from markovq.repeater.engine.tables.fitting import TOLERANCE, fit, octaves
-from markovq.repeater.engine.tables.forms import Array, Panels
+from markovq.repeater.engine.tables.forms import Array, Panels, Table
 from markovq.repeater.engine.tables.quadrature import SMOOTH_ORDER
 
 _COARSE, _FINE = 2**15, 2**18  # nodes of a grid
@@ -36,7 +38,9 @@ def solve_by_fft(equation: Equation, most: float) -> Law | None:
         if (size := fft_size(stretch * _span(equation))) > most:
             break
         k = np.arange(size, dtype=float)
-        values = _inverted(equation, last(k), failed(k), 1)
+        repeats = _repeats_of if size <= _FINE else _repeats_of.__wrapped__
+        spectrum = repeats(failed, size, equation.chance, equation.tail.rate)
+        values = _inverted(equation, last(k), spectrum, 1)
         stop = max(start + 1, _settled(equation, k, values, noise))
         law = Law(Array(np.maximum(values[start:stop], 0), start, noise), equation.tail)
         if stop <= 0.85 * size and equation.misfit(law) <= TOLERANCE / 10:
@@ -57,7 +61,8 @@ def solve_by_strides(equation: Equation, budget: int) -> Law | None:
     else:
         return None
     if share == 1:
-        masses = _inverted(equation, succeeds, fails, stride)
+        spectrum = _repeats(fails, equation.chance, equation.tail.rate * stride)
+        masses = _inverted(equation, succeeds, spectrum, stride)
     else:
         masses = equation.chance * _divided(succeeds, fails)
     # The kinks of `last` stay as they are; after a failed round they are blurred.
@@ -79,25 +84,40 @@ def solve_by_strides(equation: Equation, budget: int) -> Law | None:
 
 def _span(equation: Equation) -> float:
     """Return the fewest steps in which the solution is likely to settle."""
-    return equation.reach * max(1, 1.6 * equation.chance)
+    return equation.reach * min(1.6, max(1, 4 * equation.chance))
 
 
-def _inverted(
-    equation: Equation, last: np.ndarray, failed: np.ndarray, stride: float
-) -> np.ndarray:
-    """Return the solution's mass at every `stride`-th step, from those of a round."""
-    size, chance, rate = len(last), equation.chance, equation.tail.rate * stride
+class _Repeats(NamedTuple):
+    """The transform chance / (1 - F), on a circle whose radius is exp(-damping)."""
+
+    damping: float
+    damped: np.ndarray
+    transform: np.ndarray
+
+
+@lru_cache(4)  # the laws weighted by quality follow at once, with the same failed rounds
+def _repeats_of(failed: Table, size: int, chance: float, rate: float) -> _Repeats:
+    return _repeats(failed(np.arange(size, dtype=float)), chance, rate)
+
+
+def _repeats(failed: np.ndarray, chance: float, rate: float) -> _Repeats:
+    size = len(failed)
     j = np.arange(size, dtype=float)
     damping = max(0.0, 1 / size - rate)
-    damped = np.exp(-damping * j)
+    damped = np.exp(-damping * j) if damping else np.ones(1)
     # 1 - F(z) = chance + (1 - z) * (the transform of F's survival) has no cancellation at z = 1.
-    angle = np.pi / size * j[: size // 2 + 1]
-    sine = np.sin(angle)
-    gap = 2 * math.exp(-damping) * sine * (sine + 1j * np.cos(angle)) - math.expm1(-damping)
-    later = np.fft.rfft(Array(failed).survival()(j) * damped)
-    values = np.fft.irfft(np.fft.rfft(last * damped) * (chance / (chance + gap * later)), size)
-    folded = stride * equation.tail(stride * j) / math.expm1(min(700, (damping + rate) * size))
-    return values / damped - folded
+    sine = np.sin(np.pi / size * j[: size // 2 + 1])
+    gap = 2 * math.exp(-damping) * sine * (sine + 1j * sine[::-1]) - math.expm1(-damping)
+    later = np.fft.rfft(np.append(Array(failed).survival().values, 0) * damped)
+    return _Repeats(damping, damped, chance / (chance + gap * later))
+
+
+def _inverted(equation: Equation, last: np.ndarray, repeats: _Repeats, stride: float) -> np.ndarray:
+    """Return the solution's mass at every `stride`-th step, from those of a round."""
+    size, (damping, damped, transform) = len(last), repeats
+    values = np.fft.irfft(np.fft.rfft(last * damped) * transform, size) / damped
+    folds = math.expm1(min(700, (damping + equation.tail.rate * stride) * size))
+    return values - stride / folds * equation.tail(stride * np.arange(size))
 
 
 def _divided(last: np.ndarray, failed: np.ndarray) -> np.ndarray:

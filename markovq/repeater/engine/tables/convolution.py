@@ -27,6 +27,8 @@ from markovq.repeater.engine.tables.quadrature import rule
 FFT_NOISE = 1e-15
 """The absolute error of a convolution by FFT, as a share of its largest value."""
 
+_GENTLE = 100  # up to this decay over a whole table, exp(decay k) costs few more panels
+
 
 class Pieces(NamedTuple):
     """The pieces of a convolution with a known f, a column for each."""
@@ -83,7 +85,7 @@ def convolved_at(f: Panels, g: Panels, k: np.ndarray) -> np.ndarray:
 
 def fft_size(length: float) -> int:
     """Return the least size from `length` on at which an FFT is quick."""
-    return min(base << max(0, math.ceil(math.log2(length / base))) for base in (4, 5, 6))
+    return min(base << max(0, math.ceil(math.log2(length / base))) for base in (8, 10, 12, 14))
 
 
 def convolve_arrays(f: np.ndarray, g: np.ndarray, fft: bool) -> np.ndarray:
@@ -142,20 +144,30 @@ def running_sum(
         leaving = np.append(kinks_of(f, precision), narrow) + terms if terms > window else []
         edges = np.concatenate([f.edges, leaving, octaves(f.stop, max(f.stop, stop)), [stop]])
         edges = np.unique(edges.clip(start, stop))
-        sums = partial(convolved_at, kernel, f) if decay else _window_sums(kernel, f)
+        gentle = decay * max(stop, f.stop) <= _GENTLE
+        sums = _window_sums(kernel, f, decay) if gentle else partial(convolved_at, kernel, f)
         return fit(sums, edges, precision, 3 * budget)
 
     return cheaper_of(stop - start, as_array, as_panels, [table])
 
 
-def _window_sums(box: Panels, f: Panels) -> Function:
-    """Return box * f for a box of ones: a difference of two sums, where that keeps its digits."""
-    before, after = f.cumulative(), f.survival()
+def _window_sums(box: Panels, f: Panels, decay: float) -> Function:
+    """Return box * f for a box of exp(-decay j).
+
+    It is a difference of two sums of f(j) exp(decay j), where that keeps its digits.
+    """
+    grown = f
+    if decay:
+        cuts = np.floor(np.arange(f.start, f.stop, max(1, 2 / decay)))
+        grown = Panels.sampled(lambda k: f(k) * np.exp(decay * k), np.union1d(f.edges, cuts))
+    before, after = grown.cumulative(), grown.survival()
 
     def sums(k: np.ndarray) -> np.ndarray:
         early, late = before(k), after(k - box.stop)
         values = np.where(early < late, early - before(k - box.stop), late - after(k))
-        if np.any(cancelled := (30 * values < np.minimum(early, late)) | (k > 2.0**53)):
+        cancelled = (30 * values < np.minimum(early, late)) | (k > 2.0**53)
+        values *= np.exp(-decay * k)
+        if cancelled.any():
             values[cancelled] = convolved_at(box, f, k[cancelled])
         return values
 

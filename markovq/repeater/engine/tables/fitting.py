@@ -29,7 +29,7 @@ SHORT = 2**14
 TOLERANCE = 1e-12
 """The size of a panel's highest terms, relative to its values. Its error is smaller."""
 
-_MANY_PANELS = 24  # more than a smooth function takes
+_MANY_PANELS = 40  # more than a smooth function takes
 _MOST_PANELS = 1000
 _NOWHERE = np.empty(0)
 

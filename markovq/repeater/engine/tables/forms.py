@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -18,6 +18,7 @@ from markovq.repeater.engine.tables.quadrature import ORDER, SMOOTH_ORDER, rule,
 
 _BATCH = 2400  # points evaluated at once, so that the work stays in the processor's cache
 _LONG_RUN = 100  # points in a panel from which it pays to evaluate them together
+_CHUNK = 400
 _NUDGE = 1e-290  # with it, an offset that is a node takes that node's value
 
 
@@ -152,6 +153,10 @@ class Grid:
 
     def interpolated_in(self, panel: int, offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Like `interpolated`, but quicker for a long row of offsets in one panel."""
+        count = len(offsets)
+        in_a_row = count > 2 * _CHUNK and offsets[-1] - offsets[0] == count - 1
+        if in_a_row and np.all(offsets[1:] > offsets[:-1]):
+            return self._listed(panel, offsets[0], count, values)
         factors = self.weights[:, panel] * np.stack([values[:, panel], np.ones(ORDER)])
         places, result = offsets / self.widths[panel], np.empty(len(offsets))
         for first in range(0, len(places), _BATCH):
@@ -159,6 +164,16 @@ class Grid:
             terms += _NUDGE
             above, below = factors @ np.divide(1.0, terms, out=terms)
             result[first : first + _BATCH] = above / below
+        return result
+
+    def _listed(self, panel: int, first: float, count: int, values: np.ndarray) -> np.ndarray:
+        """Return `count` values in a row. Each chunk of them follows from ORDER, by one matrix."""
+        nodes, matrix = _chunk_matrix()
+        starts = first + np.minimum(np.arange(0, count, _CHUNK), count - _CHUNK)
+        samples = self.interpolated_in(panel, (starts[:, None] + nodes).ravel(), values)
+        chunks = samples.reshape(-1, ORDER) @ matrix
+        result = chunks.ravel()[:count]
+        result[-_CHUNK:] = chunks[-1].copy()  # the last chunk overlaps the one before
         return result
 
     def spread(self, panel: np.ndarray, offsets: np.ndarray, masses: np.ndarray) -> np.ndarray:
@@ -187,6 +202,12 @@ class Grid:
             terms += _NUDGE
             np.divide(1.0, terms, out=terms)
             yield part, terms, np.einsum("nop,np->op", terms, weights[:, part])
+
+
+@cache
+def _chunk_matrix() -> tuple[np.ndarray, np.ndarray]:
+    grid, steps = Grid(np.zeros(1), np.full(1, _CHUNK)), np.arange(float(_CHUNK))[None]
+    return grid.points[:, 0], grid.spread(np.zeros(_CHUNK, int), steps, np.ones_like(steps))
 
 
 class Panels(Table):

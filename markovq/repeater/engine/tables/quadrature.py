@@ -17,22 +17,22 @@ ORDER = 20
 SMOOTH_ORDER = 12
 """The size of a rule that is enough for products of polynomials whose terms fade."""
 
-_LISTED = 128  # the rules for more terms are interpolated in (_LISTED / n)^2
 _POWERS = 8
 
 
 def rule(counts: np.ndarray, order: int = ORDER) -> tuple[np.ndarray, np.ndarray]:
     """Return the nodes and weights, each order x len(counts), for sums over 0..count-1."""
     listed, series = _rules(order)
+    most = listed.shape[1]
     powers = np.empty((_POWERS, len(counts)))
-    powers[0], powers[1] = 1, (_LISTED / counts) ** 2
+    powers[0], powers[1] = 1, (most / counts) ** 2
     np.multiply(powers[1], powers[1], out=powers[2])
     np.multiply(powers[1:3], powers[2], out=powers[3:5])
     np.multiply(powers[1:4], powers[4], out=powers[5:8])
     both = series @ powers
     both *= counts
     both[:order] -= 0.5
-    if (few := counts <= _LISTED).any():
+    if (few := counts <= most).any():
         both[:, few] = listed[:, counts[few].astype(int) - 1]
     return both[:order], both[order:]
 
@@ -51,17 +51,18 @@ def sample_points(starts: np.ndarray, stops: np.ndarray, order: int = ORDER) -> 
 
 @cache
 def _rules(order: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rules for up to _LISTED terms, and the power series of the others."""
-    listed = np.empty((2 * order, _LISTED))
+    """Return the rules for up to `most` terms, and a series in (most / n)^2 for the others."""
+    most = max(128, order**2 // 3)
+    listed = np.empty((2 * order, most))
     index, few = np.arange(order)[:, None], np.arange(1, order + 1)
     listed[:order, :order] = np.minimum(index, few - 1)
     listed[order:, :order] = index < few
-    counts = np.arange(order + 1, _LISTED + 1)
+    counts = np.arange(order + 1, most + 1)
     listed[:, order:] = _unit_rules(counts, order) * counts
     listed[:order, order:] -= 0.5
 
     x = np.cos(np.pi / 2 * (np.arange(_POWERS) + 0.5) / _POWERS) ** 2  # Chebyshev points of [0, 1]
-    rules = _unit_rules(_LISTED / np.sqrt(x), order)
+    rules = _unit_rules(most / np.sqrt(x), order)
     return listed, np.linalg.solve(np.vander(x, increasing=True), rules.T).T
 
 
