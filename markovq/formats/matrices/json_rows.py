@@ -23,10 +23,11 @@ def read_json_rows(file: File, options: Options) -> Chain:
     parse = lru_cache(2**16)(values.__call__)
     table = []
     for at, row in enumerate(rows):
-        if not isinstance(row, list) or not all(isinstance(cell, str) for cell in row):
+        odd = [c for c in row if not isinstance(c, str)] if isinstance(row, list) else [row]
+        if odd:
             raise file.error(
-                f"A row of a matrix is a list of numbers, but this is {quoted(row)}. Load other "
-                "JSON yourself, and pass it to Chain.from_matrix or Chain.from_edges.",
+                f"A row of a matrix is a list of numbers, but here is {quoted(odd[0])}. Load "
+                "other JSON yourself, and pass it to Chain.from_matrix or Chain.from_edges.",
                 f"row {at}",
             )
         if len(row) != len(rows):

@@ -119,6 +119,8 @@ def _reward_names(section: Section, count: int | None) -> list[str]:
     line = " ".join(text.removesuffix(" ") for _, text in section if text.strip())
     named = line.split()
     readings = [[""] * line.startswith(" ") + named, named, line.split(" ")]
+    if line.endswith(" "):
+        readings.append([*named, ""])
     if not named:
         readings = [[""] * (count or 0)]
     names = next((reading for reading in readings if len(reading) == count), readings[0])

@@ -125,7 +125,8 @@ class _Body:
             rewards = [number(part) for part in match[2].split(",")] if match[2] else []
             if rewards and len(rewards) != len(names):
                 raise BadValueError(
-                    f"The header names {len(names)} rewards, but here are {len(rewards)}."
+                    f"The header names {len(names)} rewards, but here are {len(rewards)}. "
+                    "List a name for each under `@reward_models`."
                 )
             labels = [inside or word for inside, word in _LABEL.findall(match[3])]
             return Details(number(match[1]) if match[1] else None, rewards, labels)

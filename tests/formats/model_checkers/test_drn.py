@@ -134,6 +134,7 @@ def test_every_cut_is_noticed(refusal):
     ("names", "means"),
     [
         ("a  ", {"a": 4, "reward": 2}),
+        ("a     ", {"a": 4, "reward": 2}),
         (" a ", {"reward": 4, "a": 2}),
         ("reward  ", {"reward": 4, "reward_": 2}),
         (" reward ", {"reward_": 4, "reward": 2}),
