@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Hashable, Mapping, Sequence
+from numbers import Integral
+from typing import Any, Literal, Protocol, cast
 
 from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError
@@ -14,6 +17,7 @@ from markovq.formats.files.read_options import (
     LAYOUTS,
     Options,
     check_choice,
+    checked_columns,
 )
 from markovq.formats.files.unpacking import is_npz, open_file
 from markovq.formats.model_checkers.explicit_sections import COMPANION, companions
@@ -31,46 +35,128 @@ _OPENINGS = {
 _SOURCE_CODE = (".pm", ".sm", ".nm", ".prism", ".jani")
 
 
+class DataFrame(Protocol):
+    """A data frame of pandas or polars."""
+
+    @property
+    def columns(self) -> Any: ...
+
+    @property
+    def shape(self) -> tuple[int, int]: ...
+
+
 def read(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | DataFrame,
     exact: bool = False,
     *,
     format: str | None = None,
-    layout: str | None = None,
+    layout: Literal["matrix", "edges", "paths", "log", "moves"] | None = None,
     normalize: bool = False,
     transpose: bool = False,
     continuous: bool | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    order: int = 1,
+    exit: Hashable | None = None,
+    columns: Mapping[str, str | int | Sequence[str | int] | None] | None = None,
 ) -> Chain:
-    """Read a chain from a table, JSON, GraphML, DRN, or the explicit files of PRISM or Storm.
+    """Read a chain from a file or a data frame.
 
-    The file may be compressed or in an archive. Its numbers become floats or, with `exact=True`,
-    fractions, so that 0.1 means 1/10. Formulas stay formulas, and JSON or GraphML that was written
-    from a chain of fractions gives fractions again.
+    A table may be a matrix, a list of edges, or observations from which the chain is estimated:
+    a log, a panel, paths or single moves. `Chain.read_as` says how it was read. The options are
+    for input that does not speak for itself, and an error names the one to use.
 
-    The options are for a file that does not speak for itself, and an error names the one to use:
+    Parameters
+    ----------
+    path
+        A data frame of pandas or polars; or a file, which may be compressed or in an archive: CSV,
+        TSV, xlsx, JSON, GraphML, Matrix Market, NumPy's .npy, SciPy's .npz, DRN, or the explicit
+        files of PRISM or Storm.
+    exact
+        Read numbers as fractions, so that 0.1 means 1/10. Formulas always stay formulas, and JSON
+        or GraphML that was written from a chain of fractions always gives fractions.
+    format
+        Such as `"csv"`, `"xlsx"`, `"json"`, `"graphml"`, `"drn"`, `"prism"` or `"storm"`. By
+        default the suffix decides, or else the content.
+    layout
+        What a table holds: a `"matrix"`, a list of `"edges"`, a path in each row (`"paths"`), a
+        state in each row (`"log"`), or an observed move in each row (`"moves"`).
+    normalize
+        Rescale each state's values to sum to one, as for counts.
+    transpose
+        Each column of the matrix, not each row, holds the ways out of a state.
+    continuous
+        The values are rates (`True`) or probabilities (`False`). For a log with times, `True`
+        estimates each rate as the number of moves over the time spent, in days for dates.
+    sheet
+        The name of the worksheet.
+    decimal
+        A table's decimal mark, `"."` or `","`.
+    encoding
+        The text's encoding, such as `"cp1250"`.
+    order
+        For observations: how many of the latest states the next one depends on.
+    exit
+        The state that takes what a row's probabilities lack of one, or a generator's of zero.
+    columns
+        The heading of the column that has each role, such as `"id"`, `"time"`, `"state"`,
+        `"outcome"`, `"period"`, `"from"`, `"to"`, `"count"` or `"ignore"`. A role may take a list
+        of headings, or `None` for no column. Without a header, columns are numbered from 1.
+        Roles that are not named are found as usual.
 
-    - `format`: `"csv"`, `"tsv"`, `"xlsx"`, `"json"`, `"graphml"`, `"drn"`, `"prism"` or `"storm"`.
-    - `layout`: a table is a `"matrix"`, a list of `"edges"`, or observed `"paths"`.
-    - `normalize`: rescale each state's values to sum to one, as for counts or percentages.
-    - `transpose`: each column of the matrix, not each row, holds the ways out of a state.
-    - `continuous`: the values are rates (`True`) or probabilities (`False`).
-    - `sheet`: the name of the worksheet.
-    - `decimal`: a table's decimal mark, `"."` or `","`.
-    - `encoding`: the text's encoding, such as `"cp1250"`.
+    Returns
+    -------
+    Chain
 
-    Raises `MarkovqError` with the line or cell of a fault, and `TooLargeError` for a file past
-    the limits.
+    Raises
+    ------
+    MarkovqError
+        For a fault, with its line or cell; or for a table with two readings, with the options
+        that give each.
+    TooLargeError
+        For input past the limits.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> rows = "ptnum,years,sex,state 7,0,f,well 7,1,f,ill 7,2,f,dead 8,0,m,well 8,1,m,dead"
+    >>> _ = Path("visits.csv").write_text("\\n".join(rows.split()))
+    >>> chain = mq.read("visits.csv", exact=True)
+    >>> chain.read_as
+    'Read as a log: id = ptnum, time = years, state = state; ignored: sex'
+    >>> chain.absorption_time().mean()
+    Fraction(3, 2)
     """
-    check_path(path)
     check_choice("format", format, FORMATS)
     check_choice("layout", layout, LAYOUTS)
     check_choice("decimal mark", decimal, (".", ","))
-    options = Options(exact, layout, normalize, transpose, continuous, sheet, decimal)
-    file = _main_file(open_file(path, encoding))
+    order = 1 if order is None else order  # as when its flag is not given
+    if not isinstance(order, Integral) or isinstance(order, bool) or order < 1:
+        raise MarkovqError(f"order is {quoted(order)}; give a whole number, 1 or more.")
+    if not isinstance(exit, Hashable) or exit == "":
+        raise MarkovqError(f"exit is {quoted(exit)}; give the name of a state.")
+    if exit is not None and normalize:
+        raise MarkovqError(
+            "`normalize` spreads a row's missing share over the row, and `exit` sends it to one "
+            "state. Use one of them."
+        )
+    roles = checked_columns(columns)
+    options = Options(
+        exact, layout, normalize, transpose, continuous, sheet, decimal, int(order), exit, roles
+    )
+    if hasattr(type(path), "columns") and hasattr(type(path), "shape"):
+        from markovq.formats.tables.reader import read_frame
+
+        if format or sheet or encoding:
+            raise MarkovqError("format, sheet and encoding apply to files, not to a data frame.")
+        return read_frame(path, options)
+
+    check_path(path)
+    file = _main_file(open_file(cast("str | os.PathLike[str]", path), encoding))
     format = _format_of(file, format)
+    if format not in _TABLES and (order > 1 or exit is not None or roles):
+        raise file.error("order, exit and columns apply only to tables.")
     if format in _MATRICES:  # which have no other layout, but may be transposed
         layout, transpose = None if layout == "matrix" else layout, False
     if format not in _TABLES and (layout or transpose or sheet or decimal):

@@ -17,9 +17,36 @@ if TYPE_CHECKING:
     from markovq.chain.chain import Chain
 
 _COMMA = re.compile(r",(?![^(]*\))")  # but not one inside a tuple
+_NEXT_ROLE = re.compile(r",\s*(?=[a-z]+\s*=)")  # Any other comma is part of a heading.
+
+
+def _typed_columns(
+    context: click.Context, flag: click.Parameter, texts: Sequence[str]
+) -> dict[str, list[str]] | None:
+    """Turn `id=patient,time=date,time=hour` into the headings for each role."""
+    columns: dict[str, list[str]] = {}
+    for item in (item for text in texts for item in _NEXT_ROLE.split(text)):
+        role, sign, heading = map(str.strip, item.partition("="))
+        if not sign:
+            raise MarkovqError(
+                f"--columns takes ROLE=HEADING, as in id=patient,state=stage; not {item!r}."
+            )
+        columns.setdefault(role, []).extend([heading] if heading else [])
+    return columns or None
+
+
 _READING = [
     click.option("--format", type=click.Choice(FORMATS), help="The format, if it is not detected."),
     click.option("--layout", type=click.Choice(LAYOUTS), help="What a table holds, likewise."),
+    click.option(
+        "--columns",
+        metavar="ROLE=HEADING,...",
+        multiple=True,
+        callback=_typed_columns,
+        help="The roles of a table's columns, as in id=patient,time=year,state=stage.",
+    ),
+    click.option("--order", type=int, metavar="N", help="Moves depend on the last N states."),
+    click.option("--exit", metavar="STATE", help="Where the missing share of each row goes."),
     click.option("--normalize", is_flag=True, help="Rescale each state's values to sum to 1."),
     click.option("--transpose", is_flag=True, help="Columns, not rows, lead out of a state."),
     click.option(
@@ -56,6 +83,10 @@ def typed_states(chain: Chain, texts: Sequence[str]) -> list[Any]:
 
 def _named(chain: Chain, text: str) -> list[Any] | None:
     states = chain.states
+    if (own := chain._own.names) is not states:  # "well" means well in the first period
+        for name in own:
+            if str(name) == text:
+                return [name]
     numbered = isinstance(chain._parts.states._names, range)  # so there is no need to search
     if not numbered and text in states:
         return [text]

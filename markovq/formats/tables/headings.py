@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from functools import lru_cache
 
-from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import clean, folded, name_text
-from markovq.formats.tables.cells.typed_numbers import is_number
-
-TOP = 30
-"""A header is looked for in this many rows, since titles may stand above it."""
 
 REWARD_PREFIX, ACCRUING_PREFIX = REWARD_PREFIXES = "reward:", "accruing:"
+ACCRUED_PREFIX = "accrued:"
+"""Heads the part of another column's reward that grows during the wait."""
 
 _NOUN = r"( ?(state|node|rating|status|stage|channel|id))?"
 _UNITS = "steps|ms|s|sec|seconds|min|minutes|h|hours|days|weeks|months|years"
@@ -36,6 +33,9 @@ _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 WEIGHTS = ("probability", "percent", "rate", "count", "weight")
 """The roles that can weigh an edge, the most telling first."""
 
+
+CALENDAR = ("year", "quarter", "month", "week", "day")
+_TIME = re.compile(r"time( ?[(\[].*| in .*| \w{1,2})?")
 
 MEAN_TIME = re.compile(r"\b(mt[tb][fr]|(mean|average|avg|expected) (time|wait|life\w*))\b")
 
@@ -85,6 +85,7 @@ def _unit(found: re.Match[str]) -> str:
     return f"{(found[1] or '1').strip()} {unit}"
 
 
+@lru_cache(2**10)
 def role_of(heading: str) -> str | None:
     """Return what a column holds, whatever its heading's case or unit."""
     if len(heading) > 60 or heading.lower().startswith(REWARD_PREFIXES):
@@ -95,36 +96,9 @@ def role_of(heading: str) -> str | None:
     return "percent" if role in ("probability", "weight", "rate") and "%" in words else role
 
 
-def roles_in(grid: Grid, row: int) -> dict[int, str | None]:
-    """Return the role of each column that this row heads: none, if a number shows it to be data."""
-    headings = grid.filled(row)
-    if any(is_number(heading) for heading in headings.values()):
-        return {}
-    return {at: role_of(heading) for at, heading in headings.items()}
-
-
-def recurs(grid: Grid, row: int, but_for_copies: bool = False) -> bool:
-    """Whether most words of a row are also in others, as states are and headings are not."""
-    others = [other for other in range(min(len(grid.rows), 10 * TOP)) if other != row]
-    if but_for_copies:  # as when several exports are joined
-        others = [other for other in others if grid.rows[other] != grid.rows[row]]
-    words = {cell for other in others for cell in grid.filled(other).values()}
-    return 2 * sum(cell in words for cell in grid.filled(row).values()) >= len(grid.filled(row))
-
-
-def refuse_overflow(grid: Grid, header: int, rows: Iterable[int]) -> None:
-    """Refuse a number to the right of the last heading: the 200 of an unquoted 1,200."""
-    width = max(grid.filled(header)) + 1
-    for row in rows if grid.width > width else ():
-        for column in range(width, len(grid.rows[row])):
-            if is_number(grid.raw(row, column)):
-                advice = " or, if a comma has split a number, put that in quotes"
-                raise grid.error(
-                    "This number has no heading. Give its column one"
-                    f"{advice if grid.separator == ',' else ''}.",
-                    row,
-                    column,
-                )
+def is_clock_heading(heading: str) -> bool:
+    """Whether a heading such as `date`, `step` or `time (h)` says when, in a log."""
+    return role_of(heading) == "order" or bool(_TIME.fullmatch(folded(heading)))
 
 
 def reward_name(heading: str) -> str:

@@ -13,7 +13,13 @@ from markovq.formats.files.file import quoted, some
 from markovq.formats.flattening import rates_of
 from markovq.formats.tables.cells.saving import Numeral
 from markovq.formats.tables.cells.typed_names import needs_apostrophe
-from markovq.formats.tables.headings import ACCRUING_PREFIX, REWARD_PREFIX, accrues_per, role_of
+from markovq.formats.tables.headings import (
+    ACCRUED_PREFIX,
+    ACCRUING_PREFIX,
+    REWARD_PREFIX,
+    accrues_per,
+    role_of,
+)
 from markovq.formats.text.name_text import is_whole, require_distinct
 from markovq.formats.text.number_text import NUMBER, number_texts
 from markovq.size_limits import check_limit
@@ -78,10 +84,13 @@ def _edge_rows(chain: Chain, names: list[str]) -> Iterator[list[str]]:
         is_plain = name.isidentifier() and not has_meaning and name not in chain.accruing
         prefix = ACCRUING_PREFIX if name in chain.accruing else REWARD_PREFIX
         columns[name if is_plain else f"{prefix} {_literal(name)}"] = amounts
+    stay = [Numeral(1)] * (len(columns) - len(edges.rewards))
+    for name, part in edges.accrued.items():
+        columns[f"{ACCRUED_PREFIX} {_literal(name)}"] = part
+    stay += [Numeral(0)] * (len(columns) - len(stay))
     yield ["from", "to", *columns]
     cells = zip(*map(_numerals, columns.values()), strict=True)
     targets = iter(edges.target.tolist())
-    stay = [Numeral(1)] * (len(columns) - len(edges.rewards)) + [Numeral(0)] * len(edges.rewards)
     for name, count in zip(names, np.bincount(edges.source, minlength=len(names)), strict=True):
         for _ in range(count):
             yield [name, names[next(targets)], *next(cells)]
@@ -117,7 +126,7 @@ def _symbols(chain: Chain) -> list[str]:
     from markovq.formats.text.formula_text import WORD, symbols_in
 
     edges = chain.edges
-    names = list(symbols_in([edges.probability, edges.duration, *edges.rewards.values()]))
+    names = list(symbols_in([edges.probability, *edges._amounts()]))
     if unfit := [name for name in names if not WORD.fullmatch(name)]:
         raise MarkovqError(f"In a table a symbol is one word, unlike {some(unfit)}. Write .json.")
     return names

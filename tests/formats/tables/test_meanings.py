@@ -44,6 +44,7 @@ def log(heading, moments):
         ("time", "1.25 1.5 10.1"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*are uneven")
 def test_dates_that_look_like_numbers_are_put_in_order(saved, heading, moments):
     assert probabilities(mq.read(saved(log(heading, moments)))) == {("a", "b"): 1, ("b", "z"): 1}
 
@@ -67,7 +68,7 @@ def test_dates_with_two_readings_are_refused(refusal, heading, moments):
 
 def test_months_without_a_year_reorder_a_log_aloud(read):
     assert "add a column `year`" in read("id,month,state\n1,11,a\n1,12,b\n1,1,z\n")[1]
-    assert not read("id,month,state\n1,1,a\n1,2,b\n1,12,z\n")[1]
+    assert not read("id,month,state\n1,10,a\n1,11,b\n1,12,z\n")[1]
 
 
 @pytest.mark.parametrize(
@@ -130,8 +131,7 @@ def test_a_reward_per_day_is_multiplied_by_a_duration(saved):
         ("from,to,mean wait\na,z,1000\n", {"normalize": True}, "1 / mean time"),
         ("from,to,hours\na,z,1000\n", {}, "1 / mean time"),
         ("from,to,duration\na,z,1000\n", {}, "1 / mean time"),
-        ("issuer,2020,2021,2022\nAcme,A,A,D\nBolt,B,A,A\n", {}, "`id,step 1,step 2`"),
-        (",5%,z\n5%,50,50\n", {}, "look like percentages"),
+        (",5%,z\n5%,50,49\n", {}, "rounded percentages"),
     ],
 )
 def test_refusals_name_the_right_cure(refusal, text, options, message):

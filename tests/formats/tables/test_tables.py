@@ -59,7 +59,7 @@ NAMED = {
     "steps with counts": "id,step 1,step 2,step 3,count\n1,a,a,,2\n2,a,b,z,1\n3,a,z,,1\n",
     "joined exports": "path,count\na > a,2\npath,count\na > b > z,1\na > z,1\n",
     "a log": "user_id,date,state\n1,2024-01-01,a\n2,2024-03,z\n2,2024-01,a\n2,2024-02,a\n"
-    "1,2024-01-02,a\n1,2024-02-01,z\n1,2024-01-10,b\n",
+    "1,2024-02-02,a\n1,2024-04-01,z\n1,2024-03-01,b\n",
 }
 UNNAMED = {
     "matrix": BARE,
@@ -164,6 +164,7 @@ def test_paths_that_are_padded_with_na(saved):
         ("step,due,duration", "1,2024-03-01,9|2,2024-02-01,5|10,2024-01-01,1"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*are uneven")
 def test_a_log_is_put_in_order(saved, heading, moments):
     first, second, third = moments.split("|")
     text = f"row id,id,{heading},state\n1,7,{third},z\n2,7,{first},a\n3,7,{second},b\n"
@@ -236,7 +237,8 @@ def test_options_for_what_cannot_be_detected(saved):
         ("first,second\na,z\na,z\n", "If it is a header"),
         ("a,z\nA,z\n", "read as two states"),
         ("a,z\na,z\nExported by Ann,Sales\n", "If it is a header or a note"),
-        ("id,state\n1,a\n1,NULL\n1,z\n", "'NULL' is read as a state"),
+        ("id,state\n1,a\n1,NULL\n1,b\n1,z\n", "read as a gap"),
+        ("a,,z\na,a,z\n", "read as a gap"),
         ("from,to,p\nnew,trail,1\ntrial,paid,1\n", "line 2: 'trail' .* 'trial' is never entered"),
         (",a,sum,z\na,0,0.5,0.5\nsum,0,0,1\n", "the row 'sum' is skipped"),
         (",a,y,z\na,0.333,0.333,0.333\n", "look rounded"),
@@ -259,7 +261,7 @@ def test_a_doubtful_reading_is_announced(saved, text, warning):
         (MATRIX.replace("b,0,0,1", "b,0,0,0.5,0.5"), "(cell E3): This column has no name"),
         (MATRIX.replace("b,0,0,1", "b,0,0,0.9"), "line 3: The probabilities out of a state"),
         (",active,z\nactiv,0.5,0.5\n", "The row 'activ' has no column, and the column 'active'"),
-        (",a,z\na,50,50\n", "percentages: divide them by 100, or use `normalize=True` or `--nor"),
+        (",a,z\na,5,3\n", "If they are counts, use `normalize=True` or `--normalize`"),
         ("0.5,0\n0.5,1\n", "`transpose=True` or `--transpose`"),
         ("-5,2,2\n1,-4,3\n0,0,0\n", "line 1: In a generator each row sums to 0"),
         (",0.5,0.5\n,,1\n,,\n", "must be square"),
@@ -275,7 +277,6 @@ def test_a_doubtful_reading_is_announced(saved, text, warning):
         ("from,to,rate,duration\na,z,1,2\n", "Rates leave no room"),
         ("from,to\na,z\n", "No column is headed `probability`"),
         ("from,to,p\n", "no edges below"),
-        ("a,,z\na,a,z\n", "(cell B1): This path has a gap"),
         ("id,date,state\n1,01/02/2024,a\n1,02/01/2024,z\n", "(cell B2): The order of the steps de"),
         ("id,date,state\n1,2024-01-02,a\n1,soon,z\n", "(cell B3): The steps cannot be put"),
         ("from,to,count\na,a,1,200\na,z,300\n", "(cell D2): This number has no heading"),
@@ -283,7 +284,7 @@ def test_a_doubtful_reading_is_announced(saved, text, warning):
         ("path,count\na > b,1,200\na > z,300\n", "(cell C2): This number has no heading"),
         (",a,b,z\na,0.5,0.25,0.25\nb,0", "line 3: The file ends in the middle of this row"),
         ("from,to,p,cost\na,b,1,5\nb,z,1", "line 3: The file ends in the middle of this row"),
-        ("from,p\na,0.5\na,0.5\n", "needs columns headed `from` and `to`"),
+        ("from,p\na,0.5\na,0.5\n", "head the columns `from,to,probability`"),
     ],
 )
 def test_faults_are_named_with_their_cells(refusal, text, message):

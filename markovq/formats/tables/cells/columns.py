@@ -13,7 +13,7 @@ from markovq.formats.files.file import FileError
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import MISSING, clean
-from markovq.formats.tables.cells.typed_numbers import parse_cells, values_of
+from markovq.formats.tables.cells.typed_numbers import is_number, parse_cells, values_of
 
 _SAMPLE = 200
 
@@ -77,10 +77,19 @@ class Columns:
             self._keys[column] = coded.each(numbered(list(map(clean, coded.texts))), np.intp)
         return self._keys[column]
 
+    def joint_keys(self, columns: Sequence[int]) -> np.ndarray:
+        """Likewise for several columns. With none, all the rows are alike."""
+        if not columns:
+            return np.zeros(len(self.rows), np.intp)
+        keys = self.keys(columns[0])
+        for column in columns[1:]:
+            keys = np.unique(keys * len(keys) + self.keys(column), return_inverse=True)[1]
+        return keys
+
     def sample(self, column: int) -> list[str]:
         """Return the first cells of a column that are not blank, trimmed."""
         cells = self.grid.column(column, self.rows[:_SAMPLE])
-        if not any(map(str.strip, cells)):
+        if len(self.rows) > _SAMPLE and not any(map(str.strip, cells)):
             cells = self.coded(column).texts[:_SAMPLE]
         return [text for cell in cells if (text := clean(cell))]
 
@@ -97,6 +106,20 @@ class Columns:
             values.array([parsed[text] for text in coded.texts])[coded.codes]
             for coded in map(self.coded, columns)
         ]
+
+    def refuse_overflow(self) -> None:
+        """Refuse a number to the right of the last heading: the 200 of an unquoted 1,200."""
+        grid, width = self.grid, max(self.headings, default=self.grid.width) + 1
+        for row in self.rows if grid.width > width else ():
+            for column in range(width, len(grid.rows[row])):
+                if is_number(grid.raw(row, column)):
+                    advice = " or, if a comma has split a number, put that in quotes"
+                    raise grid.error(
+                        "This number has no heading. Give its column one"
+                        f"{advice if grid.separator == ',' else ''}.",
+                        row,
+                        column,
+                    )
 
     def error(self, message: str, at: int | None = None, column: int | None = None) -> FileError:
         """Return an error about the row of data at this position, or else about the header."""

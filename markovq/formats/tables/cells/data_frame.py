@@ -24,10 +24,6 @@ class _FrameGrid(Grid):
         return f"{where}, column {quoted(self.cell(0, column) if self.numbers[0] < 0 else column)}"
 
 
-def is_data_frame(value: object) -> bool:
-    return hasattr(type(value), "columns") and hasattr(type(value), "shape")
-
-
 def frame_grid(frame: Any, keep_header: bool) -> Grid:
     """Return a frame's cells. The labels 0, 1, 2 that pandas makes up are left out."""
     check_limit("edges", len(frame), "The data frame has {} rows")

@@ -16,9 +16,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _TOTAL = re.compile(
     r"(grand |row |column |check ?)?(totals?|sums?)( of rows?)?|gesamt|summe|somme|suma|totale|σ|∑"
 )
-MISSING = frozenset(
-    ("", "-", ".", "?", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null")
-)
+MISSING = frozenset(("", "-", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL"))
 """What programs and people write where nothing was observed."""
 
 _LOOK_ALIKES = str.maketrans("‘’“”‐‑–—−", "''\"\"-----")
@@ -62,6 +60,11 @@ def name_text(cell: str) -> str:
     return cell[1:] if _is_marked(cell) else clean(cell)
 
 
+def key(cell: str) -> str:
+    """Return what a row's name and a column's name share when they mean one state."""
+    return re.sub(r"^(from|to) ", "", folded(name_text(cell)))
+
+
 def _is_marked(cell: str) -> bool:
     return cell.startswith("'") and needs_apostrophe(cell[1:])
 
@@ -72,3 +75,16 @@ def names_of(cells: Sequence[str]) -> list[Hashable]:
     if all(map(WHOLE.fullmatch, wholes)):
         return [int(text) for text in wholes]
     return [name_text(cell) for cell in cells]
+
+
+ARROW = re.compile(r"(?:-+|=)?>|→")
+"""What stands between the states of a path that fills one cell."""
+
+_YES = "1|true|t|yes|y|x|ja|oui|si|sí|wahr|vrai|converted|conversion|won|win|success|purchased?"
+_NO = "|-|0|false|f|no|n|nein|non|falsch|faux|null|none|lost|loss|fail(ed|ure)?|no[nt]?[- ]?conv.*"
+
+
+def truth_of(cell: str) -> bool | None:
+    """Return what a cell such as 1, TRUE, no or a blank says, or None if it is another word."""
+    word = folded(cell)
+    return True if re.fullmatch(_YES, word) else False if re.fullmatch(_NO, word) else None

@@ -3,28 +3,12 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 
-from markovq.formats.files.read_options import spelled
 from markovq.formats.tables.cells.grid import Grid
-from markovq.formats.tables.cells.typed_names import WHOLE, clean, folded, is_total, name_text
+from markovq.formats.tables.cells.typed_names import WHOLE, clean, is_total, key
 from markovq.formats.tables.cells.typed_numbers import is_blank, is_number, mostly_numbers
-from markovq.formats.tables.headings import TOP
-
-
-@dataclass
-class Frame:
-    """The rows and columns of a matrix, each with the cell that names it."""
-
-    rows: dict[int, str]
-    columns: dict[int, str]
-    header: int | None = None
-    name_column: int | None = None
-
-
-def key(cell: str) -> str:
-    """Return what a row's name and a column's name share when they mean one state."""
-    return re.sub(r"^(from|to) ", "", folded(name_text(cell)))
+from markovq.formats.tables.deciding.header import TOP, second_table
+from markovq.formats.tables.plan import OTHER_LAYOUTS, Frame
 
 
 def named_frame(grid: Grid) -> Frame | None:
@@ -66,11 +50,7 @@ def positional_frame(grid: Grid) -> Frame:
     """Return the matrix whose rows and columns are in one order, with names on one side or none."""
     first = next(filter(lambda row: _has_values(grid, row), range(len(grid.rows))), None)
     if first is None:
-        raise grid.error(
-            "There are no numbers below this row. "
-            f"If the rows are observed paths, use {spelled('layout', 'paths')}.",
-            0,
-        )
+        raise grid.error(f"There are no numbers below this row. {OTHER_LAYOUTS}", 0)
     rows = list(range(first, len(grid.rows)))
     while rows and _is_footer(grid, rows[-1]):
         rows.pop()
@@ -107,11 +87,13 @@ def positional_frame(grid: Grid) -> Frame:
     if headings:
         columns = [at for at in columns if _holds_a_state(grid, rows, at, headings[at])]
     if len(rows) != len(columns) or not rows:
+        square = rows[len(columns) :][:1]
+        if square and grid.numbers[square[0]] > grid.numbers[square[0] - 1] + 1:
+            raise second_table(grid, square[0])
         raise grid.error(
             f"The numbers from here on fill {len(rows):,} rows and {len(columns):,} columns, and a "
-            "matrix must be square unless its rows and columns have matching names. For a list of "
-            f"edges add the header `from,to,probability`; for observed paths use "
-            f"{spelled('layout', 'paths')}.",
+            "matrix must be square unless its rows and columns have matching names. "
+            + OTHER_LAYOUTS,
             first,
         )
     names = [headings[at] for at in columns] if headings else row_names

@@ -11,8 +11,8 @@ from markovq.errors import warn
 from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.cells.grid import Grid
-from markovq.formats.tables.cells.typed_names import is_total
-from markovq.formats.tables.matrix_frame import Frame, key
+from markovq.formats.tables.cells.typed_names import is_total, key
+from markovq.formats.tables.plan import Frame
 
 _SIZES = ("all", "n", "count")
 """Headings of sample sizes, which may name states as well."""
@@ -116,6 +116,14 @@ def _candidates(frame: Frame, sizes: np.ndarray) -> Iterator[tuple[int, str, lis
 
 def _is_named_as_margin(name: str) -> bool:
     return is_total(name) or key(name) in _SIZES
+
+
+def all_near(totals: np.ndarray, whole: int, or_below: bool = False) -> bool:
+    """Whether the sums that are not zero are all `whole`; or else all but fall short of it."""
+    shares = totals[totals != 0] / whole
+    if or_below:  # Counts or probabilities would mostly be far below 100.
+        return bool(len(shares) and 0.5 < shares.max() <= 1 + ROUNDED)
+    return bool(len(shares) and (np.abs(shares - 1) <= ROUNDED).all())
 
 
 def _equal(these: np.ndarray, those: np.ndarray | int, tolerance: float = 1e-9) -> bool:

@@ -1,0 +1,91 @@
+"""The chain of a log: the rows that share an id form a path, in the order of their times."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from markovq.chain.chain import Chain
+from markovq.chain.row_sums import approximately
+from markovq.errors import warn
+from markovq.formats.files.read_options import Options
+from markovq.formats.tables.building.states import gap_marks, indexed
+from markovq.formats.tables.building.timeline import elapsed, in_units, timeline, warn_if_uneven
+from markovq.formats.tables.building.visits import CONVERTED, Visits, counts_in
+from markovq.formats.tables.cells.columns import Coded, Columns
+from markovq.formats.tables.cells.typed_times import column_times
+from markovq.formats.tables.plan import Plan
+from markovq.numeric.arrays import run_starts
+
+
+def log_chain(plan: Plan, options: Options) -> Chain:
+    table = plan.table
+    table.grid.refuse_a_cut(table.rows, max(max(columns) for columns in plan.roles.values()))
+    line = timeline(plan, options)
+    cells = _in_order(table.coded(plan.roles["state"][0]), line.order)
+    visits = Visits(table, *indexed(cells, gap_marks(cells)), line.path)
+    endings = None
+    if (outcome := plan.column("outcome")) is not None:
+        endings = _endings(visits, visits.outcomes(outcome)[line.order])
+    first = run_starts(visits.path)
+    last = np.append(first[1:], len(line.order)) - 1
+    if (count := plan.column("count")) is not None:
+        counts = counts_in(table, [count], options)[0]
+        visits.counts = counts[line.order][first]
+        is_steady = np.empty(len(counts), bool)
+        is_steady[line.order] = counts[line.order] == visits.counts[visits.path]
+        table.require(is_steady, "A path's count must be the same in all its rows.", count)
+
+    if not plan.continuous:
+        warn_if_uneven(plan, line.readings, np.diff(visits.path) == 0, options)
+    elif (duration := plan.column("duration")) is not None:
+        spent = table.numbers([duration], options)[0]
+        table.require(approximately(spent) >= 0, "A duration should be 0 or more.", duration)
+        until = np.cumsum(spent[line.order])
+        visits.times = np.append(0 * until[:1], until[:-1])
+        visits.end_in(visits.state[last], until[last])
+    else:
+        visits.times = elapsed(plan, line, options)
+        if plan.column("end") is not None:
+            visits.end_in(
+                visits.state[last], _ends(plan, visits.times[last], line.order[last], options)
+            )
+    if endings is not None:
+        visits.end_in(endings)
+    return visits.chain(options)
+
+
+def _in_order(cells: Coded, order: np.ndarray) -> Coded:
+    """Return the cells in another order, with their texts as they then appear."""
+    codes = cells.codes[order]
+    appearing = np.argsort(np.unique(codes, return_index=True)[1])
+    return Coded([cells.texts[at] for at in appearing], np.argsort(appearing)[codes])
+
+
+def _endings(visits: Visits, outcomes: np.ndarray) -> np.ndarray:
+    """Return how each path ends. A touch after a conversion begins a new path."""
+    within = np.diff(visits.path) == 0
+    converted = visits.states.index(CONVERTED) if CONVERTED in visits.states else None
+    is_per_touch = (within & (np.diff(outcomes) != 0)).any()
+    if is_per_touch and (again := within & (outcomes[:-1] == converted)).any():
+        warn(
+            f"{visits.table.grid.file.path}: some rows follow a conversion of their id, and are "
+            "read as a new path. If they are to be left out, delete them."
+        )
+        visits.path = np.append(0, np.cumsum(again | ~within))
+    endings = np.full(visits.path[-1] + 1, -1)
+    said = np.flatnonzero(outcomes >= 0)
+    last = said[np.append(np.diff(visits.path[said]) != 0, True)[: len(said)]]
+    endings[visits.path[last]] = outcomes[last]
+    return endings
+
+
+def _ends(plan: Plan, begun: np.ndarray, rows: np.ndarray, options: Options) -> np.ndarray:
+    """Return when the last spell of each path ended. One that is still open adds no time."""
+    table, column = plan.table, plan.roles["end"][0]
+    is_closed = ~table.missing(column)
+    closed = Columns(table.grid, table.header, np.asarray(table.rows)[is_closed].tolist())
+    ends, chosen = begun.copy(), is_closed[rows]
+    if chosen.any():
+        times = in_units(column_times(closed, column, options)[0], options)
+        ends[chosen] = times[(np.cumsum(is_closed) - 1)[rows[chosen]]]
+    return ends

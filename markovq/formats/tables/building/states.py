@@ -1,0 +1,61 @@
+"""The states that cells name."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable
+from itertools import islice
+
+import numpy as np
+
+from markovq.errors import warn
+from markovq.formats.files.file import File, quoted
+from markovq.formats.files.read_options import Options
+from markovq.formats.tables.cells.columns import Coded
+from markovq.formats.tables.cells.typed_names import MISSING, clean, look_alikes, names_of
+from markovq.formats.tables.plan import Plan
+
+GAP = -1
+"""Stands for the index of a state that was not observed."""
+
+
+def indexed(cells: Coded, gaps: Collection[str] = ()) -> tuple[list[Hashable], np.ndarray]:
+    """Return the states in order of appearance, and the index of each cell's state."""
+    known = [at for at, text in enumerate(cells.texts) if clean(text) not in gaps]
+    texts = [cells.texts[at] for at in known]
+    names = names_of([_unescaped(text) for text in texts] if "NA" in gaps else texts)
+    position: dict[Hashable, int] = {}
+    index = np.full(len(cells.texts), GAP)
+    index[known] = [position.setdefault(name, len(position)) for name in names]
+    return list(position), index[cells.codes]
+
+
+def _unescaped(text: str) -> str:
+    """An apostrophe makes a state of a word such as NA."""
+    return text[1:] if text[:1] == "'" and text[1:] in MISSING - {"", "-"} else text
+
+
+def gap_marks(cells: Coded) -> frozenset[str]:
+    """Return the cells that mean "not observed". Beside a plus, a minus is a state."""
+    return MISSING - {"-"} if "+" in map(clean, cells.texts) else MISSING
+
+
+def ends_of(
+    plan: Plan, options: Options, gaps: bool = False
+) -> tuple[list[Hashable], np.ndarray, np.ndarray]:
+    """Return the states, with the sources first, and each row's source and target."""
+    table, columns = plan.table, [plan.roles["from"][0], plan.roles["to"][0]]
+    columns = columns[::-1] if options.transpose else columns
+    cells = Coded.of([cell for at in columns for cell in table.grid.column(at, table.rows)])
+    states, index = indexed(cells, gap_marks(cells) if gaps else [""])
+    source, target = index.reshape(2, -1)
+    for column, end in () if gaps else zip(columns, (source, target), strict=True):
+        table.require(end != GAP, "This edge lacks a state. Fill it in, or delete the row.", column)
+    return states, source, target
+
+
+def warn_of_look_alikes(file: File, states: list[Hashable]) -> None:
+    for twin, state in islice(look_alikes(states), 1):
+        warn(
+            f"{file.path}: {quoted(twin)} and {quoted(state)} are read as two states. "
+            "If they are one, spell them alike."
+        )

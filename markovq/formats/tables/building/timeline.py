@@ -1,0 +1,138 @@
+"""The rows of a log in the order of their ids and times, and the time that passes between them."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from markovq.errors import warn
+from markovq.formats.files.file import quoted
+from markovq.formats.files.read_options import Options, spelled
+from markovq.formats.tables.cells.typed_names import folded
+from markovq.formats.tables.cells.typed_times import (
+    CURE,
+    CYCLES,
+    DAY,
+    Times,
+    column_times,
+    in_parts,
+)
+from markovq.formats.tables.headings import CALENDAR, is_clock_heading
+from markovq.formats.tables.plan import Plan
+
+_EVEN = 1.5
+"""The longest gap over the shortest, up to which gaps are even. Months, or visits, vary a little."""
+
+
+class Timeline(NamedTuple):
+    order: np.ndarray
+    """The positions of the rows, by id and then by time."""
+    path: np.ndarray
+    """The id of each, in that order, as a number."""
+    readings: list[Times]
+    """Each way to read the times, in that order. There is none if they only give an order."""
+
+
+def timeline(plan: Plan, options: Options) -> Timeline:
+    table, clocks = plan.table, plan.roles.get("time", [])
+    for column in plan.roles.get("id", ()):
+        coded = table.coded(column)
+        is_filled = coded.each([bool(text.strip()) for text in coded.texts])
+        table.require(is_filled, "This row has no id. Fill it in.", column)
+    owner = table.joint_keys(plan.roles.get("id", []))
+    readings = [column_times(table, column, options) for column in clocks]
+    firsts = [times[0].ticks for times in readings]
+
+    def ordered(ticks: list[np.ndarray]) -> np.ndarray:
+        return np.lexsort([*ticks[::-1], owner])  # Ties keep the order of the rows.
+
+    order = ordered(firsts)
+    for at, column in enumerate(clocks):
+        for rival in readings[at][1:]:
+            if (ordered([*firsts[:at], rival.ticks, *firsts[at + 1 :]]) != order).any():
+                raise _unclear_dates(plan, column, "The order of the steps")
+    if clocks and "time" not in options.columns and (order != ordered([])).any():
+        _announce_a_guess(plan, clocks[0], readings[0][0])
+    joined = [Times(kind, ticks[order]) for kind, ticks in _joined(plan, readings)]
+    return Timeline(order, owner[order], joined)
+
+
+def _unclear_dates(plan: Plan, column: int, what: str) -> Exception:
+    return plan.table.error(
+        f"{what} depends on which part is the day, the month or the year in dates such as "
+        f"{quoted(plan.table.sample(column)[0])}. {CURE}",
+        0,
+        column,
+    )
+
+
+def _announce_a_guess(plan: Plan, column: int, times: Times) -> None:
+    """Warn where the rows were moved by a column that need not say when."""
+    heading = plan.table.headings.get(column, "")
+    may_wrap = np.isin(times.ticks, np.arange(CYCLES.get(folded(heading), 0)) + 1).all()
+    is_guess = heading and times.kind == "date" and not is_clock_heading(heading)
+    if may_wrap or (is_guess and not {"date", "time"} & set(folded(heading).split())):
+        cure = "If it starts again each year, add a column `year`"
+        warn(
+            f"{plan.table.grid.file.path}: the steps are put in order by the column "
+            f"{quoted(heading)}. {cure if may_wrap else 'If that is right, head it `date`'}; if "
+            "the rows were in order, delete it."
+        )
+
+
+def _joined(plan: Plan, readings: list[list[Times]]) -> list[Times]:
+    """Return the times that several columns give together, such as a date and a time of day."""
+    if not readings:
+        return []
+    units = [folded(plan.table.headings.get(at, "")) for at in plan.roles["time"]]
+    first, *others = (times[0] for times in readings)
+    clock = next((times.ticks for times in others if times.kind == "time of day"), 0)
+    if units[:3] == ["year", "month", "day"]:
+        months = ((first.ticks - 1970) * 12 + others[0].ticks - 1).astype(int).astype("M8[M]")
+        days = months.astype("M8[D]").astype(float) + others[1].ticks - 1
+        return [Times("date", days * DAY + clock)]
+    if len(units) == 2 and units[0] == "year" and units[1] in CALENDAR[1:4]:
+        return [Times("part of a year", in_parts(first.ticks, others[0].ticks, units[1]))]
+    if others and first.kind != "date":
+        return []
+    likely = [times for times in readings[0] if times.kind == first.kind]
+    return [Times(kind, ticks + clock) for kind, ticks in likely]
+
+
+def elapsed(plan: Plan, line: Timeline, options: Options) -> np.ndarray:
+    """Return the time of each row: in days for dates, and else in the unit of its column."""
+    if not line.readings:
+        raise plan.table.error(
+            "Rates need the time of each row in one column, as numbers or dates. Head it `time`, "
+            "or leave out the option `continuous`."
+        )
+    first, *rivals = line.readings
+    within = np.diff(line.path) == 0
+    if any((np.diff(rival.ticks - first.ticks)[within] != 0).any() for rival in rivals):
+        raise _unclear_dates(plan, plan.roles["time"][0], "The time between the rows")
+    return in_units(first, options)
+
+
+def in_units(times: Times, options: Options) -> np.ndarray:
+    unit = DAY if times.kind in ("date", "time of day") else 1
+    if not options.exact:
+        return times.ticks / unit
+    ticks, which = np.unique(times.ticks, return_inverse=True)
+    return np.array([Fraction(repr(tick)) / unit for tick in ticks.tolist()], dtype=object)[which]
+
+
+def warn_if_uneven(plan: Plan, readings: list[Times], within: np.ndarray, options: Options) -> None:
+    """Say that each move counts as one step, where some took much longer than others."""
+    spans = [np.diff(times.ticks)[within] for times in readings]
+    spans = [gaps[gaps > 0] for gaps in spans]
+    if plan.is_events or options.continuous is not None or not spans or not len(spans[0]):
+        return
+    if all(gaps.max() > _EVEN * gaps.min() for gaps in spans if len(gaps)):
+        unit, name = (DAY, " days") if readings[0].kind in ("date", "time of day") else (1, "")
+        warn(
+            f"{plan.table.grid.file.path}: the gaps between observations are uneven, from "
+            f"{spans[0].min() / unit:.4g} to {spans[0].max() / unit:.4g}{name}, but each move "
+            f"counts as one step. For rates over the time spent, use {spelled('continuous')}."
+        )

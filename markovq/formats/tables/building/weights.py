@@ -1,0 +1,190 @@
+"""From weighted edges to a chain: the share that `exit` takes, and the check of each state's sum.
+
+A refusal offers an option only if the numbers fit the reading that it would give.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from markovq.chain.build.observations import Counts
+from markovq.chain.chain import Chain
+from markovq.chain.row_sums import ROUNDED, approximately
+from markovq.errors import MarkovqError, TooLargeError
+from markovq.formats.draft import RATE_OF_A_TIME, Draft, sums
+from markovq.formats.files.file import File, FileError, quoted
+from markovq.formats.files.read_options import Options, spelled
+from markovq.formats.tables.building.periods import Periods
+from markovq.formats.tables.plan import OTHER_LAYOUTS, Meaning
+from markovq.messages import listing
+
+_NOISE = 1e-12
+
+
+def weighed_chain(
+    draft: Draft, meaning: Meaning, options: Options, periods: Periods | None = None
+) -> Chain:
+    normalize = options.normalize or meaning == "count"
+    if options.exit is not None and not draft.rates:
+        if normalize:
+            raise draft.file.error("Counts leave no share over for `exit`. Leave that option out.")
+        periods = _with_exits(draft, options.exit, periods)
+    if not (normalize or draft.rates):
+        _check_sums(draft, options, periods, 100 if meaning == "percent" else 1)
+    weight = approximately(draft.weight)
+    if periods is None:
+        chain = draft.chain(replace(options, normalize=normalize))
+        if meaning == "count" and draft.holding == "fixed" and (weight % 1 == 0).all():
+            chain._observed = Counts(np.bincount(draft.source, weight, len(draft.states)))
+    else:
+        with located(draft.file, draft.place(0)):
+            chain = Chain._from_periods(
+                draft.states,
+                *periods,
+                draft.source,
+                draft.target,
+                draft.weight,
+                duration=draft.duration,
+                rewards=draft.rewards,
+                normalize=normalize,
+            )
+    if meaning != "count":
+        chain._observed = None
+    return chain
+
+
+@contextmanager
+def located(file: File, place: int | str) -> Iterator[None]:
+    """Add the file and a place to what `Chain` finds wrong."""
+    try:
+        yield
+    except TooLargeError as error:
+        raise TooLargeError(f"{file.path}: {error}") from None
+    except FileError:
+        raise
+    except MarkovqError as error:
+        raise file.error(str(error), place) from None
+
+
+def _rows(draft: Draft, periods: Periods | None) -> tuple[np.ndarray, np.ndarray]:
+    """Return the first edge of each row of the matrices, and the row that each edge is in."""
+    key = draft.source if periods is None else periods.of_edge * len(draft.states) + draft.source
+    _, first, row = np.unique(key, return_index=True, return_inverse=True)
+    return first, row
+
+
+def _with_exits(draft: Draft, name: Hashable, periods: Periods | None) -> Periods | None:
+    """Send what each row lacks of 1 to the state `name`. A row of zeros still absorbs."""
+    first, row = _rows(draft, periods)
+    rest = 1 - sums(row, draft.weight, len(first))
+    sizes = approximately(rest)
+    is_short = ~(sizes <= _NOISE) & (sizes != 1)
+    for amounts in (draft.duration, *draft.rewards.values()):
+        if (
+            amounts is not None
+            and (differs := (amounts != amounts[first][row]) & is_short[row]).any()
+        ):
+            edge = int(np.argmax(differs))
+            raise draft.file.error(
+                f"The edges out of {quoted(draft.states[draft.source[edge]])} differ in duration "
+                "or reward, so those of its exit are unknown. Add a row for the exit.",
+                draft.place(edge),
+            )
+    add_exits(draft, name, first[is_short], rest[is_short])
+    if periods is None:
+        return None
+    return Periods(periods.names, np.append(periods.of_edge, periods.of_edge[first[is_short]]))
+
+
+def add_exits(draft: Draft, name: Hashable, like: np.ndarray, weights: np.ndarray) -> None:
+    """Add an edge to the state `name` beside each of the edges `like`, with their amounts."""
+    states, place = list(draft.states), draft.place
+    end = next((at for at, state in enumerate(states) if str(state) == str(name)), len(states))
+    edges = np.append(np.arange(len(draft.source)), like)
+    draft.states = states if end < len(states) else [*states, name]
+    draft.source = draft.source[edges]
+    draft.target = np.append(draft.target, np.full(len(like), end))
+    draft.weight = np.append(draft.weight, weights)
+    draft.duration = None if draft.duration is None else draft.duration[edges]
+    draft.rewards = {reward: amounts[edges] for reward, amounts in draft.rewards.items()}
+    draft.accrued = {reward: amounts[edges] for reward, amounts in draft.accrued.items()}
+    draft.place = lambda edge: place(int(edges[edge]))
+
+
+def _check_sums(draft: Draft, options: Options, periods: Periods | None, whole: int) -> None:
+    weight = approximately(draft.weight)
+    if not (weight >= 0).all():
+        return  # `Chain` judges formulas, and names what is negative.
+    first, row = _rows(draft, periods)
+    totals = np.bincount(row, weight)
+    wrong = np.flatnonzero((np.abs(totals - 1) > ROUNDED) & (totals != 0))
+    if not len(wrong):
+        return
+
+    def named(at: int) -> str:
+        when = "" if periods is None else f" at {quoted(periods.names[periods.of_edge[first[at]]])}"
+        return (
+            f"{quoted(draft.states[draft.source[first[at]]])}{when} (sum {totals[at] * whole:.12g})"
+        )
+
+    cure = _cure(draft, weight, totals[totals != 0], options, periods is None)
+    raise draft.file.error(
+        f"The probabilities out of a state must sum to {'100%' if whole == 100 else 1}, but do not "
+        f"for {listing(wrong.tolist(), named)}. {cure}",
+        draft.place(int(first[wrong].min())),
+    )
+
+
+def _cure(
+    draft: Draft, weight: np.ndarray, totals: np.ndarray, options: Options, is_single: bool
+) -> str:
+    columns = np.bincount(draft.target, weight)
+    is_whole = bool((weight % 1 == 0).all())
+    normalize, exit = spelled("normalize"), spelled("exit", "other")
+    counts = f"If they are counts, use {normalize}."
+    pairs = draft.source * len(draft.states) + draft.target
+    has_amounts = draft.duration is not None or draft.rewards
+
+    if is_single and any(np.allclose(columns[columns != 0], n, ROUNDED) for n in (1, 100)):
+        turn = "leave out `transpose`" if options.transpose else f"use {spelled('transpose')}"
+        return (
+            f"The columns add up, so the table may be transposed: {turn}." + f" {counts}" * is_whole
+        )
+    if len(totals) > 2 and not np.isin(draft.target, draft.source).any():
+        return f"No state is both entered and left. {OTHER_LAYOUTS}"
+    if is_single and not (has_amounts or is_whole) and len(np.unique(pairs)) < len(pairs):
+        return "Some edges are listed twice. Keep one matrix, or add a column `period`."
+    if options.exit is not None:
+        return "Correct them."
+    for whole in (1, 100):
+        is_near = bool((np.abs(totals / whole - 1) <= 0.02).all())
+        is_short = totals.max() / whole <= 1 + ROUNDED and (whole == 1 or totals.min() > 50)
+        cures = [
+            f"If they are rounded{' percentages' * (whole == 100)}, use {normalize}." * is_near,
+            f"If the missing share leaves the chain, name where it goes: {exit}." * int(is_short),
+            counts * (is_whole and not is_near),
+        ]
+        if is_near or is_short:
+            return " ".join(
+                filter(
+                    None,
+                    [
+                        "Correct them.",
+                        *cures,
+                        _rates(draft, is_single) * (whole == 1 and not is_near),
+                    ],
+                )
+            )
+    kind = "counts" if is_whole else "weights"
+    return f"Correct them. If they are {kind}, use {normalize}. {_rates(draft, is_single)}".rstrip()
+
+
+def _rates(draft: Draft, is_single: bool) -> str:
+    """Offer continuous time, unless a state leads to itself or the edges take a time."""
+    if not is_single or draft.duration is not None or (draft.source == draft.target).any():
+        return ""
+    return f"If they are rates, use {spelled('continuous')}. {RATE_OF_A_TIME}."

@@ -1,0 +1,56 @@
+"""Words in a heading that hint at its column's role. The cells must bear a hint out.
+
+The words of `headings.role_of` are a whole heading, and settle a role. These may be any part of
+one, as in `customer_no` or `visit_date`, and are asked only for a role that is still open.
+"""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+
+from markovq.formats.tables.cells.typed_names import folded
+
+_ENTITY = (
+    "user|customer|cust|client|subject|subj|patient|pat|pt|case|session|account|acct|loan|visitor|"
+    "cookie|person|participant|individual|member|student|employee|issuer|obligor|borrower|firm|"
+    "company|lead|ticket|device|machine|player|household|kunde|cliente|usuario|paciente"
+)
+_WORDS = {
+    "entity": rf"({_ENTITY})s?(id|no|nr|num|number|key|name)?",
+    "id": rf"({_ENTITY})s?(id|no|nr|num|number|key|name)?|(|u|uu|gu|p|s|c|fullvisitor)id|"
+    "identifier|key|name|unit|cusip|isin|ticker|gvkey",
+    "time": r"(date|time|timestamp|ts|datetime|when|t|datum|zeit|fecha|jahr|année|año|monat|alter|"
+    r"(year|yr|quarter|month|week|day|hour|minute|second|period|cycle|wave|visit|round)s?|age|"
+    r"step|seq|sequence|position|order|occasion|(t|fu|obs|event|visit)(time|date|start)|start)",
+    "span": "(year|yr|month|week|day|hour|minute|second|visit|cycle)s",
+    "start": "start|tstart|begin|entry|entered|from|since",
+    "end": "end|stop|tstop|until|exit|to|left",
+    "state": "state|status|stage|rating|grade|channel|event|page|activity|location|zone|phase|"
+    "level|class|category|bucket|condition|source|medium|touch|touchpoint|campaign|action|screen|"
+    "url|plan|tier|zustand|kanal|état|etat|estado|canal|stato",
+    "touch": "channel|event|page|activity|source|medium|touch|touchpoint|campaign|action|screen|"
+    "url|kanal|canal",
+    "from": "from|source|src|origin|start|old|prev|previous|prior|before|initial|von|de|desde",
+    "to": "to|target|dst|dest|destination|end|next|new|after|final|nach|vers|à|hasta",
+    "outcome": r"conv|conver[st]\w*|konver\w*|purchased?|bought|buy|won|success(ful)?|signup|"
+    "signed|subscribed|sale|sold|ordered|booked|paid|goal|outcome|result|label|target",
+    "ending": "outcome|result",
+    "conversions": r"conv|convs|conver[st]\w*|purchases|sales|orders|wins|won|successes|signups",
+    "nulls": r"nulls?|no[nt]? ?conv\w*|no (purchase|sale|order)s?|unconverted|lost|losses|failures|"
+    r"drop ?(off|out)s?|abandon\w*|bounces",
+    "count": "counts?|cnt|n|num|number|freq|frequency|total|occurrences|users|customers|patients|"
+    "visitors|sessions|journeys|paths|cases|trips|moves|anzahl|häufigkeit|nombre|effectif|cantidad",
+    "rate": "rate|intensity|hazard|lambda|λ|q",
+    "measure": "value|revenue|costs?|price|amount|spend|profit|fee|income|balance|qalys?|utility|"
+    "reward|length|duration|age|score|rate|ratio|share|avg|mean|average",
+}
+_PATTERNS = {hint: re.compile(rf"(?<!\S)({words})(?!\S)") for hint, words in _WORDS.items()}
+
+
+@lru_cache(2**10)
+def hints_of(heading: str) -> frozenset[str]:
+    """Return the kinds of word that a heading holds."""
+    spaced = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100]))
+    words = " ".join(re.findall(r"[^\W\d]+", spaced))
+    return frozenset(hint for hint, pattern in _PATTERNS.items() if pattern.search(words))

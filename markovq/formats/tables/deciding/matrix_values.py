@@ -1,0 +1,152 @@
+"""Which cells of a matrix are its values, and whether they are probabilities, counts or rates."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from markovq.chain.row_sums import approximately
+from markovq.errors import warn
+from markovq.formats.draft import check_claimed_size
+from markovq.formats.files.file import quoted
+from markovq.formats.files.read_options import Options
+from markovq.formats.tables.cells.grid import Grid
+from markovq.formats.tables.cells.typed_names import is_total, key
+from markovq.formats.tables.cells.typed_numbers import (
+    has_figures,
+    is_blank,
+    is_number,
+    parse_cells,
+    values_of,
+)
+from markovq.formats.tables.deciding.header import second_table
+from markovq.formats.tables.deciding.matrix_frame import is_remarks
+from markovq.formats.tables.deciding.totals import all_near, without_totals
+from markovq.formats.tables.plan import Frame, MatrixPlan, Meaning
+
+_BRACKETED = re.compile(r"[(\[]\s*[-+±]?\s*[0-9.][-–0-9.,;% ]*[)\]]")
+
+
+def matrix_plan(grid: Grid, frame: Frame, options: Options) -> MatrixPlan:
+    values = values_of(grid, options)
+    check_claimed_size(grid.file, len(frame.rows), len(frame.rows) * len(frame.columns), values)
+    _refuse_a_second_table(grid, frame)
+    named, headed = dict(frame.rows), {} if frame.header is None else grid.filled(frame.header)
+    headed = {at: name for at, name in headed.items() if is_total(name)} | frame.columns
+    _drop_margins(grid, frame)
+    totals = {key(name) for row, name in named.items() if row not in frame.rows and is_total(name)}
+    rows, columns = list(frame.rows), list(frame.columns)
+    grid.refuse_a_cut(rows, columns[-1])
+    parsed = parse_cells(grid, rows, columns, options)
+    body = values.array([[parsed[cell] for cell in grid.column(at, rows)] for at in columns]).T
+    body = without_totals(grid, frame, body, options)
+    for name in totals & set(map(key, frame.columns.values())):
+        warn(
+            f"{grid.file.path}: the row {quoted(name)} is skipped as one of totals, but its column "
+            "is a state. If the row is that state's, put an apostrophe before both names."
+        )
+    says_percent = _is_titled_percent(grid, rows[0]) and not any("%" in cell for cell in parsed)
+    meaning = _meaning(approximately(body.ravel()).reshape(body.shape), says_percent, options)
+    if meaning == "rate" and says_percent:
+        warn(f"{grid.file.path}: the title speaks of percent, but no rate is divided by 100.")
+    ignored = [name for at, name in headed.items() if at not in frame.columns and name.strip()]
+    return MatrixPlan(grid, frame, body, meaning, options.transpose, ignored)
+
+
+def _meaning(sizes: np.ndarray, says_percent: bool, options: Options) -> Meaning:
+    if (sizes < 0).any() if options.continuous is None else options.continuous:
+        return "rate"
+    with np.errstate(over="ignore", invalid="ignore"):
+        totals = sizes.sum(axis=0 if options.transpose else 1)
+    if all_near(totals, 100, or_below=options.exit is not None):
+        return "percent"
+    if says_percent and totals.max() > 2:
+        return "percent"
+    if options.normalize:
+        return "count" if (sizes % 1 == 0).all() else "weight"
+    return "probability"
+
+
+def _refuse_a_second_table(grid: Grid, frame: Frame) -> None:
+    """A row that repeats the names of the states heads another matrix."""
+    names = {key(name) for name in frame.columns.values()} if frame.header is not None else set()
+    first, second = [*frame.columns, -1][:2]
+    for row in frame.rows if len(names) > 1 else ():
+        if is_number(grid.raw(row, second)) and grid.rows[row] != grid.rows[frame.header or 0]:
+            continue
+        cells = [key(text) for at, text in grid.filled(row).items() if at >= first]
+        is_names = len(set(cells)) == len(cells) > 1 and 2 * len(names & set(cells)) > len(cells)
+        is_copy = grid.rows[row] == grid.rows[frame.header or 0] and not grid.cell(row, 0).isdigit()
+        if is_names and (is_copy or not any(map(is_number, cells))):
+            raise second_table(grid, row)
+
+
+def _is_titled_percent(grid: Grid, first_row: int) -> bool:
+    """Whether a title or the corner says "(%)" or "in percent", unlike a state called "5%"."""
+    above = (cell for row in range(first_row) for cell in grid.filled(row).values())
+    return any(re.search(r"(?<![0-9])(?<![0-9] )%|\bper ?cent", cell.lower()) for cell in above)
+
+
+def _is_in_brackets(grid: Grid, frame: Frame, row: int) -> bool:
+    """Whether a row has only numbers in brackets, and no name of its own."""
+    if frame.rows[row].strip() not in ("", frame.rows.get(row - 1)):
+        return False
+    cells = [text for at, text in grid.filled(row).items() if at in frame.columns]
+    cells = [text for text in cells if not is_blank(text)]
+    return bool(cells) and all(map(_BRACKETED.fullmatch, cells))
+
+
+def _drop_margins(grid: Grid, frame: Frame) -> None:
+    """Remove the row of totals, rows of units or notes, and columns of remarks."""
+    row_keys, column_keys = (set(map(key, side.values())) for side in (frame.rows, frame.columns))
+    bracketed = []
+    for row, name in list(frame.rows.items()):
+        is_state = bool(name.strip()) and key(name) in column_keys
+        if _is_in_brackets(grid, frame, row):
+            bracketed.append(row)
+            del frame.rows[row]
+        elif is_total(name):
+            if not (is_state and _is_own_loop(grid, frame, row)):
+                del frame.rows[row]
+        elif not is_state and _is_note(grid, frame, row):
+            del frame.rows[row]
+        elif not name.strip():
+            raise grid.error("This row has no name. Give it one.", row, frame.name_column)
+    if bracketed:
+        warn(
+            f"{grid.file.at(grid.place(bracketed[0]))}: the rows of numbers in brackets are "
+            "skipped, as standard deviations or the like."
+        )
+    rows = list(frame.rows)
+    for column in range(grid.width if frame.header is not None else 0):
+        name, cells = frame.columns.get(column, ""), grid.column(column, rows)
+        if column == frame.name_column or (name.strip() and key(name) in row_keys):
+            continue
+        if not name.strip() and not is_total(grid.raw(frame.header or 0, column)):
+            for row, cell in zip(rows, cells, strict=True):
+                if is_number(cell):
+                    raise grid.error("This column has no name. Give it one.", row, column)
+        if not name.strip() or is_remarks(cells, grid):
+            frame.columns.pop(column, None)
+            if name.strip() and has_figures(cells):
+                warn(
+                    f"{grid.file.path}: the column {quoted(name)} is skipped as one of remarks. "
+                    "If it is a state, write plain numbers in it."
+                )
+    if not frame.rows or not frame.columns:
+        raise grid.error("There are no numbers below this header.", frame.header or 0)
+
+
+def _is_note(grid: Grid, frame: Frame, row: int) -> bool:
+    """Whether a row is a heading alone, or has no number and either no name or a sentence."""
+    name = frame.rows[row].strip()
+    cells = [text for at, text in grid.filled(row).items() if at != frame.name_column]
+    is_prose = not cells or not name or " " in name
+    return is_prose and not any(is_number(cell, grid.symbols) for cell in cells)
+
+
+def _is_own_loop(grid: Grid, frame: Frame, row: int) -> bool:
+    """Whether the row "Total" is that of an absorbing state, as in a table of car damage."""
+    others = [grid.cell(row, at) for at, name in frame.columns.items() if not is_total(name)]
+    return all(is_blank(cell) or not cell.strip("0.,% ") for cell in others)

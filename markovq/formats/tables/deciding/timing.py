@@ -1,0 +1,141 @@
+"""Which columns put the rows of a log in order."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from markovq.formats.tables.cells.typed_names import folded
+from markovq.formats.tables.cells.typed_times import text_times
+from markovq.formats.tables.deciding.survey import Survey
+from markovq.formats.tables.headings import CALENDAR, is_clock_heading
+
+
+def find_clocks(survey: Survey, by_content: bool = False) -> None:
+    """Give the role "time" to the columns that order the rows, the most significant first."""
+    if not survey.is_open("time"):
+        return
+    ids, ends = survey.roles.get("id", []), _ends_of_spells(survey)
+    dates, other_dates, times, counters, parts = [], [], [], [], {}
+    for at in survey.free:
+        heading, kind = folded(survey.heading(at)), survey.time_kind(at)
+        if at in ends:
+            continue
+        if kind == "time of day":
+            times += [at] * (is_clock_heading(heading) or by_content or "time" in survey.hints(at))
+        elif kind and is_clock_heading(heading):
+            dates.append(at)
+        elif kind:
+            other_dates += [at] * (not survey.table.missing(at).any())
+        elif heading in CALENDAR:
+            parts[heading] = at
+        elif is_clock_heading(heading):
+            counters.append(at)
+    # A date of birth is the same in all the rows of an id.
+    varying = [at for at in other_dates if survey.distinct(*ids, at) > survey.distinct(*ids)]
+    calendar = [parts[part] for part in CALENDAR if part in parts]
+    if dates:
+        clocks = dates + times + counters
+    elif "year" in parts:
+        clocks = calendar + times + counters
+    else:
+        clocks = counters + (calendar or (varying or other_dates) * (not counters)) + times
+    survey.give("time", clocks or _unnamed_counter(survey, by_content))
+    if survey.options.continuous and "state" in survey.roles:
+        survey.give("end", ends[:1])
+
+
+def _ends_of_spells(survey: Survey) -> list[int]:
+    """Return the columns such as `end_date` that stand beside one such as `start_date`."""
+    starts, ends = (
+        [at for at in survey.hinted(hint) if survey.time_kind(at) or survey.is_numeric(at)]
+        for hint in ("start", "end")
+    )
+    return [at for at in ends if starts and at not in starts]
+
+
+def _unnamed_counter(survey: Survey, by_content: bool) -> list[int]:
+    """Return a column such as `years` or `visit` whose values differ within each id."""
+    ids = survey.roles.get("id", [])
+    owner = survey.keys(*ids)
+    order = np.argsort(owner, kind="stable")
+    same = np.diff(owner[order]) == 0
+    ranked, doubtful = [], []
+    for at in survey.free:
+        hints = survey.hints(at)
+        is_hinted = "time" in hints
+        if ("id" in hints and not is_hinted) or re.search("duration", survey.heading(at), re.I):
+            continue
+        ticks = _ticks(survey, at, is_hinted)
+        if ticks is None or not same.any() or survey.distinct(*ids, at) < 0.9 * len(owner):
+            continue
+        least = np.minimum.reduceat(ticks[order], np.flatnonzero(np.append(True, ~same)))
+        starts_alike = len(least) > 1 and bool((least == least[0]).all())
+        if (np.diff(ticks[order])[same] >= 0).all():
+            if is_hinted or starts_alike or by_content:
+                ranked.append((not is_hinted, not starts_alike, at))
+        elif is_hinted and (starts_alike or "span" not in hints):
+            ranked.append((False, not starts_alike, at))
+        elif starts_alike and by_content:
+            ranked.append((True, False, at))
+        elif is_hinted or starts_alike:
+            doubtful.append(at)
+    if doubtful and not ranked:
+        at = doubtful[0]
+        raise survey.undecided(
+            f"The rows are not in the order of {survey.quoted(at)}.",
+            {"it says when": {"time": [at]}, "the rows are in order": {"ignore": [at]}},
+        )
+    return [min(ranked)[2]] if ranked else []
+
+
+def _ticks(survey: Survey, column: int, is_hinted: bool) -> np.ndarray | None:
+    if survey.table.missing(column).any():
+        return None
+    if survey.is_numeric(column):
+        return survey.sizes(column)
+    coded = survey.table.coded(column)
+    readings = text_times([text.strip() for text in coded.texts]) if is_hinted else []
+    return readings[0].ticks[coded.codes] if readings else None
+
+
+def find_clocks_of_moves(survey: Survey) -> None:
+    """Tell when each move was made from how long it took. A heading `time` may mean either."""
+    timed = [at for at in survey.headed("duration") if not survey.time_kind(at)]
+    unclear = [at for at in timed if is_clock_heading(folded(survey.heading(at)))]
+    survey.give("duration", [at for at in timed if at not in unclear][:1])
+    if unclear and survey.is_open("time", "duration"):
+        at = unclear[0]
+        is_clock = not any(map(survey.time_kind, survey.free)) and _is_clock(survey, at)
+        if is_clock is None:
+            raise survey.undecided(
+                f"{survey.quoted(at)} has two readings.",
+                {
+                    "it says when each move was made": {"time": [at]},
+                    "it says how long each took": {"duration": [at]},
+                },
+            )
+        survey.give("time" if is_clock else "duration", [at])
+    if survey.roles.get("id"):
+        find_clocks(survey)
+
+
+def _is_clock(survey: Survey, column: int) -> bool | None:
+    """Whether each id's moves follow on from one another when they are sorted by this column."""
+    ticks, ids = survey.sizes(column), survey.roles.get("id", [])
+    if ticks is None:
+        return False
+    if not ids or not survey.recurs(*ids):
+        return False if survey.options.normalize or survey.options.continuous else None
+    owner, table = survey.keys(*ids), survey.table
+    source, target = (
+        np.char.strip(table.coded(at).texts)[table.coded(at).codes]
+        for at in (survey.roles["from"][0], survey.roles["to"][0])
+    )
+
+    def breaks(order: np.ndarray) -> int:
+        same = np.diff(owner[order]) == 0
+        return int((same & (source[order][1:] != target[order][:-1])).sum())
+
+    return breaks(np.lexsort((ticks, owner))) <= breaks(np.argsort(owner, kind="stable"))

@@ -1,0 +1,107 @@
+"""What a table was found to be: all that passes from deciding to building."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from markovq.formats.files.read_options import ROLES
+from markovq.formats.tables.cells.columns import Columns
+from markovq.formats.tables.cells.grid import Grid
+
+Meaning = Literal["probability", "percent", "count", "rate", "weight"]
+"""What the numbers are that weigh the edges."""
+
+_PLURALS = {
+    "probability": "probabilities",
+    "percent": "percentages",
+    "count": "counts",
+    "rate": "rates",
+    "weight": "weights",
+}
+_LAYOUTS = {
+    "edges": "a list of edges",
+    "moves": "observed moves",
+    "log": "a log",
+    "paths": "observed paths",
+}
+OTHER_LAYOUTS = (
+    "If this is no matrix, head the columns `from,to,probability` for a list of edges, "
+    "`id,time,state` for a log, or `step 1,step 2,...` for a path in each row."
+)
+
+_SHOWN = 6
+
+
+@dataclass
+class Plan:
+    """A table in which each column has a role. A column without one is ignored."""
+
+    layout: str
+    table: Columns
+    roles: dict[str, list[int]]
+    continuous: bool = False
+    meaning: Meaning = "count"
+    is_events: bool = False
+    """Whether the rows are events such as clicks, for which uneven times are no surprise."""
+
+    def column(self, role: str) -> int | None:
+        return next(iter(self.roles.get(role, ())), None)
+
+    def account(self) -> str:
+        """Return the plan in one line."""
+        table, what = self.table, _LAYOUTS[self.layout]
+
+        def names(columns: Sequence[int], joint: str) -> str:
+            texts = [table.headings.get(at, f"column {at + 1}") for at in columns]
+            if joint != ", " and len(texts) > _SHOWN:
+                return f"{texts[0]} ... {texts[-1]}"
+            return joint.join(texts)
+
+        if "period" in self.roles:
+            what += " for each period"
+        if self.layout == "edges" and self.meaning not in self.roles:
+            what += f" with {_PLURALS[self.meaning]}"
+        if self.continuous:
+            what += " in continuous time"
+        roles = [role for role in ROLES[self.layout] if self.roles.get(role)]
+        used = {at for role in roles for at in self.roles[role]}
+        parts = ", ".join(f"{role} = {names(self.roles[role], ' + ')}" for role in roles)
+        ignored = names([at for at in table.used if at not in used], ", ")
+        return _line(f"Read as {what}: {parts}", ignored)
+
+
+@dataclass
+class Frame:
+    """The rows and columns of a matrix, each with the cell that names it."""
+
+    rows: dict[int, str]
+    columns: dict[int, str]
+    header: int | None = None
+    name_column: int | None = None
+
+
+@dataclass
+class MatrixPlan:
+    """A table that is a matrix, without its margins."""
+
+    grid: Grid
+    frame: Frame
+    body: np.ndarray
+    meaning: Meaning
+    transposed: bool = False
+    ignored: list[str] = field(default_factory=list)
+
+    def account(self) -> str:
+        """Return the plan in one line."""
+        ways = "from each column to each row" if self.transposed else "from each row to each column"
+        return _line(
+            f"Read as a matrix of {_PLURALS[self.meaning]}, {ways}", ", ".join(self.ignored)
+        )
+
+
+def _line(reading: str, ignored: str) -> str:
+    return " ".join((f"{reading}; ignored: {ignored}" if ignored else reading).split())
