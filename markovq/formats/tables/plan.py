@@ -47,6 +47,8 @@ class Plan:
     meaning: Meaning = "count"
     is_events: bool = False
     """Whether the rows are events such as clicks, for which uneven times are no surprise."""
+    is_clock_guessed: bool = False
+    """Whether the rows are put in order by dates whose heading does not say that they should be."""
 
     def column(self, role: str) -> int | None:
         return next(iter(self.roles.get(role, ())), None)

@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from markovq.chain.chain import Chain
+from markovq.chain.row_sums import approximately
 from markovq.errors import warn
 from markovq.formats.draft import RATE_OF_A_TIME, Draft, check_claimed_size
 from markovq.formats.files.file import FileError, quoted
@@ -41,6 +42,8 @@ def edge_chain(plan: Plan, options: Options) -> Chain:
                 f"{draft.file.path}: {quoted(name)} is read as a state. If its rows hold totals, "
                 "delete them; if not, put an apostrophe before the name."
             )
+    if table.header is None and not (approximately(draft.weight) % 1).any():
+        hint += " If the rows are observations, add a header such as `id,time,state`."
     try:
         return weighed_chain(draft, plan.meaning, options, periods_of(plan, options))
     except FileError as error:

@@ -19,11 +19,11 @@ from markovq.formats.tables.cells.typed_times import (
     column_times,
     in_parts,
 )
-from markovq.formats.tables.headings import CALENDAR, is_clock_heading
+from markovq.formats.tables.headings import CALENDAR
 from markovq.formats.tables.plan import Plan
 
 _EVEN = 1.5
-"""The longest gap over the shortest, up to which gaps are even. Months, or visits, vary a little."""
+"""The longest gap over the shortest, up to which gaps are even. Even months vary a little."""
 
 
 class Timeline(NamedTuple):
@@ -72,8 +72,7 @@ def _announce_a_guess(plan: Plan, column: int, times: Times) -> None:
     """Warn where the rows were moved by a column that need not say when."""
     heading = plan.table.headings.get(column, "")
     may_wrap = np.isin(times.ticks, np.arange(CYCLES.get(folded(heading), 0)) + 1).all()
-    is_guess = heading and times.kind == "date" and not is_clock_heading(heading)
-    if may_wrap or (is_guess and not {"date", "time"} & set(folded(heading).split())):
+    if may_wrap or plan.is_clock_guessed:
         cure = "If it starts again each year, add a column `year`"
         warn(
             f"{plan.table.grid.file.path}: the steps are put in order by the column "

@@ -20,7 +20,7 @@ from markovq.formats.files.file import File, FileError, quoted
 from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.tables.building.periods import Periods
 from markovq.formats.tables.plan import OTHER_LAYOUTS, Meaning
-from markovq.messages import listing
+from markovq.messages import as_text, listing
 
 _NOISE = 1e-12
 
@@ -125,11 +125,12 @@ def _check_sums(draft: Draft, options: Options, periods: Periods | None, whole: 
     if not len(wrong):
         return
 
+    shown = sums(row, draft.weight, len(first)) * whole
+
     def named(at: int) -> str:
-        when = "" if periods is None else f" at {quoted(periods.names[periods.of_edge[first[at]]])}"
-        return (
-            f"{quoted(draft.states[draft.source[first[at]]])}{when} (sum {totals[at] * whole:.12g})"
-        )
+        edge = first[at]
+        when = "" if periods is None else f" at {quoted(periods.names[periods.of_edge[edge]])}"
+        return f"{quoted(draft.states[draft.source[edge]])}{when} (sum {as_text(shown[at])})"
 
     cure = _cure(draft, weight, totals[totals != 0], options, periods is None)
     raise draft.file.error(
@@ -152,7 +153,8 @@ def _cure(
     if is_single and any(np.allclose(columns[columns != 0], n, ROUNDED) for n in (1, 100)):
         turn = "leave out `transpose`" if options.transpose else f"use {spelled('transpose')}"
         return (
-            f"The columns add up, so the table may be transposed: {turn}." + f" {counts}" * is_whole
+            f"The columns sum to 1 or 100, so the table may be transposed: {turn}."
+            + f" {counts}" * is_whole
         )
     if len(totals) > 2 and not np.isin(draft.target, draft.source).any():
         return f"No state is both entered and left. {OTHER_LAYOUTS}"

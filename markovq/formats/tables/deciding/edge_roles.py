@@ -9,7 +9,7 @@ from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.grid import Grid
-from markovq.formats.tables.cells.typed_names import clean, is_total
+from markovq.formats.tables.cells.typed_names import clean, folded, is_total
 from markovq.formats.tables.cells.typed_numbers import has_figures, is_blank, is_number
 from markovq.formats.tables.cells.typed_times import kind_of_time
 from markovq.formats.tables.deciding.edge_weights import (
@@ -19,6 +19,7 @@ from markovq.formats.tables.deciding.edge_weights import (
     is_reward,
 )
 from markovq.formats.tables.deciding.header import recurs, roles_in, second_table, top_rows
+from markovq.formats.tables.deciding.hints import hints_of
 from markovq.formats.tables.deciding.log_roles import find_id
 from markovq.formats.tables.deciding.survey import Survey
 from markovq.formats.tables.deciding.timing import find_clocks_of_moves
@@ -60,7 +61,8 @@ def _bounds_a_spell(grid: Grid, row: int, column: int, roles: dict[int, str | No
 def _heads_a_matrix(grid: Grid, row: int) -> bool:
     below = range(row + 1, len(grid.rows))
     is_square = len(below) == len(grid.filled(row)) > 2
-    is_logged = {"id", "duration"} <= set(roles_in(grid, row).values())
+    is_plain = {"from", "to"} <= set(map(folded, grid.rows[row]))
+    is_logged = is_plain or any("id" in hints_of(heading) for heading in grid.rows[row])
     cells = (cell for at in below for cell in grid.filled(at).values())
     return is_square and not is_logged and all(map(is_number, cells))
 

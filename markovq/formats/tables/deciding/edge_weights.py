@@ -37,6 +37,8 @@ def find_weight(survey: Survey) -> str | None:
 
     unknown = [at for at in survey.free if _may_weigh(survey, at)]
     for at in unknown:
+        if survey.is_flag(at) and find_id(survey):
+            continue  # One move of each id may be marked with a 1.
         if _add_up(survey, at) or any(_add_up(survey, at, by) for by in survey.hinted("time")):
             survey.give("probability", [at])
             return "probability"
@@ -97,12 +99,8 @@ def _require_moves(survey: Survey, unknown: list[int]) -> None:
 def _undecided_weight(survey: Survey, column: int, role: str | None) -> Exception:
     sizes, readings = survey.sizes(column), dict[str, Reading]()
     is_whole = sizes is not None and (sizes % 1 == 0).all()
-    has_loops = any(
-        u.strip() == v.strip()
-        for u, v in zip(
-            *(survey.table.grid.column(at, survey.table.rows) for at in _ends(survey)), strict=True
-        )
-    )
+    ends = (survey.table.grid.column(at, survey.table.rows) for at in _ends(survey))
+    has_loops = any(u.strip() == v.strip() for u, v in zip(*ends, strict=True))
     if sizes is not None and not is_whole and (sizes <= 1).all():
         readings["it holds probabilities"] = {"probability": [column]}
     elif role != "rate":
@@ -142,7 +140,8 @@ def find_period(survey: Survey, role: str) -> None:
         return
     if role != "count" and _add_up(survey, weight):
         return
-    keys = [at for at in survey.free if survey.recurs(at) and not survey.recurs(at, *ends)]
+    keys = [at for at in survey.free if survey.recurs(at) or "time" in survey.hints(at)]
+    keys = [at for at in keys if not survey.recurs(at, *ends)]
     keys = [at for at in keys if not survey.heading(at).lower().startswith(REWARD_PREFIXES)]
     timed = [at for at in keys if "time" in survey.hints(at) or survey.time_kind(at)]
     proven = [at for at in keys if role != "rate" and _add_up(survey, weight, at)]

@@ -20,6 +20,7 @@ _WORDS = {
     "entity": rf"({_ENTITY})s?(id|no|nr|num|number|key|name)?",
     "id": rf"({_ENTITY})s?(id|no|nr|num|number|key|name)?|(|u|uu|gu|p|s|c|fullvisitor)id|"
     "identifier|key|name|unit|cusip|isin|ticker|gvkey",
+    "trait": "type|group|segment|sex|gender|region|country|cohort|arm|kind",
     "time": r"(date|time|timestamp|ts|datetime|when|t|datum|zeit|fecha|jahr|année|año|monat|alter|"
     r"(year|yr|quarter|month|week|day|hour|minute|second|period|cycle|wave|visit|round)s?|age|"
     r"step|seq|sequence|position|order|occasion|(t|fu|obs|event|visit)(time|date|start)|start)",

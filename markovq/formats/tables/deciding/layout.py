@@ -28,6 +28,7 @@ from markovq.formats.tables.deciding.header import (
 from markovq.formats.tables.deciding.log_roles import log_plan, unheaded_log
 from markovq.formats.tables.deciding.matrix_frame import named_frame, positional_frame
 from markovq.formats.tables.deciding.matrix_values import matrix_plan
+from markovq.formats.tables.deciding.stacked import unstacked
 from markovq.formats.tables.deciding.survey import Survey
 from markovq.formats.tables.plan import Frame, MatrixPlan, Plan
 
@@ -36,6 +37,8 @@ _FORMULA = re.compile(r"^\(?1 ?[-/]|[*^]")
 
 def decide(grid: Grid, options: Options) -> Plan | MatrixPlan:
     """Return what a table is, or refuse it with the options that would say so."""
+    if options.layout is None and options.columns.keys() <= {"period", "ignore"}:
+        grid = unstacked(grid) or grid
     layout = options.layout or _implied_layout(options)
     if layout == "matrix":
         return matrix_plan(grid, named_frame(grid) or positional_frame(grid), options)

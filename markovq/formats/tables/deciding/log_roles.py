@@ -19,29 +19,29 @@ _FEW_STATES = 20
 
 def unheaded_log(survey: Survey) -> Plan | None:
     """Return the plan of a log whose headings are unusual or absent, if the table is one."""
-    free = survey.free
-    is_dated = any(map(survey.time_kind, free))
-    is_counted = any(re.search("[0-9]", "".join(survey.values(at))) for at in survey.hinted("time"))
-    signs = [
-        bool(survey.roles.get("id") or [at for at in find_id(survey) if survey.recurs(at)]),
-        bool(is_dated or survey.roles.get("time") or is_counted),
-        any(survey.is_names(at) for at in survey.hinted("state")),
-    ]
-    has_words = any(
-        survey.is_names(at) and not survey.is_numeric(at) and survey.recurs(at) for at in free
-    )
-    is_square = abs(len(survey.table.rows) - len(free)) <= 1 and not has_words and not is_dated
-    needed = 3 if is_square else 1 if has_words or is_dated else 2
-    if sum(signs) < needed or len(survey.table.used) < 2 or _has_edges(survey):
+    if len(survey.table.used) < 2 or _has_edges(survey):
         return None
-    return log_plan(survey)
+    clocks = survey.roles.get("time") or [
+        at
+        for at in survey.free
+        if survey.time_kind(at)
+        or ("time" in survey.hints(at) and re.search("[0-9]", "".join(survey.values(at))))
+    ]
+    has_ids = any(map(survey.recurs, find_id(survey)))
+    has_states = any(map(survey.is_names, survey.hinted("state")))
+    worded = [at for at in survey.free if survey.is_worded(at) and survey.recurs(at)]
+    is_dated = any(map(survey.time_kind, clocks))
+    if has_ids:
+        is_log = clocks or has_states or worded
+    else:
+        is_log = clocks and (has_states or worded or is_dated)
+    return log_plan(survey) if is_log else None
 
 
 def _has_edges(survey: Survey) -> bool:
     """Whether the first two columns name the same states, as in a list of edges or of paths."""
-    first, second = survey.table.used[:2]
-    is_worded = not (survey.is_numeric(first) or survey.is_numeric(second))
-    return is_worded and survey.share_names(first, second)
+    pair = survey.table.used[:2]
+    return all(map(survey.is_worded, pair)) and survey.share_names(*pair)
 
 
 def log_plan(survey: Survey) -> Plan:
@@ -58,9 +58,12 @@ def log_plan(survey: Survey) -> Plan:
     give_one(survey, "state", named, "holds the states")
     find_clocks(survey, by_content=not named)
     give_one(survey, "state", _possible_states(survey), "holds the states")
-    if (state := survey.column("state")) is None:
+    state, clocks = survey.column("state"), survey.roles.get("time", [])
+    is_ownerless = survey.is_open("id") and not survey.options.columns and survey.recurs(*clocks)
+    if state is None or is_ownerless:
+        lacking = "holds the states" if state is None else "says whose each row is"
         raise survey.table.error(
-            "This looks like a log, but no column holds states. Name its columns, as in "
+            f"This looks like a log, but no column {lacking}. Name its columns, as in "
             "`--columns id=HEADING,time=HEADING,state=HEADING`."
         )
     is_events = "touch" in survey.hints(state)
@@ -70,6 +73,10 @@ def log_plan(survey: Survey) -> Plan:
         survey.give("duration", survey.headed("duration")[:1])
     plan = survey.plan("log")
     plan.is_events = is_events or "outcome" in plan.roles
+    plan.is_clock_guessed = any(
+        survey.heading(at) and survey.time_kind(at) and "time" not in survey.hints(at)
+        for at in clocks[:1] * ("time" not in survey.options.columns)
+    )
     return plan
 
 
@@ -85,22 +92,23 @@ def find_id(survey: Survey) -> list[int]:
     """Return the column whose heading says whose each row is, if there is one."""
     if not survey.is_open("id"):
         return survey.roles["id"]
-    hinted = [
-        at
-        for at in survey.hinted("id")
-        if survey.is_names(at) and not survey.hints(at) & {"state", "time", "measure", "outcome"}
-        if "count" not in survey.hints(at)
-        or (survey.hints(at) >= {"entity"} and survey.heading(at)[-1] != "s")
-    ]
-    ids = list(dict.fromkeys(survey.headed("id") + hinted))
+    ids = survey.headed("id")
+    ids += [at for at in survey.hinted("id") if at not in ids and _may_be_an_id(survey, at)]
     # An id that never recurs numbers the rows, not the paths.
     recurring = [at for at in ids if survey.recurs(at) and "state" not in survey.hints(at)]
-    plain = [
-        at for at in recurring if "entity" in survey.hints(at) or folded(survey.heading(at)) == "id"
-    ]
-    if not plain and len({survey.distinct(at) for at in recurring}) > 1 and survey.is_open("from"):
+    owners = [at for at in recurring if "entity" in survey.hints(at)]
+    owners = sorted(owners + [at for at in recurring if folded(survey.heading(at)) == "id"])
+    if not owners and len(set(map(survey.distinct, recurring))) > 1 and survey.is_open("from"):
         give_one(survey, "id", recurring, "says whose each row is")
-    return (plain or recurring or ids)[:1]
+    return (owners or recurring or ids)[:1]
+
+
+def _may_be_an_id(survey: Survey, column: int) -> bool:
+    """Whether a heading is like `customer_no`, and not like `customer_age` or `customers`."""
+    hints = survey.hints(column)
+    is_tally = "count" in hints and survey.heading(column).lower().endswith("s")
+    is_trait = hints & {"state", "time", "measure", "outcome", "trait"}
+    return not (is_tally or is_trait) and survey.is_names(column)
 
 
 def _id_by_content(survey: Survey) -> list[int]:
@@ -157,15 +165,17 @@ def _named_states(survey: Survey) -> list[int]:
 def _possible_states(survey: Survey) -> list[int]:
     """Return the columns that hold a few names, which change within an id."""
     most = max(_FEW_STATES, len(survey.table.rows) // 2)
-    columns = [
-        at
-        for at in survey.free
-        if (survey.is_names(at) and survey.distinct(at) <= most and survey.heading(at) != "")
-        or (survey.table.header is None and survey.is_names(at))
-        if role_of(survey.heading(at)) not in ("id", "count", "duration")
-        if not is_clock_heading(folded(survey.heading(at)))
-        if not survey.is_numeric(at) or not survey.hints(at) & {"measure", "time"}
-    ]
+
+    def is_possible(at: int) -> bool:
+        heading = survey.heading(at)
+        if role_of(heading) in ("id", "count", "duration") or is_clock_heading(heading):
+            return False
+        if survey.is_numeric(at) and survey.hints(at) & {"measure", "time"}:
+            return False
+        is_index = survey.table.header is not None and not heading
+        return survey.is_names(at) and not is_index and survey.distinct(at) <= most
+
+    columns = list(filter(is_possible, survey.free))
     return [at for at in columns if _varies(survey, at)] or columns
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -17,6 +18,8 @@ from markovq.formats.tables.cells.typed_times import Kind, kind_of_time
 from markovq.formats.tables.deciding.hints import hints_of
 from markovq.formats.tables.headings import REWARD_PREFIXES, role_of
 from markovq.formats.tables.plan import Plan
+
+_WHOLE = re.compile(r"-?[0-9]+([.,]0+)?")
 
 Reading = Mapping[str, Sequence[int]]
 """Roles that would settle a doubt."""
@@ -117,10 +120,11 @@ class Survey:
     def is_names(self, column: int) -> bool:
         """Whether the cells could be states or ids: words or whole numbers."""
         texts = self.values(column)
-        fractions = (
-            t for t in texts if is_number(t) and not t.removesuffix(".0").lstrip("-").isdigit()
-        )
-        return bool(texts) and 4 * len(list(fractions)) < len(texts) and not self.time_kind(column)
+        fractions = [text for text in texts if is_number(text) and not _WHOLE.fullmatch(text)]
+        return 4 * len(fractions) < len(texts) and not self.time_kind(column)
+
+    def is_worded(self, column: int) -> bool:
+        return self.is_names(column) and not self.is_numeric(column)
 
     def is_flag(self, column: int) -> bool:
         """Whether every cell says yes or no."""
