@@ -21,7 +21,8 @@ from markovq.formats.tables.headings import (
     role_of,
 )
 from markovq.formats.text.name_text import is_whole, require_distinct
-from markovq.formats.text.number_text import NUMBER, number_texts
+from markovq.formats.text.number_text import number_texts
+from markovq.numeric.decimals import NUMBER
 from markovq.size_limits import check_limit
 
 _CORNER = "from \\ to"

@@ -17,7 +17,7 @@ from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.tables.building.weights import add_exits, weighed_chain
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import key, names_of
-from markovq.formats.tables.plan import OTHER_LAYOUTS, Frame, MatrixPlan
+from markovq.formats.tables.plan import OTHER_LAYOUTS, Frame, MatrixPlan, Meaning
 
 
 def matrix_chain(plan: MatrixPlan, options: Options) -> Chain:
@@ -28,16 +28,23 @@ def matrix_chain(plan: MatrixPlan, options: Options) -> Chain:
     source, target = row_state[i], column_state[j]
     if plan.transposed:
         source, target = target, source
-    weight = plan.body[i, j] / 100 if plan.meaning == "percent" else plan.body[i, j]
+    weight = plan.body[i, j]
     draft = Draft(grid.file, states, source, target, weight, lambda e: grid.place(rows[i[e]]))
     if (negative := (approximately(weight) < 0) & (source != target)).any():
         edge = int(np.argmax(negative))
         raise grid.error(
             "Only a generator's diagonal may be negative.", rows[i[edge]], columns[j[edge]]
         )
-    if plan.meaning == "rate":
+    return entries_chain(draft, plan.meaning, options)
+
+
+def entries_chain(draft: Draft, meaning: Meaning, options: Options) -> Chain:
+    """Return the chain of a matrix's entries other than zero, with those on the diagonal."""
+    if meaning == "percent":
+        draft.weight = draft.weight / 100
+    elif meaning == "rate":
         _as_generator(draft, options)
-    return weighed_chain(draft, plan.meaning, options)
+    return weighed_chain(draft, meaning, options)
 
 
 def _as_generator(draft: Draft, options: Options) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 from markovq.errors import MarkovqError
 from markovq.formats.files.file import quoted
 from markovq.formats.tables.cells.typed_names import FORMULA_STARTS, WHOLE, clean
-from markovq.formats.text.number_text import DECIMAL
+from markovq.numeric.decimals import DECIMAL
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 2**20, 2**14, 2**15 - 1
 _LONGEST_FIELD = 2**17  # what Python's csv module reads

@@ -11,7 +11,8 @@ from itertools import islice
 from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.tables.cells.grid import Grid
-from markovq.formats.text.number_text import NUMBER, BadValueError, Values, number_text
+from markovq.formats.text.number_text import Values, number_text
+from markovq.numeric.decimals import NUMBER, BadValueError
 from markovq.numeric.kinds import Number
 
 THREE_DECIMALS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")

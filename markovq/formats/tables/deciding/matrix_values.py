@@ -47,25 +47,26 @@ def matrix_plan(grid: Grid, frame: Frame, options: Options) -> MatrixPlan:
             "is a state. If the row is that state's, put an apostrophe before both names."
         )
     says_percent = _is_titled_percent(grid, rows[0]) and not any("%" in cell for cell in parsed)
-    meaning = _meaning(approximately(body.ravel()).reshape(body.shape), says_percent, options)
+    sizes = approximately(body.ravel()).reshape(body.shape)
+    with np.errstate(over="ignore", invalid="ignore"):
+        meaning = meaning_of(sizes, sizes.sum(0 if options.transpose else 1), options, says_percent)
     if meaning == "rate" and says_percent:
         warn(f"{grid.file.path}: the title speaks of percent, but no rate is divided by 100.")
     ignored = [name for at, name in headed.items() if at not in frame.columns and name.strip()]
     return MatrixPlan(grid, frame, body, meaning, options.transpose, ignored)
 
 
-def _meaning(sizes: np.ndarray, says_percent: bool, options: Options) -> Meaning:
+def meaning_of(
+    sizes: np.ndarray, totals: np.ndarray, options: Options, says_percent: bool = False
+) -> Meaning:
+    """Return what a matrix's entries are, given the sum of those out of each state."""
     if (sizes < 0).any() if options.continuous is None else options.continuous:
         return "rate"
-    with np.errstate(over="ignore", invalid="ignore"):
-        totals = sizes.sum(axis=0 if options.transpose else 1)
     if all_near(totals, 100, or_below=options.exit is not None):
         return "percent"
-    if says_percent and totals.max() > 2:
-        return "percent"
     if options.normalize:
-        return "count" if (sizes % 1 == 0).all() else "weight"
-    return "probability"
+        return "weight" if says_percent or (sizes % 1).any() else "count"
+    return "percent" if says_percent and totals.max() > 2 else "probability"
 
 
 def _refuse_a_second_table(grid: Grid, frame: Frame) -> None:
