@@ -13,6 +13,9 @@ class MemoryLoss(mq.Rule):
         for link in state.links:
             yield mq.Draw.maybe(self.loss, mq.Discard(link))
 
+    def rescaled(self, scale: float) -> mq.Rule:
+        return MemoryLoss(1 - (1 - self.loss) ** scale)
+
 
 @mq.hookimpl
 def markovq_options() -> list[mq.Option]:

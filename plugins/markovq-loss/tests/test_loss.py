@@ -19,3 +19,9 @@ def test_two_segments_by_hand():
     enter = 2 * p * q * (1 - loss)
     mean = (1 + enter / stay) / (1 - q**2 - 2 * p * q * loss - enter * q * loss / stay)
     assert mq.Repeater(2, p, loss=loss).waiting_time().mean() == mean
+
+
+def test_a_long_cutoff_is_rescaled():
+    r = mq.Repeater(2, 0.002, 0.5, cutoff=500, loss=0.001)
+    rescaled, full = r.waiting_time(method="rescaled"), r.waiting_time(method="chain")
+    assert abs(rescaled.mean() / full.mean() - 1) <= rescaled.error < 1e-8

@@ -1,0 +1,152 @@
+"""Solve ever finer clocks, until a result is accurate enough or the next costs too much."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from markovq import progress
+from markovq.errors import MarkovqError, PluginError, TooLargeError
+from markovq.repeater.explicit import full_chain
+from markovq.repeater.explicit.rescaling.clocks import Clock, ages_only_expire, link_rates
+from markovq.repeater.explicit.rescaling.extrapolation import Extrapolation
+from markovq.size_limits import current_limits, limits
+
+Measured, Result = TypeVar("Measured"), TypeVar("Result")
+
+FEWEST_CLOCKS = 5
+_MOST_CLOCKS, _MOST_STEPS, _GROWTH = 14, 1_200, 1.22
+_SHARES = ((1e-8, 0.01), (1e-6, 0.05), (1e-4, 0.25))
+"""A result within this error is refined only by chains within this share of the limits."""
+_SLOWER = 25
+"""So much more does a state cost where the explorer has to visit each."""
+_IDLE = 1e-14
+
+
+class Ladder:
+    """The coarse clocks of one protocol, each solved at most once.
+
+    With `rivalled`, the full chain answers whatever falls short, so the clocks stay well below it.
+    """
+
+    def __init__(self, true: Clock, rivalled: bool) -> None:
+        self.true, self.rivalled = true, rivalled
+        self._clocks: dict[int, Clock] = {}
+        self._rates = link_rates(true)
+
+    def clock(self, steps: int) -> Clock:
+        """Return the clock with so many steps to the period."""
+        if steps not in self._clocks:
+            self._clocks[steps] = self.true.coarser(steps)
+        return self._clocks[steps]
+
+    @cached_property
+    def has_baseline(self) -> bool:
+        """Whether the repeater without its cutoff is known, to be compared with on every clock."""
+        if not ages_only_expire(self.true.protocol):
+            return False
+        try:
+            self.true.uncut.time.mean()
+        except PluginError:
+            raise
+        except MarkovqError:  # such as links that block each other for ever
+            return False
+        return True
+
+    @cached_property
+    def exposure(self) -> float:
+        """An upper bound on the chance that a link ever expires: that a run outlasts a period."""
+        if not self.has_baseline or self.true.uncut.time.mean() > self.true.steps:
+            return 1.0
+        return float(self.true.uncut.time.sf(self.true.steps))
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether the cutoff is so long that it changes no more than the last digit."""
+        return self.exposure < _IDLE
+
+    def climb(
+        self,
+        what: str,
+        measure: Callable[[Clock], Measured],
+        combine: Callable[[Sequence[Clock], Sequence[Measured]], tuple[Result, float]],
+        aim: float,
+    ) -> Result | None:
+        """Return what `combine` makes of the clocks' measurements, the finest first.
+
+        It also returns its error. The result is None if too few clocks fit the limits.
+        """
+        clocks: list[Clock] = []
+        measured: list[Measured] = []
+        result, error = None, math.inf
+        segments, age = self.true.protocol.model.segments, self.true.steps - 1
+        name = f"Rescaling {what} of {segments} segments, whose links last {age:,} steps"
+        with progress.task(name) as update, progress.shown_by(None):
+            for count, steps in enumerate(self._steps(), 1):
+                try:
+                    with limits(**self._allowance(error)):
+                        measured.insert(0, measure(self.clock(steps)))
+                except TooLargeError:
+                    break
+                clocks.insert(0, self.clock(steps))
+                update(count, None)
+                if count >= FEWEST_CLOCKS:
+                    result, error = combine(clocks[:_MOST_CLOCKS], measured[:_MOST_CLOCKS])
+                if error <= aim:
+                    break
+        return result
+
+    def extrapolation(self, clocks: Sequence[Clock], decay: float = 0) -> Extrapolation:
+        """Return the way from these clocks to the true one. `decay` is a rate per period."""
+        steps = [clock.steps for clock in clocks]
+        return Extrapolation(steps, self.true.steps, max(*self._rates, decay))
+
+    def unresolved(
+        self, extrapolation: Extrapolation, finest: Clock, decay: float = 0, rare: bool = False
+    ) -> np.ndarray:
+        """Return, by degree, the relative error from events too quick for the clocks.
+
+        A wait that is off by a share of the period changes results by at most that share, and less
+        where the cutoff has little effect. The clocks show that effect, except for a segment much
+        quicker than the slowest: its expired links may be back within one of their steps. Nor
+        does the mean show it for `rare` long runs.
+        """
+        effect = 1.0
+        if self.has_baseline:
+            effect = abs(finest.time.mean() / finest.uncut.time.mean() - 1)
+        total = extrapolation.missed(decay) * min(1, effect * decay) if decay else 0.0
+        for rate in self._rates:
+            hidden = 5 * self.exposure if rare or rate > 2 * min(self._rates) else 0
+            total = total + extrapolation.missed(rate) * min(1, effect * min(rate, 1e9) + hidden)
+        return np.asarray(total)
+
+    def is_within_limits(self, marked: bool = False) -> bool:
+        """Whether the fewest clocks that give an error estimate exist, and fit."""
+        steps = FEWEST_CLOCKS + 1
+        if steps > self._most_steps:
+            return False
+        size = full_chain.size(self.clock(steps).protocol, marked)
+        return size is None or size.fits
+
+    @property
+    def _most_steps(self) -> int:
+        return min(_MOST_STEPS, self.true.steps * 2 // 5 if self.rivalled else self.true.steps - 1)
+
+    def _steps(self) -> Iterator[int]:
+        steps = 2
+        while steps <= self._most_steps:
+            yield steps
+            steps = max(steps + 1, int(steps * _GROWTH))
+
+    def _allowance(self, error: float) -> dict[str, float]:
+        share = next((share for within, share in _SHARES if error <= within), 1.0)
+        if self.rivalled:
+            share = 1.0
+        elif error < math.inf and full_chain.size(self.true.protocol) is None:
+            share /= _SLOWER
+        most = current_limits()
+        return {"states": max(1, most.states * share), "edges": max(1, most.edges * share)}
