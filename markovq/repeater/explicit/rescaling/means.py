@@ -23,7 +23,7 @@ from markovq.repeater.explicit.rescaling.extrapolation import (
 from markovq.repeater.explicit.rescaling.ladder import Ladder
 from markovq.repeater.model.noise import Rates
 
-_AIM = 3e-10
+_AIM = 8e-10
 _BASELINE_ERROR = 1e-13
 
 
