@@ -12,12 +12,13 @@ from weakref import WeakValueDictionary
 
 from markovq.distribution.base import Distribution
 from markovq.errors import MarkovqError, TooLargeError
+from markovq.repeater.accuracy import GOOD
 from markovq.repeater.explicit import full_chain
 from markovq.repeater.explicit.rescaling import means
 from markovq.repeater.explicit.rescaling.clocks import Clock, true_clock
 from markovq.repeater.explicit.rescaling.distribution import RescaledTime
 from markovq.repeater.explicit.rescaling.ladder import FEWEST_CLOCKS, Ladder
-from markovq.repeater.explicit.rescaling.verdict import EXACT, Verdict, least_states, may_fit
+from markovq.repeater.explicit.rescaling.verdict import Verdict
 from markovq.repeater.model.noise import Rates
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut
@@ -54,7 +55,7 @@ def mean_decays(
 
     def rescaled(ladder: Ladder) -> list[float]:
         found, verdict = means.decays(ladder, rates, within), Verdict(ladder.true, forced=False)
-        if max(x.relative for x in found) > EXACT:
+        if max(x.relative for x in found) > GOOD:
             if (values := verdict.by_full_chain(lambda true: exact())) is not None:
                 return values
             verdict.tolerate("the link quality", max(x.error for x in found))
@@ -86,7 +87,7 @@ def _either(
             return exact()
         except TooLargeError as error:
             refusal = error
-    ladder = _ladder(true, rivalled=refusal is None and may_fit(true, marked))
+    ladder = _ladder(true, rivalled=refusal is None and true.may_fit(marked))
     if not ladder.is_within_limits(marked):
         if refusal:
             raise refusal
@@ -112,9 +113,9 @@ def _forced(protocol: Protocol) -> Distribution:
 
 def _is_quick(true: Clock, marked: bool) -> bool:
     if true.steps <= _SHORT:
-        return may_fit(true, marked)
+        return true.may_fit(marked)
     size = full_chain.size(true.protocol, marked)
-    small = size.edges <= _FEW_EDGES if size else least_states(true) <= _FEW_STATES
+    small = size.edges <= _FEW_EDGES if size else true.size().states <= _FEW_STATES
     return small and true.steps <= _LONG
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 
 import markovq as mq
@@ -37,7 +37,7 @@ class BestCutoff:
     """The mean Werner parameter of the delivered link."""
     fidelity: float
     """Its mean fidelity."""
-    secret_key_rate: float
+    secret_key_rate: float = field(metadata={"per_second": "secret_bits_per_second"})
     """The secret bits per step."""
     optimum: str
     """``"global"`` if every cutoff up to `max_cutoff` was tried; else ``"local"``."""

@@ -14,6 +14,7 @@ import numpy as np
 from markovq.distribution.base import Distribution
 from markovq.errors import PluginError
 from markovq.repeater.explicit import full_chain
+from markovq.repeater.explicit.counting import Size, least_size
 from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.rules import Rule
 from markovq.repeater.protocol import Protocol
@@ -48,6 +49,22 @@ class Clock:
                     f"{rule.max_age}. It must be (max_age + 1) / scale - 1, which is {steps - 1}."
                 )
         return Clock(protocol, steps, self.scale * scale)
+
+    def size(self, marked: bool = False) -> Size:
+        """Return the chain's size or a lower bound. `marked` is for the chain of link quality."""
+        protocol = self.protocol
+        if size := full_chain.size(protocol, marked):
+            return size
+        if not (least := least_size(protocol)).fits:
+            return least
+        # No swap joins the links of every other segment, and each can have any age.
+        slots = [count for segment, count, _ in protocol.free(protocol.start) if segment % 2 == 0]
+        states = float(min(math.prod(math.comb(self.steps - 2 + n, n) for n in slots), 10**300))
+        return Size(max(states, least.states), max(states, least.edges))
+
+    def may_fit(self, marked: bool = False) -> bool:
+        """Whether the chain is within the limits, as far as is known before it is built."""
+        return self.size(marked).fits
 
     def cumulative_hazard(self, k: np.ndarray) -> np.ndarray:
         """Return -log P(T > k), with all its digits."""

@@ -14,11 +14,12 @@ from markovq.distribution.arguments import as_float
 from markovq.distribution.base import Distribution
 from markovq.distribution.quantiles import quantiles
 from markovq.errors import warn
+from markovq.repeater.accuracy import GOOD, REFUSED, WARNED
 from markovq.repeater.explicit.rescaling import means
 from markovq.repeater.explicit.rescaling.extrapolation import Estimate
 from markovq.repeater.explicit.rescaling.ladder import Ladder
 from markovq.repeater.explicit.rescaling.law import Function, Law
-from markovq.repeater.explicit.rescaling.verdict import EXACT, QUIET, USABLE, Verdict, may_fit
+from markovq.repeater.explicit.rescaling.verdict import Verdict
 
 
 class RescaledTime(Distribution):
@@ -32,7 +33,7 @@ class RescaledTime(Distribution):
         self._judged = True
         mean = means.moment(ladder, 1)
         self.method, self.error = "rescaled chains", mean.relative
-        if self.error > EXACT and (full := verdict.by_full_chain(lambda true: _solved(true.time))):
+        if self.error > GOOD and (full := verdict.by_full_chain(lambda true: _solved(true.time))):
             self.method, self.error, mean = full.method, full.error, Estimate(full.mean(), 0)
         self._moments = {1: self._judge("the mean", mean, lambda full: full.mean())}
 
@@ -53,7 +54,7 @@ class RescaledTime(Distribution):
         return self._moments[order]
 
     def _judge(self, what: str, found: Estimate, ask: Callable[[Distribution], float]) -> float:
-        if found.relative > EXACT:
+        if found.relative > GOOD:
             if (exact := self._from_full_chain(ask)) is not None:
                 return exact
             self._verdict.tolerate(what, found.relative)
@@ -63,13 +64,13 @@ class RescaledTime(Distribution):
         return self._verdict.by_full_chain(lambda true: ask(true.time))
 
     def _pgf(self, z: Any) -> Any:
-        if not may_fit(self.ladder.true):
+        if not self.ladder.true.may_fit():
             raise self._verdict.refusal("The generating function needs the full chain.")
         return self.ladder.true.time.pgf(z)
 
     def tail(self) -> tuple[float, float]:
         tail, error = self._law.tail() or ((math.nan, math.nan), math.inf)
-        if not error <= EXACT:
+        if not error <= GOOD:
             if exact := self._from_full_chain(lambda full: full.tail()):
                 return exact
             self._verdict.tolerate("the geometric tail", error)
@@ -89,7 +90,7 @@ class RescaledTime(Distribution):
 
     def _cdf_error(self, k: float) -> float:
         error = self._law.error_until(k)
-        return min(error, EXACT * self.cdf(k)) if self._verdict.has_full_chain else error
+        return min(error, GOOD * self.cdf(k)) if self._verdict.has_full_chain else error
 
     def _pmf(self, k: np.ndarray) -> np.ndarray:
         return self._probabilities("pmf", k)
@@ -102,7 +103,7 @@ class RescaledTime(Distribution):
 
     def _probabilities(self, name: Function, k: np.ndarray) -> np.ndarray:
         values, errors = self._law.probabilities(name, k)
-        if not self._judged or not (rough := ~(errors <= EXACT * values)).any():
+        if not self._judged or not (rough := ~(errors <= GOOD * values)).any():
             return values
         exact = self._from_full_chain(lambda full: getattr(full, name)(k[rough]))
         if exact is not None:
@@ -111,7 +112,7 @@ class RescaledTime(Distribution):
         # A single step's probability is tiny, so it is judged by the cdf to which it adds.
         error = (self._law.probabilities("cdf", k)[1] if name == "pmf" else errors).max()
         self._verdict.tolerate("the probabilities", float(error))
-        if error <= QUIET and (vague := errors > USABLE * values + 1e-300).any():
+        if error <= WARNED and (vague := errors > REFUSED * values + 1e-300).any():
             warn(
                 f"Rescaling gives some small values of the {name} to fewer than three digits. "
                 f"Their errors are at most {errors[vague].max():.1e}."
@@ -136,7 +137,7 @@ class RescaledTime(Distribution):
         inner = (q > 0) & (q < 1)
         k = np.where(inner, k, 1)
         sure, error = np.ones(len(q), bool), np.zeros(len(q))
-        for times, side in ((np.ceil(k * (1 - EXACT)) - 1, -1), (np.floor(k * (1 + EXACT)), 1)):
+        for times, side in ((np.ceil(k * (1 - GOOD)) - 1, -1), (np.floor(k * (1 + GOOD)), 1)):
             (cdf, errors), sf = (self._law.probabilities(name, times) for name in ("cdf", "sf"))
             margin = side * np.where(q <= 0.5, cdf - q, 1 - q - sf[0])
             sure &= (margin > errors) | (errors == 0)
@@ -144,7 +145,7 @@ class RescaledTime(Distribution):
         return np.where(sure | ~inner, 0, error)
 
     def _sample(self, count: int, generator: np.random.Generator) -> np.ndarray:
-        if self._law.error_until(math.inf) <= QUIET:  # no sample that fits in memory shows this
+        if self._law.error_until(math.inf) <= WARNED:  # no sample that fits in memory shows this
             return quantiles(self._unjudged(), generator.random(count))
         return super()._sample(count, generator)
 

@@ -36,7 +36,10 @@ class Ladder:
     def __init__(self, true: Clock, rivalled: bool) -> None:
         self.true, self.rivalled = true, rivalled
         self._clocks: dict[int, Clock] = {}
-        self._rates = link_rates(true)
+
+    @cached_property
+    def _rates(self) -> list[float]:
+        return link_rates(self.true)
 
     def clock(self, steps: int) -> Clock:
         """Return the clock with so many steps to the period."""
@@ -75,10 +78,12 @@ class Ladder:
         measure: Callable[[Clock], Measured],
         combine: Callable[[Sequence[Clock], Sequence[Measured]], tuple[Result, float]],
         aim: float,
+        cost: float = 1,
     ) -> Result | None:
         """Return what `combine` makes of the clocks' measurements, the finest first.
 
-        It also returns its error. The result is None if too few clocks fit the limits.
+        It also returns its error. A measurement takes `cost` times as long as a mean. The result is
+        None if too few clocks fit the limits.
         """
         clocks: list[Clock] = []
         measured: list[Measured] = []
@@ -88,7 +93,7 @@ class Ladder:
         with progress.task(name) as update, progress.shown_by(None):
             for count, steps in enumerate(self._steps(), 1):
                 try:
-                    with limits(**self._allowance(error)):
+                    with limits(**self._allowance(error, cost)):
                         measured.insert(0, measure(self.clock(steps)))
                 except TooLargeError:
                     break
@@ -118,19 +123,17 @@ class Ladder:
         effect = 1.0
         if self.has_baseline:
             effect = abs(finest.time.mean() / finest.uncut.time.mean() - 1)
+        least = 5 * min(self.exposure, 1e-6)  # so small an effect can be smaller still on a clock
         total = extrapolation.missed(decay) * min(1, effect * decay) if decay else 0.0
         for rate in self._rates:
-            hidden = 5 * self.exposure if rare or rate > 2 * min(self._rates) else 0
+            hidden = 5 * self.exposure if rare or rate > 2 * min(self._rates) else least
             total = total + extrapolation.missed(rate) * min(1, effect * min(rate, 1e9) + hidden)
         return np.asarray(total)
 
     def is_within_limits(self, marked: bool = False) -> bool:
         """Whether the fewest clocks that give an error estimate exist, and fit."""
         steps = FEWEST_CLOCKS + 1
-        if steps > self._most_steps:
-            return False
-        size = full_chain.size(self.clock(steps).protocol, marked)
-        return size is None or size.fits
+        return steps <= self._most_steps and self.clock(steps).may_fit(marked)
 
     @property
     def _most_steps(self) -> int:
@@ -142,8 +145,8 @@ class Ladder:
             yield steps
             steps = max(steps + 1, int(steps * _GROWTH))
 
-    def _allowance(self, error: float) -> dict[str, float]:
-        share = next((share for within, share in _SHARES if error <= within), 1.0)
+    def _allowance(self, error: float, cost: float) -> dict[str, float]:
+        share = next((share / cost for within, share in _SHARES if error <= within), 1.0)
         if self.rivalled:
             share = 1.0
         elif error < math.inf and full_chain.size(self.true.protocol) is None:

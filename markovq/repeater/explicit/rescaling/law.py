@@ -22,8 +22,8 @@ from markovq.repeater.explicit.rescaling.ladder import Ladder
 
 Function = Literal["pmf", "cdf", "sf"]
 
-_AIM = 2e-8
-_MOST_PERIODS, _SETTLED, _MOST_HAZARD = 200, 1e-10, 150
+_AIM, _COST = 2e-8, 4
+_MOST_PERIODS, _SETTLED, _MOST_HAZARD = 200, 1e-10, 50
 _POINTS = chebyshev.chebpts2(33)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1)).T
 _TO_SLOPES = chebyshev.chebval(_POINTS, chebyshev.chebder(_TO_SERIES.T, scl=2))
@@ -136,7 +136,7 @@ class Law:
 
     @cached_property
     def _table(self) -> _Table | None:
-        return self._ladder.climb("the probabilities", _until_settled, self._combine, _AIM)
+        return self._ladder.climb("the probabilities", _until_settled, self._combine, _AIM, _COST)
 
     def _combine(
         self, clocks: Sequence[Clock], hazards: Sequence[np.ndarray]

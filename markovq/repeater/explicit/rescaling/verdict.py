@@ -7,14 +7,11 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from markovq.errors import AccuracyError, TooLargeError, warn
-from markovq.repeater.explicit import full_chain
+from markovq.repeater.accuracy import REFUSED, WARNED
 from markovq.repeater.explicit.rescaling.clocks import Clock, link_rates
 from markovq.size_limits import current_limits
 
 Answer = TypeVar("Answer")
-
-EXACT, QUIET, USABLE = 1e-9, 1e-6, 1e-3
-"""The errors up to which a result needs no full chain, no warning, and no refusal."""
 
 
 class OutOfReach(TooLargeError, AccuracyError):
@@ -33,7 +30,7 @@ class Verdict:
         """Whether the full chain may answer, as far as is known before it is built."""
         if self._forced or self._refused_within == current_limits():
             return False
-        return may_fit(self._true)
+        return self._true.may_fit()
 
     def by_full_chain(self, ask: Callable[[Clock], Answer]) -> Answer | None:
         """Return the full chain's answer, or None if it has none within the limits."""
@@ -46,42 +43,28 @@ class Verdict:
 
     def tolerate(self, what: str, error: float) -> None:
         """Let a result with this error pass, with a warning if need be, or refuse it."""
-        if error <= QUIET:
+        if error <= WARNED:
             return
-        if error <= USABLE:
+        if error <= REFUSED:
             warn(f"Rescaling gives {what} only to within {error:.1e}. {self._cures()}")
             return
         size = f"an error of {error:.1e}" if error < 1 else "no right digit"
-        raise self.refusal(f"Rescaling would give {what} with {size}; the limit is {USABLE:g}.")
+        raise self.refusal(f"Rescaling would give {what} with {size}; the limit is {REFUSED:g}.")
 
     def refusal(self, problem: str) -> OutOfReach:
         """Return the error for a question that neither method answers."""
         return OutOfReach(f"{problem} {self._cures()}")
 
     def _cures(self) -> str:
-        if self._forced and may_fit(self._true):
+        if self._forced and self._true.may_fit():
             return "The full chain fits the limits: leave `method` out, or use 'chain'."
         quickest = max(link_rates(self._true))
         cause = ""
         if 10 < quickest < math.inf:
             cause = f"A segment makes {quickest:,.0f} links in the time that one is kept, and "
-        size = full_chain.size(self._true.protocol)
-        states = size.states if size else least_states(self._true)
+        states = self._true.size().states
         cause += f"{'the' if cause else 'The'} full chain has about {states:.2g} states or more."
         return (
             f"{cause} Simulate it (`r.estimate()` or `markovq simulate`), or allow larger chains "
             "with `markovq.limits(states=N, edges=N)` or `--limit`."
         )
-
-
-def may_fit(true: Clock, marked: bool = False) -> bool:
-    """Whether the full chain is within the limits, as far as is known before it is built."""
-    size = full_chain.size(true.protocol, marked)
-    return size.fits if size else least_states(true) <= current_limits().states
-
-
-def least_states(true: Clock) -> float:
-    """Return the ways to give ages to the links of every other segment, which no swap can join."""
-    protocol = true.protocol
-    slots = [count for segment, count, _ in protocol.free(protocol.start) if segment % 2 == 0]
-    return float(min(math.prod(math.comb(true.steps - 2 + n, n) for n in slots), 10**300))
