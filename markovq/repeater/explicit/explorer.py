@@ -18,13 +18,23 @@ _EDGES_PER_CHUNK = 2**16
 
 
 class Exploration(NamedTuple):
-    """States in the order in which they were found, and edges between their indices."""
+    """What `explore` found: states, and edges between their indices.
+
+    Examples
+    --------
+    >>> found = mq.explore(["a"], lambda state: [(1.0, "b")] if state == "a" else [])
+    >>> found.states, found.source.tolist(), found.target.tolist(), found.weight.tolist()
+    (['a', 'b'], [0], [1], [1.0])
+    """
 
     states: list[Any]
+    """The states, in the order in which they were found."""
     source: np.ndarray
-    """Ascending. A state's edges are in the order of its outcomes."""
+    """Each edge's source, ascending. A state's edges are in the order of its outcomes."""
     target: np.ndarray
+    """Each edge's target."""
     weight: np.ndarray
+    """Each edge's weight."""
 
 
 def explore(
@@ -34,11 +44,40 @@ def explore(
     fan_out: Callable[[Any], float] = lambda state: 0,
     instead: str = "",
 ) -> Exploration:
-    """Search breadth first from `starts`, where `outcomes(state)` gives pairs (weight, state).
+    """Find every state that can be reached, breadth first, with the edges between them.
 
-    States are any hashables. `fan_out(state)` is called once as each is found, and says how many
-    outcomes it will have if they are many. With it, a search that would pass the limits on states
-    or edges is refused before the memory is spent. `instead` ends the message of a refusal.
+    Parameters
+    ----------
+    starts
+        The states to begin with. States are any hashables.
+    outcomes
+        Given a state, returns what can follow it, as pairs of a weight and a state.
+    fan_out
+        Called once for each state as it is found. It returns the number of that state's outcomes
+        if they are many, so that a search too large is refused before the memory is spent.
+    instead
+        A sentence that says what would work, for the message of a refusal.
+
+    Returns
+    -------
+    Exploration
+        The states, and the edges as arrays for `Chain.from_arrays`.
+
+    Raises
+    ------
+    TooLargeError
+        If the search passes the limit on states or on edges.
+
+    Examples
+    --------
+    >>> def bet(coins):
+    ...     return [(0.5, coins - 1), (0.5, coins + 1)] if 0 < coins < 3 else []
+    >>> found = mq.explore([1], bet)
+    >>> found.states
+    [1, 0, 2, 3]
+    >>> chain = mq.Chain.from_arrays(found.source, found.target, found.weight, states=found.states)
+    >>> round(chain.absorption_time().mean(), 9)
+    2.0
     """
     index: dict[Any, int] = {}
     states: list[Any] = []

@@ -1,7 +1,8 @@
 """Follow each link through one transition of a protocol, out of the rules' sight.
 
 Nothing is written on a link. The rules get plain links, each a new object, and the links that come
-back are recognised by identity, or as copies made by `Link.set`. Any other link has no history.
+back are recognised by identity: as those objects, as copies made by `Link.set`, or as links built
+around the same `tags` object. Any other link has no history.
 """
 
 from __future__ import annotations
@@ -32,6 +33,12 @@ _COMBINES_LINKS = (
     "uses up or changes a link because another joins the same nodes, as distillation does, and "
     "what that does to their quality is unknown. Use the option `distill`, or"
 )
+
+
+class _Tags(tuple):
+    """Equal to the tags, but an object of its own, which an empty tuple cannot be."""
+
+    __slots__ = ()
 
 
 class Follower(Protocol):
@@ -65,13 +72,17 @@ class Follower(Protocol):
         return [(w, after, tuple(map(self._parents, after.links))) for w, after in outcomes]
 
     def _rooted(self, link: Link, parents: tuple[int, ...]) -> Link:
-        link = link_of(link)
+        link = link_of((*link[:3], _Tags(link.tags)))
         self._roots[id(link)] = link, parents
         return link
 
     def _root(self, link: Link) -> int:
         while id(link) in self._copies:
             link = self._copies[id(link)][1]
+        if id(link) not in self._roots:
+            for root, _ in self._roots.values():
+                if root.tags is link.tags:
+                    return id(root)
         return id(link)
 
     def _parents(self, link: Link) -> tuple[int, ...]:
