@@ -106,6 +106,11 @@ def test_equal_means_with_other_parts_neither_merge_nor_lump():
     assert not forked.lump(keep=[]).edges.accrued
 
 
+def test_a_rate_in_an_absorbing_state_leaves_a_reward_of_jumps_its_quantiles(saved):
+    text = DRN.replace("!2 [3]", "!2 [0]").replace("!1 [0]", "!1 [3]")
+    assert mq.read(saved(text, "m.drn")).reward("cost").ppf(0.6) == 10
+
+
 def test_parts_that_cancel_in_a_closed_class_leave_no_total():
     gain = {"rent": 1, "fee": -1}
     chain = with_parts([("s0", "a", 1, 1, gain), ("a", "s0", 1, 1, gain)])

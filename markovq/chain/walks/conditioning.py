@@ -41,7 +41,8 @@ def growing_with_waits(chain: Chain, weights: Weights) -> list[str]:
     """Return the terms of a total that grow, wholly or in part, with each exponential wait."""
     if chain.holding != "exponential":
         return []
-    return [name for name in weights if name in ("time", *chain.accruing, *chain.edges.accrued)]
+    in_part = [name for name, part in chain.edges.accrued.items() if (part != 0).any()]
+    return [name for name in weights if name in ("time", *chain.accruing, *in_part)]
 
 
 def amount_of(chain: Chain, weights: Weights, numbers: Numbers, rows: np.ndarray | slice) -> Amount:
@@ -54,7 +55,7 @@ def amount_of(chain: Chain, weights: Weights, numbers: Numbers, rows: np.ndarray
     growing, fixed, waits = growing_with_waits(chain, weights), [], []
     for name, weight in weights.items():
         whole = weighed(column_of(chain, name), weight)
-        if name in chain.edges.accrued:
+        if name in growing and name in chain.edges.accrued:
             waits.append(weighed(chain.edges.accrued[name], weight))
             fixed.append(whole - waits[-1])
         else:

@@ -47,7 +47,8 @@ def read_matrix_market(file: File, options: Options) -> Chain:
     count = declared[0] if declared else rows * (rows + 1) // 2 if symmetric else rows**2
     size = square_size(file, (rows, columns), count, values)
 
-    parts, found = [], 0
+    parts: list[tuple[np.ndarray, ...]] = []
+    found = 0
     for lines in pieces(file, body, len(data), b"%"):
         if in_array:
             at, word = lines.every_word()

@@ -30,7 +30,7 @@ def read_numpy(file: File, options: Options) -> Chain:
     if {"format", "shape", "data"} <= arrays.keys():
         entries = _sparse_entries(file, arrays, values)
     elif len(arrays) == 1:
-        entries = _dense_entries(file, *arrays.values(), values=values)
+        entries = _dense_entries(file, next(iter(arrays.values())), values)
     else:
         raise file.error(
             f"It holds several arrays ({some(arrays)}). Save the matrix alone, or load them with "
