@@ -1,4 +1,9 @@
-"""Any absorbing Markov chain. Nothing here knows of repeaters."""
+"""Any absorbing Markov chain. Nothing here knows of repeaters.
+
+A graph, a matrix, edges or observations enter `build`, and a `Chain` leaves. Its `methods` hand
+over to `reduce` for smaller chains and to `queries` for answers, which rest on `linear`, `walks`
+and `pmf`.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -7,10 +12,12 @@ from markovq.lazy import lazy_exports
 if TYPE_CHECKING:
     from markovq.chain.chain import Chain
     from markovq.chain.edges import Edges
+    from markovq.chain.queries.analysis import Analysis
+    from markovq.chain.states import States
     from markovq.chain.typeset import Span, TypesetName
     from markovq.distribution.base import Distribution
 
-__all__ = ["Chain", "Distribution", "Edges", "Span", "TypesetName"]
+__all__ = ["Analysis", "Chain", "Distribution", "Edges", "Span", "States", "TypesetName"]
 
 __getattr__, __dir__ = lazy_exports(
     __name__,
@@ -18,6 +25,8 @@ __getattr__, __dir__ = lazy_exports(
         ".chain": ["Chain"],
         "markovq.distribution.base": ["Distribution"],
         ".edges": ["Edges"],
+        ".queries.analysis": ["Analysis"],
+        ".states": ["States"],
         ".typeset": ["Span", "TypesetName"],
     },
 )

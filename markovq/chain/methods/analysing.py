@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from markovq.chain import queries
 from markovq.chain.methods.contents import Contents
-from markovq.chain.states import State
+from markovq.chain.states import State, is_collection
 from markovq.numeric.kinds import Number
 
 if TYPE_CHECKING:
     from markovq.chain.chain import Chain
+    from markovq.chain.queries.analysis import Analysis
 
 
 class Analysing(Contents):
@@ -124,3 +125,89 @@ class Analysing(Contents):
         True
         """
         return queries.intervals.interval(self._chain, question, level, rng, rounds)
+
+    def analyze(
+        self,
+        start: Any = None,
+        *,
+        target: Any = None,
+        given: Any = None,
+        within: Number | None = None,
+        at: Number | Iterable[Number] = (),
+        horizon: Number | None = None,
+        discount: Number = 0,
+        long_run: bool = False,
+        removal_effects: Any = None,
+        all_starts: bool = False,
+        quantiles: Iterable[float] | None = None,
+        intervals: bool = False,
+        level: float = 0.95,
+        rng: int | np.random.Generator | None = None,
+    ) -> Analysis:
+        """Return all that `markovq analyze` reports: how long a run takes, and where it ends.
+
+        A chain in which no state absorbs gets its long-run shares instead.
+
+        Parameters
+        ----------
+        start
+            A state, or `{state: probability}`. By default, the chain's own start.
+        target
+            Also stop at these states or labels, and report on reaching them.
+        given
+            For the time and the rewards of a whole run, count only the runs that end there.
+        within
+            Add the chance of each outcome within this time.
+        at
+            Add `state_probabilities` at this time, or these.
+        horizon, discount
+            Add `mean_reward` of the time and of each reward, with these arguments.
+        long_run
+            Add `stationary_distribution`.
+        removal_effects
+            Add `removal_effects` and `attribution` for this target.
+        all_starts
+            Add the results from every start state, which a small chain gets anyway.
+        quantiles
+            The levels of the time's quantiles. By default 0.5, 0.9 and 0.99, if they are cheap.
+        intervals, level, rng
+            Add an `interval`, at this level and with this seed, to the means and probabilities.
+
+        Returns
+        -------
+        Analysis
+            It prints as tables, shows as a report in a notebook, and is a mapping of its values.
+
+        Raises
+        ------
+        MarkovqError
+            Where the method behind one of the questions does.
+
+        Examples
+        --------
+        >>> weather = mq.Chain.from_matrix([[0.9, 0.1], [0.3, 0.7]], ["calm", "gusty"])
+        >>> weather.analyze(at=1)
+        2 states (0 absorbing), 4 edges
+        Start: calm
+        ...
+        Share of each state
+          state  step 1
+          calm   0.9
+          gusty  0.1
+        <BLANKLINE>
+        Long-run share of the time
+          state  share
+          calm   0.75
+          gusty  0.25
+        """
+        from markovq.chain.queries.analysis import Analysis, Request
+
+        levels = None if quantiles is None else _listed(quantiles)
+        times = within, _listed(at), horizon, discount
+        extras = long_run, removal_effects, all_starts, levels, intervals, level, rng
+        return Analysis(self._chain, Request(start, target, given, *times, *extras))
+
+
+def _listed(values: Any) -> list[Any]:
+    values = values.tolist() if hasattr(values, "tolist") else values
+    return list(values) if is_collection(values) else [values]

@@ -63,15 +63,20 @@ def check_observed(chain: Chain) -> None:
         )
 
 
+def least_rounds(level: Any) -> int:
+    """Return the number of rounds that leaves one beyond each end of the interval."""
+    if not isinstance(level, Real) or not 0 < level < 1:
+        raise MarkovqError(f"The level is {shown(level)}; give one between 0 and 1, such as 0.95.")
+    return round(2 / (1 - float(level)))
+
+
 def _check_arguments(question: Any, level: Any, rounds: Any) -> None:
     if not callable(question):
         raise MarkovqError(
             f"The question is {shown(question)}; give a function of a chain, such as "
             "lambda c: c.absorption_time().mean()."
         )
-    if not isinstance(level, Real) or not 0 < level < 1:
-        raise MarkovqError(f"The level is {shown(level)}; give one between 0 and 1, such as 0.95.")
-    least = round(2 / (1 - level))
+    least = least_rounds(level)
     if not isinstance(rounds, Integral) or rounds < least:
         raise MarkovqError(
             f"rounds is {shown(rounds)}; the level {level} needs a whole number, {least:,} or more."

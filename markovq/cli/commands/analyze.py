@@ -9,12 +9,18 @@ from typing import Any
 
 import click
 
-from markovq.cli.display.standard_output import print_json
-from markovq.cli.display.terminal import inert
+from markovq.cli.display.analysis_report import save_table, table_format
+from markovq.cli.display.standard_output import print_json, print_sections
+from markovq.cli.display.terminal import inert, warnings_so_far
 from markovq.cli.flags.common_flags import exact_option, json_option, quantiles_option
 from markovq.cli.flags.file_flags import reading_options, typed_start, typed_states
-from markovq.cli.flags.typed_values import parse_word
+from markovq.cli.flags.ranges import parse_values
+from markovq.cli.flags.typed_values import parse_count, parse_word
 from markovq.errors import MarkovqError
+
+
+def _names_option(*flags: str, help: str) -> Any:
+    return click.option(*flags, metavar="NAME", multiple=True, help=help)
 
 
 @click.command("analyze")
@@ -25,16 +31,25 @@ from markovq.errors import MarkovqError
     multiple=True,
     help="Start in this state or label; repeat it for several, with probabilities or without.",
 )
-@click.option(
-    "--target",
-    metavar="NAME",
-    multiple=True,
-    help="Also stop at these states or labels, and report on reaching them.",
-)
-@click.option("--given", metavar="NAME", multiple=True, help="Count only runs that end there.")
+@_names_option("--target", help="Also stop at these states or labels, and report on reaching them.")
+@_names_option("--given", help="Count only runs that end there.")
+@_names_option("--without", help="Remove these states first, and share out the moves into them.")
 @click.option("--within", metavar="T", help="Add the chance of each outcome within this time.")
+@click.option("--at", metavar="T,...", help="Add each state's share at these times: 1,5 or 0..10.")
+@click.option("--horizon", metavar="T", help="Add the mean time and rewards up to this time.")
+@click.option(
+    "--discount", metavar="R", help="Add them discounted by 0.03, or 3%, per unit of time."
+)
+@click.option("--long-run", is_flag=True, help="Add each state's long-run share of the time.")
+@_names_option("--removal-effects", help="Add what this outcome owes to each state.")
+@click.option("--intervals", is_flag=True, help="Add bootstrap intervals, for counts and paths.")
+@click.option("--level", metavar="Q", help="The level of the intervals.  [default: 0.95]")
+@click.option("--seed", metavar="N", help="The seed of the intervals.  [default: 0]")
 @click.option("--all-starts", is_flag=True, help="Add the results from every start state.")
-@click.option("-o", "--output", metavar="TABLE", help="Save those as .csv, .tsv or .xlsx.")
+@click.option(
+    "-o", "--output", metavar="TABLE", help="Save a row per state as .csv, .tsv or .xlsx."
+)
+@click.option("--report", "page", metavar="FILE", help="Also write one HTML page, with pictures.")
 @quantiles_option(None)
 @exact_option
 @json_option
@@ -44,69 +59,108 @@ def command(
     start: tuple[str, ...],
     target: tuple[str, ...],
     given: tuple[str, ...],
+    without: tuple[str, ...],
     within: str | None,
+    at: str | None,
+    horizon: str | None,
+    discount: str | None,
+    long_run: bool,
+    removal_effects: tuple[str, ...],
+    intervals: bool,
+    level: str | None,
+    seed: str | None,
     all_starts: bool,
     output: str | None,
+    page: str | None,
     levels: list[float] | None,
     exact: bool,
     as_json: bool,
     **reading: Any,
 ) -> None:
-    """Report how long a chain in a file runs, and where it ends.
+    """Report how long a chain in a file runs, where it ends, and where it is meanwhile.
 
-    FILE is a table (CSV, TSV or xlsx, with a matrix, a list of edges or observed paths), markovq's
-    JSON, GraphML, DRN, or the explicit files of PRISM or Storm. It may be compressed.
+    FILE is a table (CSV, TSV or xlsx, with a matrix, a list of edges, observed paths or a log),
+    markovq's JSON, GraphML, DRN, or the explicit files of PRISM or Storm. It may be compressed.
 
     \b
     Examples:
-      markovq analyze funnel.csv
       markovq analyze funnel.csv --start trial --given paid
+      markovq analyze ratings.xlsx --start BBB --without NR --at 1..5
       markovq analyze ratings.xlsx --target CCC -o by-rating.xlsx
-      markovq analyze ratings.xlsx --start BBB --within 5
+      markovq analyze cohort.csv --horizon 10 --discount 3%
+      markovq analyze journeys.csv --removal-effects converted --intervals
     """
-    from markovq.chain.queries.analysis import Analysis, in_floats
-    from markovq.cli.display.analysis_report import print_report, save_by_start
+    from markovq.chain.queries.analysis import Analysis, Request
+    from markovq.figures.picture_files import check_page_path
     from markovq.formats.reading import read
 
-    table_format = _table_format(output, file) if output else None
-    horizon = None if within is None else _horizon(within, exact)
+    format = table_format(output, file) if output else ""
+    if page is not None:
+        check_page_path(page)
+    if not intervals and (level or seed):
+        raise MarkovqError("--level and --seed are those of the intervals. Add --intervals.")
+    numbers = {
+        "within": None if within is None else _time(within, "--within", exact),
+        "at": () if at is None else _times(at, exact),
+        "horizon": None if horizon is None else _time(horizon, "--horizon", exact),
+        "discount": 0 if discount is None else _rate(discount, "--discount", exact),
+        "level": 0.95 if level is None else _rate(level, "--level", exact=False),
+        "rng": None if seed is None else parse_count(seed, "--seed", 0),
+    }
     chain = read(file, exact, **reading)
-    chain = chain if exact else in_floats(chain)
-    analysis = Analysis(
-        chain,
+    chain = chain if exact else chain._in_floats()
+    chain = chain.without(typed_states(chain, without)) if without else chain
+    named = {"target": target, "given": given, "removal_effects": removal_effects}
+    asked: dict[str, Any] = {
+        key: typed_states(chain, texts) for key, texts in named.items() if texts
+    }
+    request = Request(
         typed_start(chain, start),
-        typed_states(chain, target) if target else None,
-        typed_states(chain, given) if given else None,
+        long_run=long_run,
+        all_starts=all_starts,
+        quantiles=levels,
+        intervals=intervals,
+        typed={key: ", ".join(texts) for key, texts in named.items()},
+        **asked | numbers,
     )
-    report = {"file": file, **analysis.summary(levels)}
-    if horizon is not None:
-        report["within"] = analysis.within(horizon)
-    by_start = analysis.by_start() if all_starts or output or analysis.is_small else None
-    if output and table_format and by_start:
-        save_by_start(by_start, Path(output), table_format, ", ".join(target), ", ".join(given))
-    shown = by_start if all_starts or analysis.is_small else None
+    analysis = Analysis(chain, request)
+    size, *parts = analysis.sections()
+    parts.insert(0, f"{file}: {size}" + f", without {', '.join(without)}" * bool(without))
+    if output:
+        save_table(analysis.table(), Path(output), format)
     if as_json:
-        print_json(report | ({"by_start": shown.as_mapping()} if shown else {}))
+        print_json({"file": file, **analysis})
     else:
-        print_report(report, shown, ", ".join(target), ", ".join(given))
+        print_sections(parts)
         if output:
             click.echo(f"\nThe results from every start state are in {inert(output)}.")
+    if page is not None:
+        from markovq.figures.report_page import analysis_pictures, write_page
+
+        parts = [*warnings_so_far(), *parts]
+        write_page(page, os.path.basename(file), parts, analysis_pictures(analysis))
+        click.echo(f"\nWrote {inert(page)}.", err=as_json)
 
 
-def _horizon(text: str, exact: bool) -> Any:
-    time = parse_word(text.strip(), "--within", exact)
-    if type(time) not in (int, float, Fraction) or not 0 <= time < 1e308:
-        raise MarkovqError(f"--within is {text!r}; give a number, 0 or more, in the chain's unit.")
+def _time(text: str, flag: str, exact: bool) -> Any:
+    time = parse_word(text.strip(), flag, exact)
+    if type(time) not in (int, float, Fraction) or not 0 <= time < 1e300:
+        raise MarkovqError(f"{flag} is {text!r}; give a number, 0 or more, in the chain's unit.")
     return time
 
 
-def _table_format(output: str, file: str) -> str:
-    from markovq.formats.files.read_options import FORMAT_OF_SUFFIX
-    from markovq.formats.files.unpacking import bare
+def _times(text: str, exact: bool) -> list[Any]:
+    times = [
+        time
+        for word in text.split(",")
+        for time in (parse_values(word, "--at") if ".." in word or ":" in word else [word])
+    ]
+    return [_time(str(time), "--at", exact) for time in times]
 
-    format = FORMAT_OF_SUFFIX.get(Path(bare(output)).suffix.lower())
-    if format not in ("csv", "tsv", "xlsx"):
-        raise MarkovqError(f"--output is {output}; give a name ending in .csv, .tsv or .xlsx.")
-    if os.path.realpath(output) == os.path.realpath(file):
-        raise MarkovqError(f"--output would overwrite the chain in {file}. Give another name.")
-    return format
+
+def _rate(text: str, flag: str, exact: bool) -> Any:
+    rate = parse_word(text.strip().removesuffix("%"), flag, exact=True)
+    if type(rate) not in (int, Fraction) or not 0 <= rate < 1e300:
+        raise MarkovqError(f"{flag} is {text!r}; give a number, 0 or more, or a percentage.")
+    rate = Fraction(rate, 100 if text.strip().endswith("%") else 1)
+    return rate if exact else float(rate)

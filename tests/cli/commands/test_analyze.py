@@ -1,4 +1,5 @@
 import csv
+import json
 import math
 from fractions import Fraction as F
 from itertools import pairwise
@@ -6,6 +7,7 @@ from itertools import pairwise
 import pytest
 
 import markovq as mq
+from markovq.chain.queries import intervals
 from tests.cli.running import json_of, output_of, refusal_of, run
 
 OUTCOMES = "s,bad,1/2\ns,m,1/4\ns,good,1/4\nm,s,1/2\nm,bad,1/4\nm,good,1/4\n"
@@ -31,7 +33,8 @@ def words(line):
 
 def test_the_report_needs_no_flags(analyze):
     report = words(analyze("a,a,0.5\na,z,0.5\n"))
-    assert report.startswith("c.csv: 2 states (1 absorbing), 2 edges Start: a Steps to absorption")
+    assert report.startswith("c.csv: 2 states (1 absorbing), 2 edges Read as a list of edges")
+    assert "Start: a Steps to absorption" in report
     assert "mean 2 std 1.414213562 median 1 90% within 4 99% within 7" in report
     assert "repeater" not in (report + output_of("analyze --help")).lower()
 
@@ -97,8 +100,11 @@ def test_durations_survive_files_and_lumping(analyze):
     assert json_of("analyze lumped.json")["mean"] == 1.625
 
 
-def test_no_absorbing_state_offers_a_target(analyze):
-    assert "--target" in refusal_of(analyze(WEATHER))
+def test_a_chain_that_never_ends_gets_its_long_run_and_offers_a_target(analyze):
+    shares = json_of(analyze(WEATHER, "--exact"))["stationary_distribution"]
+    assert shares == {"sun": "5/6", "rain": "1/6"}
+    assert "--target" in output_of(analyze(WEATHER))
+    assert "--target" in refusal_of(analyze(WEATHER, "--within 3"))
     report = json_of(analyze(WEATHER, "--target rain"))
     assert report["mean"] == pytest.approx(10)
     assert report["target"] == pytest.approx({"probability": 1, "mean": 10})
@@ -147,6 +153,14 @@ def test_names_of_every_type_and_labels_can_be_typed(tmp_path):
         ("--start s=x", "'x' is no number"),
         ("--within -1", "0 or more"),
         ("--within soon", "0 or more"),
+        ("--at 1,soon", "0 or more"),
+        ("--horizon -1", "0 or more"),
+        ("--discount lots", "or a percentage"),
+        ("--intervals", "needs the observations"),
+        ("--seed 1", "Add --intervals"),
+        ("--without god", "Did you mean 'good'"),
+        ("--start bad --removal-effects good", "never reaches"),
+        ("--report out.pdf", ".html"),
         ("-o c.csv", "would overwrite"),
         ("-o out.pdf", ".csv, .tsv or .xlsx"),
     ],
@@ -268,3 +282,101 @@ def test_states_out_of_reach_are_counted(analyze):
     text = "from,to,p\nnew,on trial,1\ntesting,paid,1\n"
     assert "Start: new (2 states cannot be reached from there)" in output_of(analyze(text))
     assert json_of(analyze(OUTCOMES, "--target m"))["unreachable_states"] == 0
+
+
+ROLL = """,current,late30,late60,repaid,written off
+current,0.9,0.06,0,0.04,0
+late30,0.4,0.3,0.28,0.02,0
+late60,0.1,0.1,0.4,0,0.4
+"""
+COHORT = """from,to,probability,cost
+well,well,0.85,200
+well,ill,0.1,200
+well,dead,0.05,200
+ill,ill,0.7,3000
+ill,dead,0.3,3000
+"""
+JOURNEYS = "path,count\nad > site > paid,3\nmail > site > left,3\nmail > paid,2\n"
+
+
+def saved(path="out.csv"):
+    with open(path, newline="", encoding="utf-8-sig") as stream:
+        return {row["state"]: row for row in csv.DictReader(stream)}
+
+
+def test_shares_at_given_times(analyze):
+    table = json_of(analyze(ROLL, "--at 0..1,6,1e9 --long-run -o out.csv"))["state_probabilities"]
+    expected = [0.65464465, 0.06545647, 0.0322523, 0.20464341, 0.04300316]
+    assert list(table) == ["0", "1", "6", "1000000000"]
+    assert list(table["6"].values()) == pytest.approx(expected, abs=1e-8)
+    assert [float(saved()[state]["share at 6"]) for state in table["6"]] == list(
+        table["6"].values()
+    )
+    assert float(saved()["repaid"]["long-run share"]) == pytest.approx(
+        table["1000000000"]["repaid"]
+    )
+    printed = words(analyze(ROLL, "--at 1 --exact"))
+    assert "state step 1 current 9/10 late30 3/50 repaid 1/25 Most" in printed
+
+
+def test_a_horizon_and_a_discount(analyze):
+    report = json_of(analyze(COHORT, "--discount 3% --exact"))
+    assert (report["mean_rewards"]["cost"], report["discount"]) == ("628300/99", "3/100")
+    assert "up to time 10 reward mean steps 6.82" in words(
+        analyze(COHORT, "--horizon 10 -o out.csv")
+    )
+    assert float(saved()["(from the start)"]["mean cost up to time 10"]) == pytest.approx(
+        5300.825569
+    )
+
+
+def test_without_a_state(analyze):
+    text = ",Hi,Mid,Lo,D,NR\nHi,85,9,1,0,5\nMid,4,78,8,2,8\nLo,0,10,55,23,12\n"
+    report = json_of(analyze(text, "--without NR --within 5"))
+    assert report["within"]["probabilities"] == pytest.approx({"D": 0.04835893})
+    assert report["read_as"].startswith("Read as a matrix")
+
+
+def test_removal_effects_by_the_own_names(analyze):
+    line = "--order 2 --removal-effects paid --exact -o out.csv"
+    report = json_of(analyze(JOURNEYS, line))
+    assert report["start"] == {"ad": "3/8", "mail": "5/8"}
+    assert report["removal_effects"] == {"ad": "3/5", "site": "3/5", "mail": "2/5"}
+    assert saved()["mail"]["attribution"] == report["attribution"]["mail"] == "1/4"
+    assert list(report["by_start"]) == ["ad", "site", "mail"]
+    assert json_of(analyze(JOURNEYS, "--order 2 --start ad --within 2"))["within"]["absorbed"] == 1
+
+
+def test_intervals(analyze, monkeypatch):
+    monkeypatch.setattr(intervals, "ROUNDS", 60)
+    line = analyze(JOURNEYS, "--intervals --level 90% --seed 3 --at 1 --target paid -o out.csv")
+    found = json_of(line)["intervals"]
+    expected = mq.read("c.csv").interval(lambda c: c.hitting_probability("paid"), 0.9, 3, rounds=60)
+    assert found["target"]["probability"] == pytest.approx(expected)
+    assert float(saved()["(from the start)"]["P(paid), low"]) == found["target"]["probability"][0]
+    assert (
+        float(saved()["site"]["share at 1, high"]) == found["state_probabilities"]["1"]["site"][1]
+    )
+    assert f"paid 0.625 ({expected[0]:.3g} to {expected[1]:.3g})" in words(line)
+
+
+def test_tables_leave_out_outcomes_that_cannot_be_reached(analyze):
+    unused = [f"u{at}" for at in range(11)]
+    text = f",a,b,{','.join(unused)},end\na,0.5,0.25,{'0,' * 11}0.25\nb,0,0.5,{'0,' * 11}0.5\n"
+    assert "start mean steps P(end) a 3 1" in words(analyze(text))
+    assert json_of(analyze(text))["by_start"]["a"]["probabilities"]["u3"] == 0
+
+
+def test_python_gives_the_same_report(analyze):
+    line = analyze(COHORT, "--given dead --at 2 --discount 0.03 --within 4 --removal-effects ill")
+    asked = {"given": "dead", "at": 2, "discount": 0.03, "within": 4, "removal_effects": "ill"}
+    analysis = mq.read("c.csv").analyze(**asked)
+    assert output_of(line) == f"c.csv: {analysis}\n"
+    assert json_of(line) == {"file": "c.csv", **json.loads(json.dumps(dict(analysis)))}
+
+
+def test_a_reward_earned_both_over_time_and_at_jumps_has_its_spread():
+    chain = mq.Chain.from_arrays(
+        [0], [1], [1], [2], rewards={"r": [7]}, accrued={"r": [4]}, holding="exponential"
+    )
+    assert chain.analyze()["rewards"] == {"r": {"mean": 7, "std": 4}}
