@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from markovq.errors import warn
+from markovq.errors import MarkovqError, warn
 from markovq.numeric.kinds import is_symbolic
 from markovq.repeater.model import checks, trees
 from markovq.repeater.model.parameters import Model
@@ -12,13 +12,23 @@ from markovq.repeater.model.rules import Rule
 from markovq.repeater.model.schemes import Scheme, TreeScheme
 from markovq.repeater.plugins.declarations import parse_options
 from markovq.repeater.plugins.loading import blamed_on
-from markovq.repeater.plugins.mistakes import refuse_slips
+from markovq.repeater.plugins.mistakes import may_read_ages, refuse_slips
 from markovq.repeater.plugins.registry import CORE_KEYWORDS, Registry
+from markovq.repeater.plugins.unasked_ages import UnaskedAgeError
 from markovq.repeater.protocol import Protocol
+
+_MOST_TRIED = 64
 
 
 def assemble(
-    registry: Registry, /, segments: Any, p: Any, a: Any, scheme: Any, **options: Any
+    registry: Registry,
+    step_seconds: float | None,
+    /,
+    segments: Any,
+    p: Any,
+    a: Any,
+    scheme: Any,
+    **options: Any,
 ) -> Protocol:
     """Check everything, and return the protocol. Its scheme is not yet prepared."""
     segments = checks.checked("segments", segments, checks.whole(1))
@@ -31,6 +41,7 @@ def assemble(
         warn(f"The scheme {idle[0]!r} in `plugins` is not used. To use it, give it as `scheme`.")
     parameters = [*values.values(), *(value for part in bare for value in vars(part).values())]
     model = Model(segments, p, a, name, tree, values, _has_symbol(parameters), registry.taken)
+    model.step_seconds = step_seconds
 
     given = {k: v for k, v in values.items() if _differs(v, registry.options[k].default)}
     owners = {} if tree else {id(chosen): registry.owner(chosen)}
@@ -47,7 +58,24 @@ def assemble(
         refuse_slips(part, owners.get(id(part), "markovq"))
         with blamed_on(owners.get(id(part), "markovq"), f"{type(part).__name__}.check"):
             part.check(model)
-    return Protocol(model, rules, chosen, owners)
+    protocol = Protocol(model, rules, chosen, owners)
+    if segments <= _MOST_TRIED and any(map(may_read_ages, parts)):
+        _try_first_step(protocol)
+    return protocol
+
+
+def _try_first_step(protocol: Protocol) -> None:
+    """Refuse at once a rule that reads ages unasked in the first step. Later ones are watched."""
+    links = tuple(map(protocol.new_link, range(protocol.model.segments)))
+    try:
+        for made in (links, links[:1]):
+            state = protocol.made(protocol.start, made)
+            if state.phase == "swap":
+                protocol.outcomes(state)
+    except UnaskedAgeError:
+        raise
+    except MarkovqError:  # these states need not be possible
+        pass
 
 
 def _scheme(

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property, partial
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from types import MappingProxyType, MethodType
+from typing import TYPE_CHECKING, Any, Self
 
 from markovq.errors import MarkovqError, PluginError, suggestion
-from markovq.numeric.kinds import Number, is_symbolic
 from markovq.repeater.assembly import assemble
 from markovq.repeater.model import checks
 from markovq.repeater.model.fiber import fiber_step
@@ -16,32 +15,47 @@ from markovq.repeater.model.parameters import Model
 from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.plugins.declarations import parse_options
 from markovq.repeater.plugins.loading import blamed_on
-from markovq.repeater.plugins.registry import installed
+from markovq.repeater.plugins.registry import bundled, installed
 from markovq.repeater.protocol import Protocol
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from markovq.chain.chain import Chain
-    from markovq.distribution.base import Distribution
+from markovq.repeater.questions import Questions
+from markovq.repeater.result_methods import add_plugins, method_for
+from markovq.reports.notebook import tabular
 
 
-class Repeater:
-    """A quantum repeater: `segments` segments in a row, and a protocol that joins their links.
+class Repeater(Questions):
+    """A quantum repeater: segments in a row, and a protocol that joins their links.
 
-    `p` is the chance that a segment makes a link in one step: one value, or one per segment. `a` is
-    the chance that a swap succeeds: one value, or one per inner node. Floats give floats,
-    `Fraction`s give exact results, and SymPy symbols give formulas.
+    In each step, every free segment tries to make a link (an entangled pair). Swaps then join
+    adjacent links into longer ones, until one link spans the whole repeater.
 
-    `scheme` is ``"doubling"``, ``"sequential"``, a tree such as ``((0, 1), 2)``, the name of a
-    plugin's scheme, or a `Scheme`. Any other keyword is a plugin's option; ``markovq plugins``
-    lists them. `plugins` adds rules, schemes, or objects with hooks, to this repeater alone.
+    Parameters
+    ----------
+    segments
+        The number of segments, n.
+    p
+        The chance that a segment makes a link in one step: one value, or n. Floats give floats,
+        `Fraction`s give exact results, and SymPy symbols give formulas.
+    a
+        The chance that a swap succeeds: one value, or one for each of the n - 1 inner nodes.
+    scheme
+        The order of the swaps: ``"doubling"``, ``"sequential"``, a tree of segment numbers such as
+        ``((0, 1), 2)``, the name of a plugin's scheme, or a `Scheme`.
+    plugins
+        Rules, schemes, or objects with hooks, for this repeater alone.
+    **options
+        The plugins' options. The bundled ones follow; ``markovq plugins`` lists all.
 
-    Raises `MarkovqError` at once for a bad value or a combination that is not defined.
+    Raises
+    ------
+    MarkovqError
+        At once, for a bad value or a combination that is not defined.
+
+    Examples
+    --------
+    >>> r = mq.Repeater(segments=1024, p=0.1, a=0.5)
+    >>> round(r.waiting_time().mean(), 1)
+    372385.2
     """
-
-    step_seconds: float | None = None
-    """The length of a step, if `from_fiber` made this repeater."""
 
     def __init__(
         self,
@@ -58,10 +72,13 @@ class Repeater:
         self._registry = installed().extended([*plugins, *own])
         given = {"segments": segments, "p": p, "a": a, "scheme": scheme, **options}
         self._arguments = {name: _own_copy(value) for name, value in given.items()}
-        self._unprepared = assemble(self._registry, **self._arguments)
+        self._unprepared = assemble(self._registry, self.step_seconds, **self._arguments)
         if plugins:
             self._arguments["plugins"] = plugins
-        self._solved: dict[str, Distribution] = {}
+        self._solved = {}
+        for name in self._registry.results.keys() & {"estimate", *self._registry.taken}:
+            if getattr(type(self), name, None) is getattr(Repeater, name, None):  # theirs wins
+                setattr(self, name, MethodType(method_for(self._registry.results[name]), self))
 
     @classmethod
     def from_fiber(
@@ -74,19 +91,48 @@ class Repeater:
         efficiency: float = 1,
         speed_km_per_s: float = 200_000,
         **rest: Any,
-    ) -> Repeater:
-        """Make a repeater over a fibre whose total length is `length_km`, in equal segments.
+    ) -> Self:
+        """Make a repeater over a fibre that is cut into equal segments.
 
         A segment of length L0 has p = efficiency * exp(-L0 / attenuation_km), and a step lasts
-        L0 / speed_km_per_s: see `step_seconds` and ``waiting_time(unit="s")``. The other keywords
-        are those of `Repeater`, and their times stay in steps.
+        L0 / speed_km_per_s.
+
+        Parameters
+        ----------
+        segments, a
+            As for `Repeater`.
+        length_km
+            The length of the whole fibre.
+        attenuation_km
+            The length over which the light falls by the factor e.
+        efficiency
+            The chance of a link over no distance.
+        speed_km_per_s
+            The speed of light in the fibre.
+        **rest
+            The other keywords of `Repeater`. Times are in steps, unless a name ends in
+            ``_seconds``.
+
+        Returns
+        -------
+        Repeater
+            It has `step_seconds`, and gives ``waiting_time(unit="s")``.
+
+        Raises
+        ------
+        MarkovqError
+            If `p` is given too, or a length or speed is not above 0.
+
+        Examples
+        --------
+        >>> r = mq.Repeater.from_fiber(4, length_km=200, a=0.5)
+        >>> r.step_seconds, round(r.waiting_time(unit="s").mean(), 4)
+        (0.00025, 0.0206)
         """
         if "p" in rest:
             raise MarkovqError("The fibre sets p. Leave p out, or give it as `efficiency`.")
         p, seconds = fiber_step(segments, length_km, attenuation_km, efficiency, speed_km_per_s)
-        repeater = cls(segments, p, a, **rest)
-        repeater.step_seconds = seconds
-        return repeater
+        return _made(cls, seconds, segments, p, a, **rest)
 
     # What it is
 
@@ -106,7 +152,7 @@ class Repeater:
         return MappingProxyType(self._arguments)
 
     @cached_property
-    def protocol(self) -> Protocol:
+    def protocol(self) -> Protocol:  # type: ignore[override]
         """The transitions state by state, for plugins that compute results of their own."""
         protocol, scheme = self._unprepared, self._unprepared.scheme
         if self.model.tree is not None:
@@ -117,12 +163,43 @@ class Repeater:
             raise PluginError(f"`prepare` of {protocol.describe(scheme)} must return a Scheme.")
         return protocol if prepared is scheme else protocol.replace(scheme=prepared)
 
-    def replace(self, **changes: Any) -> Repeater:
-        """Return a repeater with some keywords changed. It keeps `step_seconds`."""
+    def replace(self, **changes: Any) -> Self:
+        """Return a repeater with some keywords changed. It keeps `step_seconds`.
+
+        Parameters
+        ----------
+        **changes
+            Keywords of `Repeater`. None turns an option off.
+
+        Returns
+        -------
+        Repeater
+
+        Examples
+        --------
+        >>> mq.Repeater(4, 0.1).replace(a=0.5)
+        Repeater(segments=4, p=0.1, a=0.5, scheme='doubling')
+        """
         return _rebuilt(type(self), self._arguments | changes, self.step_seconds)
 
     def swap_tree(self) -> Any:
-        """Return the scheme as nested pairs of segment numbers, if it is a tree."""
+        """Return the scheme as nested pairs of segment numbers.
+
+        Returns
+        -------
+        tuple
+            Or the number 0, for a single segment.
+
+        Raises
+        ------
+        MarkovqError
+            If the scheme is not a tree.
+
+        Examples
+        --------
+        >>> mq.Repeater(3, 0.1).swap_tree()
+        ((0, 1), 2)
+        """
         if self.model.tree is None:
             raise MarkovqError(
                 f"The scheme {self.model.scheme!r} is not a tree. Give 'doubling', 'sequential' "
@@ -137,93 +214,33 @@ class Repeater:
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (type(self), self._arguments, self.step_seconds)
 
-    # Its chain
-
-    def chain(self, *, count_failures: bool = False) -> Chain:
-        """Return the Markov chain, with timed edges for generation and zero-time ones for swaps.
-
-        The start is its first state. With `count_failures`, the reward ``"failures"`` counts the
-        swaps that fail. If the rules let a run get stuck, the labels ``"stuck"`` and
-        ``"delivered"`` tell the two ends apart.
-        """
-        from markovq.repeater.explicit.chains import explicit_chain
-
-        return explicit_chain(self.protocol, count_failures)
-
-    def lumped_chain(self) -> Chain:
-        """Return the smallest chain with the same waiting time: eliminated, then lumped.
-
-        A tree's is joined from its subtrees' lumped chains where the rules allow it. Its `blocks`
-        then hold pairs of the two halves' lumped states; for all the states of a block, use
-        ``r.chain().eliminate_zero_time().lump()``.
-        """
-        from markovq.repeater.methods import lumped_chain
-
-        return lumped_chain(self.protocol)
-
-    # Its waiting time
-
-    def waiting_time(
-        self,
-        *,
-        method: str = "auto",
-        unit: str = "steps",
-        step_time: Number | None = None,
-        failure_time: Number | None = None,
-    ) -> Distribution:
-        """Return the distribution of the number of steps K until an end-to-end link exists.
-
-        `method` is ``"tree"`` (floats and a swap tree, of any size), ``"chain"`` (any model that is
-        small enough) or ``"auto"``. ``unit="s"`` gives seconds, for a repeater `from_fiber`.
-
-        With `step_time` or `failure_time`, it is the distribution of K * step_time +
-        L * failure_time instead, where L counts failed swaps; a `failure_time` needs the chain.
-        With ``unit="s"`` both are in seconds.
-        """
-        from markovq.repeater import methods
-
-        step = self._step(unit, step_time)
-        if unit == "steps" and (step_time is not None or failure_time is not None):
-            unit = "time units"
-        if checks.checked("failure_time", 0 if failure_time is None else failure_time, _duration):
-            return methods.two_time_scales(self.protocol, method, step, failure_time, unit)
-        methods.check_method(method)
-        if method not in self._solved:
-            self._solved[method] = methods.waiting_time(self.protocol, method)
-        steps = self._solved[method]
-        return steps if unit == "steps" else steps.scaled(step, unit)
-
-    def _step(self, unit: str, step_time: Number | None) -> Number:
-        if unit not in ("steps", "s"):
-            raise MarkovqError(f"unit is {checks.shown(unit)}; give 'steps' or 's'.")
-        if step_time is not None:
-            if checks.checked("step_time", step_time, _duration) == 0:
-                raise MarkovqError("step_time is 0; give a duration above 0.")
-            return step_time
-        if unit == "s" and self.step_seconds is None:
-            raise MarkovqError(
-                "The length of a step is unknown. Use Repeater.from_fiber, or give step_time."
-            )
-        return self.step_seconds if unit == "s" else 1
-
-    def simulate(self, runs: int, rng: Any = None) -> np.ndarray:
-        """Return the waiting times of `runs` independent runs, in steps. No chain is built.
-
-        `rng` is a seed or a NumPy `Generator`. A simulation that would take hours warns early.
-        """
-        from markovq.repeater.simulate.sampling import simulate
-
-        return simulate(self.protocol, checks.checked("runs", runs, checks.whole(1)), rng)
-
-    def estimate(self, runs=None, *, precision=None, rng=None, confidence=0.95):
-        from markovq.repeater.simulate.estimates import estimate
-
-        return estimate(self.protocol, runs, precision, rng, confidence)
-
     # Plugins' results
 
     def result(self, name: str, /, **options: Any) -> Any:
-        """Compute a result that a plugin registered. ``r.<name>(**options)`` does the same."""
+        """Compute a result that a plugin registered. ``r.<name>(**options)`` does the same.
+
+        Parameters
+        ----------
+        name
+            The result's name, as ``markovq plugins`` lists it.
+        **options
+            Its own options.
+
+        Returns
+        -------
+        object
+            A dataclass, a mapping, or a list of them.
+
+        Raises
+        ------
+        MarkovqError
+            If there is no such result, or it refuses this repeater.
+
+        Examples
+        --------
+        >>> round(mq.Repeater(2, 0.1, werner=0.9).result("link_quality").werner, 2)
+        0.81
+        """
         results = self._registry.results
         if name not in results:
             self._registry.refuse_if_disabled("keyword", name)
@@ -234,10 +251,21 @@ class Repeater:
         result = results[name]
         values = parse_options({option.name: option for option in result.options}, options)
         with blamed_on(self._registry.owner(result), name):
-            return result.compute(self, **values)
+            return tabular(result.compute(self, **values))
 
     def automatic_results(self) -> list[str]:
-        """Return the names of the results that this model's options call for."""
+        """Return the names of the results that this model's options call for.
+
+        Returns
+        -------
+        list of str
+            The commands show these unasked.
+
+        Examples
+        --------
+        >>> mq.Repeater(2, 0.1, werner=0.9).automatic_results()
+        ['link_quality']
+        """
         names = []
         for name, result in self._registry.results.items():
             with blamed_on(self._registry.owner(result), f"`automatic` of {name}"):
@@ -245,38 +273,41 @@ class Repeater:
                     names.append(name)
         return names
 
-    def link_quality(self) -> Any:
-        """Return the delivered link's mean `werner` parameter, `fidelity` and `secret_key_rate`."""
-        return self.result("link_quality")
+    if not TYPE_CHECKING:  # so that a type checker notices a misspelt method
 
-    def __getattr__(self, name: str) -> Any:
-        registry = vars(self).get("_registry")
-        if registry is None or name not in registry.results:
-            hint = suggestion(name, dir(self)) if registry and name[0] != "_" else ""
-            if name in ("draw", "to_graphviz", "graph", "states", "write"):
-                hint = f" Its chain has: use `.chain().{name}`."
-            raise AttributeError(f"A Repeater has no attribute {name!r}.{hint}")
-        return partial(self.result, name)
+        def __getattr__(self, name: str) -> Any:
+            registry = vars(self).get("_registry")
+            if registry is None or name not in registry.results:
+                hint = suggestion(name, dir(self)) if registry and name[0] != "_" else ""
+                if name in ("draw", "to_graphviz", "graph", "states", "write"):
+                    hint = f" Its chain has: use `.chain().{name}`."
+                raise AttributeError(f"A Repeater has no attribute {name!r}.{hint}")
+            return MethodType(method_for(registry.results[name]), self)
 
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *self._registry.results})
+
+
+add_plugins(Repeater, bundled())
 
 
 def _own_copy(value: Any) -> Any:
     """`replace` reads the arguments again, by when the caller's list may have changed."""
     if hasattr(value, "tolist"):
         return value.tolist()
+    if type(value) is dict:
+        return dict(value)
     return list(value) if isinstance(value, list | Iterator) else value
 
 
-def _rebuilt(kind: type[Repeater], arguments: dict[str, Any], seconds: float | None) -> Repeater:
-    repeater = kind(**arguments)
+def _made(kind: Any, seconds: float | None, /, *arguments: Any, **keywords: Any) -> Any:
+    """Make a repeater that knows the length of a step from the first, as its plugins need."""
+    repeater = kind.__new__(kind)
+    repeater.step_seconds = seconds
+    repeater.__init__(*arguments, **keywords)
     repeater.step_seconds = seconds
     return repeater
 
 
-def _duration(value: Any) -> Number:
-    value = checks.number(value)
-    if not is_symbolic(value) and not 0 <= value < float("inf"):
-        raise ValueError("give a finite duration, 0 or more")
-    return value
+def _rebuilt(kind: type[Repeater], arguments: dict[str, Any], seconds: float | None) -> Any:
+    return _made(kind, seconds, **arguments)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from markovq.errors import AccuracyError, MarkovqError, TooLargeError, warn
-from markovq.repeater.plugins.declarations import fields_of
+from markovq.repeater.plugins.declarations import Option, fields_of
+from markovq.reports.values import as_data
 
 if TYPE_CHECKING:
     from markovq.repeater.plugins.registry import Registry
@@ -57,12 +59,24 @@ def take_results(registry: Registry, keywords: dict[str, Any]) -> dict[str, dict
 
     Return the options of each result that is asked for.
     """
-    asked = {}
-    for result in registry.results.values():
-        options = {o.name: keywords.pop(o.name) for o in result.options if o.name in keywords}
-        if keywords.pop(result.name, bool(options)):
-            asked[result.name] = options
-    return asked
+    given = {name: keywords.pop(name) for name in registry.result_options if name in keywords}
+    named = {name: keywords.pop(name) for name in registry.results if name in keywords}
+    takes = {r.name: [option.name for option in r.options] for r in registry.results.values()}
+    wanted = {name for name in named if named[name]}
+    # An option that only one result takes goes first, and may settle whose a shared one is.
+    for name in sorted(given, key=lambda name: sum(name in names for names in takes.values())):
+        result, option = registry.result_options[name]
+        if result.name not in named and not any(_shares(registry, x, option) for x in wanted):
+            wanted.add(result.name)
+    return {
+        name: {option: given[option] for option in takes[name] if option in given}
+        for name in registry.results
+        if name in wanted
+    }
+
+
+def _shares(registry: Registry, result: str, option: Option) -> bool:
+    return any(own.name == option.name for own in registry.results[result].options)
 
 
 def plugin_results(
@@ -74,8 +88,23 @@ def plugin_results(
     """
     for name in dict.fromkeys([*repeater.automatic_results(), *asked]):
         try:
-            yield name, fields_of(repeater.result(name, **asked.get(name, {})))
+            value = repeater.result(name, **asked.get(name, {}))
         except (TooLargeError, AccuracyError) as error:
             if name in asked:
                 raise
             warn(f"Leaving out the result {name}. {error}")
+            continue
+        fields = fields_of(value)
+        if repeater.step_seconds is not None and isinstance(fields, dict):
+            fields = fields | _per_second(value, repeater.step_seconds)
+        # The JSON of the released results, and of outsiders', keeps its form.
+        yield name, as_data(fields) if repeater._registry.results[name].yields else fields
+
+
+def _per_second(value: Any, step: float) -> dict[str, float]:
+    """Return the rates of a dataclass whose metadata name their counterpart per second."""
+    return {
+        field.metadata["per_second"]: getattr(value, field.name) / step
+        for field in (dataclasses.fields(value) if dataclasses.is_dataclass(value) else ())
+        if "per_second" in field.metadata and getattr(value, field.name) is not None
+    }

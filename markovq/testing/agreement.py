@@ -19,11 +19,15 @@ _SIMULATED_STEPS = 4_000
 _STANDARD_ERRORS = 5
 
 
-def check_answers(repeater: Repeater) -> None:
+class StuckError(PluginError):
+    """A run can reach a state from which no link is ever delivered."""
+
+
+def check_answers(repeater: Repeater, reads_ages: bool) -> None:
     """Raise `PluginError` unless the shortcuts and the simulators agree with the explicit chain."""
     protocol, chain = repeater.protocol, repeater.chain()
     if "stuck" in chain.labels:
-        raise PluginError(
+        raise StuckError(
             f"The chain does not absorb: under {suspects(protocol)}, no link is ever delivered "
             f"from the state {min(chain.labels['stuck'], key=chain.index)}."
         )
@@ -31,7 +35,7 @@ def check_answers(repeater: Repeater) -> None:
     for shortcut in (repeater.waiting_time(), repeater.lumped_chain().absorption_time()):
         _check_shortcut(protocol, chain, plain, shortcut)
     if repeater.segments <= 3 and protocol is repeater._unprepared:  # a plan fits only its own ages
-        _check_ages(protocol, plain)
+        _check_ages(protocol, plain, reads_ages)
     runs = int(_SIMULATED_STEPS / plain.mean())
     if runs >= 30:
         _check_sample(protocol, chain, plain, step_by_step.simulate(protocol, runs, _rng()))
@@ -51,18 +55,25 @@ def _check_shortcut(
             )
 
 
-def _check_ages(protocol: Protocol, plain: Distribution) -> None:
+def _check_ages(protocol: Protocol, plain: Distribution, reads_ages: bool) -> None:
     """Another plugin may make links age further, which must change nothing."""
+    if any(slots > 1 for _, slots, _ in protocol.free(protocol.start)) and not reads_ages:
+        return  # of several links in one place the oldest is swapped, so ages rightly matter
     oldest = max([protocol.scheme.max_age, *(rule.max_age for rule in protocol.rules)])
     ageing = Rule()
     ageing.max_age = oldest + 1
     chain = explicit_chain(protocol.replace(rules=[*protocol.rules, ageing]))
     right, found = float(plain.mean()), float(chain.absorption_time().mean())
     if not math.isclose(right, found, rel_tol=1e-8):
+        cure = (
+            "Raise `max_age`, or read min(link.age, self.max_age)."
+            if reads_ages
+            else "Links that differ only in age are not equal, so compare or keep "
+            "(link.left, link.right) instead of whole links."
+        )
         raise PluginError(
             f"The mean from the state {chain.states[0]} is {found:.10g} instead of {right:.10g} "
-            f"when links age beyond {oldest}, under {suspects(protocol)}. Raise `max_age`, or "
-            "read min(link.age, self.max_age)."
+            f"when links age beyond {oldest}, as under a cutoff, with {suspects(protocol)}. {cure}"
         )
 
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import copy
+import inspect
 from collections.abc import Callable
+from functools import partial
 from itertools import combinations, product
 from typing import Any, TypeVar
 
@@ -12,6 +14,7 @@ from markovq.repeater.model.draws import Draw
 from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
 from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.model.state import Link, State
+from markovq.repeater.plugins.unasked_ages import reads_age
 from markovq.repeater.protocol import Protocol
 
 Part = TypeVar("Part", Rule, Scheme)
@@ -19,8 +22,12 @@ Part = TypeVar("Part", Rule, Scheme)
 _LISTS = ("holds", "end", "moves")
 
 
-def audit(protocol: Protocol) -> None:
-    """Raise `PluginError` for an impure method, or one that returns a malformed state or link."""
+def audit(protocol: Protocol) -> bool:
+    """Raise `PluginError` for an impure method, or one that returns a malformed state or link.
+
+    Return whether a rule or scheme from outside markovq looked at a link's age.
+    """
+    spies: list[_Spy] = []
     calls: list[Callable[[], None]] = []
     owners: dict[int, str] = {}
 
@@ -28,7 +35,8 @@ def audit(protocol: Protocol) -> None:
         spy = copy.copy(part)
         owners[id(spy)] = protocol._owners.get(id(part), "markovq")
         for method in methods:
-            setattr(spy, method, _Spy(protocol, part, method, calls))
+            spies.append(_Spy(protocol, part, method, calls))
+            vars(spy)[method] = spies[-1].as_method()
         return spy
 
     rules = [spied(rule, [m for m in STEP_METHODS if defines(rule, m)]) for rule in protocol.rules]
@@ -36,6 +44,7 @@ def audit(protocol: Protocol) -> None:
     list(explicit_chain(watched).states)  # naming them runs `label` and `mark`
     for call_again in reversed(calls):  # in another order, to catch a method that remembers
         call_again()
+    return any(spy.saw_age for spy in spies)
 
 
 class _Spy:
@@ -43,9 +52,27 @@ class _Spy:
         self, protocol: Protocol, part: Rule | Scheme, method: str, calls: list[Callable[[], None]]
     ) -> None:
         self.protocol, self.part, self.method, self.calls = protocol, part, method, calls
+        self.function = protocol._guard.bound(part, method)
+        self.outside = not type(part).__module__.startswith(("markovq.", "markovq_plugins."))
+        self.seen: set[tuple[Any, ...]] = set()
+        self.saw_age = False
+
+    def as_method(self) -> Callable[..., Any]:
+        """Return this spy as a function with the parameters by which a hook is known."""
+
+        def spy(*arguments: Any) -> Any:
+            return self(*arguments)
+
+        if usual := getattr(Rule, self.method, None):
+            spy.__signature__ = inspect.signature(partial(usual, None))  # type: ignore[attr-defined]
+        return spy
 
     def __call__(self, *arguments: Any) -> Any:
         answer = self.answer(arguments)
+        if arguments in self.seen:
+            return answer
+        self.seen.add(arguments)
+        self.saw_age = self.saw_age or (self.outside and reads_age(self.function, arguments))
         meaning = self.meaning(answer, arguments)
 
         def call_again() -> None:
@@ -74,7 +101,7 @@ class _Spy:
                 )
 
     def answer(self, arguments: tuple[Any, ...]) -> Any:
-        answer = getattr(self.part, self.method)(*arguments)
+        answer = self.function(*arguments)
         is_list = self.method in _LISTS and not isinstance(answer, Draw | State | None)
         return list(answer) if is_list else answer
 

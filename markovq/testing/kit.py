@@ -15,21 +15,30 @@ from markovq.repeater.plugins.registry import installed
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater
 from markovq.size_limits import current_limits, limits
-from markovq.testing.agreement import check_answers, suspects
+from markovq.testing.agreement import StuckError, check_answers, suspects
 from markovq.testing.audit import audit
+from markovq.testing.rescaling import check_rescaling
 
 _MOST_STATES = 30_000
+_MOST_COMBINED = 1_500  # a combination with more states is tried on fewer segments
 _CHANCES = (0.55, 0.7, 0.45, 0.6)
 
 
 @dataclass
 class Report:
-    """What `check_plugin` tried. Each model is given by its keywords, as text."""
+    """What `check_plugin` tried. Each model is given by its keywords, as text.
+
+    Examples
+    --------
+    >>> report = mq.testing.check_plugin(cc=True, segments=2)
+    >>> report.passed[0]
+    'segments=2, p=0.6, a=0.8, cc=True'
+    """
 
     passed: list[str] = field(default_factory=list)
     """The models that passed every check."""
     skipped: dict[str, str] = field(default_factory=dict)
-    """The models that a plugin refused, or combinations that were too large, with the reason."""
+    """Models that a plugin refused, and combinations too large or stuck, with the reason."""
 
     def __repr__(self) -> str:
         return f"<{len(self.passed)} models passed, {len(self.skipped)} skipped>"
@@ -40,14 +49,40 @@ def check_plugin(
 ) -> Report:
     """Check a plugin, or raise a `PluginError` that names the plugin, the rule and the state.
 
-    Give what you would give `Repeater`: ``check_plugin(MyRule(0.1))``, ``check_plugin(module,
-    loss=0.1)``, or for an installed plugin ``check_plugin(loss=0.1)``. Use numbers, not symbols.
-
     For each number of `segments`, with equal and unequal p and a, and then together with each
     bundled plugin, it checks that: probabilities sum to one; states are hashable, well formed and
     finitely many; rules and schemes are pure, and read no age beyond their `max_age`; a link is
-    always delivered in the end; simulation agrees with the solver; and every shortcut agrees with
-    the explicit chain. It warns if the plugin's rules change nothing.
+    always delivered in the end; simulation agrees with the solver; and every shortcut, rescaling
+    included, agrees with the explicit chain. It warns if the plugin's rules change nothing.
+
+    Parameters
+    ----------
+    *plugins
+        Rules, schemes or modules with hooks. Leave them out for an installed plugin.
+    segments
+        The sizes to try.
+    **keywords
+        The options that turn the plugin on, as for `Repeater`. Use numbers, not symbols.
+
+    Returns
+    -------
+    Report
+        A combination under which nothing can be delivered, such as a cutoff that is shorter than
+        the plugin's delays, is listed as skipped.
+
+    Raises
+    ------
+    PluginError
+        For the first check that fails.
+
+    Examples
+    --------
+    >>> class Loss(mq.Rule):
+    ...     def end(self, state):
+    ...         for link in state.links:
+    ...             yield mq.Draw.maybe(0.1, mq.Discard(link))
+    >>> mq.testing.check_plugin(Loss(), segments=2)
+    <... models passed, ... skipped>
     """
     sizes = list(segments) if isinstance(segments, Iterable) else [segments]
     keywords["plugins"] = plugins = (*plugins, *keywords.get("plugins", ()))
@@ -56,9 +91,12 @@ def check_plugin(
     report, acts = Report(), False
     with limits(states=min(_MOST_STATES, current_limits().states)):
         for own in _ways_to_use(keywords):
-            for model, alone in _models(own, sizes):
-                if repeater := _checked(model, alone, report):
-                    acts = acts or _differs_without(repeater, model.keys() & own.keys())
+            alone = [r for model in _alone(own, sizes) if (r := _checked(model, True, report))]
+            acts = acts or any(_differs_without(repeater, own.keys()) for repeater in alone)
+            for repeater in [r for r in alone if r.segments in (2, 3)][:1]:
+                check_rescaling(repeater)
+            combined = _check_combinations(own, sizes, report)
+            acts = acts or any(_differs_without(repeater, own.keys()) for repeater in combined)
         if not report.passed:
             raise MarkovqError(next(iter(report.skipped.values())))
         _check_defaults(keywords, max(sizes))
@@ -70,18 +108,42 @@ def check_plugin(
     return report
 
 
+def _check_combinations(own: dict[str, Any], sizes: list[int], report: Report) -> list[Repeater]:
+    """Check the plugin with each bundled one, on about three segments. Return what passed."""
+    n = min(sizes, key=lambda size: abs(size - 3))
+    smaller = [size for size in sizes if size == n - 1]
+    bundled = [plugin for plugin in installed().working if plugin.distribution == "markovq"]
+    passed = []
+    for example in (example for plugin in bundled for example in plugin.examples):
+        if own.keys() & example.keys():
+            continue
+        models = [_unequal(size) | own | example for size in (n, *smaller)]
+        model = next((model for model in models[:-1] if _is_small(model)), models[-1])
+        if repeater := _checked(model, False, report):
+            passed.append(repeater)
+    return passed
+
+
+def _is_small(keywords: dict[str, Any]) -> bool:
+    try:
+        with limits(states=_MOST_COMBINED):
+            Repeater(**keywords).chain()
+    except MarkovqError as error:
+        return not isinstance(error, TooLargeError)  # the check itself reports any other
+    return True
+
+
 def _checked(keywords: dict[str, Any], alone: bool, report: Report) -> Repeater | None:
     """Return the repeater if it passes, or None if it is skipped."""
     model, protocol = _text(keywords), None
     try:
         repeater = Repeater(**keywords)
         protocol = repeater.protocol
-        audit(protocol)
-        check_answers(repeater)
+        check_answers(repeater, reads_ages=audit(protocol))
     except MarkovqError as error:
         too_large = isinstance(error, TooLargeError)
         refused = protocol is None and not too_large and not isinstance(error, PluginError)
-        if refused or (too_large and not alone):
+        if refused or (isinstance(error, TooLargeError | StuckError) and not alone):
             report.skipped[model] = str(error)
             return None
         if too_large:
@@ -150,22 +212,17 @@ def _ways_to_use(keywords: dict[str, Any]) -> list[dict[str, Any]]:
     return ways or [keywords]
 
 
-def _models(own: dict[str, Any], sizes: list[int]) -> Iterator[tuple[dict[str, Any], bool]]:
-    """Yield each model's keywords, and whether the plugin is alone in it."""
-
-    def unequal(n: int) -> dict[str, Any]:
-        p = [_CHANCES[i % 4] for i in range(n)]
-        return {"segments": n, "p": p, "a": [round(x + 0.25, 2) for x in p[1:]]}
-
+def _alone(own: dict[str, Any], sizes: list[int]) -> Iterator[dict[str, Any]]:
+    """Yield the keywords of each model that has no other plugin."""
     for n in sizes:
-        yield {"segments": n, "p": 0.6, "a": 0.8} | own, True
+        yield {"segments": n, "p": 0.6, "a": 0.8} | own
         if n > 1 and not own.keys() >= {"p", "a"}:
-            yield unequal(n) | own, True
-    n = min(sizes, key=lambda size: abs(size - 3))
-    bundled = [plugin for plugin in installed().working if plugin.distribution == "markovq"]
-    for example in (example for plugin in bundled for example in plugin.examples):
-        if not own.keys() & example.keys():
-            yield unequal(n) | own | example, False
+            yield _unequal(n) | own
+
+
+def _unequal(n: int) -> dict[str, Any]:
+    p = [_CHANCES[i % 4] for i in range(n)]
+    return {"segments": n, "p": p, "a": [round(x + 0.25, 2) for x in p[1:]]}
 
 
 def _text(model: dict[str, Any]) -> str:

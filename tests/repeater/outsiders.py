@@ -91,3 +91,44 @@ class LossPlugin:
             return {"pairs": per / repeater.waiting_time().mean()}
 
         return [mq.Result("pair_rate", rate, "Pairs per steps.", [mq.Option("per", "Steps.", 1)])]
+
+
+class DeadTime(mq.Rule):
+    """A segment rests for some steps after each failed attempt."""
+
+    data = {"dead": ()}
+
+    def __init__(self, steps):
+        self.steps = steps
+
+    def chance(self, state, segment, p):
+        return 0 if segment in dict(state.get("dead")) else p
+
+    def attempted(self, state, failed):
+        resting = {i: left - 1 for i, left in state.get("dead") if left > 1}
+        resting |= dict.fromkeys(failed, self.steps)
+        return state.set("dead", tuple(sorted(resting.items())))
+
+
+class SlowSwap(mq.Rule):
+    """The link that a swap makes can be used only some steps later."""
+
+    tags = {"busy": 0}
+
+    def __init__(self, steps):
+        self.steps = steps
+
+    def merged(self, run, link):
+        return link.set("busy", self.steps)
+
+    def generated(self, state):
+        for link in state.links:
+            if link.get("busy"):
+                state = state.without(link).adding(link.set("busy", link.get("busy") - 1))
+        return state
+
+    def allows(self, state, run):
+        return not any(link.get("busy") for link in run)
+
+    def delivers(self, state, link):
+        return not link.get("busy")

@@ -4,11 +4,13 @@
     def command(flags: RepeaterFlags) -> None:
         repeater = flags.build()
 
-A plugin's option whose flag the command already has is given as ``--set NAME=VALUE``.
+A plugin's option whose flag the command already has is given as ``--set NAME=VALUE``. But a
+flag that came after the first release gives way to a plugin, and is then ``--markovq-NAME``.
 """
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,6 +28,19 @@ __all__ = ["RepeaterCommand", "RepeaterFlags", "usage_of"]
 _CORE = {
     "p": ("P", "Chance of a link in a step: one, or one per segment."),
     "a": ("A", "Chance that a swap succeeds: one, or one per inner node."),
+}
+_FILES = "format layout normalize transpose continuous no-continuous sheet decimal encoding"
+_TIMES = "step-time failure-time"
+_RELEASED_FLAGS = {
+    "solve": f"method exact quantiles {_TIMES} compare json",
+    "simulate": "runs seed confidence quantiles json",
+    "formula": f"mean variance moment pgf matrix stage per-segment per-node {_TIMES} format json",
+    "sweep": f"output retry-failed method quantiles {_TIMES} workers scheduler plot heatmap json",
+    "draw": "output stage blocks members direction engine label highlight shade weighted "
+    "min-probability loops no-loops edge-labels no-edge-labels legend no-legend digits around "
+    f"steps exact {_FILES}",
+    "plot": "output kind logx logy upto tail mean samples seed method start given reward "
+    f"{_TIMES} {_FILES}",
 }
 
 
@@ -49,7 +64,18 @@ class RepeaterCommand(click.Command):
     _flags_of: tuple[object, list[Flag], list[str]] = (None, [], [])
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
-        return [*self._flags()[0], *super().get_params(ctx)]
+        return [*self._flags()[0], *map(self._giving_way, super().get_params(ctx))]
+
+    def _giving_way(self, own: click.Parameter) -> click.Parameter:
+        used = {flag.opts[0] for flag in self._flags()[0]}
+        if used.isdisjoint(own.opts + own.secondary_opts):
+            return own
+        own = copy.copy(own)
+        own.opts, own.secondary_opts = (
+            [f"--markovq{name[1:]}" if name in used else name for name in names]
+            for names in (own.opts, own.secondary_opts)
+        )
+        return own
 
     def displaced(self) -> list[str]:
         """Return the plugins' keywords that have no flag here, since the command uses it itself."""
@@ -58,9 +84,10 @@ class RepeaterCommand(click.Command):
     def _flags(self) -> tuple[list[Flag], list[str]]:
         if self._flags_of[0] is not installed():  # click needs the same objects at every call
             flags, displaced = list(_core_flags()), []
-            taken = {
-                name for own in (*flags, *self.params) for name in own.opts + own.secondary_opts
-            }
+            names = [name for own in self.params for name in own.opts + own.secondary_opts]
+            if released := _RELEASED_FLAGS.get(self.callback.__module__.rpartition(".")[2]):
+                names = [f"--{name}" for name in (*released.split(), "limit")]
+            taken = {*names, *(name for flag in flags for name in flag.opts)}
             for flag in self._plugin_flags():
                 if flag.opts[0] in (*taken, "--help"):
                     displaced.append(flag.keyword)
@@ -75,7 +102,8 @@ class RepeaterCommand(click.Command):
         for result in installed().results.values() if self.offers_results else ():
             yield Flag("Results", result.name, flag_value="true", help=inert(result.help))
             for option in result.options:
-                yield self._flag_for(option, "Results")
+                if installed().result_options.get(option.name) == (result, option):
+                    yield self._flag_for(option, "Results")
 
     def _flag_for(self, option: Option, section: str) -> Flag:
         value, text = usage_of(option)

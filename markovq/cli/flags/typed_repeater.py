@@ -92,8 +92,8 @@ def _is_text(name: str) -> bool:
 
 
 def _options() -> dict[str, Option]:
-    results = installed().results.values()
-    return installed().options | {o.name: o for result in results for o in result.options}
+    of_results = installed().result_options.items()
+    return installed().options | {name: option for name, (_, option) in of_results}
 
 
 def _fraction(value: Any) -> Any:

@@ -103,5 +103,14 @@ def checked(name: str, value: Any, check: Check) -> Any:
 
 def shown(value: Any) -> str:
     """Return a value as a message shows it: briefly, and a number as it would be typed."""
-    text = str(value) if isinstance(value, Real) else repr(value)
+    text = str(value) if isinstance(value, Real) else repr(_clipped(value))
     return text if len(text) <= 60 else text[:56] + " ..."
+
+
+def _clipped(value: Any, depth: int = 61) -> Any:
+    """Cut off what lies deeper than a message can show, since `repr` would recurse into it."""
+    if type(value) is dict:
+        return {key: _clipped(item, depth - 1) for key, item in value.items()} if depth else ...
+    if type(value) not in (list, tuple):
+        return value
+    return type(value)(_clipped(item, depth - 1) for item in value[:depth]) if depth else ...

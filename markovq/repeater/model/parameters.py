@@ -20,6 +20,8 @@ class Model:
 
     noise: Noise = Noise()
     """The imperfections of links, swaps and memories."""
+    step_seconds: float | None = None
+    """The length of a step, for a repeater over a fibre."""
 
     def __init__(
         self,

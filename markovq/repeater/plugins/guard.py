@@ -16,6 +16,8 @@ from markovq.repeater.model.rules import Rule, bound
 from markovq.repeater.model.state import Link, State
 from markovq.repeater.model.state_names import raw_name
 from markovq.repeater.plugins.loading import described
+from markovq.repeater.plugins.mistakes import may_read_ages
+from markovq.repeater.plugins.unasked_ages import UnaskedAgeError, reads_age
 
 
 class Guard:
@@ -40,9 +42,25 @@ class Guard:
         )
         return PluginError(f"{self.title(part)} failed in {method}({shown}): {what}")
 
+    def bound(self, part: object, name: str) -> Callable[..., Any]:
+        """Return a method of a rule or scheme, with its `model`, and refused if it reads ages."""
+        function = bound(part, name, self.model)
+        if not may_read_ages(part):
+            return function
+
+        def watched(*arguments: Any) -> Any:
+            if reads_age(function, arguments):
+                raise UnaskedAgeError(
+                    f"{self.title(part)} reads `age` in `{name}`, but links do not age unless it "
+                    "sets `max_age`: the highest age that it tells apart."
+                )
+            return function(*arguments)
+
+        return watched
+
     def method(self, part: object, name: str) -> Callable[..., Any]:
         """Return a method of a rule or scheme, with its answer checked."""
-        function, check = bound(part, name, self.model), _ANSWERS[name]
+        function, check = self.bound(part, name), _ANSWERS[name]
 
         def guarded(*arguments: Any) -> Any:
             try:

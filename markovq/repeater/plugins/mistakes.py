@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterator, Mapping
-from itertools import chain
 from numbers import Real
 from types import CodeType, FunctionType
 from typing import Any
@@ -20,12 +19,21 @@ _ATTRIBUTES: dict[str, Any] = {"data": Mapping, "tags": Mapping, "max_age": int,
 
 def refuse_slips(part: Rule | Scheme, plugin: str) -> None:
     """Raise `PluginError` for the first slip found."""
+    for slip in _of_a_rule(part, _members(part)) if isinstance(part, Rule) else ():
+        raise PluginError(f"{type(part).__name__} of the plugin {plugin!r} {slip}")
+
+
+def may_read_ages(part: object) -> bool:
+    """Whether it has no `max_age` and speaks of some `age`. That only gets its calls watched."""
+    own = _members(part)
+    return "max_age" not in own and any("age" in _names_in(value) for value in own.values())
+
+
+def _members(part: object) -> dict[str, Any]:
     own: dict[str, Any] = {}
     for holder in (*reversed(type(part).__mro__[:-1]), part):
         own |= {} if holder is Rule or holder is Scheme else vars(holder)
-    slips = _of_a_rule(part, own) if isinstance(part, Rule) else ()
-    for slip in chain(slips, _ages_unasked(own)):
-        raise PluginError(f"{type(part).__name__} of the plugin {plugin!r} {slip}")
+    return own
 
 
 def _of_a_rule(rule: Rule, own: dict[str, Any]) -> Iterator[str]:
@@ -55,16 +63,6 @@ def _of_a_rule(rule: Rule, own: dict[str, Any]) -> Iterator[str]:
             "acts only in `leaf` or `join`, which the explicit chain never calls. They restate "
             "what a rule does in a step, so define that too, such as `chance` or `swap_chance`."
         )
-
-
-def _ages_unasked(own: dict[str, Any]) -> Iterator[str]:
-    """Links age only if someone asks, so whoever reads ages unasked would see zeros."""
-    for name, value in own.items():
-        if "max_age" not in own and "age" in _names_in(value):
-            yield (
-                f"reads `age` in `{name}`, but links do not age unless it sets `max_age`: the "
-                "highest age that it tells apart."
-            )
 
 
 def _names_in(function: object) -> set[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint, PackageNotFoundError, distribution, entry_points
 from itertools import permutations
 
 from markovq.errors import MarkovqError, PluginError, suggestion, warn
@@ -36,6 +36,12 @@ class Registry:
         self.results: dict[str, Result] = {r.name: r for p in self.working for r in p.results}
         self.taken = frozenset(name for plugin in self.working for name in plugin.yielded)
         """The names that a plugin left to another."""
+        self.result_options: dict[str, tuple[Result, Option]] = {}
+        """The results' options that are keywords of their own, each with the result it asks for."""
+        pairs = [(result, option) for result in self.results.values() for option in result.options]
+        for result, option in sorted(pairs, key=lambda pair: pair[1].yields):
+            if option.name not in self.options and option.name not in self.results:
+                self.result_options.setdefault(option.name, (result, option))
         self.schemes: dict[str, str] = {name: text for name, (_, text) in NAMED_TREES.items()}
         self.schemes |= {s.name: s.help for p in self.working for s in p.schemes}
 
@@ -99,17 +105,25 @@ def installed() -> Registry:
     return Registry(replace(plugin, problem=problems[plugin]) for plugin in plugins)
 
 
-def _load_entry(entry: EntryPoint) -> Plugin:
-    distribution = entry.dist.name if entry.dist else "an unknown package"
+def bundled() -> list[Plugin]:
+    """Return markovq's own plugins, without loading any other."""
     try:
-        return load(entry.load(), entry.name, distribution)
+        entries = distribution("markovq").entry_points.select(group="markovq")
+    except PackageNotFoundError:  # the source runs without being installed
+        return []
+    return [_load_entry(entry) for entry in entries]
+
+
+def _load_entry(entry: EntryPoint) -> Plugin:
+    package = entry.dist.name if entry.dist else "an unknown package"
+    try:
+        return load(entry.load(), entry.name, package)
     except (Exception, SystemExit) as error:
         cause = str(error) if isinstance(error, MarkovqError) else described(error)
         problem = (
-            f"The plugin {entry.name!r} of {distribution} failed to load: {cause} "
-            "Mend or uninstall it."
+            f"The plugin {entry.name!r} of {package} failed to load: {cause} Mend or uninstall it."
         )
-        return Plugin(entry.name, distribution, problem=problem)
+        return Plugin(entry.name, package, problem=problem)
 
 
 def _claims(plugin: Plugin) -> Iterator[tuple[str, str]]:

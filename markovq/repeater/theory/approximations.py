@@ -23,6 +23,7 @@ from markovq.repeater.model.joins import Join
 from markovq.repeater.model.parameters import Model
 from markovq.repeater.repeater import Repeater
 from markovq.repeater.shortcuts import NoShortcut
+from markovq.reports.notebook import Rows
 from markovq.size_limits import check_limit
 
 __all__ = [
@@ -133,7 +134,7 @@ def compare(repeater: Repeater) -> list[Comparison]:
         formulas["H_n / p"] = partial(harmonic, n, p)
         formulas["(gamma + ln n + 1/2n) / p"] = partial(logarithmic, n, p)
     exact = repeater.waiting_time().mean() if formulas else None
-    rows = []
+    rows = Rows()
     for name, formula in formulas.items():
         try:
             value = formula()
@@ -149,11 +150,11 @@ def compare(repeater: Repeater) -> list[Comparison]:
 
 def _has_plain_timing(repeater: Repeater) -> bool:
     try:
-        specs = [subtree.spec for subtree in repeater.protocol.subtree().bottom_up()]
+        tree = repeater.protocol.subtree()
     except NoShortcut:
         return not repeater.protocol.rules
-    model = repeater.model
-    return all(
+    model, specs = repeater.model, [subtree.spec for subtree in tree.bottom_up()]
+    return not tree.has_operations and all(
         (spec.a, spec.pause, spec.window) == (model.a(1), 0, None)
         if isinstance(spec, Join)
         else spec.p == model.p(0)

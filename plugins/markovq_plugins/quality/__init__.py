@@ -6,8 +6,10 @@ import math
 from typing import Any
 
 import markovq as mq
-from markovq_plugins.quality.best_cutoff import best_cutoff
-from markovq_plugins.quality.merit import link_quality
+from markovq_plugins.quality.best_cutoff import BestCutoff, best_cutoff
+from markovq_plugins.quality.merit import LinkQuality, link_quality
+
+__all__ = ["BestCutoff", "LinkQuality"]
 
 
 def _from_0_to_1(value: Any) -> float:
@@ -35,6 +37,15 @@ def markovq_options() -> list[mq.Option]:
             check=mq.checks.each(mq.checks.positive),
             yields=True,
         ),
+        *(
+            mq.Option(
+                f"{name}_seconds",
+                f"The {name} time in seconds instead, for a repeater over a fibre.",
+                check=mq.checks.each(mq.checks.positive),
+                yields=True,
+            )
+            for name in ("coherence", "dephasing")
+        ),
         mq.Option(
             "swap_werner",
             "The factor by which a swap scales the Werner parameter: one, or one per inner node.",
@@ -51,15 +62,23 @@ def markovq_noise(model: mq.Model) -> mq.Noise:
         mq.checks.one_per(what, count, name, value)
         return value
 
-    def rates(name: str) -> Any:
+    def rates(kind: str) -> Any:
+        name, step = f"{kind}_time", 1.0
+        if model.bundled(f"{kind}_seconds") is not None:
+            if model.step_seconds is None or model.bundled(name) is not None:
+                raise mq.MarkovqError(
+                    f"{kind}_seconds needs a fibre (`Repeater.from_fiber` or --length-km), and "
+                    f"takes the place of {name}, which is in steps. Give one of the two."
+                )
+            name, step = f"{kind}_seconds", model.step_seconds
         time = each(name, "node", model.segments + 1, math.inf)
-        return tuple(float(1 / t) for t in time) if isinstance(time, tuple) else float(1 / time)
+        return tuple(step / float(t) for t in time) if isinstance(time, tuple) else step / time
 
     return mq.Noise(
         each("werner", "segment", model.segments, 1.0),
         each("swap_werner", "inner node", model.segments - 1, 1.0),
-        rates("coherence_time"),
-        rates("dephasing_time"),
+        rates("coherence"),
+        rates("dephasing"),
     )
 
 

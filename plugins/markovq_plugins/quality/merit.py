@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import markovq as mq
 
@@ -22,7 +22,7 @@ class LinkQuality:
     """The mean Werner parameter, (x + y + z) / 3."""
     fidelity: float
     """The mean fidelity, (1 + x + y + z) / 4."""
-    secret_key_rate: float
+    secret_key_rate: float = field(metadata={"per_second": "secret_bits_per_second"})
     """The BB84 secret bits per step: max(0, 1 - h(error_x) - h(error_z)) / mean waiting time."""
     error_x: float = float("nan")
     """The error rate in the X basis, (1 - x) / 2."""

@@ -52,7 +52,8 @@ def test_a_bad_plugin_is_named(plugin, message):
 
 def test_plugins_cannot_claim_what_a_repeater_has():
     own = {name for name in vars(mq.Repeater) if not name.startswith("_")} - {"link_quality"}
-    assert {("keyword", name) for name in own} <= registry._CORE_CLAIMS
+    free = {"estimate", *registry.installed().results}  # a plugin's result of that name wins
+    assert {("keyword", name) for name in own if name not in free} <= registry._CORE_CLAIMS
 
 
 OPTION = "import markovq as mq\n@mq.hookimpl\ndef markovq_options(): return [mq.Option({!r}, '')]\n"
