@@ -54,6 +54,8 @@ class Distribution(ABC):
     - `ppf(0)` and `isf(1)` are the least value of T. For a discrete law SciPy gives one less.
     - Discrete values are multiples of `spacing`, which need not be 1.
     - Results are Python numbers. Fractions give `Fraction`s, and symbols formulas.
+    - A logarithm is as accurate as its probability. Below the range of floats it comes from the
+      geometric tail, and where there is none it is `-inf`, with a warning.
     - `rvs` gives other samples than SciPy from the same seed, and never uses NumPy's global state.
     - There is no `entropy` or `expect`, and no `loc` or `scale`: use `scaled`.
 

@@ -12,6 +12,9 @@ CELLS = {
     "again": "r.waiting_time().plot(kind='cdf');",
     "diagram": "r.chain()",
     "sweep": "mq.sweep({'p': [0.25, 0.5]}, segments=1, workers=1, progress=True)",
+    "quality": "r.link_quality()",
+    "policy": "mq.Repeater(3, 0.5, 0.5, 'optimal').policy()",
+    "analysis": "mq.Chain.from_edges([('<b>', '<b>', 0.5), ('<b>', 'end', 0.5)]).analyze()",
 }
 
 
@@ -43,3 +46,12 @@ def test_a_sweep_shows_its_progress_and_then_a_table(outputs):
     (table,) = shown(outputs["sweep"], "text/html")
     assert table.count("<tr>") == 3 and ">mean<" in table and ">0.25<" in table
     assert "2 of 2" in "".join(output.get("text", "") for output in outputs["sweep"])
+
+
+@pytest.mark.parametrize(
+    ("cell", "text"), [("quality", ">Fidelity<"), ("policy", ">swap at 1<"), ("analysis", "&lt;b")]
+)
+def test_results_show_as_tables(outputs, cell, text):
+    (page,) = shown(outputs[cell], "text/html")
+    assert "<table>" in page and text in page and "<b>" not in page
+    assert page.count("<img") == (3 if cell == "analysis" else 0)

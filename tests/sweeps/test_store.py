@@ -45,6 +45,19 @@ def test_the_first_format_opens_for_ever(path):
     assert table[7]["error"].startswith("p is 2")
 
 
+def test_every_form_of_distill_is_an_axis_and_resumes(path):
+    forms = [1, [1, 1], {(1, 2): 2, (0, 1): 1}]
+    model = {"segments": 2, "p": 0.5, "werner": 0.9}
+    table = sweep_here({"distill": forms}, path=path, **model)
+    assert [row["distill"] for row in table] == [1, [1, 1], [[0, 1, 1], [1, 2, 2]]]
+    for row, form in zip(table, forms, strict=True):
+        assert (
+            row["link_quality.error_x"] == mq.Repeater(**model, distill=form).link_quality().error_x
+        )
+    again = sweep_here({"distill": [row["distill"] for row in table]}, path=path, **model)
+    assert (again.computed, again) == (0, table)
+
+
 def test_pandas_reads_what_the_sweep_returns(path):
     table = run(path, scheme="dynamic", cc=True)
     stored, returned = pd.read_csv(path), pd.DataFrame(table)
@@ -131,7 +144,7 @@ def test_a_cleared_row_is_computed_again_and_a_repeated_one_is_dropped(path):
 
 
 def test_failed_points_are_retried_on_request(path):
-    model = {"segments": 3, "scheme": "dynamic"}
+    model = {"segments": 3, "a": 0.5, "scheme": "dynamic"}
     with mq.limits(states=2), pytest.warns(mq.MarkovqWarning, match="3 of 3 points failed"):
         run(path, **model)
     with pytest.warns(mq.MarkovqWarning):

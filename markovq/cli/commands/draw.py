@@ -17,6 +17,7 @@ from markovq.errors import MarkovqError, TooLargeError
 from markovq.figures.diagrams.diagram_options import DIRECTIONS, ENGINES, SHADES
 from markovq.figures.picture_files import DIAGRAM_ENDINGS, checked_ending
 from markovq.numeric.kinds import is_symbolic
+from markovq.repeater.model.tree_rounds import rounds_by_link
 from markovq.size_limits import check_limit, current_limits, limits
 
 if TYPE_CHECKING:
@@ -84,7 +85,10 @@ def command(
     reading = take_reading_flags(typed, flags, file, output)
     options = {name: value for name, value in typed.items() if value not in (None, ())}
     if stage == "tree":
-        figures.draw_tree(_swap_tree(flags, options), output)
+        repeater = _with_tree(flags, options)
+        pairs = repeater.swap_tree()
+        rounds = rounds_by_link(repeater.model, repeater.protocol.rules)
+        figures.draw_tree(pairs, output, rounds=rounds)
     else:
         if file is None:
             chain = _repeater_chain(_repeater(flags, exact), stage, options)
@@ -122,14 +126,14 @@ def _repeater(flags: RepeaterFlags, exact: bool) -> Repeater:
     return flags.build(exact=exact or (symbols and not on_fiber), symbols=symbols)
 
 
-def _swap_tree(flags: RepeaterFlags, options: dict[str, Any]) -> Any:
+def _with_tree(flags: RepeaterFlags, options: dict[str, Any]) -> Repeater:
     if not flags:
         raise MarkovqError("A chain file has no swap tree. Give a repeater, as in --segments 4.")
     if options:
         raise MarkovqError(f"{flag_of(min(options))} is for a chain. Leave it out for a tree.")
     repeater = _repeater(flags, exact=False)
     check_limit("diagram_states", repeater.segments, "The tree has {} segments", "Draw one half.")
-    return repeater.swap_tree()
+    return repeater
 
 
 def _repeater_chain(repeater: Repeater, stage: str, options: dict[str, Any]) -> Chain:

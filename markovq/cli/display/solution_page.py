@@ -12,6 +12,7 @@ from markovq.cli.flags.typed_values import flag_of
 from markovq.errors import MarkovqError
 from markovq.figures.diagrams.drawing import tree_svg
 from markovq.figures.report_page import Picture, chain_picture, time_picture, write_page
+from markovq.repeater.model.tree_rounds import rounds_by_link
 from markovq.reports.sections import Part, Section
 from markovq.size_limits import limits
 
@@ -48,7 +49,8 @@ def _structure(repeater: Repeater) -> Iterator[Picture]:
     if repeater.segments > _MOST_SEGMENTS:
         return
     if repeater.model.tree is not None:
-        yield Picture("The swap tree", lambda: tree_svg(repeater.swap_tree(), None))
+        rounds = rounds_by_link(repeater.model, repeater.protocol.rules)
+        yield Picture("The swap tree", lambda: tree_svg(repeater.swap_tree(), rounds))
         return
     with suppress(MarkovqError):
         with limits(states=_MOST_STATES):

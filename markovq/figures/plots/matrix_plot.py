@@ -64,7 +64,7 @@ def plot_matrix(
         raise MarkovqError("Every rate of this chain is 0, so there is nothing to plot.")
     with axes(ax, matrix_size(chain)) as ax:
         mesh = _colour(ax, cells, width, log, title)
-        ax.set(xlabel="To", ylabel="From", xlim=(0, len(chain)), ylim=(len(chain), 0), aspect=1)
+        ax.set(xlabel="To", ylabel="From", xlim=(0, len(chain)), ylim=(len(chain), 0))
         ax.spines[:].set_visible(True)
         ax.tick_params(length=0)
         _name_states(ax, chain)
@@ -137,25 +137,25 @@ def _name_states(ax: Axes, chain: Chain) -> None:
     ax.set_yticks(places, names, **type_)
     ax.set_xticks(places, names, **type_)
     widest = max(label.get_window_extent().width for label in ax.get_xticklabels())
-    if widest > 0.9 * _side(ax) / len(names):
+    if widest > 0.9 * _width(ax) / len(names):
         crowded = len(names) > 30
         type_ |= {"rotation": 90, "va": "center"} if crowded else {"rotation": 45, "va": "top"}
         ax.set_xticks(places, names, ha="right", rotation_mode="anchor", **type_)
 
 
-def _side(ax: Axes) -> float:
-    """The side of the map in pixels, once the figure is laid out."""
+def _width(ax: Axes) -> float:
+    """The width of the map in pixels, once the figure is laid out."""
     figure: Any = ax.get_figure()
     if engine := figure.figure.get_layout_engine():
         engine.execute(figure.figure)
-    ax.apply_aspect()
     return float(ax.bbox.width)
 
 
 def _write_entries(ax: Axes, cells: np.ndarray, norm: Normalize) -> None:
     entries = {(row, column): _entry(cells[row, column]) for row, column in np.argwhere(cells)}
-    room = _side(ax) / len(cells) * 72 / ax.figure.dpi
-    size = min(8, room / (0.55 * max(map(len, entries.values()))))
+    points = 72 / ax.figure.dpi / len(cells)
+    across = _width(ax) * points / (0.55 * max(map(len, entries.values())))
+    size = min(8, across, 0.8 * ax.bbox.height * points)
     if size < _SMALLEST_TYPE:
         return
     for (row, column), text in entries.items():

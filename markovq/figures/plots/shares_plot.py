@@ -89,7 +89,7 @@ def plot_shares(
     labels, curves = names_of(names[at] for at in chosen), list(100 * shares[chosen])
     colours = [_COLOURS[number % len(_COLOURS)] for number in range(len(chosen))]
     others = np.delete(shares, chosen, axis=0)
-    if (count := np.count_nonzero(others.any(axis=1))) and (states is None or kind == "area"):
+    if (count := int(others.any(axis=1).sum())) and (states is None or kind == "area"):
         labels.append(f"{count:,} other state{'s' * (count != 1)}")
         curves.append(100 * others.sum(axis=0))
         colours.append(_GREY)

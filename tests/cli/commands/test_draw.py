@@ -79,3 +79,11 @@ def test_a_file_with_options(dot):
 def test_mistakes_write_nothing(flags, message, folder):
     assert message in refusal_of(f"draw {flags}")
     assert [path.name for path in folder.iterdir()] == ["funnel.csv"]
+
+
+def test_a_tree_shows_its_rounds_of_distillation(tmp_path):
+    def rings(flags):
+        output_of(f"draw --segments 4 --stage tree {flags} -o {tmp_path / 'tree.svg'}")
+        return (tmp_path / "tree.svg").read_text("utf-8").count('stroke="#0066a6"')
+
+    assert [rings(""), rings("--distill 2"), rings("-p 0.5 --distill 1,0,1")] == [0, 8, 5]

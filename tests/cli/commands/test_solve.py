@@ -129,7 +129,7 @@ def test_an_option_of_a_result_asks_for_it():
         ("-n 2 -p 0.1 --length-km 10", "only one"),
         ("-n 2 -p 0.1 --efficiency 0.5", "--length-km"),
         ("-n 2 --length-km 10 --exact", "exponential"),
-        ("-n 6 -p 0.1 --scheme dynamic --limit states=10", "--limit states=N"),
+        ("-n 6 -p 0.1 -a 0.5 --scheme dynamic --limit states=10", "--limit states=N"),
     ],
 )
 def test_refusals(flags, message):
