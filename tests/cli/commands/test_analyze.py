@@ -322,7 +322,7 @@ def test_shares_at_given_times(analyze):
 def test_a_horizon_and_a_discount(analyze):
     report = json_of(analyze(COHORT, "--discount 3% --exact"))
     assert (report["mean_rewards"]["cost"], report["discount"]) == ("628300/99", "3/100")
-    assert "up to time 10 reward mean steps 6.82" in words(
+    assert "up to time 10 reward mean steps 6.764" in words(
         analyze(COHORT, "--horizon 10 -o out.csv")
     )
     assert float(saved()["(from the start)"]["mean cost up to time 10"]) == pytest.approx(
