@@ -155,10 +155,10 @@ def read(
     check_path(path)
     file = _main_file(open_file(cast("str | os.PathLike[str]", path), encoding))
     format = _format_of(file, format)
+    if format in _MATRICES:  # which take the options of a matrix in a table
+        layout, transpose, exit = None if layout == "matrix" else layout, False, None
     if format not in _TABLES and (order > 1 or exit is not None or roles):
         raise file.error("order, exit and columns apply only to tables.")
-    if format in _MATRICES:  # which have no other layout, but may be transposed
-        layout, transpose = None if layout == "matrix" else layout, False
     if format not in _TABLES and (layout or transpose or sheet or decimal):
         raise file.error("layout, transpose, sheet and decimal apply only to tables.")
     chain = _read_as(format, file, options)

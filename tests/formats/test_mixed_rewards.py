@@ -60,13 +60,15 @@ def test_its_spread_has_that_of_the_waits(saved, exact):
         chain.reward("cost").ppf(0.5)
 
 
-@pytest.mark.parametrize("name", ["c.json", "c.graphml", "c.drn", "c.tra", "c.pexp", "storm.tra"])
+@pytest.mark.parametrize(
+    "name", ["c.json", "c.graphml", "c.csv", "c.xlsx", "c.drn", "c.tra", "c.pexp", "storm.tra"]
+)
 def test_every_format_keeps_the_parts_apart(saved, tmp_path, name):
     mq.read(saved(DRN, "m.drn")).write(tmp_path / name, format="storm" if "storm" in name else None)
     assert spread(mq.read(tmp_path / name)) == (MEAN, VARIANCE)
 
 
-@pytest.mark.parametrize("name", ["c.json", "c.graphml", "c.drn"])
+@pytest.mark.parametrize("name", ["c.json", "c.graphml", "c.csv", "c.drn"])
 def test_formulas_keep_their_parts(tmp_path, name):
     rent, fee = sympy.symbols("rent fee")
     with_parts([("s0", "end", 1, 2, {"rent": rent, "fee": fee})]).write(tmp_path / name)

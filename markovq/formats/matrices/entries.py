@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from markovq.chain.chain import Chain
-from markovq.chain.row_sums import ROUNDED, approximately
-from markovq.formats.draft import Draft, check_claimed_size, sums
+from markovq.chain.row_sums import approximately
+from markovq.formats.draft import Draft, check_claimed_size
 from markovq.formats.files.file import File
-from markovq.formats.files.read_options import Options, spelled
+from markovq.formats.files.read_options import Options
+from markovq.formats.tables.building.matrix import entries_chain
+from markovq.formats.tables.deciding.matrix_values import meaning_of
 from markovq.formats.text.number_text import Values
 
 
@@ -38,41 +39,23 @@ def square_size(file: File, shape: tuple[int, ...], entries: int, values: Values
 def chain_of(
     file: File, entries: Entries, options: Options, lines: np.ndarray | None = None
 ) -> Chain:
-    """Return the chain of a transition matrix or, if its diagonal is negative, of a generator."""
+    """Return the chain of a matrix, whose values mean what they would in a table."""
     size, row, column, value = entries
     source, target = (column, row) if options.transpose else (row, column)
+    kept = np.flatnonzero(value != 0)
 
-    def draft_of(kept: np.ndarray) -> Draft:
-        at = np.flatnonzero(kept)
+    def place(edge: int) -> int | str:
+        entry = kept[edge]
+        return f"entry [{row[entry]}, {column[entry]}]" if lines is None else int(lines[entry])
 
-        def place(edge: int) -> int | str:
-            entry = at[edge]
-            return f"entry [{row[entry]}, {column[entry]}]" if lines is None else int(lines[entry])
-
-        return Draft(file, range(size), source[at], target[at], value[at], place)
-
-    diagonal, present = source == target, value != 0
-    has_negative_diagonal = bool((approximately(value[diagonal]) < 0).any())
-    if not (has_negative_diagonal if options.continuous is None else options.continuous):
-        return draft_of(present).chain(options)
-    draft = replace(draft_of(present & ~diagonal), rates=True)
-    if (diagonal & present).any() and not options.normalize:
-        _check_diagonal(draft, sums(source[diagonal], value[diagonal], size))
-    return draft.chain(options)
-
-
-def _check_diagonal(draft: Draft, diagonal: np.ndarray) -> None:
-    leaving, stated = approximately(draft.totals()), approximately(diagonal)
-    if (wrong := ~(np.abs(leaving + stated) <= ROUNDED * np.abs(leaving))).any():
-        state = int(wrong.argmax())
-        arriving = np.bincount(draft.target, approximately(draft.weight), len(stated))
-        if (np.abs(arriving + stated) <= ROUNDED * arriving).all():
-            cure = f"Its columns do: use {spelled('transpose')}."
-        elif leaving[state] + stated[state] < 0:
-            cure = "If the rest of the rate leaves the chain, add a state that it leads to."
-        else:
-            cure = "Correct it."
-        raise draft.file.error(
-            f"The rows of a generator must sum to 0, but that of state {state} sums to "
-            f"{leaving[state] + stated[state]:.6g}. {cure}"
+    draft = Draft(file, range(size), source[kept], target[kept], value[kept], place)
+    sizes = approximately(draft.weight)
+    if not np.isfinite(sizes).all():
+        raise file.error("This is not a finite number.", place(int(np.isfinite(sizes).argmin())))
+    if (negative := (sizes < 0) & (draft.source != draft.target)).any():
+        raise file.error(
+            "Only a generator's diagonal may be negative.", place(int(negative.argmax()))
         )
+    with np.errstate(over="ignore", invalid="ignore"):
+        meaning = meaning_of(sizes, approximately(draft.totals()), options)
+    return entries_chain(draft, meaning, options)

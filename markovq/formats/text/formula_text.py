@@ -89,7 +89,7 @@ class _Parser:
         return self.real(base**exponent)
 
     def real(self, value: Any) -> Any:
-        """Refuse a constant that is not real, before SymPy sets out to study what is built on it."""
+        """Refuse a constant that is not real, before SymPy studies what is built on it."""
         try:
             if value.free_symbols or value.is_Rational or value.evalf(5).is_real:
                 return value

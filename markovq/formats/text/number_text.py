@@ -13,10 +13,8 @@ import numpy as np
 
 from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import spelled
-from markovq.numeric.decimals import DECIMAL as DECIMAL
-from markovq.numeric.decimals import NUMBER as NUMBER
+from markovq.numeric.decimals import NUMBER, ratio
 from markovq.numeric.decimals import BadValueError as BadValueError
-from markovq.numeric.decimals import ratio
 from markovq.numeric.kinds import Number, is_symbolic
 
 

@@ -75,6 +75,14 @@ def test_a_pattern_is_a_graph_to_walk_on(saved):
     assert mq.read(saved(text, "m.mtx"), normalize=True).absorption_time().mean() == 2
 
 
+def test_percentages_and_exits_are_read_as_in_a_table(saved, refusal):
+    assert mq.read(saved("[[75, 25], [0, 100]]", "m.json")).absorption_time().mean() == 4
+    for rows in ("[[0.5, 0.25], [0, 0.5]]", "[[-1, 0.5], [0, -0.25]]"):
+        assert "--exit" in refusal(rows, "m.json")
+        chain = mq.read(saved(rows, "m.json"), exit="done")
+        assert (chain.states, chain.absorption_time().mean()) == ([0, 1, "done"], 3)
+
+
 def test_json_may_hold_fractions(saved):
     chain = mq.read(saved('[["2/3", "1/3"], [0, 1]]', "m.json"), exact=True)
     assert chain.absorption_time().mean() == 3
@@ -104,7 +112,8 @@ def sparse_file(**changes):
         (BANNER.replace("real", "complex") + "1 1 1\n1 1 1 0\n", "line 1: The first line"),
         ("[[0.5, null], [0, 1]]", "row 0: A row of a matrix is a list of numbers"),
         ("[[0.5, 0.5], [0, NaN]]", "row 1: 'NaN' is not a number"),
-        ("[[0, 1], [2, -1]]", "that of state 0 sums to 1"),
+        ("[[0, 1], [2, -1]]", "In a generator each row sums to 0"),
+        ("[[2, -1], [0, 1]]", "entry [0, 1]: Only a generator's diagonal"),
         (bytes_of(np.save, np.array([[0.5, np.nan], [0, 1]])), "finite"),
         (bytes_of(np.save, np.array([[Fraction(1)]])), "Python objects"),
         (bytes_of(np.savez, P=np.array([[Fraction(1)]])), "Python objects"),
