@@ -27,7 +27,7 @@ from markovq.repeater.engine.tables.quadrature import rule
 FFT_NOISE = 1e-15
 """The absolute error of a convolution by FFT, as a share of its largest value."""
 
-_GENTLE = 100  # up to this decay over a whole table, exp(decay k) costs few more panels
+_GENTLE = 64  # up to this decay over a whole table, exp(decay k) costs few more panels
 
 
 class Pieces(NamedTuple):
@@ -156,17 +156,21 @@ def _window_sums(box: Panels, f: Panels, decay: float) -> Function:
 
     It is a difference of two sums of f(j) exp(decay j), where that keeps its digits.
     """
+
+    def growth(k: np.ndarray) -> np.ndarray:
+        return np.exp(decay * k - _GENTLE / 2 * bool(decay))  # tables hold no huge values
+
     grown = f
     if decay:
         cuts = np.floor(np.arange(f.start, f.stop, max(1, 2 / decay)))
-        grown = Panels.sampled(lambda k: f(k) * np.exp(decay * k), np.union1d(f.edges, cuts))
+        grown = Panels.sampled(lambda k: f(k) * growth(k), np.union1d(f.edges, cuts))
     before, after = grown.cumulative(), grown.survival()
 
     def sums(k: np.ndarray) -> np.ndarray:
         early, late = before(k), after(k - box.stop)
         values = np.where(early < late, early - before(k - box.stop), late - after(k))
         cancelled = (30 * values < np.minimum(early, late)) | (k > 2.0**53)
-        values *= np.exp(-decay * k)
+        values /= growth(k)
         if cancelled.any():
             values[cancelled] = convolved_at(box, f, k[cancelled])
         return values
