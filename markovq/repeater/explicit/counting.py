@@ -48,7 +48,7 @@ def least_size(protocol: Protocol) -> Size:
     at_start = Size(first, first)
     if not at_start.fits or (outline := _countable(protocol)) is None:
         return at_start
-    ages = 1 if outline.expiry is None else outline.expiry
+    ages: float = 1 if outline.expiry is None else outline.expiry
     ages = float(min(ages, (outline.time_limit or math.inf) - 1, 1e100))
     ways, states, edges = 1.0, 0.0, 0.0  # of one span that holds some links
     for held in range(1, outline.slots + 1):

@@ -9,7 +9,7 @@ from markovq.errors import PluginError
 from markovq.numeric.kinds import Number
 from markovq.repeater.model.draws import Change, Restart, StartOver
 from markovq.repeater.model.parameters import Model
-from markovq.repeater.model.rules import STEP_METHODS, Rule, bound, defines
+from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
 from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.model.state import Named, State
 from markovq.repeater.plugins.guard import Guard, answer
@@ -42,7 +42,7 @@ class Parts:
         self._calls = {name: self._guarded(name) for name in methods}
         self._enders = [(r, self._guard.method(r, "end")) for r in self.rules if defines(r, "end")]
         self._actors = [(r, self._guard.method(r, "act")) for r in self.rules if defines(r, "act")]
-        self._moves = bound(scheme, "moves", model)
+        self._moves = self._guard.bound(scheme, "moves")
         self._max_age = max([scheme.max_age, *(rule.max_age for rule in self.rules)])
         self._tags = self._declared("tags")
         self.start = State("generate", (), self._declared("data"))

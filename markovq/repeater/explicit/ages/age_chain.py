@@ -23,6 +23,7 @@ from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut
 
 _KEPT_FAMILIES = 2
+_KEPT_OUTCOMES = 500_000
 _KEPT_EDGES = 3_000_000
 
 
@@ -118,7 +119,7 @@ def _keep(key: Hashable, family: _Family) -> None:
     """Remember the latest families, and in each the latest graphs."""
     while sum([len(graph.edges.target) for graph in family.graphs.values()]) > _KEPT_EDGES:
         del family.graphs[next(iter(family.graphs))]
-    if key is not None:
+    if key is not None and family.shapes.outcomes <= _KEPT_OUTCOMES:
         _families[key] = family
         for old in list(_families)[:-_KEPT_FAMILIES]:
             _families.pop(old, None)

@@ -6,6 +6,7 @@ moment follows in the same way from the visits, each weighted by the time since 
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -16,7 +17,7 @@ from scipy import sparse
 
 from markovq.chain.linear.floats.choice import float_system
 from markovq.chain.linear.system import EPSILON
-from markovq.distribution.base import Distribution
+from markovq.distribution.base import Distribution, Tail
 from markovq.repeater.explicit.ages.age_chain import AgeChain
 from markovq.repeater.explicit.ages.sweeps import TINY, Sweeps, matrix
 
@@ -40,6 +41,9 @@ class AgeDistribution(Distribution):
     def __init__(self, chain: AgeChain, plain: Callable[[], Distribution]) -> None:
         self.chain, self._make_plain = chain, plain
         self._weights, self._table = np.eye(1, chain.graph.size)[0], [(0.0, 1.0)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return copy.copy, (self._plain,)
 
     def check(self) -> None:
         """Raise `MarkovqError` if a run can get stuck. Where the sweeps converge, none can."""
@@ -73,7 +77,7 @@ class AgeDistribution(Distribution):
         variance = self._second_moment - square
         return variance if square / 100 < variance < math.inf else self._plain.var()
 
-    def tail(self) -> Any:
+    def tail(self) -> Tail:
         return self._plain.tail()
 
     @cached_property

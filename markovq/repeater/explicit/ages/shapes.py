@@ -61,6 +61,11 @@ class Shapes:
         self._chances = array("d")
         self._swaps, self._ends = _LinearMap(), _LinearMap()
 
+    @property
+    def outcomes(self) -> int:
+        """The number of outcomes of all steps so far."""
+        return self._ends.size
+
     def state(self, shape: int) -> State:
         """Return a shape as a state whose links have the age 0."""
         return self._found[shape].state
@@ -103,8 +108,7 @@ class Shapes:
                 swapped, tuple(map(is_due, parents)) if due else ()
             )
         ]
-        first = self._ends.size
-        return Step(first, list(self._ends.extend(terms)))
+        return Step(self.outcomes, list(self._ends.extend(terms)))
 
     def _after_generation(self, shape: int) -> dict[Result, int]:
         """Return the results of generation and swaps, each with its number in `_swaps`."""
@@ -135,9 +139,10 @@ class Shapes:
         if state.phase == "delivered":
             return [(1.0, shape, _unchanged(state))]
         gone = [i for i, is_due in enumerate(due) if is_due]
-        if not gone and not any([link.age for link in state.links]):
+        if not gone and not any(link.age for link in state.links):
             return self._outcomes(shape)
-        kept = [i for i in range(len(state.links)) if not ((gone and self._everything) or i in gone)]
+        left = () if gone and self._everything else range(len(state.links))
+        kept = [i for i in left if i not in gone]
         links = tuple([state.links[i].set("age", 0) for i in kept])
         turns = tuple([(0, links[:i].count(link) + 1) for i, link in enumerate(links) if ranks])
         rest = Traced(state_of(("end", links, state.data)), turns)

@@ -111,14 +111,18 @@ OLD = mq.Link(0, 1, 3)
         {"scheme": "optimal"},
         {"plugins": [rule(chance=lambda _, s, i, p: p / 2 if OLD in s.links else p)]},
         {"plugins": [rule(swap_chance=lambda _, run, a: {OLD: 1.0}.get(run[0], a))]},
-        {"plugins": [rule(swap_chance=lambda _, run, a: a if run[0][2:] == run[1][2:] else a / 2)]},
+        {"plugins": [rule(swap_chance=lambda _, run, a: a / (1 + (run[0][2:] == run[1][2:])))]},
         {"plugins": [rule(swap_chance=lambda _, run, a: a * 0.9 ** run[0][2])]},
         {"plugins": [rule(swap_chance=lambda _, run, a: a / [1, 1, 1, 2][run[0][2]])]},
         {"plugins": [rule(merged=lambda _, run, link: link.set("age", 0))]},
         {"plugins": [rule(merged=lambda _, run, link: link._replace(age=run[0][2]))]},
         {"plugins": [rule(end=lambda _, s: [mq.Draw.surely(mq.Discard(mq.Link(0, 1, 2)))])]},
         {"plugins": [rule(end=crowded, order=-20)]},
-        {"plugins": [rule(swapped=lambda _, s, run, ok: s if ok else s.adding(mq.Link(*run[0][:2])))]},
+        {
+            "plugins": [
+                rule(swapped=lambda _, s, run, ok: s if ok else s.adding(mq.Link(*run[0][:2])))
+            ]
+        },
         {"plugins": [Loss(0.1)], "memories": 2},
     ],
 )
@@ -158,6 +162,11 @@ def test_only_the_name_asked_for_is_made():
     assert (chain.states[0], chain.states[-1]) == ("000", "[111]")
     assert len(named) < 20 < 1000 < len(chain)
     assert pickle.loads(pickle.dumps(chain)).states == chain.states
+
+
+def test_the_distribution_can_be_pickled():
+    t = mq.Repeater(3, 0.3, 0.6, cutoff=3).waiting_time()
+    assert pickle.loads(pickle.dumps(t)).mean() == pytest.approx(t.mean(), rel=1e-13)
 
 
 def test_states_that_no_label_tells_apart_get_numbers():

@@ -1,0 +1,68 @@
+import itertools
+
+import pytest
+
+import markovq as mq
+
+
+def exhaustive(r, cutoffs, min_fidelity):
+    def merit(cutoff):
+        other = r.replace(cutoff=cutoff)
+        quality = other.link_quality()
+        if min_fidelity is None:
+            return quality.secret_key_rate
+        return (quality.fidelity >= min_fidelity) / other.waiting_time().mean()
+
+    return max(cutoffs, key=merit)
+
+
+@pytest.mark.parametrize("min_fidelity", [None, 0.88, 0.9])
+def test_the_best_cutoffs_by_height_match_exhaustive_search(min_fidelity):
+    r = mq.Repeater(4, 0.2, 0.6, cutoff_rule="wait", werner=0.99, coherence_time=100)
+    cutoffs = [list(pair) for pair in itertools.product(range(10), range(16))]
+    best = r.best_cutoff(min_fidelity=min_fidelity)
+    assert (best.cutoff, best.optimum) == (exhaustive(r, cutoffs, min_fidelity), "local")
+    assert best.secret_key_rate == r.replace(cutoff=best.cutoff).link_quality().secret_key_rate
+
+
+@pytest.mark.parametrize("min_fidelity", [None, 0.9])
+@pytest.mark.parametrize("keywords", [{"scheme": "dynamic"}, {"cutoff_rule": "all", "cc": True}])
+def test_the_best_single_cutoff_matches_exhaustive_search(keywords, min_fidelity):
+    r = mq.Repeater(3, 0.2, 0.6, werner=0.99, coherence_time=60, **keywords)
+    expected = exhaustive(r, range(9), min_fidelity)
+    assert 0 < expected < 8
+    assert r.best_cutoff(min_fidelity=min_fidelity).cutoff == expected
+    bounded = r.best_cutoff(min_fidelity=min_fidelity, max_cutoff=expected - 1)
+    assert (bounded.cutoff, bounded.optimum) == (expected - 1, "global")
+
+
+@pytest.mark.parametrize("keywords", [{"cutoff_rule": "wait"}, {"scheme": "dynamic"}])
+def test_no_cutoff_is_best_when_the_bound_holds_anyway(keywords):
+    r = mq.Repeater(3, 0.6, 0.9, coherence_time=1000, **keywords)
+    assert r.best_cutoff(min_fidelity=0.5).cutoff in (None, [None, None])
+
+
+@pytest.mark.parametrize(
+    ("keywords", "options", "message"),
+    [
+        ({"werner": 0.8, "coherence_time": 9}, {}, "No cutoff gives any secret key"),
+        ({"werner": 0.99, "coherence_time": 9}, {"min_fidelity": 0.99}, "fidelity of 0.99"),
+        ({"werner": 0.99}, {}, "Give a coherence_time"),
+        ({"coherence_time": 9}, {"min_fidelty": 0.9}, "Did you mean 'min_fidelity'"),
+    ],
+)
+def test_a_hopeless_search_is_refused(keywords, options, message):
+    with pytest.raises(mq.MarkovqError, match=message):
+        mq.Repeater(4, 0.3, 0.5, **keywords).best_cutoff(**options)
+
+
+def test_a_search_steps_back_from_a_chain_that_is_too_large():
+    r = mq.Repeater(2, 0.05, 0.6, "dynamic", werner=0.99, coherence_time=300)
+    expected = r.replace(scheme="doubling").best_cutoff().cutoff
+    with mq.limits(states=4 * (2 * (expected + 4) + 2)):
+        assert r.best_cutoff().cutoff == expected
+    with (
+        mq.limits(states=4 * (2 * 5 + 2)),
+        pytest.raises(mq.TooLargeError, match="still climbing at 4"),
+    ):
+        r.best_cutoff()
