@@ -60,7 +60,7 @@ footer { margin-top: 2rem; color: #666; font-size: 0.8rem; }
 @media print {
   body { font-size: 9.5pt; max-width: none; margin: 0; padding: 0; }
   table { display: table; }
-  th, td { padding-right: 0.6rem; overflow-wrap: anywhere; }
+  th, td { padding-right: 0.9rem; overflow-wrap: anywhere; }
 }
 </style>"""
 
@@ -86,7 +86,10 @@ def write_page(
 
 
 def report_html(parts: Iterable[Part], pictures: Sequence[Picture]) -> str:
-    """Return the tables and the pictures as a block, for a page or a notebook."""
+    """Return the tables and the pictures as a block, for a page or a notebook.
+
+    `parts` is read after the pictures are made, so a generator can add their warnings.
+    """
     with task(f"Making {len(pictures)} pictures for the report"):
         return html.fragment(parts, "".join(map(_figure, pictures)))
 
@@ -112,9 +115,11 @@ def analysis_pictures(analysis: Analysis) -> list[Picture]:
     def shares() -> str:
         return plot_svg(lambda ax: plot_shares(chain, ax, start=start, upto=upto), _WIDE)
 
-    pictures.append(Picture("The share of each state" + ", of all runs" * bool(given), shares))
+    pictures.append(
+        Picture("The share of each state" + ", of all runs" * (given is not None), shares)
+    )
     if len(chain.absorbing_states):
-        title = "The time to absorption" + ", given the outcome" * bool(given)
+        title = "The time to absorption" + ", given the outcome" * (given is not None)
         pictures.append(time_picture(title, chain.absorption_time(start, given), mean=True))
     return pictures
 

@@ -51,9 +51,7 @@ def own_plugins(keywords: Mapping[str, Any]) -> list[Any]:
 def check_names(keywords: Mapping[str, Any]) -> None:
     """Refuse, before any work, a mistake that would fail every point alike."""
     registry = registry_for(keywords)
-    known = [*_OURS, *registry.options]
-    for result in registry.results.values():
-        known += [result.name, *(option.name for option in result.options)]
+    known = [*_OURS, *registry.options, *registry.results, *registry.result_options]
     for name in keywords:
         if name not in known:
             registry.refuse_if_disabled("keyword", name)

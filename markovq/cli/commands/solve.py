@@ -18,7 +18,7 @@ from markovq.cli.flags.common_flags import (
     parse_timing,
     quantiles_option,
 )
-from markovq.cli.flags.repeater_flags import Flag, RepeaterCommand, RepeaterFlags
+from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
 from markovq.errors import MarkovqError, warn
 from markovq.figures.picture_files import check_page_path
 from markovq.progress import task
@@ -28,21 +28,8 @@ if TYPE_CHECKING:
     from markovq.repeater.repeater import Repeater
 
 
-_REPORT = click.Option(
-    ["--report", "page"],
-    metavar="FILE",
-    help="Also write the results, with pictures, as one HTML page.",
-)
-
-
 class Solve(RepeaterCommand):
     offers_results = True
-
-    def _flags(self) -> tuple[list[Flag], list[str]]:
-        # --report is newer than some plugins, and leaves the flag to one that has it.
-        is_free = all("--report" not in flag.opts for flag in self._plugin_flags())
-        self.params = [x for x in self.params if x is not _REPORT] + [_REPORT] * is_free
-        return super()._flags()
 
 
 @click.command("solve", cls=Solve)
@@ -51,6 +38,7 @@ class Solve(RepeaterCommand):
 @quantiles_option("0.5,0.9,0.99")
 @duration_options
 @click.option("--compare", is_flag=True, help="Show the known approximations of the mean too.")
+@click.option("--report", "page", metavar="FILE", help="Also write one HTML page, with pictures.")
 @json_option
 def command(
     flags: RepeaterFlags,
@@ -58,7 +46,7 @@ def command(
     levels: list[float],
     compare: bool,
     as_json: bool,
-    page: str | None = None,
+    page: str | None,
     **typed_timing: str | None,
 ) -> None:
     """Compute the exact waiting time of a repeater.

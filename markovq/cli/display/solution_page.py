@@ -40,8 +40,12 @@ def write_solution(
         time_picture("The chance of a link by a given time", time, kind="cdf"),
     ]
     title = f"A quantum repeater of {repeater.segments:,} segment{'s' * (repeater.segments > 1)}"
-    parts: list[Part] = [*warnings_so_far(), model, wait._replace(title="Waiting time"), *results]
-    write_page(path, title, parts, pictures)
+
+    def parts() -> Iterator[Part]:
+        yield from warnings_so_far()
+        yield from (model, wait._replace(title="Waiting time"), *results)
+
+    write_page(path, title, parts(), pictures)
 
 
 def _structure(repeater: Repeater) -> Iterator[Picture]:

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from markovq.reports.sections import Part
+from markovq.reports.text import aligned
 from markovq.reports.values import from_numpy, inert, text_of, with_decimal
 
 __all__ = ["print_json", "print_sections", "print_table", "text_of", "with_decimal"]
@@ -32,19 +33,10 @@ def print_table(
 
     No cell is cut or wrapped, so every number can be copied.
     """
-    from rich.cells import cell_len
-
-    lines = [[text_of(cell) for cell in row] for row in ([header, *rows] if header else rows)]
-    widths = [
-        max((cell_len(line[column]) for line in lines if column < len(line) - 1), default=0)
-        for column in range(max(map(len, lines), default=0))
-    ]
     if title is not None:
         click.echo()
         click.secho(inert(title), bold=True)
-    for number, line in enumerate(lines):
-        cells = [cell + " " * (widths[i] - cell_len(cell)) for i, cell in enumerate(line)]
-        text = "  ".join(cells).rstrip()
+    for number, text in enumerate(aligned([header, *rows] if header else rows)):
         if header and number == 0:
             text = click.style(text, underline=True)
         click.echo(text if title is None else f"  {text}")

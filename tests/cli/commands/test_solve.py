@@ -139,3 +139,29 @@ def test_refusals(flags, message):
 def test_a_plugin_keeps_the_flag_report(install):
     install("older", scaling("report"))
     assert json_of("solve --segments 1 -p 0.5 --report 0.5")["mean"] == pytest.approx(4)
+
+
+def test_a_nested_result_reads_well_in_solve_and_in_a_sweep(install):
+    source = """
+        from dataclasses import dataclass
+
+        @dataclass
+        class Plan:
+            scheme: tuple
+            rounds: dict
+            runners_up: tuple = ()
+
+        @mq.hookimpl
+        def markovq_results():
+            plan = Plan(((0, 1), 2), {(0, 1): 2}, (Plan((0, (1, 2)), {(1, 3): 1}),))
+            yield mq.Result("plan", lambda repeater: plan, "A plan.", yields=True)
+    """
+    install("planner", source)
+    text = " ".join(output_of("solve -n 1 -p 0.5 --plan").split())
+    assert text.endswith(
+        "Plan Scheme ((0, 1), 2) Rounds [[0, 1, 2]] "
+        "Plan: runners-up Scheme Rounds (0, (1, 2)) [[1, 3, 1]]"
+    )
+    (row,) = json_of("sweep -n 1 -p 0.5 --plan --workers 1")["rows"]
+    assert (row["plan.scheme"], row["plan.rounds"]) == ([[0, 1], 2], [[0, 1, 2]])
+    assert row["plan.runners_up"][0]["rounds"] == [[1, 3, 1]]
