@@ -1,27 +1,33 @@
 """Imports point one way, and the core knows nothing of what the plugins add."""
 
 import ast
+import graphlib
 import re
 import subprocess
 import sys
+from collections import defaultdict
 from functools import cache
 from pathlib import Path
 
 import pytest
 
 import markovq as mq
+from markovq.repeater.plugins.registry import bundled
 
 ROOT = Path(__file__).resolve().parents[1]
-MAY_IMPORT = {
-    "chain": set(),
-    "repeater": {"chain"},
-    "formats": {"chain"},
-    "figures": {"chain"},
-    "testing": {"chain", "repeater"},
-    "cli": {"chain", "repeater", "formats", "figures", "testing"},
+# A folder imports only from the layers before its own. "a|b" are independent of each other.
+LAYERS = {
+    "markovq": "numeric|reports distribution chain repeater|formats|figures sweeps|testing cli",
+    "markovq.chain": "build linear reduce walks pmf queries methods chain",
+    "markovq.repeater": "model plugins protocol engine|explicit|sure_swaps simulate long_run "
+    "repeater theory",
+    "markovq.formats": "files text graphs|model_checkers|tables|matrices reading writing",
+    "markovq.figures": "lettering diagrams plots",
+    "markovq.cli": "display flags commands",
 }
 # These methods only hand over to a later package, which they import themselves.
-DELEGATES = {"draw", "to_graphviz", "write", "plot", "_repr_svg_", "_repr_mimebundle_"}
+DELEGATES = {"draw", "to_graphviz", "write", "plot", "report"}
+DELEGATES |= {"_repr_svg_", "_repr_html_", "_repr_mimebundle_"}
 
 
 @cache
@@ -32,28 +38,63 @@ def sources(folder):
 
 
 def imports(node, skip=()):
-    """Yield the dotted name of all that is imported, except inside the functions `skip`."""
+    """Yield the dotted name of all that is imported at run time, except in the functions `skip`."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
         assert not node.level, "imports are absolute"
         yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    elif isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return
     elif not (isinstance(node, ast.FunctionDef) and node.name in skip):
         for child in ast.iter_child_nodes(node):
             yield from imports(child, skip)
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_imports_point_one_way(package):
-    later = MAY_IMPORT.keys() - MAY_IMPORT[package] - {package}
-    forbidden = ("markovq_plugins.", *(f"markovq.{name}." for name in later))
+@cache
+def dependencies():
+    """Return for each package which of its modules and folders import which others."""
+    graphs = defaultdict(lambda: defaultdict(set))
+    for file, tree in sources("markovq"):
+        own = file.with_suffix("").parts
+        for name in imports(tree, DELEGATES):
+            assert not name.startswith("markovq_plugins"), file
+            other = name.split(".")
+            depth = next((i for i, part in enumerate(own) if other[i : i + 1] != [part]), 0)
+            if depth and depth < len(other):
+                place = ROOT.joinpath(*other[: depth + 1])
+                exists = place.is_dir() or place.with_suffix(".py").exists()
+                graphs[".".join(own[:depth])][own[depth]].add(
+                    other[depth] if exists else "__init__"
+                )
+    return graphs
+
+
+def test_no_cycle_at_any_level_not_even_by_a_local_import():
+    assert "markovq.chain.linear" in dependencies()
+    for graph in dependencies().values():
+        graphlib.TopologicalSorter(graph).prepare()
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_folders_import_one_way(package):
+    rank = {name: i for i, layer in enumerate(LAYERS[package].split()) for name in layer.split("|")}
+    folders = {x.parent.name for x in ROOT.joinpath(*package.split(".")).glob("*/__init__.py")}
+    assert folders <= rank.keys()
     wrong = [
-        (str(file), name)
-        for file, tree in sources(f"markovq/{package}")
-        for name in imports(tree, DELEGATES)
-        if f"{name}.".startswith(forbidden)
+        (name, other)
+        for name, others in dependencies()[package].items()
+        for other in others
+        if {name, other} <= rank.keys() and rank[other] >= rank[name]
     ]
     assert not wrong
+
+
+def test_a_folder_says_what_it_does_and_stays_small():
+    for file, tree in sources("markovq"):
+        if file.name == "__init__.py":
+            assert ast.get_docstring(tree), file
+            assert len(list((ROOT / file.parent).glob("[a-z]*.py"))) <= 14, file
 
 
 def test_plugins_use_public_names_and_not_each_other():
@@ -64,27 +105,29 @@ def test_plugins_use_public_names_and_not_each_other():
         for node in ast.walk(tree):
             if isinstance(node, ast.Attribute):
                 owner = ast.unparse(node.value)
-                assert owner == "self" or not re.match(r"_(?!_|replace$)", node.attr), (file, owner)
+                assert owner == "self" or not re.match(r"_(?!_|replace$|make$)", node.attr), (file, owner)
                 if owner == "mq" or re.fullmatch(r"mq\.[a-z_]+", owner):
                     module = mq if owner == "mq" else getattr(mq, owner[3:])
                     assert node.attr in module.__all__, (file, owner, node.attr)
 
 
 def test_the_core_never_names_a_plugins_word():
-    words = {"dynamic", "asap", "optimal", "simultaneous", "cc", "reuse", "memories"}
-    words |= {"cutoff", "cutoff_rule", "coherence_time"}
+    words = {x.name for p in bundled() for x in (*p.options, *p.schemes, *p.results)}
+    words.remove("werner")  # a field of the core's own links too
+    assert {"cutoff", "asap", "link_quality"} <= words
     for file, tree in sources("markovq/repeater") + sources("markovq/cli"):
         if file.name != "closed_forms.py":  # the paper's formulas, which use no repeater
             used = {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
             used |= {node.arg for node in ast.walk(tree) if isinstance(node, ast.keyword | ast.arg)}
+            used |= {node.name for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
             assert not used & words, file
 
 
 @pytest.mark.parametrize("package", ["chain", "formats"])
 def test_chains_know_nothing_of_repeaters(package):
     for file, tree in sources(f"markovq/{package}"):
-        if file.name != "__init__.py":
-            assert "repeater" not in ast.unparse(tree).lower(), file
+        code = re.sub(r">>> .*", "", ast.unparse(tree))  # an example may use one
+        assert file.name == "__init__.py" or "repeater" not in code.lower(), file
 
 
 def test_no_input_can_reach_eval():

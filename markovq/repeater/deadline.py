@@ -25,6 +25,7 @@ def without_deadline(protocol: Protocol) -> tuple[Protocol, int | None]:
     ((clock, steps),) = clocks
     # A link of step 1 lasts until step expiry + 1, so a cutoff that long discards nothing in time.
     idle = [rule for rule, x in outlines if x and x.expiry is not None and x.expiry + 1 >= steps]
+    idle = [] if protocol.running else idle  # there, links outlive the clock's restart
     rules = [rule for rule in protocol.rules if not any(rule is x for x in (clock, *idle))]
     return protocol.replace(rules=rules), steps
 

@@ -28,7 +28,7 @@ class LinkTimes:
     segments: int
     rates: np.ndarray
     """By segment; or one for all."""
-    cutoff: int | None
+    expiry: int | None
     """All links go if the last has not come this many steps after the first."""
     at_once: bool
     """Whether adjacent links are swapped as soon as both exist."""

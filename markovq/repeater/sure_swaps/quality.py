@@ -38,8 +38,8 @@ def mean_decay(times: LinkTimes, rate: Rates, within: int | None = None) -> tupl
     decays = np.minimum([rate(node) for node in range(times.segments + 1)], _FASTEST)
     longest = min(times.horizon, within or math.inf)
     share: _Share = lambda steps, last: 1  # noqa: E731
-    if times.cutoff is not None and times.cutoff + 1 < longest:
-        longest, share = times.cutoff + 1, _shares(times, times.cutoff, within)
+    if times.expiry is not None and times.expiry + 1 < longest:
+        longest, share = times.expiry + 1, _shares(times, times.expiry, within)
     # Relative to the chance of all these times, which may be far below the floats.
     log_all = times.log_done(np.array([float(longest)]))[0]
     peak, doubt = 1e-300, 0.0
@@ -64,7 +64,7 @@ def mean_decay(times: LinkTimes, rate: Rates, within: int | None = None) -> tupl
     return float(total / (whole + weight(end, True)[0])), float(relative)
 
 
-def _shares(times: LinkTimes, cutoff: int, within: int | None) -> _Share:
+def _shares(times: LinkTimes, expiry: int, within: int | None) -> _Share:
     """Return how much the links' times that end with step T count, under a cutoff m.
 
     An attempt has a link in its first step. The times of the attempts that last T steps are all
@@ -74,7 +74,7 @@ def _shares(times: LinkTimes, cutoff: int, within: int | None) -> _Share:
     go = -math.expm1(-times.idle_rate)
     if within is None:
         return lambda steps, last: 1 if last else go
-    attempts = Attempts(times.round(cutoff))
+    attempts = Attempts(times.round(expiry))
 
     def share(steps: np.ndarray, last: bool) -> np.ndarray:
         if last:

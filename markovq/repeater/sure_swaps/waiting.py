@@ -22,7 +22,7 @@ METHOD = "sure swaps"
 
 def waiting_time(times: LinkTimes, fallback: Callable[[], Distribution]) -> Distribution:
     """Return the distribution of the number of steps. `fallback` gives it by the chain."""
-    if times.cutoff is None or not (round_ := times.round(times.cutoff)).failure:
+    if times.expiry is None or not (round_ := times.round(times.expiry)).failure:
         return _LastLink(times, fallback)
     surely_begins = -math.expm1(-round_.idle_rate) == 1
     return (Rounds if surely_begins else _Attempted)(round_, METHOD, fallback)
