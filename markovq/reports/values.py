@@ -87,4 +87,5 @@ def as_data(value: Any) -> Any:
     if all(isinstance(key, tuple) for key in record):
         with suppress(TypeError):  # keys that have no order
             return [[*key, record[key]] for key in sorted(record)]
-    return {key: as_data(item) for key, item in record.items()}
+    # Intervals are keyed by fields' names, also when there are none.
+    return {key: item if key == "intervals" else as_data(item) for key, item in record.items()}

@@ -14,7 +14,7 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from typing import Any
 
 from markovq.errors import MarkovqError, warn
-from markovq.sweeps.workers import Workers
+from markovq.workers import Workers
 
 Submit = Callable[[Executor, str], Future[Any]]
 

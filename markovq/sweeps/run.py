@@ -19,7 +19,7 @@ from markovq.sweeps.points import Grid
 from markovq.sweeps.store import Store, opened
 from markovq.sweeps.table import Table
 from markovq.sweeps.tasks import check_names, check_shared, own_plugins, registry_for, task_for
-from markovq.sweeps.workers import WorkerDied, usable_cores
+from markovq.workers import WorkerDied, usable_cores
 
 
 def sweep(

@@ -137,4 +137,4 @@ def brief_section(table: Table, rows: Sequence[Row]) -> Section:
 def _is_brief(column: list[Any]) -> bool:
     """Whether a column holds something, and no tables of its own."""
     nested = any(isinstance(x, list) and x and isinstance(x[0], dict) for x in column)
-    return not nested and any(x is not None for x in column)
+    return not nested and any(x not in (None, {}) for x in column)

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import markovq as mq
+from markovq.workers import Workers, usable_cores
 from tests.sweeps.support import Environment, Scale, Trouble
 
 # It has no `if __name__ == "__main__"`, and is its own plugin.
@@ -90,3 +91,8 @@ def test_a_spawned_pool_and_what_follows_when_it_breaks():
     assert "broke the executor" in str(caught[0].message)
     assert [row["mean"] for row in table] == [pytest.approx(8 / 3), None, pytest.approx(8 / 3)]
     assert "The worker died" in table[1]["error"]
+
+
+def test_a_worker_starts_no_workers_of_its_own():
+    with Workers(1) as workers:
+        assert workers.submit(usable_cores).result() == 1

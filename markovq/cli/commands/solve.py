@@ -19,6 +19,7 @@ from markovq.cli.flags.common_flags import (
     quantiles_option,
 )
 from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
+from markovq.cli.flags.typed_values import flag_of
 from markovq.errors import MarkovqError, warn
 from markovq.figures.picture_files import check_page_path
 from markovq.progress import task
@@ -77,7 +78,8 @@ def command(
     if page is not None:
         from markovq.cli.display.solution_page import write_solution
 
-        write_solution(page, repeater, typed, timing, report)
+        spelled = {flag_of(name): text for name, text in typed.items()}
+        write_solution(page, repeater, spelled, timing, report)
         click.echo(f"\nWrote {inert(page)}.", err=as_json)
 
 

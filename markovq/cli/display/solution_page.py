@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from markovq.cli.display.terminal import warnings_so_far
 from markovq.cli.display.waiting_report import solution_sections
-from markovq.cli.flags.typed_values import flag_of
 from markovq.errors import MarkovqError
 from markovq.figures.diagrams.drawing import tree_svg
 from markovq.figures.report_page import Picture, chain_picture, time_picture, write_page
@@ -25,13 +24,13 @@ _MOST_SEGMENTS, _MOST_STATES = 32, 300
 def write_solution(
     path: str,
     repeater: Repeater,
-    typed: dict[str, str],
+    flags: dict[str, str],
     timing: dict[str, Any],
     report: dict[str, Any],
 ) -> None:
-    """Write the model as it was `typed`, the results, the tree or chain, and the distribution."""
-    flags = {"scheme": "doubling", "a": "1"} | typed
-    model = Section([[flag_of(name), flags[name]] for name in {**typed, **flags}], title="Model")
+    """Write the `flags` as they were typed, the results, the tree or chain, and the plots."""
+    defaults = [row for row in (("-a", "1"), ("--scheme", "doubling")) if row[0] not in flags]
+    model = Section([*flags.items(), *defaults], title="Model")
     wait, *results = solution_sections(report)
     time = repeater.waiting_time(unit="steps" if repeater.step_seconds is None else "s", **timing)
     pictures = [

@@ -30,13 +30,17 @@ _START = (
     f"from {__name__} import serve; serve()"
 )
 
+_in_worker = False
+
 
 class WorkerDied(Exception):
     """A worker ended before it answered."""
 
 
 def usable_cores() -> int:
-    """Return the number of cores that this process may run on."""
+    """Return the number of cores that this process may use. A worker has only its own."""
+    if _in_worker:
+        return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -98,6 +102,8 @@ def _close(process: subprocess.Popen[bytes]) -> int:
 
 def serve() -> None:
     """In a worker: answer tasks until the parent is gone."""
+    global _in_worker
+    _in_worker = True
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a plugin prints must not pass for an answer
