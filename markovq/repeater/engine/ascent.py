@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from markovq.errors import AccuracyError, MarkovqError, warn
 from markovq.numeric.kinds import is_symbolic
 from markovq.progress import task
+from markovq.repeater.engine.first_steps import deadline_wait
 from markovq.repeater.engine.octaves.grid import NODES
 from markovq.repeater.engine.octaves.smooth_waits import JoinWait, SegmentWait, SmoothWait
 from markovq.repeater.engine.rounds import Unresolved, Wait, join_wait, leaf_wait
@@ -59,6 +60,10 @@ def root_wait(
             of_join = partial(join_wait, precision=precision, quality=quality)
             return _climb(subtrees, of_leaf, of_join, cache, (precision, quality), chances)
         except Unresolved as rare:
+            if wait := deadline_wait(tree, precision, quality):
+                if chances is not None:
+                    chances[tree] = wait.chance
+                return wait
             if precision.floor <= FINEST:
                 raise AccuracyError(
                     "Links come in time too rarely to tell how often with floats. "

@@ -91,7 +91,7 @@ def beyond_floats() -> AccuracyError:
     """Return the error for a wait that floats cannot hold."""
     return AccuracyError(
         f"The mean waiting time is above {_LONGEST:.0e} steps, at the end of the range of floats. "
-        "Use fewer segments, a larger p or a, or a longer cutoff."
+        "Use fewer segments, a larger p or a, or a longer cutoff or deadline."
     )
 
 

@@ -205,7 +205,7 @@ class TreeDistribution(Distribution):
 
     @cached_property
     def _opening(self) -> np.ndarray:
-        return opening(self._tree)
+        return opening(self._tree)[0]
 
     @cached_property
     def _asymptote(self) -> Asymptote | MarkovqError:

@@ -133,7 +133,7 @@ def running_sum(
 
     def as_array() -> Table:
         values = table(np.arange(start, stop))
-        return Array(_running_sum(values, int(terms), decay), start, table.noise)
+        return Array(listed_running_sum(values, int(terms), decay), start, table.noise)
 
     def as_panels(budget: int) -> Table:
         f = panels_of(table, precision, budget)
@@ -178,7 +178,7 @@ def _window_sums(box: Panels, f: Panels, decay: float) -> Function:
     return sums
 
 
-def _running_sum(values: np.ndarray, terms: int, decay: float) -> np.ndarray:
+def listed_running_sum(values: np.ndarray, terms: int, decay: float) -> np.ndarray:
     """Double the number of terms bit by bit: nothing is subtracted, and nothing can overflow."""
     sums, held = values.copy(), 1
     for bit in bin(min(terms, len(values)))[3:]:
