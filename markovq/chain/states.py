@@ -21,7 +21,16 @@ _SEARCHED_FOR_A_SUGGESTION = 2_000
 
 
 class States(Sequence[Any]):
-    """A read-only sequence of distinct names, with a fast `index`. It equals a list of them."""
+    """A read-only sequence of distinct names, with a fast `index`. It equals a list of them.
+
+    Get one from `Chain.states` or `Chain.absorbing_states`.
+
+    Examples
+    --------
+    >>> states = mq.Chain.from_edges([("new", "paid", 1)]).states
+    >>> states == ["new", "paid"], "paid" in states
+    (True, True)
+    """
 
     def __init__(self, names: Sequence[Any], chosen: np.ndarray | None = None) -> None:
         self._names = names
@@ -53,6 +62,29 @@ class States(Sequence[Any]):
         return f"[{', '.join(map(repr, self[:100]))}{more}]"
 
     def index(self, state: Any, start: int = 0, stop: int | None = None) -> int:
+        """Return the position of a state, as `list.index` does.
+
+        Parameters
+        ----------
+        state
+            The name to look for.
+        start, stop
+            The range of positions to accept.
+
+        Returns
+        -------
+        int
+
+        Raises
+        ------
+        ValueError
+            If it is not there.
+
+        Examples
+        --------
+        >>> mq.Chain.from_edges([("new", "paid", 1)]).states.index("paid")
+        1
+        """
         at = self._find(state)
         if at is None or at not in range(len(self))[start:stop]:
             raise ValueError(f"{state!r} is not a state")
@@ -158,6 +190,14 @@ def resolve(states: States, labels: Mapping[str, np.ndarray], target: Any) -> np
 def is_collection(value: object) -> bool:
     """Whether `value` can be iterated and is not text."""
     return np.iterable(value) and not isinstance(value, str | bytes)
+
+
+def is_missing(state: Any) -> bool:
+    """Whether `state` is None, NaN or NA, which mark an empty cell."""
+    try:
+        return state is None or bool(state != state)
+    except TypeError:  # pandas' NA is neither equal nor unequal to itself.
+        return True
 
 
 def unhashable_state(names: Iterable[Any]) -> MarkovqError:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from markovq.chain.build.data_frames import edge_rows, is_frame
 from markovq.chain.states import is_collection, unhashable_state
 from markovq.chain.validation import Description
 from markovq.errors import MarkovqError
@@ -14,13 +15,10 @@ from markovq.size_limits import check_limit, current_limits
 
 def describe_edges(edges: Iterable[Any], nodes: Iterable[Any] = ()) -> Description:
     """Describe the chain with these edges. Its states are `nodes`, then others as they appear."""
+    if is_frame(edges):
+        edges = edge_rows(edges)
     if not is_collection(edges):
         raise MarkovqError(f"The edges are {shown(edges)}; give a list of (u, v, probability).")
-    if hasattr(edges, "itertuples"):
-        raise MarkovqError(
-            "The edges are a DataFrame. Choose its columns, as in "
-            "frame[['from', 'to', 'probability']].itertuples(index=False)."
-        )
     number = {node: at for at, node in enumerate(nodes)}
     source, target, probability, duration = [], [], [], []
     earned: dict[str, dict[int, Any]] = {}

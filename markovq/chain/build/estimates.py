@@ -13,12 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from markovq.chain.build.data_frames import is_frame
 from markovq.chain.build.histories import borrowed_moves, histories
 from markovq.chain.build.observations import Counts, Observations, Paths, added, described_rates
 from markovq.chain.number_columns import as_column, check_not_negative, converted
 from markovq.chain.own_names import OwnNames
 from markovq.chain.row_sums import approximately
-from markovq.chain.states import States, is_collection, unhashable_state
+from markovq.chain.states import States, is_collection, is_missing, unhashable_state
 from markovq.chain.validation import Description, check_size
 from markovq.errors import MarkovqError
 from markovq.messages import shown
@@ -35,6 +36,11 @@ class Estimate(NamedTuple):
 
 def numbered_paths(paths: Iterable[Iterable[Any]]) -> tuple[list[Any], np.ndarray, np.ndarray]:
     """Return the states as they appear, the index of each visit, and the length of each path."""
+    if is_frame(paths):
+        raise MarkovqError(
+            "The paths are a data frame. Pass it to markovq.read, which takes logs, panels and "
+            "tables of paths."
+        )
     if not is_collection(paths):
         raise MarkovqError(f"The paths are {shown(paths)}; give a list of lists of states.")
     number: dict[Any, int] = {}
@@ -52,19 +58,12 @@ def numbered_paths(paths: Iterable[Iterable[Any]]) -> tuple[list[Any], np.ndarra
         except TypeError:
             raise unhashable_state(states) from None
         lengths.append(len(states))
-    for state in filter(_is_missing, number):
+    for state in filter(is_missing, number):
         raise MarkovqError(
             f"A path contains {shown(state)}, and None, NaN and NA are no states. Remove padding "
             "from the ends of the paths, and split a path where a value is missing."
         )
     return list(number), np.array(visited, dtype=np.intp), np.array(lengths, dtype=np.intp)
-
-
-def _is_missing(state: Any) -> bool:
-    try:
-        return state is None or bool(state != state)
-    except TypeError:  # pandas' NA is neither equal nor unequal to itself.
-        return True
 
 
 def estimate_from_paths(
@@ -132,7 +131,7 @@ def estimate_from_moves(
 
 
 def _check_order(order: Any, timed: bool) -> None:
-    if not isinstance(order, Integral) or isinstance(order, bool) or order < 1:
+    if not isinstance(order, Integral) or isinstance(order, bool) or int(order) < 1:
         raise MarkovqError(f"order is {shown(order)}; give a whole number, 1 or more.")
     if timed and order > 1:
         raise MarkovqError(

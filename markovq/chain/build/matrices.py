@@ -15,7 +15,14 @@ from typing import Any
 import numpy as np
 
 from markovq.chain.arithmetic import Arithmetic, objects
-from markovq.chain.build.data_frames import axis_names, check_no_totals, is_default
+from markovq.chain.build.data_frames import (
+    Labelled,
+    axis_names,
+    check_no_totals,
+    is_default,
+    is_frame,
+    labelled,
+)
 from markovq.chain.number_columns import as_column, check_not_negative, common_kind, converted
 from markovq.chain.row_sums import RIGHT, ROUNDED, approximately, with_sums
 from markovq.chain.states import States, is_collection
@@ -28,8 +35,8 @@ from markovq.size_limits import check_limit
 
 def describe_matrix(matrix: Any, states: Any, normalize: bool = False) -> Description:
     """Describe the chain that has an edge for each nonzero entry, from its row to its column."""
-    if hasattr(matrix, "columns") and hasattr(matrix, "index"):
-        return _describe_frame(matrix, states, normalize)
+    if is_frame(matrix):
+        return _describe_frame(labelled(matrix), states, normalize)
     sparse = sys.modules.get("scipy.sparse")
     if sparse is not None and sparse.issparse(matrix):
         size = _size(matrix.shape)
@@ -59,7 +66,9 @@ def _describe_frame(frame: Any, states: Any, normalize: bool) -> Description:
         if set(given) == set(names):
             names = given
         elif list(row_names) == list(column_names) and (
-            list(names) == list(range(len(names))) or is_default(frame.index)
+            list(names) == list(range(len(names)))
+            or is_default(frame.index)
+            or (isinstance(frame, Labelled) and not frame.has_row_names)
         ):
             return describe_matrix(table, given)
         else:

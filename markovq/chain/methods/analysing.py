@@ -202,10 +202,23 @@ class Analysing(Contents):
         """
         from markovq.chain.queries.analysis import Analysis, Request
 
-        levels = None if quantiles is None else _listed(quantiles)
-        times = within, _listed(at), horizon, discount
-        extras = long_run, removal_effects, all_starts, levels, intervals, level, rng
-        return Analysis(self._chain, Request(start, target, given, *times, *extras))
+        request = Request(
+            start=start,
+            target=target,
+            given=given,
+            within=within,
+            at=_listed(at),
+            horizon=horizon,
+            discount=discount,
+            long_run=long_run,
+            removal_effects=removal_effects,
+            all_starts=all_starts,
+            quantiles=None if quantiles is None else _listed(quantiles),
+            intervals=intervals,
+            level=level,
+            rng=rng,
+        )
+        return Analysis(self._chain, request)
 
 
 def _listed(values: Any) -> list[Any]:

@@ -65,7 +65,7 @@ def check_observed(chain: Chain) -> None:
 
 def least_rounds(level: Any) -> int:
     """Return the number of rounds that leaves one beyond each end of the interval."""
-    if not isinstance(level, Real) or not 0 < level < 1:
+    if not isinstance(level, Real) or not 0 < float(level) < 1:
         raise MarkovqError(f"The level is {shown(level)}; give one between 0 and 1, such as 0.95.")
     return round(2 / (1 - float(level)))
 

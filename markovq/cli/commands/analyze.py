@@ -99,7 +99,7 @@ def command(
         check_page_path(page)
     if not intervals and (level or seed):
         raise MarkovqError("--level and --seed are those of the intervals. Add --intervals.")
-    numbers = {
+    numbers: dict[str, Any] = {
         "within": None if within is None else _time(within, "--within", exact),
         "at": () if at is None else _times(at, exact),
         "horizon": None if horizon is None else _time(horizon, "--horizon", exact),

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from markovq.chain.arithmetic import objects
-from markovq.chain.queries import attribution, every_start, questions
+from markovq.chain.queries import attribution, every_start, horizons, questions
 from markovq.chain.queries.analysis.entries import attempt, by_text, largest, texts
 from markovq.chain.queries.analysis.request import SHOWN, Request
 from markovq.chain.queries.arguments import any_by_name, check_that_it_absorbs, keyed
@@ -196,7 +196,7 @@ class Findings:
     def _within(self, outcomes: list[Any]) -> dict[str, Any]:
         """Return the chances of having ended by a time, which are those of being there then."""
         stopped = self._plain._stopped(layout_of(self.chain).trapped)
-        shares = objects(stopped.state_probabilities(self.request.within).values())
+        shares = objects(horizons.state_probabilities(stopped, self.request.within).values())
 
         def chance(states: Any) -> Number:
             return self._sum(shares[self._absorbing_among(states)])

@@ -146,6 +146,7 @@ class Layout:
 
     def _further_answers(self) -> Iterator[Part]:
         report = self._report
+        columns: dict[str, tuple[str, ...]]
         if table := report.get("state_probabilities"):
             when = "step" if self._unit == "steps" else "time"
             columns = {f"{when} {t}": ("state_probabilities", t) for t in islice(table, SHOWN)}

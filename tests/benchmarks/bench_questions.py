@@ -1,0 +1,89 @@
+"""Attribution, intervals, outcomes and far times, each beside a plain way. Building is not timed."""
+
+import math
+
+import numpy as np
+
+import markovq as mq
+from tests.benchmarks.harness import duration, header, measure, row
+from tests.chain.solved_plainly import grid_walk, ruin
+
+
+def journeys(channels, count):
+    rng = np.random.default_rng(0)
+    ends = np.where(rng.random(count) < 0.2, "converted", "lost").tolist()
+    return [[*rng.integers(channels, size=rng.geometric(0.2)).tolist(), end] for end in ends]
+
+
+def removal(order, plainly):
+    chain = mq.Chain.from_sequences(journeys(200, 20_000 if order == 1 else 4_000), order=order)
+
+    def one_at_a_time():
+        whole = chain.hitting_probability("converted")
+        return [
+            1 - chain.absorb_at(at).hitting_probability("converted") / whole for at in range(200)
+        ]
+
+    return (
+        (lambda: one_at_a_time()[0]) if plainly else lambda: chain.removal_effects("converted")[0]
+    )
+
+
+def bootstrap(count, plainly):
+    paths, rng = journeys(18, count), np.random.default_rng(0)
+    chain = mq.Chain.from_sequences(paths)
+
+    def question(c):
+        return c.hitting_probability("converted")
+
+    def by_refitting():
+        resamples = ([paths[at] for at in rng.integers(count, size=count)] for _ in range(1_000))
+        return np.quantile([question(mq.Chain.from_sequences(one)) for one in resamples], 0.975)
+
+    return by_refitting if plainly else lambda: chain.interval(question)[1]
+
+
+def outcomes(segments, mean):
+    """The delivery of a repeater, split into 19 outcomes by the state before it."""
+    whole = mq.Repeater(segments, 0.95, 0.5, "asap", cutoff=10).lumped_chain()
+    edges, size = whole.edges, len(whole)
+    target = np.where(np.isin(edges.target, edges.source), edges.target, size + edges.source % 19)
+    chain = mq.Chain.from_arrays(edges.source, target, edges.probability)
+    return chain.absorption_time().mean if mean else lambda: len(chain.absorption_probabilities())
+
+
+def far(build, size, time, stepped):
+    """Return the share that has absorbed, or a thousand steps of the plain way."""
+    chain = build(size)
+    if not stepped:
+        return lambda: sum(map(chain.state_probabilities(time).get, chain.absorbing_states))
+    moves, mass = chain.matrix().T.tocsr(), np.full(len(chain), 1 / len(chain))
+    return lambda: [(moves @ mass)[0] for _ in range(1_000)][0]
+
+
+def compared(title, prepare, size, way, tolerance):
+    ours, plain = measure(prepare, size, False), measure(prepare, size, True)
+    assert tolerance is None or math.isclose(ours.value, plain.value, rel_tol=tolerance), title
+    row(
+        title,
+        duration(ours.seconds),
+        f"{ours.megabytes:.0f} MB",
+        f"{duration(plain.seconds)}, {way}",
+    )
+
+
+def run():
+    header("Analysts' questions", "Question", "Time", "Peak memory", "For comparison")
+    compared("Removal effects of 200 channels", removal, 1, "one chain for each", 1e-9)
+    compared("The same at order 2, from 4,000 paths", removal, 2, "one chain for each", 1e-9)
+    compared("1,000 resamples of 2,000 paths, 20 states", bootstrap, 2_000, "refitting", 0.03)
+    compared("19 outcomes of 7 segments, cutoff 10", outcomes, 7, "the mean time", None)
+    for title, build, size, time in [
+        ("Gambler's ruin of 1,000 states", ruin, 1_000, 10**9),
+        ("Gambler's ruin of 100,000 states", ruin, 100_000, 10**9),
+        ("300 x 300 grid walk", grid_walk, 300, 10**5),
+    ]:
+        ours, plain = measure(far, build, size, time, False), measure(far, build, size, time, True)
+        stepping = f"{duration(plain.seconds * time / 1_000)}, stepping (extrapolated)"
+        cost = duration(ours.seconds), f"{ours.megabytes:.0f} MB"
+        row(f"{title}: shares at step {time:.0e}", *cost, stepping)
