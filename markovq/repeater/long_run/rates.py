@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from markovq.errors import AccuracyError, MarkovqError, TooLargeError
 from markovq.numeric.kinds import Number
@@ -133,8 +134,8 @@ def _by_chain(repeater: Repeater, quality: bool) -> LongRun:
     return LongRun(rate, correlations_of(model, decays) if quality else None, "chain")
 
 
-def _simulated(found: Any, errors: float) -> LongRun:
-    measured: dict[str, Measured] = {k: v for k, v in found.items() if k not in ("mean", "std")}
+def _simulated(found: Mapping[str, Measured], errors: float) -> LongRun:
+    measured = {name: x for name, x in found.items() if name not in ("mean", "std")}
     link = None
     if "werner" in measured:
         x, z = (1 - 2 * measured[name].value for name in ("error_x", "error_z"))

@@ -18,20 +18,23 @@ import numpy as np
 from markovq.chain.chain import Chain
 from markovq.numeric.kinds import Number
 from markovq.repeater.explicit import guesses
-from markovq.repeater.explicit.counting import refuse_if_too_large
+from markovq.repeater.explicit.counting import least_size
 from markovq.repeater.explicit.explorer import Exploration, explore
 from markovq.repeater.explicit.lineage import Genealogy, genealogy
 from markovq.repeater.model.noise import Rates
 from markovq.repeater.protocol import Protocol
+from markovq.size_limits import check_limit
+
+_KIND_LIMITS = {"float": "states", "exact": "exact_states", "symbolic": "symbolic_states"}
 
 
 def rate_and_decays(protocol: Protocol, rates: Sequence[Rates]) -> tuple[Number, list[float]]:
     """Return the deliveries per step, and their mean exp(-decay) for each of the `rates`."""
+    _refuse_early(protocol)
     found: Genealogy | Exploration
     if rates:
         found = genealogy(protocol)
     else:
-        refuse_if_too_large(protocol)
         found = explore([protocol.start], protocol.outcomes, fan_out=protocol.fan_out)
     phases = np.array([state.phase for state in found.states])
     visits = _visits_per_step(found, phases == "generate")
@@ -39,6 +42,14 @@ def rate_and_decays(protocol: Protocol, rates: Sequence[Rates]) -> tuple[Number,
     if not rate or isinstance(found, Exploration):
         return rate, []
     return rate, _mean_decays(protocol, found, visits, rates)
+
+
+def _refuse_early(protocol: Protocol) -> None:
+    """The zero-time states stay, and there is about one for each outcome of generation."""
+    size, what = least_size(protocol), "The chain of the running repeater has about {} states"
+    instead = "Give floats, so that it can be simulated."
+    check_limit("states", size.edges, what, instead)
+    check_limit(_KIND_LIMITS[protocol.model.kind], size.states, what, instead)
 
 
 def _visits_per_step(found: Genealogy | Exploration, timed: np.ndarray) -> np.ndarray:

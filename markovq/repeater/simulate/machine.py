@@ -94,7 +94,7 @@ class Blueprint:
 
         self._segments = np.zeros(n, _SEGMENT)
         self._segments["free"] = outline.slots
-        self._segments["rate"] = [rate_of(float(model.p(i))) for i in range(n)]
+        self._segments["rate"] = [rate_of(float(model.p(i)) or 1e-300) for i in range(n)]
 
         self._nodes = nodes = np.zeros(n + 1, _NODE)
         nodes["left"], nodes["window"] = NONE, NEVER
