@@ -52,6 +52,16 @@ def solved(title, build, size, expected):
     row(title, f"{states:,}", f"{edges:,}", method, *cost, error, theirs)
 
 
+def steps_by(question):
+    """Time the mean, or the visits from the start, of a slow chain that needs iteration."""
+    chain = mq.Repeater(6, 1e-4, 0.5, "dynamic", cutoff=18).lumped_chain()
+    edges = chain.edges
+    numbered = mq.Chain.from_arrays(edges.source, edges.target, edges.probability)
+    if question == "mean":
+        return lambda: numbered.absorption_time().mean()
+    return lambda: sum(numbered.expected_visits().values())
+
+
 def run():
     columns = "States", "Edges", "Method", "Time", "Peak memory", "Error", "spsolve"
     header("The mean absorption time of large chains", "Chain", *columns)
@@ -59,3 +69,8 @@ def run():
         solved("Gambler's ruin", ruin, size, size**2 / 4)
     solved("300 x 300 grid walk", grid_walk, 300, grid_mean(300))
     solved("7 segments, asap, cutoff 10", with_cutoff, 7, None)
+
+    header("One solve from the left or from the right: 52,000 states", "Question", "Time", "Steps")
+    for question in ("mean", "visits"):
+        found = measure(steps_by, question)
+        row(question, duration(found.seconds), f"{found.value:.10g}")

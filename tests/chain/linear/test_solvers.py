@@ -99,6 +99,22 @@ def test_iteration_finds_a_hub_in_each_well():
     np.testing.assert_allclose(system.solve_left(b), reference.solve_left(b), 1e-12)
 
 
+def test_visits_are_iterated_quickly_where_rare_shortcuts_lead_everywhere(monkeypatch):
+    """The visits along the path are 1e30 times those that the shortest way would bring."""
+    size, rng = 150, np.random.default_rng(0)
+    weights = np.eye(size, k=1) + np.eye(size, k=2) + 1e-30 * rng.random((size, size))
+    weights[:, 0] = 0.2
+    np.fill_diagonal(weights, 0)
+    leak, start = np.eye(size)[-1] * 1e-9, np.eye(size)[0]
+    system, passes = Renewal(sparse.csr_array(weights), leak), []
+    krylov = cycle_iteration._krylov
+    monkeypatch.setattr(cycle_iteration, "_krylov", lambda *a: passes.append(a) or krylov(*a))
+    np.testing.assert_allclose(
+        system.solve_left(start), Dense(weights, leak).solve_left(start), 1e-12
+    )
+    assert len(passes) <= 4
+
+
 def test_a_stalled_iteration_gives_way_to_elimination_or_an_error(monkeypatch):
     rng, size = np.random.default_rng(0), 60
     well = np.arange(size) % 4  # more wells than hubs

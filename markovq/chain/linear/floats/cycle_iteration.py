@@ -40,6 +40,7 @@ _PASSES = 24
 _PATIENCE = 2_000
 """The most products with the matrix in one pass."""
 _WARM_UP = 24
+_SETTLED = 1.2
 
 
 class StalledError(AccuracyError):
@@ -146,9 +147,13 @@ def _without_columns(matrix: sparse.csr_array, columns: list[int]) -> sparse.csr
 
 
 def _spread(matrix: sparse.csr_array, b: np.ndarray) -> np.ndarray:
-    """Return a lower bound on (I - C)^-1 b that is positive wherever that is."""
+    """Return a lower bound on (I - C)^-1 b that is positive wherever that is, and of its shape.
+
+    The likeliest way to a state may be far longer than the shortest. Measured against a bound that
+    misses it, C would have huge entries, and the iteration would stall.
+    """
     x = b
-    while np.count_nonzero(following := b + matrix @ x) > np.count_nonzero(x):
+    while ((following := b + matrix @ x) > _SETTLED * x).any():
         x = following
     return following
 
