@@ -152,3 +152,15 @@ def test_formulas_that_explode_are_refused():
     chain = Chain.from_edges(edges + [(u, 9, 1 - weights[u].sum()) for u in range(9)])
     with pytest.raises(mq.TooLargeError, match="in place of some symbols"):
         chain.absorption_time().mean()
+
+
+def test_visits_of_very_unequal_sizes_take_few_passes(monkeypatch):
+    """The shortest path to each state is far rarer than the longest."""
+    size = 200
+    weights = 0.1 * np.eye(size, k=1) + 1e-6 * np.eye(size, k=2)
+    weights[:, 0], weights[0, 0] = 0.9, 0
+    leak, start = np.full(size, 1e-3), np.eye(size)[0]
+    system = Renewal(sparse.csr_array(weights), leak)
+    monkeypatch.setattr(cycle_iteration, "_PASSES", 4)
+    expected = Dense(weights, leak).solve_left(start)
+    np.testing.assert_allclose(system.solve_left(start), expected, 1e-12)

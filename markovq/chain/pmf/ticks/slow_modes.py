@@ -37,7 +37,7 @@ class Modes:
         order, mass = min(_ORDER, allowed // flow.size), stepping.mass
         if order < 8 or self._period * len(flow.source) > allowed or not self._smooth(stepping):
             return
-        basis, hessenberg = _arnoldi(_visits(flow, mass, self._period), mass, order)
+        basis, hessenberg = arnoldi(_visits(flow, mass, self._period), mass, order)
 
         # What each basis vector adds to pmf and sf at the next d ticks.
         outputs, onward = np.empty((self._period, len(basis), 2)), stepping.moves.T
@@ -134,7 +134,7 @@ def _visits(flow: Flow, mass: np.ndarray, period: int) -> Callable[[np.ndarray],
     return visits
 
 
-def _arnoldi(
+def arnoldi(
     apply: Callable[[np.ndarray], np.ndarray], start: np.ndarray, order: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return orthonormal rows that span the first images of `start`, and the map among them."""

@@ -19,7 +19,7 @@ from markovq.chain.linear.flow import Flow
 from markovq.chain.linear.lifting import Numbers
 from markovq.chain.linear.system import rows_of
 from markovq.chain.pmf.tail.periods import cycles_of
-from markovq.chain.pmf.ticks.slow_modes import _arnoldi
+from markovq.chain.pmf.ticks.slow_modes import arnoldi
 from markovq.chain.queries.over_time.clock import Clock, Moment, Time
 from markovq.errors import AccuracyError
 from markovq.size_limits import current_limits
@@ -140,7 +140,7 @@ def _slow_modes(
     continuous: bool,
 ) -> list[_Modes]:
     """Return the modes that Arnoldi's method finds at this order, and at a lower one."""
-    basis, hessenberg = _arnoldi(lambda v: shift * solve(v), mass, order)
+    basis, hessenberg = arnoldi(lambda v: shift * solve(v), mass, order)
     found = []
     for size in (len(basis), len(basis) if len(basis) < order else order * 5 // 6):
         values, vectors = np.linalg.eig(hessenberg[:size, :size].astype(complex))
