@@ -65,7 +65,8 @@ def command(
     aim = None if precision is None else _share(precision, "--precision", "a share such as 0.01")
     repeater = flags.build()
     found = estimate(repeater.protocol, count, aim, used_seed, level)
-    report = _report(found, levels) | {"seed": used_seed}
+    report = _report(found, levels)
+    report["seed"] = used_seed
     if (step := repeater.step_seconds) is not None:
         report |= in_seconds(report, step) | fiber_of(repeater)
         report["interval_seconds"] = [end * step for end in report["interval"]]

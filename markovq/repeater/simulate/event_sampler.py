@@ -87,7 +87,7 @@ def compiled_loop() -> Loop:
             from numba.extending import register_jitable
         except ImportError:
             return event_loop.advance
-        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        if numba.config.DISABLE_JIT:
             return event_loop.advance
         # The loop allocates nothing. Counting references to its arrays would take most of its time.
         options = {"_nrt": False, "error_model": "numpy"}

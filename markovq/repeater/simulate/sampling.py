@@ -11,6 +11,7 @@ import numpy as np
 
 from markovq.errors import MarkovqError
 from markovq.progress import shown_by
+from markovq.repeater.deadline import without_deadline
 from markovq.repeater.model import checks
 from markovq.repeater.model.joins import Subtree
 from markovq.repeater.model.rules import stated
@@ -30,7 +31,7 @@ from markovq.repeater.simulate.blocks import (
 )
 from markovq.repeater.simulate.event_sampler import sample_events
 from markovq.repeater.simulate.machine import Blueprint, can_run
-from markovq.repeater.simulate.step_by_step import sample_steps, without_clock
+from markovq.repeater.simulate.step_by_step import sample_steps
 from markovq.size_limits import check_limit
 
 _BLOCKS = 64
@@ -57,7 +58,7 @@ def sample(protocol: Protocol, runs: int, rng: np.random.Generator, quality: boo
         fresh = protocol.model.noise.undecayed(protocol.model.segments)
         return Sample(sample(protocol, runs, rng, False).times, np.broadcast_to(fresh, (runs, 3)))
     name = f"Simulating {runs:,} runs of {protocol.model.segments:,} segments"
-    plain, time_limit = without_clock(protocol)
+    plain, time_limit = without_deadline(protocol)
     # The event loop ends a round at its time limit, where a tree's arrays would finish it.
     if not (time_limit and _blueprint(protocol)):
         with suppress(NoShortcut):

@@ -8,8 +8,8 @@ import numpy as np
 
 from markovq.errors import TooLargeError
 from markovq.progress import shown_by
+from markovq.repeater.deadline import without_deadline
 from markovq.repeater.explicit.explorer import explore
-from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.state import State
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.simulate.blocks import (
@@ -37,7 +37,7 @@ def sample_steps(
 ) -> list[Sample]:
     """Return the deliveries of each block. They are independent unless the protocol is running."""
     model = protocol.model
-    plain, time_limit = without_clock(protocol)
+    plain, time_limit = without_deadline(protocol)
     walker = Walker(plain, time_limit, quality and model.noise.decays)
 
     def sampler(block: Block, report: Report) -> Sample:
@@ -66,20 +66,6 @@ def sample_steps(
         return Sample(times, model.noise.undecayed(model.segments) * np.exp(-summed))
 
     return run_blocks(sampler, blocks, name, parallel=False)
-
-
-def without_clock(protocol: Protocol) -> tuple[Protocol, int | None]:
-    """Return the protocol without the rule that counts toward a time limit, and that limit.
-
-    The rule stays if the scheme might read its count.
-    """
-    if protocol.outline_of(protocol.scheme) or protocol.scheme.spans_only:
-        for rule in protocol.rules:
-            outline = protocol.outline_of(rule)
-            if outline and outline.time_limit and outline == Outline(time_limit=outline.time_limit):
-                others = [other for other in protocol.rules if other is not rule]
-                return protocol.replace(rules=others), outline.time_limit
-    return protocol, None
 
 
 def _refuse_if_stuck(protocol: Protocol, state: State, steps: int) -> None:

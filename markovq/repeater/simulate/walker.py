@@ -59,6 +59,7 @@ class Walker:
         noise, nodes = protocol.model.noise, range(traced * (protocol.model.segments + 1))
         self._decay = [noise.depolarising(i) * (1 + 1j) + noise.dephasing(i) for i in nodes]
         self._budget: float | None = None  # the rate that the trials use up before the next event
+        self.node, self.decays, self.clock = Traced(protocol.start), list[complex](), 0
 
     def begin(self, seed: int) -> None:
         """Return to the first state, with new random numbers."""
@@ -99,7 +100,7 @@ class Walker:
         )
 
     def _restart(self) -> None:
-        self.node, self.decays, self.clock = Traced(self.protocol.start), list[complex](), 0
+        self.node, self.decays, self.clock = Traced(self.protocol.start), [], 0
 
     def _move(self, node: Traced, parents: Parents) -> None:
         self.node = node
