@@ -14,6 +14,7 @@ from markovq.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from markovq import figures, progress, testing
+    from markovq.bundled import Repeater
     from markovq.chain.chain import Chain
     from markovq.distribution.base import Distribution
     from markovq.distribution.tail import Tail
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from markovq.repeater.delivery import mean_delivery
     from markovq.repeater.explicit.explorer import explore
     from markovq.repeater.long_run.rates import LongRun, long_run_of
+    from markovq.repeater.many_trees import TreeSolver
     from markovq.repeater.model import checks
     from markovq.repeater.model.draws import Discard, Draw, Restart, StartOver
     from markovq.repeater.model.joins import Join, Leaf, Subtree
@@ -36,7 +38,6 @@ if TYPE_CHECKING:
     from markovq.repeater.plugins.declarations import Option, Result
     from markovq.repeater.plugins.hookspecs import hookimpl
     from markovq.repeater.protocol import Protocol
-    from markovq.repeater.repeater import Repeater
     from markovq.repeater.shortcuts import NoShortcut, TreeParts
     from markovq.repeater.simulate.estimates import Estimate
     from markovq.repeater.theory import approximations, closed_forms
@@ -84,6 +85,7 @@ __all__ = [
     "Tail",
     "TooLargeError",
     "TreeParts",
+    "TreeSolver",
     "approximations",
     "checks",
     "closed_forms",
@@ -101,40 +103,42 @@ __all__ = [
     "testing",
 ]
 
-__getattr__, __dir__ = lazy_exports(
-    __name__,
-    {
-        ".chain.chain": ["Chain"],
-        ".distribution.base": ["Distribution"],
-        ".figures": [],
-        ".formats": ["read"],
-        ".progress": [],
-        ".repeater.theory.approximations": [],
-        ".repeater.model.checks": [],
-        ".repeater.theory.closed_forms": [],
-        ".repeater.model.draws": ["Discard", "Draw", "Restart", "StartOver"],
-        ".repeater.engine": [],
-        ".repeater.explicit.explorer": ["explore"],
-        ".repeater.plugins.hookspecs": ["hookimpl"],
-        ".repeater.model.joins": ["Join", "Leaf", "Subtree"],
-        ".repeater.model.operations": ["Operation"],
-        ".repeater.model.parameters": ["Model"],
-        ".repeater.plugins.declarations": ["Option", "Result"],
-        ".repeater.model.noise": ["Correlations", "Noise"],
-        ".repeater.model.outline": ["Outline"],
-        ".repeater.delivery": ["mean_delivery"],
-        ".repeater.simulate.estimates": ["Estimate"],
-        ".distribution.tail": ["Tail"],
-        ".repeater.long_run.rates": ["LongRun", "long_run_of"],
-        ".repeater.protocol": ["Protocol"],
-        ".repeater.repeater": ["Repeater"],
-        ".repeater.model.rules": ["Rule"],
-        ".repeater.model.schemes": ["Move", "Scheme"],
-        ".repeater.shortcuts": ["NoShortcut", "TreeParts"],
-        ".repeater.model.state": ["Link", "State"],
-        ".sweeps": ["sweep"],
-        ".repeater.model.trees": ["Fork", "SwapTree"],
-        ".size_limits": ["Limits", "current_limits", "limits"],
-        ".testing": [],
-    },
-)
+if not TYPE_CHECKING:  # or a type checker would accept any name
+    __getattr__, __dir__ = lazy_exports(
+        __name__,
+        {
+            ".chain.chain": ["Chain"],
+            ".distribution.base": ["Distribution"],
+            ".figures": [],
+            ".formats": ["read"],
+            ".progress": [],
+            ".repeater.theory.approximations": [],
+            ".repeater.model.checks": [],
+            ".repeater.theory.closed_forms": [],
+            ".repeater.model.draws": ["Discard", "Draw", "Restart", "StartOver"],
+            ".repeater.engine": [],
+            ".repeater.explicit.explorer": ["explore"],
+            ".repeater.plugins.hookspecs": ["hookimpl"],
+            ".repeater.model.joins": ["Join", "Leaf", "Subtree"],
+            ".repeater.model.operations": ["Operation"],
+            ".repeater.model.parameters": ["Model"],
+            ".repeater.plugins.declarations": ["Option", "Result"],
+            ".repeater.model.noise": ["Correlations", "Noise"],
+            ".repeater.model.outline": ["Outline"],
+            ".repeater.delivery": ["mean_delivery"],
+            ".repeater.simulate.estimates": ["Estimate"],
+            ".distribution.tail": ["Tail"],
+            ".repeater.long_run.rates": ["LongRun", "long_run_of"],
+            ".repeater.many_trees": ["TreeSolver"],
+            ".repeater.protocol": ["Protocol"],
+            ".repeater.repeater": ["Repeater"],
+            ".repeater.model.rules": ["Rule"],
+            ".repeater.model.schemes": ["Move", "Scheme"],
+            ".repeater.shortcuts": ["NoShortcut", "TreeParts"],
+            ".repeater.model.state": ["Link", "State"],
+            ".sweeps": ["sweep"],
+            ".repeater.model.trees": ["Fork", "SwapTree"],
+            ".size_limits": ["Limits", "current_limits", "limits"],
+            ".testing": [],
+        },
+    )

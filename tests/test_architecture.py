@@ -21,7 +21,7 @@ LAYERS = {
     "markovq.chain": "build linear reduce walks pmf queries methods chain",
     "markovq.repeater": "model plugins protocol engine|explicit|sure_swaps simulate long_run "
     "repeater theory",
-    "markovq.formats": "files text graphs|model_checkers|tables|matrices reading writing",
+    "markovq.formats": "files text tables graphs|model_checkers|matrices reading writing",
     "markovq.figures": "lettering diagrams plots",
     "markovq.cli": "display flags commands",
 }

@@ -25,15 +25,16 @@ __all__ = [
     "to_graphviz",
 ]
 
-__getattr__, __dir__ = lazy_exports(
-    __name__,
-    {
-        ".plots.distribution_plot": ["plot"],
-        ".diagrams.diagram_options": ["DiagramOptions"],
-        ".diagrams.drawing": ["draw", "draw_tree", "to_graphviz"],
-        ".picture_files": ["plot_file"],
-        ".plots.matrix_plot": ["plot_matrix"],
-        ".plots.shares_plot": ["plot_shares"],
-        ".plots.sweep_plot": ["plot_sweep"],
-    },
-)
+if not TYPE_CHECKING:  # or a type checker would accept any name
+    __getattr__, __dir__ = lazy_exports(
+        __name__,
+        {
+            ".plots.distribution_plot": ["plot"],
+            ".diagrams.diagram_options": ["DiagramOptions"],
+            ".diagrams.drawing": ["draw", "draw_tree", "to_graphviz"],
+            ".picture_files": ["plot_file"],
+            ".plots.matrix_plot": ["plot_matrix"],
+            ".plots.shares_plot": ["plot_shares"],
+            ".plots.sweep_plot": ["plot_sweep"],
+        },
+    )

@@ -9,6 +9,7 @@ import numpy as np
 
 from markovq.distribution.base import Distribution
 from markovq.distribution.rounds import Round, Rounds
+from markovq.repeater.model.outline import Outline
 from markovq.repeater.protocol import Protocol
 
 
@@ -17,17 +18,28 @@ def without_deadline(protocol: Protocol) -> tuple[Protocol, int | None]:
 
     A scheme that may read the clock keeps it in the state, and so gets (protocol, None).
     """
-    outlines = [(rule, protocol.outline_of(rule)) for rule in protocol.rules]
-    clocks = [(rule, x.time_limit) for rule, x in outlines if x and x.time_limit is not None]
+    outlines = [(rule, x) for rule in protocol.rules if (x := protocol.outline_of(rule))]
+    clocks = [
+        (rule, x.time_limit) for rule, x in outlines if x.time_limit and _only(x, "time_limit")
+    ]
     blind = protocol.outline_of(protocol.scheme) or protocol.scheme.spans_only
     if len(clocks) != 1 or not blind:
         return protocol, None
     ((clock, steps),) = clocks
-    # A link of step 1 lasts until step expiry + 1, so a cutoff that long discards nothing in time.
-    idle = [rule for rule, x in outlines if x and x.expiry is not None and x.expiry + 1 >= steps]
-    idle = [] if protocol.running else idle  # there, links outlive the clock's restart
-    rules = [rule for rule in protocol.rules if not any(rule is x for x in (clock, *idle))]
-    return protocol.replace(rules=rules), steps
+    # A link of step 1 lasts until step expiry + 1, so a cutoff that long discards nothing in time;
+    # unless the repeater keeps running, where links outlive the clock's restart.
+    idle = [
+        rule
+        for rule, x in outlines
+        if x.expiry is not None and x.expiry + 1 >= steps and _only(x, "expiry", "expires_all")
+    ]
+    gone = {id(rule) for rule in (clock, *([] if protocol.running else idle))}
+    return protocol.replace(rules=[rule for rule in protocol.rules if id(rule) not in gone]), steps
+
+
+def _only(outline: Outline, *fields: str) -> bool:
+    """Whether the rule with this outline does nothing else."""
+    return outline == Outline(**{name: getattr(outline, name) for name in fields})
 
 
 class WithDeadline(Rounds):

@@ -32,7 +32,7 @@ def method_for(result: Result) -> Callable[..., Any]:
 
 def add_plugins(kind: type, plugins: Iterable[Plugin]) -> None:
     """Give a class the plugins' results as methods, and list their options in its docstring."""
-    options = []
+    options: list[Option] = []
     for plugin in plugins:
         options += plugin.options
         for result in plugin.results:

@@ -42,7 +42,7 @@ class _WatchedLink(Link):
     __slots__ = ()
 
     @property
-    def age(self) -> int:  # type: ignore[override]
+    def age(self) -> int:
         if not sys._getframe(1).f_globals.get("__name__", "").startswith("markovq."):
             raise _Look
         return self[2]

@@ -134,7 +134,7 @@ def compare(repeater: Repeater) -> list[Comparison]:
         formulas["H_n / p"] = partial(harmonic, n, p)
         formulas["(gamma + ln n + 1/2n) / p"] = partial(logarithmic, n, p)
     exact = repeater.waiting_time().mean() if formulas else None
-    rows = Rows()
+    rows: list[Comparison] = Rows()
     for name, formula in formulas.items():
         try:
             value = formula()

@@ -1,0 +1,32 @@
+"""Search the swap trees, and the rounds of distillation on their links, for the best protocol."""
+
+from __future__ import annotations
+
+import markovq as mq
+from markovq_plugins.search.best_protocol import BestProtocol, RunnerUp, best_protocol
+
+__all__ = ["BestProtocol", "RunnerUp"]
+
+
+def _fidelity(value: object) -> float:
+    if getattr(value, "free_symbols", None):
+        raise ValueError("give a number; link quality has no formulas")
+    return float(mq.checks.probability(value))
+
+
+@mq.hookimpl
+def markovq_results() -> list[mq.Result]:
+    rounds = "Also try up to so many rounds of distillation on each link of the tree."
+    fidelity = "Find the fastest protocol that keeps at least this fidelity."
+    return [
+        mq.Result(
+            "best_protocol",
+            best_protocol,
+            "The swap tree and distillation with the highest key rate, or the fastest.",
+            options=[
+                mq.Option("max_distill", rounds, 0, mq.checks.whole(0), yields=True),
+                mq.Option("min_fidelity", fidelity, check=_fidelity, yields=True),
+            ],
+            yields=True,
+        )
+    ]
