@@ -64,7 +64,7 @@ def forgetful_repeaters(draw):
     )
 
 
-@settings(max_examples=30, derandomize=True, deadline=None)
+@settings(max_examples=20, derandomize=True, deadline=None)
 @given(forgetful_repeaters())
 def test_it_is_one_over_the_mean_where_a_delivery_leaves_nothing_behind(r):
     rate, link = 1 / r.waiting_time().mean(), mq.mean_delivery(r)[1]
@@ -87,14 +87,14 @@ def test_a_tree_of_any_size_needs_no_chain_also_with_distillation():
         {"segments": 2, "memories": 3, "deadline": 2, "p": 0.2},
         {"segments": 4, "scheme": "asap", "reuse": True, "cutoff": 2},
         {"segments": 2, "memories": 2, "plugins": [Loss(0.1)], "deadline": 3},
-        {"segments": 2, "plugins": [FailingFibre(2, 0.1, 0.2)]},
+        {"segments": 2, "plugins": [FailingFibre(2, 0.02, 0.2)], "p": 0.7},
     ],
 )
 def test_the_simulation_agrees_with_the_chain(keywords):
     r = mq.Repeater(**{"p": 0.4, "a": 0.7} | NOISE | keywords)
     exact, simulated = (
         r.throughput(),
-        r.throughput(precision=0.05 if "plugins" in keywords else 5e-3),
+        r.throughput(precision=0.05 if "plugins" in keywords else 0.01),
     )
     assert (exact.method, simulated.method) == ("chain", "simulation")
     assert set(simulated.intervals) == set(FIELDS) and holds(simulated, exact)

@@ -13,8 +13,8 @@ import numpy as np
 from markovq.errors import warn
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.simulate.blocks import Sample, cut
-from markovq.repeater.simulate.estimates import growth_needed
 from markovq.repeater.simulate.intervals import Measured, errors_for, measure
+from markovq.repeater.simulate.precision import growth_needed
 from markovq.repeater.simulate.sampling import sample_blocks
 from markovq.size_limits import current_limits
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -17,10 +15,10 @@ from markovq.repeater.explicit.history import refuse_unknown_quality
 from markovq.repeater.model import checks
 from markovq.repeater.model.noise import Noise
 from markovq.repeater.protocol import Protocol
-from markovq.repeater.simulate.blocks import LONG_SECONDS, Sample, joined, warn_of_length
+from markovq.repeater.simulate.blocks import Sample
 from markovq.repeater.simulate.intervals import FEW_RUNS, Measured, errors_for, measure
+from markovq.repeater.simulate.precision import until_precise
 from markovq.repeater.simulate.sampling import generator, sample
-from markovq.size_limits import check_limit, current_limits
 
 Quantity = Literal[
     "mean", "std", "rate", "werner", "fidelity", "secret_key_rate", "error_x", "error_z"
@@ -29,8 +27,6 @@ Quantity = Literal[
 T = TypeVar("T")
 
 DEFAULT_RUNS = 10_000
-_FIRST_RUNS = 256
-_MOST_GROWTH = 8
 _AIMS = ("mean", "werner", "fidelity", "secret_key_rate")
 
 
@@ -188,7 +184,7 @@ def estimate(
         sampling = partial(sample, protocol, runs or DEFAULT_RUNS, rng)
     else:
         precision = checks.checked("precision", precision, share)
-        sampling = partial(_until_precise, protocol, rng, runs, precision, confidence, aims)
+        sampling = partial(until_precise, protocol, rng, runs, precision, confidence, aims)
     return estimate_of(with_quality_if_known(protocol, sampling), confidence)
 
 
@@ -227,60 +223,3 @@ def share(value: Any) -> float:
     if not isinstance(value, Real) or not 0 < float(value) < 1:
         raise ValueError("give a number between 0 and 1, such as 0.95 for 95% or 0.01 for 1%")
     return float(value)
-
-
-def _until_precise(
-    protocol: Protocol,
-    rng: np.random.Generator,
-    most: int | None,
-    precision: float,
-    confidence: float,
-    aims: Sequence[str],
-    quality: bool,
-) -> Sample:
-    """Add runs until each interval reaches no further than `precision` times its estimate."""
-    limit, warned = current_limits().edges, False
-    found = sample(protocol, min(_FIRST_RUNS, most or limit), rng, quality)
-    seconds_per_run = 0.0
-    while True:
-        runs, measured = len(found.times), measure(found)
-        errors = errors_for(confidence, runs)
-        needs = {
-            name: (runs * likely, runs * least)
-            for name in aims
-            if name in measured
-            for likely, least in [growth_needed(measured[name], errors, precision)]
-            if likely > 1
-        }
-        if most is None and "mean" in needs:
-            what = f"The precision {precision:g} would take {{}} runs or more"
-            check_limit("edges", needs["mean"][1], what, "Ask for less, or solve the model.")
-        # A key rate near its threshold is near 0, and no number of runs gives its leading digits.
-        wanted = max([x for x, least in needs.values() if least <= limit or most], default=0)
-        if not wanted or runs >= (most or limit):
-            if needs:
-                _warn_of_missing(list(needs), runs, precision, runs == most)
-            return found
-        if not warned and (seconds := min(wanted, most or limit) * seconds_per_run) > LONG_SECONDS:
-            warned = True
-            warn_of_length(seconds)
-        more = math.ceil(min(1.05 * wanted + 16, _MOST_GROWTH * runs, most or limit)) - runs
-        begun = time.perf_counter()
-        found = joined([found, sample(protocol, more, rng, quality)])
-        elapsed = time.perf_counter() - begun
-        seconds_per_run = elapsed / more if elapsed > 30 else 0  # less may be mostly compiling
-
-
-def growth_needed(measured: Measured, errors: float, precision: float) -> tuple[float, float]:
-    """Return the factor by which a sample must grow for a precision: likely, and at best."""
-    low, high = measured.interval(errors)
-    if low == high:  # also a key rate that is surely 0
-        return 0, 0
-    margin, size = errors * measured.standard_error, abs(measured.centre)
-    likely, least = (margin / (x or 1e-300) / precision for x in (size, size + margin))
-    return likely * likely, least * least
-
-
-def _warn_of_missing(names: list[str], runs: int, precision: float, capped: bool) -> None:
-    why = "Allow more runs" if capped else "It is too close to 0 for that; see its interval"
-    warn(f"After {runs:,} runs, {' and '.join(names)} missed the precision {precision:g}. {why}.")

@@ -78,7 +78,9 @@ def _error(values: np.ndarray) -> float:
 
 
 def _entropy(chance: float) -> float:
-    return -sum(x * math.log2(x) for x in (chance, 1 - chance) if x > 0)
+    from scipy.special import entr
+
+    return float(entr(chance) + entr(1 - chance)) / math.log(2)
 
 
 def _slope(correlation: float) -> float:
