@@ -1,4 +1,4 @@
-"""Attribution, intervals, outcomes and far times, each beside a plain way. Building is not timed."""
+"""Attribution, intervals, outcomes and far times, beside plain ways. Building is not timed."""
 
 import math
 
@@ -58,7 +58,7 @@ def far(build, size, time, stepped):
     if not stepped:
         return lambda: sum(map(chain.state_probabilities(time).get, chain.absorbing_states))
     moves, mass = chain.matrix().T.tocsr(), np.full(len(chain), 1 / len(chain))
-    return lambda: [(moves @ mass)[0] for _ in range(1_000)][0]
+    return lambda: sum((moves @ mass)[0] for _ in range(1_000))
 
 
 def compared(title, prepare, size, way, tolerance):
