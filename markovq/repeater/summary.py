@@ -101,10 +101,13 @@ def plugin_results(
         yield name, as_data(fields) if repeater._registry.results[name].yields else fields
 
 
-def _per_second(value: Any, step: float) -> dict[str, float]:
+def _per_second(value: Any, step: float) -> dict[str, Any]:
     """Return the rates of a dataclass whose metadata name their counterpart per second."""
-    return {
-        field.metadata["per_second"]: getattr(value, field.name) / step
-        for field in (dataclasses.fields(value) if dataclasses.is_dataclass(value) else ())
-        if "per_second" in field.metadata and getattr(value, field.name) is not None
-    }
+    added: dict[str, Any] = {}
+    for field in dataclasses.fields(value) if dataclasses.is_dataclass(value) else ():
+        if (name := field.metadata.get("per_second")) and getattr(value, field.name) is not None:
+            added[name] = getattr(value, field.name) / step
+            if ends := (getattr(value, "intervals", None) or {}).get(field.name):
+                intervals = added.setdefault("intervals", dict(value.intervals))
+                intervals[name] = tuple(end / step for end in ends)
+    return added

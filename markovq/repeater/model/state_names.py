@@ -68,7 +68,20 @@ class LazyNames(Sequence[TypesetName]):
         return len(self._states)
 
     def __getitem__(self, index: Any) -> Any:
+        unnamed = "_names" not in vars(self) and not isinstance(index, slice)
+        if unnamed and (state := self._states[index]) in self._delivered:
+            return self._delivered[state]
         return self._names[index]
+
+    @cached_property
+    def _delivered(self) -> dict[State, TypesetName]:
+        """The outcomes are often all that is asked for, and few states can share their names."""
+        ends = [state for state in self._states if state.phase == "delivered"]
+        spans = {state.links[0][:2] for state in ends}
+        rivals = (s for s in self._states if s.phase != "delivered" and s.links)
+        if any(link[:2] in spans for state in rivals for link in state.links):
+            return {}
+        return dict(zip(ends, distinct(map(self._name, ends)), strict=True))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return list, (self._names,)
