@@ -139,7 +139,7 @@ def _answer(function: Any, name: str, one: Correlations, other: Correlations) ->
     try:
         chance, x, y, z = function(one, other)
         return [Fraction(value) for value in (chance, x, y, z)]
-    except (ArithmeticError, TypeError, ValueError) as error:
+    except (ArithmeticError, AttributeError, TypeError, ValueError) as error:
         raise MarkovqError(
             f"The operation {name} failed: {error}. Give a function of two links that returns "
             "four numbers: the chance, and the new x, y and z times the chance."

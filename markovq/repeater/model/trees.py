@@ -16,17 +16,41 @@ from markovq.size_limits import check_limit
 
 
 class Fork(NamedTuple):
-    """The place of a swap in a tree: it joins the links (left, node) and (node, right)."""
+    """The place of a swap in a tree: it joins the links (left, node) and (node, right).
+
+    Parameters
+    ----------
+    left, node, right
+        The node at the left end, the node that swaps, and the node at the right end.
+    height
+        1 for a join of two segments; any other is one above its higher child.
+
+    Examples
+    --------
+    >>> mq.Repeater(3, 0.1).model.tree.fork_at(0)
+    Fork(left=0, node=2, right=3, height=2)
+    """
 
     left: int
     node: int
     right: int
     height: int
-    """1 for a join of two segments; any other is one above its higher child."""
 
 
 class SwapTree:
-    """One segment, or a join of two trees."""
+    """The shape of a swap tree, such as ``model.tree``: one segment, or a join of two trees.
+
+    Parameters
+    ----------
+    *children
+        None for one segment, or the left and the right tree.
+
+    Examples
+    --------
+    >>> tree = mq.Repeater(5, 0.1).model.tree
+    >>> tree.segments, tree.height, [child.segments for child in tree.children]
+    (5, 3, [3, 2])
+    """
 
     def __init__(self, *children: SwapTree) -> None:
         self.children = children
@@ -36,11 +60,36 @@ class SwapTree:
         """The height of its top fork, or 0 for one segment."""
 
     def fork_at(self, left: int) -> Fork:
-        """Return the top fork, when the tree begins at the node `left`."""
+        """Return the top fork of a tree with two segments or more.
+
+        Parameters
+        ----------
+        left
+            The node at which the tree begins.
+
+        Returns
+        -------
+        Fork
+
+        Examples
+        --------
+        >>> mq.Repeater(4, 0.1).model.tree.children[1].fork_at(2)
+        Fork(left=2, node=3, right=4, height=1)
+        """
         return Fork(left, left + self.children[0].segments, left + self.segments, self.height)
 
     def forks(self) -> Iterator[Fork]:
-        """Yield every fork, parents before their children."""
+        """Yield every fork, parents before their children.
+
+        Yields
+        ------
+        Fork
+
+        Examples
+        --------
+        >>> [fork.node for fork in mq.Repeater(4, 0.1).model.tree.forks()]
+        [2, 3, 1]
+        """
         stack = [(self, 0)]
         while stack:
             tree, left = stack.pop()
@@ -50,7 +99,23 @@ class SwapTree:
                 stack += zip(tree.children, (fork.left, fork.node), strict=True)
 
     def fork_above(self, left: int, right: int) -> Fork | None:
-        """Return the fork at which the link (left, right) waits for its sibling, if any."""
+        """Return the fork at which a link waits for its sibling.
+
+        Parameters
+        ----------
+        left, right
+            The nodes at the link's ends.
+
+        Returns
+        -------
+        Fork or None
+            None for the end-to-end link, and for a link that the tree does not make.
+
+        Examples
+        --------
+        >>> mq.Repeater(4, 0.1).model.tree.fork_above(2, 4)
+        Fork(left=0, node=2, right=4, height=2)
+        """
         return self._forks_above.get((left, right))
 
     @cached_property
@@ -62,7 +127,23 @@ class SwapTree:
         }
 
     def nested(self) -> Any:
-        """Return the tree as nested pairs of segment numbers."""
+        """Return the tree as nested pairs of segment numbers, as `scheme` takes it.
+
+        Returns
+        -------
+        tuple or int
+            A single segment is the number 0.
+
+        Raises
+        ------
+        TooLargeError
+            If there are more segments than the limit ``states``.
+
+        Examples
+        --------
+        >>> mq.Repeater(3, 0.1).model.tree.nested()
+        ((0, 1), 2)
+        """
         check_limit("states", self.segments, "The tree has {} segments to write out")
         built: dict[tuple[int, int], Any] = {(i, i + 1): i for i in range(self.segments)}
         for left, node, right, _ in reversed(list(self.forks())):

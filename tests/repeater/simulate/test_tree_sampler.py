@@ -8,7 +8,7 @@ import pytest
 from markovq import progress
 from markovq.repeater import engine
 from markovq.repeater.simulate import tree_sampler
-from tests.repeater.engine.trees import leaf, tree_of
+from tests.repeater.engine.trees import OPERATIONS, join, leaf, tree_of
 
 
 def sample(tree, runs, seed=1):
@@ -83,3 +83,14 @@ def test_the_cost_counts_failed_swaps_and_expired_links():
     assert cost(tree_of(32, 0.1, 0.5), 100) < 60 < 3600 < cost(tree_of(2**20, 0.1, 0.5), 100)
     assert cost(tree_of(4, 1e-6, 0.5), 100) < 60 < 3600 < cost(tree_of(4, 1e-6, 0.5, cutoff=1), 100)
     assert cost(tree_of(1024, 1e-6, 0.5, cutoff=1), 1) == math.inf
+
+
+@pytest.mark.parametrize("operation", OPERATIONS, ids=repr)
+def test_each_link_keeps_its_own_state(operation):
+    noise = {"decay": (0.01, 0.03), "dephasing": (0.05, 0.0), "werner": 0.95}
+    lower = join(leaf(0.3, 0.9), leaf(0.2), 0.8, 2, 6, operation=operation, **noise)
+    tree, runs = join(lower, lower, 0.9, operation=operation, **noise).with_deadline(90), 20_000
+    times, links = tree_sampler.sample_links(tree, runs, np.random.default_rng(3))
+    mean, link = engine.mean_and_correlations(tree)
+    samples = np.column_stack([times, links])
+    assert np.all(abs(samples.mean(0) - (mean, *link)) < 4 * samples.std(0) / math.sqrt(runs))

@@ -99,7 +99,10 @@ def _by_doubling(equation: Equation, most: float) -> Law | None:
         k = np.arange(start, start + size)
         values = equation.chance * last(k)
         first = values[: int(last.stop - start)]
-        values[1:] += convolve_arrays(first, resolvent[1:], fft)[: size - 1]
+        later = convolve_arrays(first, resolvent[1:], fft)[: size - 1]
+        if fft and equation.precision.strict:  # the tiny values of the first steps stay exact
+            later[:SHORT] = np.convolve(first[:SHORT], resolvent[1 : SHORT + 1])[:SHORT]
+        values[1:] += later
         if start + size >= until:
             return Law(Array(np.maximum(values[: int(until - start)], 0), start, noise))
         noisy = noise * values.max()

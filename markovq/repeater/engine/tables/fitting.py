@@ -164,16 +164,18 @@ def fit(
     """
     starts, stops = edges[:-1], edges[1:]
     done: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
-    negligible = None
+    least = negligible = None
     while len(starts):
         if len(starts) + sum(len(part[0]) for part in done) > budget:
             raise Ragged
         grid = Grid(starts, stops)
         values = function(grid.points.ravel()).reshape(ORDER, -1)
-        if negligible is None:
+        if least is None or negligible is None:
             total = float(np.abs(values).mean(axis=0) @ grid.widths)
-            negligible = max(precision.negligible(total, edges[-1]), noise * values.max())
-        allowed = precision.allowance(values, negligible)
+            least = precision.negligible(total, edges[-1])
+            negligible = max(least, noise * values.max())
+        exact = precision.strict & (stops <= SHORT)  # no FFT has touched these steps
+        allowed = precision.allowance(values, np.where(exact, least, negligible))
         good = grid.roughness(values) <= allowed
         if verify:
             for panel in np.flatnonzero(good & ~grid.complete).tolist():
@@ -183,8 +185,9 @@ def fit(
         cuts = [cut_point(a, b, kinks) for a, b in zip(starts, stops, strict=True)]
         starts, stops = np.append(starts, cuts), np.append(cuts, stops)
     starts, stops, values = (np.concatenate(part, axis=-1) for part in zip(*done, strict=True))
-    panels = assembled(starts, stops, values, negligible or 0.0)
-    return _merged(panels, precision, negligible or 0.0) if len(starts) > _MANY_PANELS else panels
+    negligible = (least if precision.strict else negligible) or 0.0
+    panels = assembled(starts, stops, values, negligible)
+    return _merged(panels, precision, negligible) if len(starts) > _MANY_PANELS else panels
 
 
 def _merged(panels: Panels, precision: Precision, negligible: float) -> Panels:
