@@ -78,6 +78,10 @@ class Law:
         times = np.concatenate([starts[starts < k], np.floor(np.geomspace(1, max(k, 1), 200))])
         return float(self.probabilities("cdf", times)[1].max())
 
+    def start_of_tail(self) -> float:
+        """Return the time from which the tail is taken as geometric."""
+        return len(self._table.series) * self._period if self._table else math.inf
+
     def tail(self) -> tuple[Tail, float] | None:
         """Return the geometric tail, and the greater relative error of its two numbers."""
         if not (table := self._table):

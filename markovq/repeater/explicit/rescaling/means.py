@@ -21,10 +21,12 @@ from markovq.repeater.explicit.rescaling.extrapolation import (
     stencils,
 )
 from markovq.repeater.explicit.rescaling.ladder import Ladder
+from markovq.repeater.explicit.rescaling.law import Law
 from markovq.repeater.model.noise import Rates
 
 _AIM = 8e-10
 _BASELINE_ERROR = 1e-13
+_FAR = 40
 
 
 def moment(ladder: Ladder, order: int) -> Estimate:
@@ -57,6 +59,15 @@ def _of_time(ladder: Ladder, what: str, ask: Callable[[Clock], float], power: in
 
 def decays(ladder: Ladder, rates: Sequence[Rates], within: int | None) -> list[Estimate]:
     """Return E[exp(-decay) | T <= within] for each of the `rates`."""
+    is_far = within is not None and within > _FAR * ladder.true.steps
+    if is_far and ladder.is_idle:
+        within = None
+    elif within and is_far and (far := _by_far(ladder, rates, within)):
+        return far
+    return _decays(ladder, rates, within)
+
+
+def _decays(ladder: Ladder, rates: Sequence[Rates], within: int | None) -> list[Estimate]:
     period = ladder.true.steps
 
     def measure(clock: Clock) -> np.ndarray:
@@ -74,6 +85,31 @@ def decays(ladder: Ladder, rates: Sequence[Rates], within: int | None) -> list[E
     nodes = range(ladder.true.protocol.model.segments + 1)
     fastest = [2 * period * max(map(rate, nodes)) for rate in rates]
     return _estimates(ladder, "the link quality", measure, fastest)
+
+
+def _by_far(ladder: Ladder, rates: Sequence[Rates], within: int) -> list[Estimate] | None:
+    """Return the decays by a time in the geometric tail, or None if that begins later.
+
+    All runs that end in the tail have the same mean decay. So the result lies between that of the
+    runs that end before the tail and that of all runs.
+    """
+    law = Law(ladder)
+    start = law.start_of_tail() + ladder.true.steps  # the delivered link is at most a period old
+    if within <= 2 * start:
+        return None
+    times = np.array([start, within], float)
+    (cdf, errors), (sf, _) = (law.probabilities(name, times) for name in ("cdf", "sf"))
+    share = cdf[0] / cdf[1] * sf[1] / sf[0] if sf[1] else 0.0
+    doubt = share * (errors / (cdf * sf)).sum() if share else 0.0
+    return [
+        Estimate(
+            float(late.value + share * (early.value - late.value)),
+            float(early.error * share + late.error + doubt * abs(early.value - late.value)),
+        )
+        for early, late in zip(
+            _decays(ladder, rates, int(start)), _decays(ladder, rates, None), strict=True
+        )
+    ]
 
 
 def _times(rate: Rates, scale: float) -> Rates:
