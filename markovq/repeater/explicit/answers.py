@@ -77,10 +77,7 @@ def _either(
     try:
         true = true_clock(protocol)
     except NoShortcut as reason:
-        try:
-            return exact()
-        except TooLargeError as error:
-            raise TooLargeError(f"{error} Rescaling cannot serve: {reason}.") from None
+        return _unless_too_large(exact, str(reason))
     refusal = None
     if not may_rescale or _is_quick(true, marked):
         try:
@@ -89,12 +86,24 @@ def _either(
             refusal = error
     ladder = _ladder(true, rivalled=refusal is None and true.may_fit(marked))
     if not ladder.is_within_limits(marked):
-        if refusal:
-            raise refusal
-        return exact()
+        short = true.steps <= FEWEST_CLOCKS + 1
+        why = "the cutoff is too short" if short else "even its coarse chains are too large"
+        return _unless_too_large(exact, why, refusal)
     if not may_rescale:
         raise TooLargeError(f"{refusal} Or leave `method` out: rescaling serves this model.")
     return rescaled(ladder)
+
+
+def _unless_too_large(
+    exact: Callable[[], Answer], why_not_rescaled: str, refusal: TooLargeError | None = None
+) -> Answer:
+    """Return the full chain's answer, if it has not already met a `refusal`."""
+    if refusal is None:
+        try:
+            return exact()
+        except TooLargeError as error:
+            refusal = error
+    raise TooLargeError(f"{refusal} Rescaling cannot serve: {why_not_rescaled}.")
 
 
 def _forced(protocol: Protocol) -> Distribution:

@@ -12,6 +12,7 @@ import numpy as np
 from markovq import progress
 from markovq.errors import MarkovqError, PluginError, TooLargeError
 from markovq.repeater.explicit import full_chain
+from markovq.repeater.explicit.counting import least_size
 from markovq.repeater.explicit.rescaling.clocks import Clock, ages_only_expire, link_rates
 from markovq.repeater.explicit.rescaling.extrapolation import Extrapolation
 from markovq.size_limits import current_limits, limits
@@ -19,12 +20,14 @@ from markovq.size_limits import current_limits, limits
 Measured, Result = TypeVar("Measured"), TypeVar("Result")
 
 FEWEST_CLOCKS = 5
-_MOST_CLOCKS, _MOST_STEPS, _GROWTH = 14, 1_200, 1.22
-_SHARES = ((1e-8, 0.01), (1e-6, 0.05), (1e-4, 0.25))
+_MOST_CLOCKS, _MOST_STEPS = 14, 1_200
+_SHARES = ((1e-8, 0.01), (1e-6, 0.05), (1e-4, 0.5))
 """A result within this error is refined only by chains within this share of the limits."""
 _SLOWER = 25
 """So much more does a state cost where the explorer has to visit each."""
 _IDLE = 1e-14
+_MANY_SEGMENTS = 9
+"""With so many, the fewest clocks give no three digits unless the cutoff hardly matters."""
 
 
 class Ladder:
@@ -131,19 +134,26 @@ class Ladder:
         return np.asarray(total)
 
     def is_within_limits(self, marked: bool = False) -> bool:
-        """Whether the fewest clocks that give an error estimate exist, and fit."""
-        steps = FEWEST_CLOCKS + 1
-        return steps <= self._most_steps and self.clock(steps).may_fit(marked)
+        """Whether enough clocks fit to hope for a result, or none is needed."""
+        steps, uncut = FEWEST_CLOCKS + 1, self.true.uncut.protocol
+        if steps > self._most_steps or not least_size(uncut).fits:
+            return False
+        slowest = min(self._rates)
+        if len(self._rates) >= _MANY_SEGMENTS and slowest < 9:
+            steps += 2
+        return self.clock(steps).may_fit(marked) or (slowest > -math.log(_IDLE) and self.is_idle)
 
     @property
     def _most_steps(self) -> int:
         return min(_MOST_STEPS, self.true.steps * 2 // 5 if self.rivalled else self.true.steps - 1)
 
     def _steps(self) -> Iterator[int]:
-        steps = 2
+        """Where fine clocks are cheap, they lie further apart, which takes fewer of them."""
+        size = full_chain.size(self.clock(30).protocol) if self._most_steps > 60 else None
+        steps, is_cheap = 2, size is not None and size.edges < 200_000
         while steps <= self._most_steps:
             yield steps
-            steps = max(steps + 1, int(steps * _GROWTH))
+            steps = math.ceil(steps * 1.25) if is_cheap else max(steps + 1, int(steps * 1.22))
 
     def _allowance(self, error: float, cost: float) -> dict[str, float]:
         share = next((share / cost for within, share in _SHARES if error <= within), 1.0)
