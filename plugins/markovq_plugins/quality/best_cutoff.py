@@ -10,11 +10,10 @@ from itertools import product
 import markovq as mq
 from markovq_plugins.quality.climbing import Point, climb, last_within
 from markovq_plugins.quality.merit import quality_of
+from markovq_plugins.quality.starts import coarse_scale, rough_start, with_longer_steps
 from markovq_plugins.quality.trials import ENDLESS, Trials, at_most
 
 _FEW = 1_000
-_SHORT = 30
-"""A search for a single cutoff that seems shorter starts at 0, where chains are smallest."""
 
 
 @dataclass(frozen=True)
@@ -145,7 +144,7 @@ def _refuse_if_cut_short(trials: Trials, best: Point) -> None:
 
 
 def _search(trials: Trials, most: int) -> Point:
-    start = _start_by_height(trials, most) if trials.by_height else _single_start(trials, most)
+    start = _from_coarse_clock(trials, most) or rough_start(trials, most)
     if trials.min_fidelity is None or not start:
         return climb(trials.score, start, most)
     if most == ENDLESS and trials.can_do_without and trials.score((most,) * len(start))[0] == 1:
@@ -177,42 +176,17 @@ def _search(trials: Trials, most: int) -> Point:
     return completed(lower)
 
 
-def _single_start(trials: Trials, most: int) -> Point:
-    """Halve the time to make a link, or to spoil one, until that cutoff is acceptable."""
-    model = trials.repeater.model
-    noise, nodes = model.noise, range(min(model.segments + 1, 99))
-    decay = sum(noise.depolarising(node) + noise.dephasing(node) for node in nodes)
-    slowest = float(min(map(model.p, nodes[:-1])))
-    deadline = model.bundled("deadline") or math.inf
-    cutoff = int(min(1 / slowest, 0.25 / decay if decay else math.inf, deadline / 2, most))
-    while cutoff >= _SHORT and (rank := trials.score((cutoff,))[0]) != 1:
-        if rank < 0:
-            return (0,)
-        cutoff //= 2
-    return (cutoff if cutoff >= _SHORT else 0,)
-
-
-def _start_by_height(trials: Trials, most: int) -> Point:
-    """Scan cutoffs that grow with the height, as the waiting times do, from long to short."""
-    repeater = trials.repeater
-    longest = trials[(ENDLESS,) * trials.levels].mean
-    longest = min(longest, repeater.model.bundled("deadline") or math.inf)
-    shortest = min(
-        longest, 1 / float(max(map(repeater.model.p, range(min(repeater.segments, 99)))))
-    )
-    growth = (longest / shortest) ** (1 / max(1, trials.levels))
-    scales = [shortest * 2.0**power for power in range(3, -int(math.log2(longest)) - 2, -1)]
-    points = [
-        tuple(min(most, int(scale * growth**level)) for level in range(trials.levels))
-        for scale in scales
-    ]
-    best = points[0]
-    for point in points[1:]:
-        if trials.score(point) > trials.score(best):
-            best = point
-        elif trials.score(best)[0] == 1 and trials.score(point)[1] < trials.score(best)[1] * 0.999:
-            break
-    return best
+def _from_coarse_clock(trials: Trials, most: int) -> Point | None:
+    """Search a repeater with longer steps, where trials are cheap. Its best is a good start."""
+    if (scale := coarse_scale(trials, most)) is None:
+        return None
+    try:
+        coarse = Trials(with_longer_steps(trials.repeater, scale), trials.min_fidelity)
+        best = _search(coarse, most if most == ENDLESS else int(most / scale))
+    except mq.MarkovqError:
+        return None
+    start = tuple(min(most, round((x + 0.5) * scale)) for x in best)
+    return start if max(start) < ENDLESS and trials.score(start)[0] == 1 else None
 
 
 def _without_idle_cutoffs(trials: Trials, best: Point) -> Point:

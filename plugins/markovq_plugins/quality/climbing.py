@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from itertools import combinations, combinations_with_replacement, product
+from itertools import combinations, product
 
 Point = tuple[int, ...]
 Score = tuple[int, float]
@@ -13,7 +13,8 @@ Score = tuple[int, float]
 _GAIN = 1e-10
 _SMOOTH = 12
 """From here on, whole numbers lie close enough together to take derivatives."""
-_SPACING, _LONGEST_STEP, _NEWTON_STEPS = 0.02, 0.7, 12
+_FINE = 1_000
+"""From here on, a diagonal step from where Newton's method rests gains nothing that matters."""
 _SECANTS = 8
 
 
@@ -22,7 +23,12 @@ def climb(score: Callable[[Point], Score], start: Point, most: int, smooth: bool
 
     Newton's method goes first if the score is `smooth`; then ever finer steps, then diagonal ones.
     """
-    best, converged = _by_newton(score, start, most) if smooth else (start, False)
+    best, share = start, 0.5
+    if smooth and min(start, default=0) >= _SMOOTH:
+        from markovq_plugins.quality.newton import approach
+
+        best, share = approach(score, start, most)
+    is_settled = share < 1e-3 and min(best) >= _FINE
     height = score(best)
 
     def improved(candidates: Iterable[Point]) -> bool:
@@ -35,7 +41,6 @@ def climb(score: Callable[[Point], Score], start: Point, most: int, smooth: bool
                     return True
         return False
 
-    share = 0 if converged else 0.5
     while True:
         moved = False
         for axis, sign in product(range(len(best)), (1, -1)):
@@ -45,69 +50,8 @@ def climb(score: Callable[[Point], Score], start: Point, most: int, smooth: bool
             continue
         if max(best, default=0) * share > 1 and share > 1e-5:
             share /= 3
-        elif not improved(_neighbours(best)):
+        elif is_settled or not improved(_neighbours(best)):
             return best
-
-
-def _by_newton(score: Callable[[Point], Score], point: Point, most: int) -> tuple[Point, bool]:
-    """Step to the tops of quadratics in the logarithms. Say whether that came to rest."""
-    for _ in range(_NEWTON_STEPS):
-        if not point or min(point) < _SMOOTH or (step := _newton_step(score, point, most)) is None:
-            break
-        moves = [round((x + 1) * math.exp(u)) - 1 - x for x, u in zip(point, step, strict=True)]
-        if max(map(abs, moves)) <= 1:
-            return point, True
-        better = _along(score, point, step, most)
-        if score(better) <= score(point):
-            break
-        gain = score(better)[1] / score(point)[1] - 1
-        point = better
-        if gain < _GAIN:
-            return point, True
-    return point, False
-
-
-def _newton_step(score: Callable[[Point], Score], point: Point, most: int) -> list[float] | None:
-    """Return the step in log(x + 1), or None where the score is not smooth around the point."""
-    import numpy as np
-
-    axes = range(len(point))
-    widths = [max(1, int(x * _SPACING)) for x in point]
-    shifts = [{i: sign * widths[i]} for i in axes for sign in (1, -1)]
-    shifts += [{i: widths[i], j: widths[j]} for i, j in combinations(axes, 2)]
-    around = [_shifted(point, shift) for shift in shifts]
-    rank, value = score(point)
-    if rank < 0 or any(max(x) > most or score(x)[0] != rank for x in around):
-        return None
-    u = np.log((np.array(around) + 1) / (np.array(point) + 1))
-    i, j = np.array([*combinations_with_replacement(axes, 2)]).T
-    rises = np.log([score(x)[1] / value for x in around])
-    gradient, terms = np.split(
-        np.linalg.solve(np.hstack([u, u[:, i] * u[:, j]]), rises), [len(point)]
-    )
-    hessian = np.zeros((len(point), len(point)))
-    hessian[i, j] = terms
-    curvatures, directions = np.linalg.eigh(hessian + hessian.T)
-    slopes = gradient @ directions
-    slopes[abs(slopes) < _GAIN] = 0  # along a cutoff that no longer matters
-    bends = np.maximum(-curvatures, abs(slopes) / _LONGEST_STEP + 1e-300)
-    return list(directions @ (slopes / bends))
-
-
-def _along(score: Callable[[Point], Score], point: Point, step: list[float], most: int) -> Point:
-    """Return the step's end. It is halved until it leads uphill; a long one may be doubled."""
-
-    def at(length: float) -> Point:
-        ends = [(x + 1) * math.exp(u * length) - 1 for x, u in zip(point, step, strict=True)]
-        return tuple(round(min(max(x, 0), most)) for x in ends)
-
-    length = 1.0
-    while length > 0.1 and score(at(length)) <= score(point):
-        length /= 2
-    is_long = max(map(abs, step)) > _LONGEST_STEP / 3
-    while is_long and 1 <= length < 4 and score(at(2 * length)) > score(at(length)):
-        length *= 2
-    return at(length)
 
 
 def last_within(

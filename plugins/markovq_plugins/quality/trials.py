@@ -32,7 +32,7 @@ class Trials:
         self,
         repeater: mq.Repeater,
         min_fidelity: float | None,
-        update: Callable[[float, float | None], None],
+        update: Callable[[float, float | None], None] = lambda done, total: None,
     ) -> None:
         self.repeater, self.min_fidelity, self._update = repeater, min_fidelity, update
         model = repeater.model

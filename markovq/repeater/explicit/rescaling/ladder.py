@@ -141,6 +141,12 @@ class Ladder:
         slowest = min(self._rates)
         if len(self._rates) >= _MANY_SEGMENTS and slowest < 9:
             steps += 2
+            # Counting is instant, but it leaves out the swaps' outcomes; hence a finer clock.
+            if (
+                steps + 2 <= self._most_steps
+                and not least_size(self.clock(steps + 2).protocol).fits
+            ):
+                return False
         return self.clock(steps).may_fit(marked) or (slowest > -math.log(_IDLE) and self.is_idle)
 
     @property
