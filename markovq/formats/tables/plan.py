@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from markovq.chain.row_sums import ROUNDED
 from markovq.formats.files.read_options import ROLES
 from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.grid import Grid
@@ -103,6 +104,14 @@ class MatrixPlan:
         return _line(
             f"Read as a matrix of {_PLURALS[self.meaning]}, {ways}", ", ".join(self.ignored)
         )
+
+
+def all_near(totals: np.ndarray, whole: int, or_below: bool = False) -> bool:
+    """Whether the sums that are not zero are all `whole`; or else all but fall short of it."""
+    shares = totals[totals != 0] / whole
+    if or_below:  # Counts or probabilities would mostly be far below 100.
+        return bool(len(shares) and 0.5 < shares.max() <= 1 + ROUNDED)
+    return bool(len(shares) and (np.abs(shares - 1) <= ROUNDED).all())
 
 
 def _line(reading: str, ignored: str) -> str:

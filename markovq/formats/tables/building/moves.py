@@ -50,11 +50,10 @@ def moves_chain(plan: Plan, options: Options) -> Chain:
     line = timeline(plan, options) if "id" in plan.roles else None
     spent = None
     if is_timed:
-        spent, is_known = _waits(plan, line, source, options)
-        known &= is_known
+        spent, has_wait = _waits(plan, line, source, options)
+        source, known = np.where(has_wait, source, GAP), known & has_wait
     warn_of_look_alikes(file, states)
     if line and is_joined:
-        source = np.where(known, source, GAP)
         return _joined(Visits(table, states, source, line.path), target, line, spent).estimated(
             options
         )

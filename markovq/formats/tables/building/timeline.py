@@ -39,7 +39,7 @@ def timeline(plan: Plan, options: Options) -> Timeline:
     table, clocks = plan.table, plan.roles.get("time", [])
     for column in plan.roles.get("id", ()):
         coded = table.coded(column)
-        is_filled = coded.each([bool(text.strip()) for text in coded.texts])
+        is_filled = coded.each(list(map(bool, coded.trimmed())))
         table.require(is_filled, "This row has no id. Fill it in.", column)
     owner = table.joint_keys(plan.roles.get("id", []))
     readings = [column_times(table, column, options) for column in clocks]

@@ -19,7 +19,7 @@ from markovq.formats.draft import RATE_OF_A_TIME, Draft, sums
 from markovq.formats.files.file import File, FileError, quoted
 from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.tables.building.periods import Periods
-from markovq.formats.tables.plan import OTHER_LAYOUTS, Meaning
+from markovq.formats.tables.plan import OTHER_LAYOUTS, Meaning, all_near
 from markovq.messages import as_text, listing
 
 _NOISE = 1e-12
@@ -143,50 +143,36 @@ def _check_sums(draft: Draft, options: Options, periods: Periods | None, whole: 
 def _cure(
     draft: Draft, weight: np.ndarray, totals: np.ndarray, options: Options, is_single: bool
 ) -> str:
-    columns = np.bincount(draft.target, weight)
-    is_whole = bool((weight % 1 == 0).all())
-    normalize, exit = spelled("normalize"), spelled("exit", "other")
+    """Return the advice for sums that are not 1. `is_single` is false if there are periods."""
+    is_whole = not (weight % 1).any()
+    normalize = spelled("normalize")
     counts = f"If they are counts, use {normalize}."
-    pairs = draft.source * len(draft.states) + draft.target
-    has_amounts = draft.duration is not None or draft.rewards
-
-    if is_single and any(np.allclose(columns[columns != 0], n, ROUNDED) for n in (1, 100)):
+    columns = np.bincount(draft.target, weight)
+    if is_single and (all_near(columns, 1) or all_near(columns, 100)):
         turn = "leave out `transpose`" if options.transpose else f"use {spelled('transpose')}"
-        return (
-            f"The columns sum to 1 or 100, so the table may be transposed: {turn}."
-            + f" {counts}" * is_whole
-        )
+        cure = f"The columns sum to {columns.max():.0f}, so the table may be transposed: {turn}."
+        return f"{cure} {counts}" if is_whole and columns.max() == 1 else cure
     if len(totals) > 2 and not np.isin(draft.target, draft.source).any():
         return f"No state is both entered and left. {OTHER_LAYOUTS}"
-    if is_single and not (has_amounts or is_whole) and len(np.unique(pairs)) < len(pairs):
+    pairs = draft.source * len(draft.states) + draft.target
+    may_repeat = not is_single or is_whole or draft.duration is not None or draft.rewards
+    if not may_repeat and len(np.unique(pairs)) < len(pairs):
         return "Some edges are listed twice. Keep one matrix, or add a column `period`."
     if options.exit is not None:
         return "Correct them."
-    for whole in (1, 100):
-        is_near = bool((np.abs(totals / whole - 1) <= 0.02).all())
-        is_short = totals.max() / whole <= 1 + ROUNDED and (whole == 1 or totals.min() > 50)
-        cures = [
-            f"If they are rounded{' percentages' * (whole == 100)}, use {normalize}." * is_near,
-            f"If the missing share leaves the chain, name where it goes: {exit}." * int(is_short),
-            counts * (is_whole and not is_near),
-        ]
-        if is_near or is_short:
-            return " ".join(
-                filter(
-                    None,
-                    [
-                        "Correct them.",
-                        *cures,
-                        _rates(draft, is_single) * (whole == 1 and not is_near),
-                    ],
-                )
-            )
-    kind = "counts" if is_whole else "weights"
-    return f"Correct them. If they are {kind}, use {normalize}. {_rates(draft, is_single)}".rstrip()
 
-
-def _rates(draft: Draft, is_single: bool) -> str:
-    """Offer continuous time, unless a state leads to itself or the edges take a time."""
-    if not is_single or draft.duration is not None or (draft.source == draft.target).any():
-        return ""
-    return f"If they are rates, use {spelled('continuous')}. {RATE_OF_A_TIME}."
+    shares = totals / 100 if totals.min() > 50 else totals
+    is_rounded, is_short = (np.abs(shares - 1) <= 0.02).all(), shares.max() <= 1 + ROUNDED
+    cures = ["Correct them."]
+    if is_short:
+        exit = spelled("exit", "other")
+        cures.append(f"If the missing share leaves the chain, name where it goes: {exit}.")
+    if is_rounded:
+        rounded = "rounded" if shares is totals else "rounded percentages"
+        cures.append(f"If they are {rounded}, use {normalize}.")
+    elif is_whole or not is_short:
+        cures.append(counts if is_whole else f"If they are weights, use {normalize}.")
+    has_loops = (draft.source == draft.target).any()
+    if is_single and draft.duration is None and not (has_loops or is_rounded):
+        cures.append(f"If they are rates, use {spelled('continuous')}. {RATE_OF_A_TIME}.")
+    return " ".join(cures)

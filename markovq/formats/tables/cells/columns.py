@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -26,19 +27,16 @@ class Coded(NamedTuple):
 
     @classmethod
     def of(cls, cells: Sequence[str]) -> Coded:
-        texts = list(dict.fromkeys(cells))
-        code = dict(zip(texts, range(len(texts)), strict=True))
-        return cls(texts, np.fromiter(map(code.__getitem__, cells), np.intp, len(cells)))
+        seen: dict[str, int] = {}
+        first = np.fromiter(map(seen.setdefault, cells, count()), np.intp, len(cells))
+        return cls(list(seen), (np.cumsum(first == np.arange(len(cells))) - 1)[first])
+
+    def trimmed(self) -> list[str]:
+        return list(map(str.strip if "".join(self.texts).isascii() else clean, self.texts))
 
     def each(self, values: Sequence[object], dtype: type | np.dtype = bool) -> np.ndarray:
         """Return for each cell the value that goes with its text."""
         return np.array(values, dtype=dtype)[self.codes]
-
-
-def numbered(keys: Sequence[Hashable]) -> list[int]:
-    """Number equal keys alike, in order of appearance."""
-    number: dict[Hashable, int] = {}
-    return [number.setdefault(key, len(number)) for key in keys]
 
 
 @dataclass
@@ -50,6 +48,7 @@ class Columns:
     rows: Sequence[int]
     _coded: dict[int, Coded] = field(default_factory=dict, init=False)
     _keys: dict[int, np.ndarray] = field(default_factory=dict, init=False)
+    _numbers: dict[Hashable, list[np.ndarray]] = field(default_factory=dict, init=False)
 
     @cached_property
     def headings(self) -> dict[int, str]:
@@ -74,7 +73,8 @@ class Columns:
         """Return a number for each row that is the same where the trimmed cells are."""
         if column not in self._keys:
             coded = self.coded(column)
-            self._keys[column] = coded.each(numbered(list(map(clean, coded.texts))), np.intp)
+            is_trim = (trimmed := coded.trimmed()) == coded.texts
+            self._keys[column] = coded.codes if is_trim else Coded.of(trimmed).codes[coded.codes]
         return self._keys[column]
 
     def joint_keys(self, columns: Sequence[int]) -> np.ndarray:
@@ -96,16 +96,20 @@ class Columns:
     def missing(self, column: int) -> np.ndarray:
         """Return which rows have a blank, or a mark such as NA."""
         coded = self.coded(column)
-        return coded.each([clean(text) in MISSING for text in coded.texts])
+        return coded.each(list(map(MISSING.__contains__, coded.trimmed())))
 
     def numbers(self, columns: Sequence[int], options: Options) -> list[np.ndarray]:
         """Return the numbers in each column. They are read together, to share a decimal mark."""
-        parsed = parse_cells(self.grid, self.rows, columns, options)
-        values = values_of(self.grid, options)
-        return [
-            values.array([parsed[text] for text in coded.texts])[coded.codes]
-            for coded in map(self.coded, columns)
-        ]
+        request = (*columns, options.exact, options.decimal)
+        if request not in self._numbers:
+            every = list(map(self.coded, columns))
+            texts = dict.fromkeys(chain.from_iterable(coded.texts for coded in every))
+            parsed = parse_cells(self.grid, self.rows, columns, options, texts)
+            array = values_of(self.grid, options).array
+            self._numbers[request] = [
+                array(list(map(parsed.__getitem__, coded.texts)))[coded.codes] for coded in every
+            ]
+        return self._numbers[request]
 
     def refuse_overflow(self) -> None:
         """Refuse a number to the right of the last heading: the 200 of an unquoted 1,200."""

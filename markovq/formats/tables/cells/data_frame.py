@@ -39,11 +39,11 @@ def frame_grid(frame: Any, keep_header: bool) -> Grid:
         columns = [_texts(frame[label].to_list()) for label in labels]
     grid = _FrameGrid(File("The data frame", "", b""), ",")
     if keep_header or headings != [str(at) for at in range(len(headings))]:
-        grid.rows.append(headings)
+        grid.rows.append(tuple(headings))
         grid.numbers.append(-1)
     for number, cells in enumerate(zip(*columns, strict=True)):
         if any(cells):
-            grid.rows.append(list(cells))
+            grid.rows.append(cells)
             grid.numbers.append(number)
     return grid
 
@@ -67,7 +67,7 @@ def _pandas_texts(column: Any) -> list[str]:
         texts = np.datetime_as_string(moments.to_numpy(), unit="us").tolist()
     else:
         texts = list(map(_text, values.to_numpy() if values.dtype.kind == "f" else values))
-    return list(np.array([*texts, ""], dtype=object)[codes])  # the code of a missing value is -1
+    return list(map([*texts, ""].__getitem__, codes.tolist()))  # A missing value has the code -1.
 
 
 def _texts(values: list[Any]) -> list[str]:

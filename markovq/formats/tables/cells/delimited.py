@@ -5,7 +5,8 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 from markovq import progress
 from markovq.formats.files.file import File
@@ -32,29 +33,38 @@ def delimited_grid(
     grid, line = Grid(file, separator), 1
     shared: dict[str, str] = {}  # Equal cells are one object, which halves a log's memory.
 
-    def lines(update: progress.Update) -> Iterator[str]:
+    def streams(update: progress.Update) -> Iterator[Iterable[str]]:
         for piece in _pieces(text):
             if watch and grid.rows:
                 watch(grid)
             update(line, breaks)
             shared.clear()
-            for one in io.StringIO(piece, newline=""):
-                # Spaces after a closing quote, at the end of a line, are not damage.
-                yield re.sub(r'" +(?=[\r\n]*$)', '"', one) if '" ' in one else one
+            lines = io.StringIO(piece, newline="")
+            yield map(_without_padding, lines) if '" ' in piece else lines
 
     with progress.task(f"Reading a table of {breaks:,} lines") as update:
-        reader = csv.reader(lines(update), delimiter=separator, skipinitialspace=True, strict=True)
+        lines = chain.from_iterable(streams(update))
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
         try:
             for cells in reader:
-                if line > 1 or not declared:
-                    cells[:] = map(shared.setdefault, cells, cells)
-                    grid.add(line, cells)
+                # Tuples, unlike lists, cost the garbage collector nothing.
+                row = tuple(map(shared.setdefault, cells, cells))
+                if grid.rows and row and row[0][:1].isalnum():  # Neither blank nor a comment.
+                    grid.rows.append(row)
+                    grid.numbers.append(line)
+                elif line > 1 or not declared:
+                    grid.add(line, row)
                 line = reader.line_num + 1
         except csv.Error as error:
             raise file.error(
                 f"This row cannot be split into cells ({error}). Check its quotation marks.", line
             ) from None
     return grid
+
+
+def _without_padding(line: str) -> str:
+    """Spaces after a closing quote, at the end of a line, are not damage."""
+    return re.sub(r'" +(?=[\r\n]*$)', '"', line) if '" ' in line else line
 
 
 def _pieces(text: str) -> Iterator[str]:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Iterable, MutableSequence, Sequence
+from collections.abc import MutableSequence, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import itemgetter
 
 from markovq.formats.files.file import File, FileError
 from markovq.formats.tables.cells.typed_names import clean
@@ -22,7 +24,7 @@ class Grid:
     file: File
     separator: str | None = None
     sheet: str | None = None
-    rows: list[list[str]] = field(default_factory=list)
+    rows: list[Sequence[str]] = field(default_factory=list)
     numbers: MutableSequence[int] = field(default_factory=lambda: array("q"))
     """The line, or the row of the worksheet, that each row came from."""
     symbols: list[str] = field(default_factory=list)
@@ -31,7 +33,7 @@ class Grid:
     doubt: str | None = None
     """Likewise, a warning."""
 
-    def add(self, number: int, cells: list[str]) -> None:
+    def add(self, number: int, cells: Sequence[str]) -> None:
         whole = "".join(cells).strip()
         if not whole:
             return
@@ -56,13 +58,16 @@ class Grid:
         """Return the cells of a row that are not blank, by column."""
         return {at: text for at, raw in enumerate(self.rows[row]) if raw and (text := clean(raw))}
 
-    def column(self, column: int, rows: Iterable[int]) -> list[str]:
-        chosen = map(self.rows.__getitem__, rows)
-        return [cells[column] if column < len(cells) else "" for cells in chosen]
+    def column(self, column: int, rows: Sequence[int]) -> list[str]:
+        with suppress(IndexError):  # Only rows that are too short need the slower way.
+            return list(map(itemgetter(column), map(self.rows.__getitem__, rows)))
+        return [self.raw(row, column) for row in rows]
 
     def refuse_a_cut(self, rows: Sequence[int], last_column: int) -> None:
         """Refuse a text that breaks off before a column which every other row reaches."""
         if self.sheet is not None or len(rows) < 2 or rows[-1] != len(self.rows) - 1:
+            return
+        if len(self.rows[-1]) > last_column:
             return
         short = [row for row in rows if len(self.rows[row]) <= last_column]
         if short == [rows[-1]] and not self.file.text.rstrip(" ").endswith(("\n", "\r")):
@@ -83,7 +88,7 @@ class Grid:
         return self.file.error(message, self.place(row, column))
 
 
-def _is_decoration(whole: str, cells: list[str], separator: str | None) -> bool:
+def _is_decoration(whole: str, cells: Sequence[str], separator: str | None) -> bool:
     if whole[0] != "#":
         return bool(_RULE.fullmatch(whole.replace(" ", "")))
     first, *others = filter(None, map(str.strip, cells))

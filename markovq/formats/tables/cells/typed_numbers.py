@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 
 from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options, spelled
@@ -17,6 +17,9 @@ from markovq.numeric.kinds import Number
 
 THREE_DECIMALS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 """1.234 and 1,234, where the mark may equally be for thousands."""
+
+LIKE_A_FORMULA = re.compile(r"^\(?1 ?[-/]|[*^]")
+"""Found in 1 - p or 2*q, but hardly in a state's name."""
 
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?")
 _PLAIN = str.maketrans(
@@ -70,16 +73,21 @@ def has_figures(cells: Iterable[str]) -> bool:
 
 
 def parse_cells(
-    grid: Grid, rows: Sequence[int], columns: Sequence[int], options: Options
+    grid: Grid,
+    rows: Sequence[int],
+    columns: Sequence[int],
+    options: Options,
+    texts: Collection[str] = (),
 ) -> dict[str, Number]:
-    """Return the number that each distinct text in these cells spells. A blank is zero."""
+    """Return the number that each distinct text in these cells spells. A blank is zero.
+
+    `texts` are those distinct texts, if the caller has them already.
+    """
     values = values_of(grid, options)
-    texts: dict[str, None] = {}
-    for column in columns:
-        texts.update(dict.fromkeys(grid.column(column, rows)))
+    texts = texts or dict.fromkeys(chain.from_iterable(grid.column(at, rows) for at in columns))
     usual = list(filter(_USUAL.fullmatch, texts)) if values.floats else []
     numbers: dict[str, Number] = dict(zip(usual, map(float, usual), strict=True))
-    others = [text for text in texts if text not in numbers]
+    others = [text for text in texts if text not in numbers] if len(usual) < len(texts) else []
     pointed = islice((text for text in usual if "." in text), 1)
     decimal = options.decimal or _decimal_mark([*others, *pointed], grid.separator)
     for text in others:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
+from itertools import filterfalse
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,8 +16,9 @@ import numpy as np
 from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.cells.columns import Columns
-from markovq.formats.tables.cells.typed_names import clean, folded
+from markovq.formats.tables.cells.typed_names import folded
 from markovq.formats.tables.cells.typed_numbers import is_number
+from markovq.numeric.decimals import NUMBER
 
 Kind = Literal["date", "time of day", "part of a year", "number"]
 
@@ -37,14 +39,14 @@ _EPOCH, _UTC_EPOCH, _TICK = (
     datetime(1970, 1, 1, tzinfo=UTC),
     timedelta(0, 0, 1),
 )
-_ISO = "ISO 8601"
+_ISO, _OF_DAY = "ISO 8601", "a time of day"
 _DATES = (
     *("%Y/%m/%d", "%Y-%m-%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d %b %Y", "%d %B %Y"),
     *("%d-%b-%Y", "%d-%b-%y", "%d%b%Y", "%b %d, %Y", "%B %d, %Y", "%b %Y", "%B %Y", "%b-%Y"),
     *("%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%d-%m-%Y", "%m-%d-%Y"),
 )
-_TIMES = ("%H:%M:%S", "%H:%M", "%H:%M:%S.%f", "%I:%M:%S %p", "%I:%M %p")
-_DATE_AND_TIME = re.compile(r"([^:]+?),? ([0-9]{1,2}:.*)")
+_CLOCK = re.compile(r"(\d\d?):([0-5]?\d)(?::([0-5]?\d(?:\.\d+)?))?(?: ?([aApP])[mM])?", re.ASCII)
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T][0-9:.]{5,15}Z?)?", re.ASCII)
 _YEAR = "(?P<y>(19|20)[0-9]{2})"
 _D, _M, _YY = "(?P<d>0[1-9]|[12][0-9]|3[01])", "(?P<m>0[1-9]|1[0-2])", "(?P<y>[0-9]{2})"
 _PART = "(?P<m>[0-4]?[0-9]|5[0-3])"  # a quarter, a month or a week
@@ -64,14 +66,14 @@ def kind_of_time(text: str) -> Kind | None:
     if len(text) > 60 or is_number(text) or not re.search("[0-9]", text):
         return None
     if formats := _formats(text):
-        return "time of day" if formats[0] in _TIMES else "date"
+        return "time of day" if formats[0] == _OF_DAY else "date"
     return "date" if any(re.fullmatch(pattern, text) for pattern in _QUARTERS) else None
 
 
 def column_times(table: Columns, column: int, options: Options) -> list[Times]:
     """Return each way to read a column: 01/02/2024 has two, unless another date settles it."""
     coded, heading = table.coded(column), folded(table.headings.get(column, ""))
-    texts = list(map(clean, coded.texts))
+    texts = coded.trimmed()
 
     def numbers() -> Times:
         ticks = table.numbers([column], replace(options, exact=False))[0]
@@ -91,7 +93,7 @@ def column_times(table: Columns, column: int, options: Options) -> list[Times]:
             is_likelier = heading not in CYCLES and re.match("[0-9]{4}[.,]", texts[0])
             readings.insert(0 if is_likelier else len(readings), numbers())
         return readings
-    if all(map(is_number, texts)):
+    if all(map(is_number, filterfalse(NUMBER.fullmatch, texts))):
         if unclear := _without_year(texts, is_dated):
             message = f"{quoted(unclear)} may be a date whose year is missing or unclear."
             raise error(message, texts.index(unclear))
@@ -109,7 +111,7 @@ def text_times(texts: list[str]) -> list[Times]:
     readings = []
     for format in _formats(texts[0]):
         if len(ticks := _moments(texts, format)) == len(texts):
-            kind: Kind = "time of day" if format in _TIMES else "date"
+            kind: Kind = "time of day" if format == _OF_DAY else "date"
             readings.append(Times(kind, np.array(ticks, dtype=float)))
             if format == _ISO:
                 break
@@ -118,7 +120,7 @@ def text_times(texts: list[str]) -> list[Times]:
     counted = [found for text in texts if (found := _COUNTED.fullmatch(folded(text)))]
     if len(counted) == len(texts) and len({(found[1], found[3]) for found in counted}) == 1:
         return [Times("number", np.array([float(found[2]) for found in counted]))]
-    if all(_parsed(text, ("%b", "%B")) for text in texts):
+    if all((_day(text, "%b") or _day(text, "%B")) for text in texts):
         months = [_MONTHS.find(text[:3].lower()) // 4 + 1.0 for text in texts]
         return [Times("number", np.array(months))]
     return []
@@ -161,39 +163,53 @@ def _without_year(texts: Collection[str], is_dated: bool) -> str | None:
 
 def _formats(text: str) -> list[str]:
     """Return the formats that fit a date or a time of day."""
-    return [format for format in (_ISO, *_DATES, *_TIMES) if _moment(text, format)]
+    return [format for format in (_ISO, *_DATES, _OF_DAY) if _ticks(text, format) is not None]
 
 
-def _moments(texts: list[str], format: str) -> list[int]:
+def _moments(texts: list[str], format: str) -> list[int] | np.ndarray:
     """Return the ticks of the texts, as far as they have this format."""
+    if format == _ISO and all(map(_PLAIN_ISO.fullmatch, texts)):
+        with suppress(ValueError):
+            return np.array([text.rstrip("Z") for text in texts], "M8[us]").astype(np.int64)
     ticks = []
     for text in texts:
-        if (moment := _moment(text, format)) is None:
+        if (moment := _ticks(text, format)) is None:
             break
-        ticks.append((moment - (_UTC_EPOCH if moment.tzinfo else _EPOCH)) // _TICK)
+        ticks.append(moment)
     return ticks
 
 
-def _moment(text: str, format: str) -> datetime | None:
+def _ticks(text: str, format: str) -> int | None:
     """Return the moment that `text` names. A date may be followed by a time of day."""
     if format == _ISO:
+        is_month = len(text) == 7 and text[4] == "-"
         try:
-            return datetime.fromisoformat(
-                f"{text}-01" if len(text) == 7 and text[4] == "-" else text.replace(" UTC", "Z")
-            )
+            moment = datetime.fromisoformat(f"{text}-01" if is_month else text.replace(" UTC", "Z"))
         except ValueError:
             return None
-    parts = None if format in _TIMES else _DATE_AND_TIME.fullmatch(text)
-    if parts is None:
-        moment = _parsed(text, (format,))
-        return moment.replace(year=1970) if moment and format in _TIMES else moment
-    day, clock = _parsed(parts[1], (format,)), _parsed(parts[2], _TIMES)
-    return datetime.combine(day, clock.time()) if day and clock else None
+        return (moment - (_UTC_EPOCH if moment.tzinfo else _EPOCH)) // _TICK
+    if format == _OF_DAY:
+        return _time_of_day(text)
+    if (colon := text.find(":")) < 0:
+        return _day(text, format)
+    space = text.rfind(" ", 0, colon)
+    day, clock = _day(text[:space].rstrip(","), format), _time_of_day(text[space + 1 :])
+    return None if day is None or clock is None else day + clock
 
 
-@lru_cache(2**17)  # strptime is slow, and a log has far fewer days and times than rows
-def _parsed(text: str, formats: tuple[str, ...]) -> datetime | None:
-    for format in formats:
-        with suppress(ValueError):
-            return datetime.strptime(text, format)
-    return None
+@lru_cache(2**15)  # strptime is slow, and a log has far fewer days than rows
+def _day(text: str, format: str) -> int | None:
+    try:
+        return (datetime.strptime(text, format) - _EPOCH) // _TICK
+    except ValueError:
+        return None
+
+
+@lru_cache(2**17)
+def _time_of_day(text: str) -> int | None:
+    if not (found := _CLOCK.fullmatch(text)):
+        return None
+    hour, minute, second = int(found[1]), int(found[2]), float(found[3] or 0)
+    if found[4]:
+        hour = hour % 12 + 12 * (found[4] in "pP") if 1 <= hour <= 12 else 24
+    return round((hour * 3600 + minute * 60 + second) * 1e6) if hour < 24 else None

@@ -200,6 +200,7 @@ def _fill_down(grid: Grid, merged: list[list[tuple[int, int]]]) -> None:
         bottom, right = others[0] if others else (top, left)
         first, end = bisect_left(grid.numbers, top), bisect_right(grid.numbers, bottom)
         if left == right and header < first < end and grid.numbers[first] == top:
-            for cells in grid.rows[first + 1 : end]:
-                cells += [""] * (left - len(cells))
+            for row in range(first + 1, end):
+                cells = [*grid.rows[row], *[""] * (left - len(grid.rows[row]))]
                 cells[left - 1] = cells[left - 1] or grid.raw(first, left - 1)
+                grid.rows[row] = cells

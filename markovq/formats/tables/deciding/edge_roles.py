@@ -75,9 +75,14 @@ def hinted_ends(survey: Survey) -> Ends | None:
     )
     plain = [at for at in survey.hinted("state") if at not in sources + targets]
     pairs = [(u, v) for u in sources or plain for v in targets or plain if u != v]
-    if (sources or targets) and not _heads_a_matrix(survey.table.grid, survey.table.header or 0):
-        return next((pair for pair in pairs if survey.share_names(*pair)), None)
-    return None
+    if not (sources or targets) or _heads_a_matrix(survey.table.grid, survey.table.header or 0):
+        return None
+    ends = next((pair for pair in pairs if survey.share_names(*pair)), None)
+    if ends is None:
+        return None
+    # A third column of the same states makes the table a panel.
+    others = (at for at in survey.free if at not in ends and survey.is_worded(at))
+    return None if any(survey.share_names(at, end) for at in others for end in ends) else ends
 
 
 def positional_plan(grid: Grid, row: int, options: Options) -> Plan:

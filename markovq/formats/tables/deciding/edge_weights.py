@@ -14,8 +14,8 @@ from markovq.formats.tables.cells.typed_names import folded
 from markovq.formats.tables.cells.typed_numbers import is_number
 from markovq.formats.tables.deciding.log_roles import find_id
 from markovq.formats.tables.deciding.survey import Reading, Survey
-from markovq.formats.tables.deciding.totals import all_near
 from markovq.formats.tables.headings import MEAN_TIME, REWARD_PREFIXES, WEIGHTS, role_of
+from markovq.formats.tables.plan import all_near
 
 _RATES = f"{RATE_OF_A_TIME}, headed `rate`."
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from markovq.formats.files.file import FileError
 from markovq.formats.tables.cells.columns import Columns
@@ -66,7 +66,9 @@ def observations(grid: Grid, header: int | None, first: int = 0) -> Columns:
     if header is None:
         return Columns(grid, None, range(first, len(grid.rows)))
     every, headings = grid.rows, grid.rows[header]
-    rows = [row for row in range(header + 1, len(every)) if every[row] != headings]
+    rows: Sequence[int] = range(header + 1, len(every))
+    if every.count(headings) > 1:
+        rows = [row for row in rows if every[row] != headings]
     if rows and all(is_blank(cell) or cell.strip()[0] in "([" for cell in every[rows[0]]):
         is_units = len(rows) > 1 and not any(cell[:1] in ("(", "[") for cell in every[rows[1]])
         rows = rows[is_units or all(map(is_blank, every[rows[0]])) :]
@@ -75,7 +77,7 @@ def observations(grid: Grid, header: int | None, first: int = 0) -> Columns:
         is_note = len(cells) == 1 < len(grid.filled(header)) and " " in cells[0]
         is_note = is_note and not ARROW.search(cells[0]) and not recurs(grid, rows[-1])
         if is_total(next(iter(cells), "")) or is_note:
-            rows.pop()
+            rows = rows[:-1]
     return Columns(grid, header, rows)
 
 

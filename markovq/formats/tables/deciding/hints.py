@@ -20,6 +20,7 @@ _WORDS = {
     "entity": rf"({_ENTITY})s?(id|no|nr|num|number|key|name)?",
     "id": rf"({_ENTITY})s?(id|no|nr|num|number|key|name)?|(|u|uu|gu|p|s|c|fullvisitor)id|"
     "identifier|key|name|unit|cusip|isin|ticker|gvkey",
+    "key": rf"({_ENTITY})s?(id|no|nr|num|number|key)|(|u|uu|gu|p|s|c)id|no|nr|subj",
     "trait": "type|group|segment|sex|gender|region|country|cohort|arm|kind",
     "time": r"(date|time|timestamp|ts|datetime|when|t|datum|zeit|fecha|jahr|année|año|monat|alter|"
     r"(year|yr|quarter|month|week|day|hour|minute|second|period|cycle|wave|visit|round)s?|age|"
@@ -32,8 +33,9 @@ _WORDS = {
     "url|plan|tier|zustand|kanal|état|etat|estado|canal|stato",
     "touch": "channel|event|page|activity|source|medium|touch|touchpoint|campaign|action|screen|"
     "url|kanal|canal",
-    "from": "from|source|src|origin|start|old|prev|previous|prior|before|initial|von|de|desde",
-    "to": "to|target|dst|dest|destination|end|next|new|after|final|nach|vers|à|hasta",
+    "from": "from|source|src|origin|start|old|prev|previous|prior|before|initial|first|baseline|"
+    "von|de|desde",
+    "to": "to|target|dst|dest|destination|end|next|new|after|final|last|nach|vers|à|hasta",
     "outcome": r"conv|conver[st]\w*|konver\w*|purchased?|bought|buy|won|success(ful)?|signup|"
     "signed|subscribed|sale|sold|ordered|booked|paid|goal|outcome|result|label|target",
     "ending": "outcome|result",

@@ -5,18 +5,24 @@ What the caller states comes first, then headings in known words, then the cells
 
 from __future__ import annotations
 
-import re
 from collections import Counter
+
+import numpy as np
 
 from markovq.chain.row_sums import ROUNDED
 from markovq.errors import MarkovqError
 from markovq.formats.files.file import FileError
-from markovq.formats.files.read_options import ROLES, Options
+from markovq.formats.files.read_options import ROLES, Options, spelled
 from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.grid import Grid
-from markovq.formats.tables.cells.typed_names import ARROW, WHOLE
-from markovq.formats.tables.cells.typed_numbers import is_number, mostly_numbers, parse_cells
-from markovq.formats.tables.deciding import edge_roles, path_roles
+from markovq.formats.tables.cells.typed_names import ARROW, WHOLE, is_total
+from markovq.formats.tables.cells.typed_numbers import (
+    LIKE_A_FORMULA,
+    is_number,
+    mostly_numbers,
+    parse_cells,
+)
+from markovq.formats.tables.deciding import edge_roles, path_roles, waves
 from markovq.formats.tables.deciding.header import (
     TOP,
     first_full_row,
@@ -30,9 +36,7 @@ from markovq.formats.tables.deciding.matrix_frame import named_frame, positional
 from markovq.formats.tables.deciding.matrix_values import matrix_plan
 from markovq.formats.tables.deciding.stacked import unstacked
 from markovq.formats.tables.deciding.survey import Survey
-from markovq.formats.tables.plan import Frame, MatrixPlan, Plan
-
-_FORMULA = re.compile(r"^\(?1 ?[-/]|[*^]")
+from markovq.formats.tables.plan import Frame, MatrixPlan, Plan, all_near
 
 
 def decide(grid: Grid, options: Options) -> Plan | MatrixPlan:
@@ -107,7 +111,7 @@ def _as_stated(grid: Grid, layout: str, options: Options) -> Plan:
         if plan and plan.layout in ("paths", "log"):
             return plan
         first = 0
-    elif header is None and (is_header(grid, first) or path_roles.heads_waves(grid, first)):
+    elif header is None and (is_header(grid, first) or waves.heads_waves(grid, first)):
         header = first
     survey = Survey(observations(grid, header, first), options)
     return log_plan(survey) if layout == "log" else _observed(survey)
@@ -123,7 +127,7 @@ def _observed(survey: Survey) -> Plan:
 def _by_content(grid: Grid, frame: Frame | None, options: Options) -> Plan | None:
     """Return the plan of a table of observations whose headings are not in the known words."""
     first = first_full_row(grid)
-    has_waves = path_roles.heads_waves(grid, first)
+    has_waves = waves.heads_waves(grid, first)
     header = first if has_waves or is_header(grid, first) else None
     if frame and (header is None or header > (frame.header or 0)):
         return None
@@ -134,15 +138,45 @@ def _by_content(grid: Grid, frame: Frame | None, options: Options) -> Plan | Non
     def survey() -> Survey:
         return Survey(table, options)
 
+    if options.layout is None and _may_be_a_matrix(survey(), has_waves):
+        return None
+    if path_roles.has_path_cells(survey()):
+        return path_roles.path_plan(survey())
     if header is not None and (ends := edge_roles.hinted_ends(survey())):
         return edge_roles.edge_plan(grid, header, ends, options)
-    if path_roles.has_path_cells(survey()) or (has_waves and path_roles.is_panel(survey())):
+    if has_waves and waves.is_panel(survey()):
         return path_roles.path_plan(survey())
     if has_waves and not is_header(grid, first):
         return None
-    if frame is None and header is not None and path_roles.shared_columns(survey()):
+    if frame is None and header is not None and waves.shared_columns(survey()):
         return path_roles.path_plan(survey())
     return None if frame and header == frame.header else unheaded_log(survey())
+
+
+def _may_be_a_matrix(survey: Survey, has_waves: bool) -> bool:
+    """Whether a square of numbers is under the names of states, such as `year 1` or `patient`."""
+    table = survey.table
+    columns = [at for at in table.headings if not is_total(table.headings[at])]
+    if len(columns) != len(table.rows) or survey.hinted("key") or survey.options.columns:
+        return False
+    sizes = [survey.sizes(at) for at in columns]
+    if any(numbers is None for numbers in sizes):
+        return False
+    body = np.array(sizes)
+    is_matrix = (
+        (body % 1).any()
+        or (body < 0).any()
+        or all_near(body.sum(0), 1)
+        or all_near(body.sum(0), 100)
+    )
+    if is_matrix or survey.options.normalize or survey.options.transpose:
+        return True
+    if has_waves and not survey.hinted("id") and waves.is_panel(survey):
+        raise table.error(
+            f"This has two readings. If it is a matrix of counts, use {spelled('normalize')}. "
+            f"If each row is an observed path, use {spelled('layout', 'paths')}."
+        )
+    return False
 
 
 def _is_long(table: Columns) -> bool:
@@ -155,7 +189,7 @@ def _is_all_words(grid: Grid) -> bool:
     cells = [cell for cells in rows for cell in cells]
     if len(rows[-1]) == 1 and ARROW.search(rows[-1][0]):
         return True
-    if any(is_number(cell, grid.symbols) or _FORMULA.search(cell) for cell in cells):
+    if any(is_number(cell, grid.symbols) or LIKE_A_FORMULA.search(cell) for cell in cells):
         return False
     return len(set(cells)) < len(cells)
 

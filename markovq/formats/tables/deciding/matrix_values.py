@@ -22,8 +22,8 @@ from markovq.formats.tables.cells.typed_numbers import (
 )
 from markovq.formats.tables.deciding.header import second_table
 from markovq.formats.tables.deciding.matrix_frame import is_remarks
-from markovq.formats.tables.deciding.totals import all_near, without_totals
-from markovq.formats.tables.plan import Frame, MatrixPlan, Meaning
+from markovq.formats.tables.deciding.totals import without_totals
+from markovq.formats.tables.plan import Frame, MatrixPlan, Meaning, all_near
 
 _BRACKETED = re.compile(r"[(\[]\s*[-+±]?\s*[0-9.][-–0-9.,;% ]*[)\]]")
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import is_total, key
-from markovq.formats.tables.cells.typed_numbers import is_blank, mostly_numbers
+from markovq.formats.tables.cells.typed_numbers import is_blank, is_number, mostly_numbers
 from markovq.formats.tables.deciding.header import first_full_row, observations
 
 
@@ -26,6 +26,8 @@ def unstacked(grid: Grid) -> Grid | None:
     if len(headings) < 4:
         return None
     first, second, *targets = headings
+    if is_number(headings[first]) or is_number(headings[second]):
+        return None
     targets = [at for at in targets if not is_total(headings[at])]
     states = {key(headings[at]) for at in targets}
     top = range(header + 1, min(len(grid.rows), header + 100))

@@ -33,7 +33,6 @@ class Survey:
         self.roles = {
             role: [self._find(name) for name in names] for role, names in options.columns.items()
         }
-        self._sizes: dict[int, np.ndarray | None] = {}
         stated = [at for columns in self.roles.values() for at in columns]
         for at in {at for at in stated if stated.count(at) > 1}:
             raise table.error(f"The column {self.quoted(at)} is given two roles. Give it one.")
@@ -130,7 +129,7 @@ class Survey:
         """Whether every cell says yes or no."""
         if any(truth_of(text) is None for text in self.values(column)[:20]):
             return False
-        texts = set(map(clean, self.table.coded(column).texts)) - MISSING
+        texts = set(self.table.coded(column).trimmed()) - MISSING
         return bool(texts) and all(truth_of(text) is not None for text in texts)
 
     def time_kind(self, column: int) -> Kind | None:
@@ -147,15 +146,13 @@ class Survey:
         return self.table.joint_keys(columns)
 
     def share_names(self, column: int, other: int) -> bool:
-        these, those = (set(map(clean, self.table.coded(at).texts)) for at in (column, other))
+        these, those = (set(self.table.coded(at).trimmed()) for at in (column, other))
         return bool((these & those) - MISSING)
 
     def sizes(self, column: int) -> np.ndarray | None:
         """Return a column as floats, or None if it has anything but numbers and blanks."""
-        if column not in self._sizes:
-            options = replace(self.options, exact=False)
-            try:
-                self._sizes[column] = self.table.numbers([column], options)[0].astype(float)
-            except (MarkovqError, TypeError):  # a formula is no float
-                self._sizes[column] = None
-        return self._sizes[column]
+        try:
+            numbers = self.table.numbers([column], replace(self.options, exact=False))
+            return numbers[0].astype(float, copy=False)
+        except (MarkovqError, TypeError):  # A formula is no float.
+            return None

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from markovq.formats.tables.cells.typed_names import folded
 from markovq.formats.tables.cells.typed_times import text_times
 from markovq.formats.tables.deciding.survey import Survey
 from markovq.formats.tables.headings import CALENDAR, is_clock_heading
+from markovq.numeric.arrays import run_starts
 
 
 def find_clocks(survey: Survey, by_content: bool = False) -> None:
@@ -57,46 +56,54 @@ def _ends_of_spells(survey: Survey) -> list[int]:
 
 def _unnamed_counter(survey: Survey, by_content: bool) -> list[int]:
     """Return a column such as `years` or `visit` whose values differ within each id."""
-    ids = survey.roles.get("id", [])
-    owner = survey.keys(*ids)
+    owner = survey.keys(*survey.roles.get("id", []))
     order = np.argsort(owner, kind="stable")
-    same = np.diff(owner[order]) == 0
-    ranked, doubtful = [], []
-    for at in survey.free:
-        hints = survey.hints(at)
-        is_hinted = "time" in hints
-        if ("id" in hints and not is_hinted) or re.search("duration", survey.heading(at), re.I):
+    within = np.diff(owner[order]) == 0
+    hinted = survey.hinted("time")
+    hinted.sort(key=lambda at: "measure" in survey.hints(at))  # `years` is likelier than `age`.
+    others = [at for at in survey.free if at not in hinted and "id" not in survey.hints(at)]
+    likely, doubtful = [], []
+    for at in hinted + others if within.any() else ():
+        is_hinted = at in hinted
+        if likely and not is_hinted:
+            break
+        if "duration" in folded(survey.heading(at)):
             continue
-        ticks = _ticks(survey, at, is_hinted)
-        if ticks is None or not same.any() or survey.distinct(*ids, at) < 0.9 * len(owner):
+        if (ticks := _ticks(survey, at, is_hinted)) is None:
             continue
-        least = np.minimum.reduceat(ticks[order], np.flatnonzero(np.append(True, ~same)))
+        steps = np.diff(ticks[order])[within]
+        is_rising = bool((steps >= 0).all())
+        if not is_rising:
+            steps = np.diff(ticks[np.lexsort((ticks, owner))])[within]
+        if np.count_nonzero(steps) < 0.9 * len(steps):
+            continue
+        least = np.minimum.reduceat(ticks[order], run_starts(owner[order]))
         starts_alike = len(least) > 1 and bool((least == least[0]).all())
-        if (np.diff(ticks[order])[same] >= 0).all():
-            if is_hinted or starts_alike or by_content:
-                ranked.append((not is_hinted, not starts_alike, at))
-        elif is_hinted and (starts_alike or "span" not in hints):
-            ranked.append((False, not starts_alike, at))
-        elif starts_alike and by_content:
-            ranked.append((True, False, at))
+        if starts_alike and (is_hinted or is_rising or by_content):
+            return [at]
+        # Under `days`, numbers that are not in order may be durations.
+        if (is_hinted and "span" not in survey.hints(at)) or (
+            is_rising and (is_hinted or by_content)
+        ):
+            likely.append(at)
         elif is_hinted or starts_alike:
             doubtful.append(at)
-    if doubtful and not ranked:
+    if doubtful and not likely:
         at = doubtful[0]
         raise survey.undecided(
             f"The rows are not in the order of {survey.quoted(at)}.",
             {"it says when": {"time": [at]}, "the rows are in order": {"ignore": [at]}},
         )
-    return [min(ranked)[2]] if ranked else []
+    return likely[:1]
 
 
 def _ticks(survey: Survey, column: int, is_hinted: bool) -> np.ndarray | None:
-    if survey.table.missing(column).any():
+    if not (is_hinted or survey.is_numeric(column)) or survey.table.missing(column).any():
         return None
     if survey.is_numeric(column):
         return survey.sizes(column)
     coded = survey.table.coded(column)
-    readings = text_times([text.strip() for text in coded.texts]) if is_hinted else []
+    readings = text_times(coded.trimmed())
     return readings[0].ticks[coded.codes] if readings else None
 
 

@@ -118,13 +118,5 @@ def _is_named_as_margin(name: str) -> bool:
     return is_total(name) or key(name) in _SIZES
 
 
-def all_near(totals: np.ndarray, whole: int, or_below: bool = False) -> bool:
-    """Whether the sums that are not zero are all `whole`; or else all but fall short of it."""
-    shares = totals[totals != 0] / whole
-    if or_below:  # Counts or probabilities would mostly be far below 100.
-        return bool(len(shares) and 0.5 < shares.max() <= 1 + ROUNDED)
-    return bool(len(shares) and (np.abs(shares - 1) <= ROUNDED).all())
-
-
 def _equal(these: np.ndarray, those: np.ndarray | int, tolerance: float = 1e-9) -> bool:
     return bool(np.allclose(these, those, rtol=tolerance, atol=0))

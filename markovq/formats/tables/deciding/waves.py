@@ -1,0 +1,134 @@
+"""Which columns of a wide panel hold the state at each step."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from markovq.formats.tables.cells.grid import Grid
+from markovq.formats.tables.cells.typed_names import folded
+from markovq.formats.tables.cells.typed_numbers import LIKE_A_FORMULA, is_number
+from markovq.formats.tables.cells.typed_times import kind_of_time, text_times
+from markovq.formats.tables.deciding.header import recurs
+from markovq.formats.tables.deciding.hints import hints_of
+from markovq.formats.tables.deciding.log_roles import find_id
+from markovq.formats.tables.deciding.survey import Survey
+
+_MOST_COMPARED = 50
+
+
+def _series(headings: dict[int, str]) -> list[list[int]]:
+    """Return each group of headings that differ only in a number or a date, as waves do."""
+    groups = defaultdict(list)
+    for at, heading in headings.items():
+        if kind_of_time(heading) or (heading.isalpha() and text_times([heading])):
+            groups["date"].append(at)
+        elif re.search("[0-9]", heading) and (
+            (heading.isdecimal() and len(heading) < 9) or not is_number(heading)
+        ):
+            groups[re.sub("[0-9]+", "0", folded(heading))].append(at)
+    return [
+        group for group in groups.values() if len({headings[at] for at in group}) == len(group) > 1
+    ]
+
+
+def heads_waves(grid: Grid, row: int) -> bool:
+    """Whether a row has headings such as `wave1, wave2` or `id, 2023, 2024`."""
+    headings = grid.filled(row)
+    series = {at for group in _series(headings) for at in group}
+    others = [text for at, text in headings.items() if at not in series]
+    if not series or row + 1 == len(grid.rows) or any(map(is_number, others)):
+        return False
+    numbers = [int(headings[at]) for at in sorted(series) if headings[at].isdecimal()]
+    if numbers:  # These may be a row of values, after a state's name.
+        below = grid.filled(row + 1)
+        has_words = not any(is_number(below.get(at, "")) for at in series)
+        is_years = all(1900 <= number < 2100 for number in numbers)
+        has_id = any(("id" if is_years else "key") in hints_of(text) for text in others)
+        return (has_words or has_id) and numbers in (sorted(numbers), sorted(numbers)[::-1])
+    return not recurs(grid, row, but_for_copies=True)
+
+
+def waves_in(survey: Survey) -> list[list[int]]:
+    """Return the series of columns that could hold states, or just the likeliest of them."""
+    series = _series({at: survey.heading(at) for at in survey.free if survey.heading(at)})
+    series = [
+        group
+        for group in series
+        if all(survey.is_names(at) or not survey.values(at) for at in group)
+        if "measure" not in survey.hints(group[0]) or not survey.is_numeric(group[0])
+    ]
+    named = [group for group in series if "state" in survey.hints(group[0])]
+    return named or [group for group in series if not survey.is_numeric(group[0])] or series
+
+
+def is_panel(survey: Survey) -> bool:
+    """Whether numbered columns hold the state at each wave, and not a matrix of counts."""
+    for group in waves_in(survey):
+        hints, is_long = survey.hints(group[0]), len(survey.table.rows) > len(group) + 2
+        has_id = any(
+            not re.match("index|unnamed", folded(survey.heading(at))) for at in find_id(survey)
+        )
+        is_timed = "time" in hints or bool(kind_of_time(survey.heading(group[0])))
+        if not survey.is_numeric(group[0]):
+            return not survey.table.grid.symbols and not any(
+                LIKE_A_FORMULA.search(cell) for cell in survey.values(group[0])
+            )
+        if has_id or is_timed or is_long:
+            return True
+    return False
+
+
+def shared_columns(survey: Survey) -> list[int]:
+    """Return the columns of words that name the same states, if each row has an id too."""
+    worded = [at for at in survey.free[:_MOST_COMPARED] if _may_be_a_step(survey, at)]
+    names = {at: set(survey.values(at)) for at in worded}
+    shared = [
+        at for at in worded if any(names[at] & names[other] for other in worded if other != at)
+    ]
+    if not shared:
+        return []
+    unique = (at for at in survey.free if at < shared[0] and not survey.recurs(at))
+    if not (find_id(survey) or any(map(survey.is_names, unique))):
+        return []
+    # The first wave may hold only starts, and the last only ends.
+    beside = [at for at in worded if at in (shared[0] - 1, shared[-1] + 1)]
+    return sorted(shared + [at for at in beside if survey.hints(at) & {"from", "to", "state"}])
+
+
+def _may_be_a_step(survey: Survey, column: int) -> bool:
+    hints = survey.hints(column)
+    if hints & {"id", "ending", "trait"} and not hints & {"state"}:
+        return False
+    return survey.is_worded(column) and not ("outcome" in hints and survey.is_flag(column))
+
+
+def find_steps(survey: Survey) -> None:
+    """Give the role "step" to the columns of states, in the order of time."""
+    waves = waves_in(survey)
+    if len(waves) > 1:
+        readings = {f"they start at {survey.quoted(g[0])}": {"step": g} for g in waves[:6]}
+        raise survey.undecided("It is not clear which columns hold the states.", readings)
+    if not waves:
+        survey.give("step", shared_columns(survey))
+        return
+    steps = waves[0]
+    names = {name for at in steps for name in survey.values(at)}
+
+    def is_a_step_too(at: int) -> bool:
+        """A first or last state may have a heading of its own, and a long path's tail none."""
+        is_tail = at > steps[-1] and not survey.heading(at)
+        is_named = survey.hints(at) & ({"from"} if at < steps[0] else {"to"})
+        is_shared = not names.isdisjoint(survey.values(at))
+        return _may_be_a_step(survey, at) and bool(is_tail or is_named or is_shared)
+
+    others = list(filter(is_a_step_too, sorted(set(survey.free) - set(steps))))
+    before = [at for at in others if at < steps[0]]
+    times = text_times([survey.heading(at) for at in steps])
+    if times and not survey.heading(steps[0]).isalpha():  # Months may run into the next year.
+        orders = [np.argsort(ticks, kind="stable").tolist() for _, ticks in times]
+        if list(range(len(steps))) not in orders:
+            steps = [steps[at] for at in orders[0]]
+    survey.give("step", before + steps + others[len(before) :])
