@@ -62,7 +62,7 @@ def test_a_search_steps_back_from_a_chain_that_is_too_large():
     with mq.limits(states=4 * (2 * (expected + 4) + 2)):
         assert r.best_cutoff().cutoff == expected
     with (
-        mq.limits(states=4 * (2 * 5 + 2)),
-        pytest.raises(mq.TooLargeError, match="still climbing at 4"),
+        mq.limits(states=4 * (2 * 12 + 2)),
+        pytest.raises(mq.TooLargeError, match="still climbing at 1[0-2]"),
     ):
         r.best_cutoff()

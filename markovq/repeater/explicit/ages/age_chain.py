@@ -90,7 +90,7 @@ def age_chain(protocol: Protocol, at_most: int | None = None) -> AgeChain | None
                 family.shapes, expiry, Forecast(protocol, expiry)
             )
         weights = family.shapes.weights(ageless)
-    except (NoShortcut, RecursionError):  # the latter: a rule's `act` can go round in circles
+    except (NoShortcut, RecursionError):  # the latter: hundreds of swaps in one step
         return None
     except TooLargeError:
         _keep(key, family)

@@ -51,6 +51,7 @@ class Shapes:
         self._ordered = reading == "order"
         self._numbers: dict[Traced, int] = {}
         self._found: list[Traced] = []
+        self._entered: set[int] = set()
         self._number(self._tracer.start)
         self.step = cache(self._step)
         self._swapped = cache(self._after_swaps)
@@ -114,6 +115,7 @@ class Shapes:
         """Return the results of generation and swaps, each with its number in `_swaps`."""
         fan_out = self._protocol.fan_out(self.state(shape))
         check_limit("states", fan_out, "The chain has {} states or more", self._instead)
+        self._entered.clear()  # an earlier search may have been refused halfway
         outcomes = self._outcomes(shape)
         terms = [
             ((swapped, _composed(parents, merged)), number, weight)
@@ -127,11 +129,15 @@ class Shapes:
     def _after_swaps(self, shape: int) -> dict[Result, float]:
         if self.state(shape).phase != "swap":
             return {(shape, _unchanged(self.state(shape))): 1.0}
+        if shape in self._entered:
+            raise NoShortcut("a rule's `act` can go round in circles")
+        self._entered.add(shape)
         results: dict[Result, float] = {}
         for chance, after, parents in self._outcomes(shape):
             for (last, merged), weight in self._swapped(after).items():
                 result = last, _composed(parents, merged)
                 results[result] = results.get(result, 0) + chance * weight
+        self._entered.remove(shape)
         return results
 
     def _after_end(self, shape: int, due: tuple[bool, ...]) -> list[tuple[float, int, Parents]]:

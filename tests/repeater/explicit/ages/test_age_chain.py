@@ -183,6 +183,15 @@ def test_a_run_that_can_get_stuck_is_refused():
         r.waiting_time()
 
 
+@pytest.mark.parametrize("p", [F(1, 2**30), F(1, 8), 1 - F(1, 2**20)])
+@pytest.mark.parametrize("a", [F(1, 2**10), 1])
+def test_the_stated_error_covers_the_true_one(p, a):
+    r = mq.Repeater(3, [p, p, F(3, 4)], a, "dynamic", cutoff=4, cc=True)
+    exact, t = r.waiting_time(), r.replace(p=[float(p), float(p), 0.75], a=float(a)).waiting_time()
+    assert abs(F(t.mean()) / exact.mean() - 1) <= t.error < 1e-11
+    assert t.var() == pytest.approx(float(exact.var()), rel=1e-11)
+
+
 def test_a_rare_but_long_outage_keeps_its_digits():
     def moments(number):
         fibre = FailingFibre(1, number(1, 10**12), number(1, 10**11))
