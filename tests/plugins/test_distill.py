@@ -102,7 +102,11 @@ def protocols(draw):
 @given(protocols())
 def test_each_protocol_agrees_with_its_sampler(repeater):
     runs = 4000
-    t, quality, found = repeater.waiting_time(), repeater.link_quality(), repeater.estimate(runs, rng=1)
+    t, quality, found = (
+        repeater.waiting_time(),
+        repeater.link_quality(),
+        repeater.estimate(runs, rng=1),
+    )
     assert found.mean == pytest.approx(t.mean(), abs=4.5 * t.std() / math.sqrt(runs) + 1e-9)
     low, high = found.interval("werner")
     assert found.werner == pytest.approx(quality.werner, abs=1.2 * (high - low) + 1e-9)
@@ -162,7 +166,9 @@ def test_a_chain_says_why_it_cannot_be_built():
 
 
 def test_a_sweep_over_rounds_and_rules():
-    rows = mq.sweep(segments=2, p=0.3, a=0.8, werner=0.9, distill=[0, 1], distill_rule=["bbpssw", "dejmps"])
+    rows = mq.sweep(
+        segments=2, p=0.3, a=0.8, werner=0.9, distill=[0, 1], distill_rule=["bbpssw", "dejmps"]
+    )
     assert sorted(row["mean"] for row in rows)[2:] == pytest.approx([8.86112547289] * 2)
 
 

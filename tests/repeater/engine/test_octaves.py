@@ -82,6 +82,8 @@ def test_a_search_solves_each_subtree_and_its_mirror_image_once():
 
 def test_a_lopsided_operation_has_no_mirror_image():
     cache, pair = {}, (leaf(0.5, 0.9), leaf(0.5, 0.5))
-    trees = [join(join(*two, 1, operation=OPERATIONS[-1]), leaf(1.0), 1) for two in (pair, pair[::-1])]
+    trees = [
+        join(join(*two, 1, operation=OPERATIONS[-1]), leaf(1.0), 1) for two in (pair, pair[::-1])
+    ]
     one, other = (engine.mean_and_correlations(tree, cache)[1].z for tree in trees)
     assert (one, other) == pytest.approx((0.0325 / 0.51, 0.0025 / 0.51))

@@ -68,7 +68,9 @@ def test_a_rule_changes_the_swap():
 
 def test_distill_takes_an_operation_and_gives_it_a_chain():
     repeater = mq.Repeater(1, 0.5, werner=0.8, distill=2, distill_rule=compare_z)
-    assert repeater.chain().absorption_time().mean() == pytest.approx(repeater.waiting_time().mean())
+    assert repeater.chain().absorption_time().mean() == pytest.approx(
+        repeater.waiting_time().mean()
+    )
     assert repeater.link_quality().error_z == pytest.approx(1 / 6562)
 
 
