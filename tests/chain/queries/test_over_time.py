@@ -304,3 +304,12 @@ def test_time_must_pass():
     ):
         with pytest.raises(MarkovqError, match="time stops"):
             ask()
+
+
+def test_a_large_tangled_chain_with_a_slow_leak():
+    size, generator = 5_000, np.random.default_rng(0)
+    source = np.arange(size).repeat(5)
+    target = np.where(np.arange(5 * size) % 5, generator.integers(size, size=5 * size), size)
+    chain = Chain.from_arrays(source, target, np.where(target == size, 1e-9, (1 - 1e-9) / 4))
+    expected = -math.expm1(10**9 * math.log1p(-1e-9))
+    assert chain.state_probabilities(10**9)[size] == close(expected, 1e-9)

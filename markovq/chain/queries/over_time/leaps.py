@@ -25,8 +25,11 @@ from markovq.errors import AccuracyError
 from markovq.size_limits import current_limits
 
 _ORDERS = (6, 60)
-_GROWTHS = (2, 4, 8, 16, 64, 256, 1024)
-"""How far a leap may reach, in multiples of the span that it was checked on."""
+_GROWTHS = (2, 4, 8, 16, 64)
+"""How far a leap may reach, in multiples of the span that it was checked on.
+
+The error of the solves grows by the same factor.
+"""
 _TOLERANCE = 1e-11
 """For the summed errors of the probabilities, in relation to the mass that has not absorbed."""
 _LONGEST_PERIOD = 24
@@ -76,7 +79,7 @@ class Leap(NamedTuple):
                 order = max(min(order, current_limits().edges // len(mass)), _ORDERS[0])
                 fine, coarse = _slow_modes(system.solve_left, mass, order, shift, clock.continuous)
                 allowed = _TOLERANCE * mass.sum()
-                if not abs(fine.mass(span) - known.mass[: clock.moving]).sum() <= allowed:
+                if not abs(fine.mass(span) - known.mass[: clock.moving]).sum() <= 10 * allowed:
                     continue
                 for growth in _GROWTHS:
                     if (

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -39,7 +40,7 @@ def follow(clock: Clock, start: np.ndarray, times: Sequence[Time]) -> list[Momen
     try:
         if stepping > _QUICK and (period := period_of(clock)) > 1:
             return _by_periods(clock, start, times, period)
-        return list(_by_stepping(clock, start, times, squaring))
+        return list(_by_stepping(clock, start, times))
     except TooLargeError:
         if squaring == math.inf:
             raise
@@ -73,7 +74,7 @@ def _by_squaring(clock: Clock, start: np.ndarray, times: Sequence[Time]) -> list
     whole = [int(time) for time in times]
     first = [clock.after(Moment(0, start, 0 * start), time % 1) for time in times]
     mass = np.column_stack([moment.mass for moment in first])
-    power = clock.moves if _is_deterministic(clock) else clock.moves.toarray()
+    power = _dense_if_full(clock.moves.copy())
     if clock.continuous:
         power = clock._replace(moves=power).stepped(np.eye(len(start)), 1)[0]
     block, occupancy = clock.stepped(mass, 1)[1], np.zeros_like(mass)  # over 2^bit ticks, and all
@@ -82,8 +83,10 @@ def _by_squaring(clock: Clock, start: np.ndarray, times: Sequence[Time]) -> list
         for bit in range(bits):
             update(bit, bits)
             if bit:
-                power = power @ power
-            if not sparse.issparse(power):
+                power = _dense_if_full(power @ power)
+            if sparse.issparse(power):
+                power.data /= power.sum(axis=0)[power.indices]
+            else:
                 power /= power.sum(axis=0)
             chosen, weight = np.array([n >> bit & 1 for n in whole], bool), clock.weight(2**bit)
             mass[:, chosen] = power @ mass[:, chosen]
@@ -96,6 +99,11 @@ def _by_squaring(clock: Clock, start: np.ndarray, times: Sequence[Time]) -> list
     ]
 
 
+def _dense_if_full(matrix: Any) -> Any:
+    is_full = sparse.issparse(matrix) and matrix.nnz > matrix.shape[0] ** 2 / 32
+    return matrix.toarray() if is_full else matrix
+
+
 def _by_periods(clock: Clock, start: np.ndarray, times: Sequence[int], period: int) -> list[Moment]:
     """Seen once in each period, a periodic chain does not swing, and so it can leap."""
     moves = clock.moves
@@ -103,17 +111,15 @@ def _by_periods(clock: Clock, start: np.ndarray, times: Sequence[int], period: i
         moves = moves @ clock.moves
     coarse = clock._replace(moves=moves, decay=clock.decay * period)
     cycles = [time // period for time in times]
-    found = _by_stepping(coarse, start, cycles, _squaring_seconds(clock, times[-1]))
+    found = _by_stepping(coarse, start, cycles)
     return [
         clock.after(Moment(n * period, mass, clock.stepped(occupancy, period)[1]), time % period)
         for time, (n, mass, occupancy) in zip(times, found, strict=True)
     ]
 
 
-def _by_stepping(
-    clock: Clock, start: np.ndarray, times: Sequence[Time], allowed_seconds: float
-) -> Iterator[Moment]:
-    """Step, and each time that the time has doubled, see whether a leap is possible."""
+def _by_stepping(clock: Clock, start: np.ndarray, times: Sequence[Time]) -> Iterator[Moment]:
+    """Step in stretches that double, and after each see whether a leap is possible."""
     earlier = now = Moment(0, start, 0 * start)
     leap, milestone, stepped = None, _FIRST_STRETCH, 0.0
     with progress.task(f"Following {len(start):,} states to step {times[-1]:.3g}") as update:
@@ -121,27 +127,32 @@ def _by_stepping(
             while now.time < time:
                 update(now.time, times[-1])
                 if now.time >= milestone:
-                    if leap:
-                        earlier = leap.at(leap.halfway)
                     left = _stepping_seconds(clock, times[-1] - now.time)
                     spent = _stepping_seconds(clock, stepped)
-                    worthwhile = leap or (left > _QUICK + 4 * spent and spent > _QUICK / 10)
-                    leap = Leap.checked(clock, earlier, now) if worthwhile else None
-                    earlier, milestone = now, leap.end if leap else 2 * now.time
+                    if leap:
+                        leap = Leap.checked(clock, leap.at(leap.halfway), now)
+                    elif left > _QUICK + 4 * spent and spent > _QUICK / 10:
+                        leap = Leap.checked(clock, earlier, now)
+                    earlier = now
+                    milestone = leap.end if leap else now.time + max(int(stepped), _FIRST_STRETCH)
                 goal = min(time, milestone)
                 if leap:
                     now = leap.at(goal)
                     continue
                 span = min(goal - now.time, _LONGEST_STRETCH)
                 stepped += clock.products_for(span)
-                _check_work(clock, stepped, allowed_seconds)
+                _check_work(clock, stepped, times[-1])
                 now = clock.after(now, span)
                 now = now._replace(time=goal) if span < _LONGEST_STRETCH else now
             yield now
 
 
-def _check_work(clock: Clock, products: float, allowed_seconds: float) -> None:
-    if _stepping_seconds(clock, products) > allowed_seconds:
+def _check_work(clock: Clock, products: float, last: Time) -> None:
+    squaring = _squaring_seconds(clock, last)
+    if (
+        _stepping_seconds(clock, last) > squaring
+        and _stepping_seconds(clock, products) > squaring / 8
+    ):
         raise TooLargeError("Squaring is quicker.")
     check_limit(
         "horizon",
