@@ -11,7 +11,7 @@ from markovq_plugins.quality.trials import ENDLESS, Trials
 
 _SHORT = 30
 """A search for a single cutoff that seems shorter starts at 0, where chains are smallest."""
-_COARSE_CUTOFF, _COARSE_CHANCE, _LEAST_SCALE = 12, 0.015, 5
+_COARSE_CUTOFF, _COARSE_CHANCE, _LEAST_SCALE = 12, 0.06, 5
 _MOST_LOOKED_AT = 99
 
 
