@@ -24,10 +24,16 @@ plugins:
             show_root_heading: true
             show_root_full_path: false
             separate_signature: false
+            docstring_style: numpy
+            inherited_members: true
             members_order: source
             filters: ["!^_"]
 nav:
   - index.md
-  - Guides: [plugins.md, figures.md, gallery/README.md, analysts.md, designing.md, sweeps.md, paper.md, methods.md]
-  - Reference: [model.md, hooks.md, chains.md, formats.md, commands.md, api.md, limits.md, performance.md]
-  - Inside: [solvers.md, tree-engine.md, architecture.md, contributing.md]
+  - Guides:
+      [tutorial.md, designing.md, simulation.md, sweeps.md, plugins.md, analysts.md, figures.md,
+       gallery/README.md, methods.md, published-models.md, paper.md]
+  - Reference:
+      [glossary.md, model.md, hooks.md, chains.md, tables.md, formats.md, commands.md, api.md,
+       limits.md, performance.md]
+  - Inside: [architecture.md, solvers.md, tree-engine.md, long-cutoffs.md, contributing.md]

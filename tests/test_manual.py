@@ -32,7 +32,8 @@ def missing(names, *pages):
 
 
 def members(kind):
-    names = {*vars(kind), *inspect.get_annotations(kind)}
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("markovq")]
+    names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
     return [name for name in names if not name.startswith("_")]
 
 
@@ -50,6 +51,29 @@ def test_public_names(module):
             value = getattr(thing, member, None)
             if inspect.isroutine(value) or isinstance(value, property):
                 assert inspect.getdoc(value), f"{name}.{member}"
+
+
+def callables():
+    """Yield each public class, function and method once, with its name."""
+    things = {getattr(module, name) for module in MODULES for name in module.__all__}
+    for thing in sorted(filter(callable, things - {mq.hookimpl}), key=lambda x: x.__name__):
+        yield thing.__name__, thing
+        for name in sorted(members(thing)) if inspect.isclass(thing) else ():
+            if inspect.isroutine(method := getattr(thing, name, None)) and callable(method):
+                yield f"{thing.__name__}.{name}", method
+
+
+def test_docstrings_have_an_example_and_every_parameter():
+    lacking = []
+    for name, thing in callables():
+        text = inspect.getdoc(thing)
+        if ">>>" not in text:
+            lacking.append(f"{name}: an example")
+        if not inspect.isclass(thing):
+            listed = text.partition("Parameters\n")[2]
+            parameters = inspect.signature(thing).parameters.keys() - {"self"}
+            lacking += [f"{name}: {x}" for x in parameters if not re.search(rf"\b{x}\b", listed)]
+    assert not lacking
 
 
 @pytest.mark.parametrize("kind", [mq.Repeater, mq.Chain, mq.Distribution])
