@@ -86,7 +86,7 @@ def test_their_flag_wins(name, monkeypatch):
         registry.installed.cache_clear()
 
 
-@pytest.mark.parametrize("value", [True, lambda self: 1 / 0, lambda self, a, b: 1 / 0], ids=str)
+@pytest.mark.parametrize("value", [True, lambda self: 1 / 0, lambda self, a, b: 1 / 0])
 @pytest.mark.parametrize("name", [*NEWER_METHODS, "model"])
 def test_their_attribute_of_a_rule_is_left_alone(name, value):
     members = {name: value, "chance": lambda self, state, i, p: p / 2 if hasattr(self, name) else 0}

@@ -28,7 +28,7 @@ MODELS = [
 
 
 @pytest.mark.parametrize("deadline", [1, 7])
-@pytest.mark.parametrize("keywords", MODELS, ids=str)
+@pytest.mark.parametrize("keywords", MODELS)
 def test_the_renewal_agrees_with_the_clock(keywords, deadline):
     r = mq.Repeater(3, [0.3, 0.5, 0.2], [0.9, 0.6], deadline=deadline, **keywords)
     fast, plain, steps = r.waiting_time(), r.waiting_time(method="chain"), np.arange(30)
