@@ -12,7 +12,7 @@ from functools import partial
 from typing import NamedTuple
 
 from markovq.errors import MarkovqError
-from markovq.repeater.explicit.ages.blindfold import Blindfolded
+from markovq.repeater.explicit.blindfold import Blindfolded
 from markovq.repeater.explicit.explorer import check_size
 from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.rules import STEP_METHODS, Rule, defines

@@ -10,6 +10,7 @@ import random
 from itertools import islice
 
 from markovq.errors import MarkovqError
+from markovq.repeater.deadline import without_deadline
 from markovq.repeater.explicit.tracing import Traced, Tracer
 from markovq.repeater.model.joins import Join, Leaf
 from markovq.repeater.model.parameters import Model
@@ -57,7 +58,7 @@ def refuse_unknown_quality(protocol: Protocol) -> None:
 
 def _require_tree(protocol: Protocol, rule: Rule) -> None:
     try:
-        protocol.subtree()
+        without_deadline(protocol)[0].subtree()
     except NoShortcut as reason:
         raise MarkovqError(
             f"Link quality is not defined here: {protocol.describe(rule)} says what it does to "

@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from markovq.errors import MarkovqError, TooLargeError
-from markovq.repeater.explicit.ages.blindfold import Ageless, Blindfolded
+from markovq.repeater.explicit.blindfold import Ageless, Blindfolded
 from markovq.repeater.explicit.following import Parents
 from markovq.repeater.explicit.tracing import Traced, Tracer
 from markovq.repeater.model.state import State, state_of
