@@ -105,7 +105,8 @@ def test_plugins_use_public_names_and_not_each_other():
         for node in ast.walk(tree):
             if isinstance(node, ast.Attribute):
                 owner = ast.unparse(node.value)
-                assert owner == "self" or not re.match(r"_(?!_|replace$|make$)", node.attr), (file, owner)
+                private = re.match(r"_(?!_|replace$|make$)", node.attr)
+                assert owner == "self" or not private, (file, owner)
                 if owner == "mq" or re.fullmatch(r"mq\.[a-z_]+", owner):
                     module = mq if owner == "mq" else getattr(mq, owner[3:])
                     assert node.attr in module.__all__, (file, owner, node.attr)

@@ -64,7 +64,7 @@ def forgetful_repeaters(draw):
     )
 
 
-@settings(max_examples=20, derandomize=True, deadline=None)
+@settings(max_examples=20)
 @given(forgetful_repeaters())
 def test_it_is_one_over_the_mean_where_a_delivery_leaves_nothing_behind(r):
     rate, link = 1 / r.waiting_time().mean(), mq.mean_delivery(r)[1]

@@ -83,7 +83,7 @@ def repeaters(draw):
     )
 
 
-@settings(max_examples=12, derandomize=True, deadline=None)
+@settings(max_examples=12)
 @given(repeaters())
 def test_it_agrees_with_the_sampler_that_runs_the_rules(r):
     cut = blocks.cut(150, 1, np.random.default_rng(1))
