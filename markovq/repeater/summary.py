@@ -1,4 +1,4 @@
-"""The figures of a waiting time that ``solve`` prints and a sweep tabulates, by the same names."""
+"""The numbers of a waiting time that ``solve`` prints and a sweep tabulates, by the same names."""
 
 from __future__ import annotations
 
@@ -26,13 +26,13 @@ def summary(repeater: Repeater, levels: Sequence[float] = (), **timing: Any) -> 
         timing["unit"], step = "s", 1
     time = repeater.waiting_time(**timing)
     mean = time.mean()
-    figures = {"mean": mean, "std": _if_possible("the standard deviation", time.std)}
+    numbers = {"mean": mean, "std": _if_possible("the standard deviation", time.std)}
     if time.kind == "exact":  # its root is no fraction
-        figures["variance"] = time.var()
+        numbers["variance"] = time.var()
     values = _if_possible("the quantiles", lambda: time.ppf(levels).tolist()) if levels else None
-    figures["quantiles"] = dict(zip(levels, values or [None] * len(levels), strict=True))
-    figures |= {"rate": 1 / mean, "unit": time.unit, "method": time.method, "error": time.error}
-    return figures if step is None else figures | in_seconds(figures, step)
+    numbers["quantiles"] = dict(zip(levels, values or [None] * len(levels), strict=True))
+    numbers |= {"rate": 1 / mean, "unit": time.unit, "method": time.method, "error": time.error}
+    return numbers if step is None else numbers | in_seconds(numbers, step)
 
 
 def _if_possible(what: str, compute: Callable[[], Any]) -> Any:
@@ -43,14 +43,14 @@ def _if_possible(what: str, compute: Callable[[], Any]) -> Any:
         return None
 
 
-def in_seconds(figures: dict[str, Any], step: float) -> dict[str, Any]:
+def in_seconds(numbers: dict[str, Any], step: float) -> dict[str, Any]:
     """Return the mean, the deviation, the quantiles and the rate for a step of `step` seconds."""
-    quantiles = figures["quantiles"].items()
+    quantiles = numbers["quantiles"].items()
     return {
-        "mean_seconds": figures["mean"] * step,
-        "std_seconds": None if figures["std"] is None else figures["std"] * step,
+        "mean_seconds": numbers["mean"] * step,
+        "std_seconds": None if numbers["std"] is None else numbers["std"] * step,
         "quantiles_seconds": {q: None if k is None else k * step for q, k in quantiles},
-        "pairs_per_second": figures["rate"] / step,
+        "pairs_per_second": numbers["rate"] / step,
     }
 
 
@@ -96,18 +96,22 @@ def plugin_results(
             continue
         fields = fields_of(value)
         if repeater.step_seconds is not None and isinstance(fields, dict):
-            fields = fields | _per_second(value, repeater.step_seconds)
+            fields = _with_rates_per_second(fields, value, repeater.step_seconds)
         # The JSON of the released results, and of outsiders', keeps its form.
         yield name, as_data(fields) if repeater._registry.results[name].yields else fields
 
 
-def _per_second(value: Any, step: float) -> dict[str, Any]:
-    """Return the rates of a dataclass whose metadata name their counterpart per second."""
-    added: dict[str, Any] = {}
-    for field in dataclasses.fields(value) if dataclasses.is_dataclass(value) else ():
-        if (name := field.metadata.get("per_second")) and getattr(value, field.name) is not None:
-            added[name] = getattr(value, field.name) / step
-            if ends := (getattr(value, "intervals", None) or {}).get(field.name):
-                intervals = added.setdefault("intervals", dict(value.intervals))
-                intervals[name] = tuple(end / step for end in ends)
-    return added
+def _with_rates_per_second(fields: dict[str, Any], value: Any, step: float) -> dict[str, Any]:
+    """Follow each rate by its counterpart per second, which the dataclass's metadata name."""
+    declared = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+    names = {x.name: name for x in declared if (name := x.metadata.get("per_second"))}
+
+    def extended(entries: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+        for key, entry in entries.items():
+            yield key, dict(extended(entry)) if names and key == "intervals" and entry else entry
+            if key in names and isinstance(entry, tuple):
+                yield names[key], tuple(end / step for end in entry)
+            elif key in names and entry is not None:
+                yield names[key], entry / step
+
+    return dict(extended(fields))
