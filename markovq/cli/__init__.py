@@ -1,4 +1,8 @@
-"""The ``markovq`` command. Each subcommand is a module here that defines ``command``."""
+"""The ``markovq`` command. It holds no mathematics.
+
+The words of a command line enter, and `flags` reads them. One of the `commands` calls the library.
+Tables, JSON, files and messages leave through `display`.
+"""
 
 from markovq.cli.group import main
 

@@ -21,8 +21,8 @@ from markovq.errors import MarkovqError, suggestion
 
 # Written out, so that `markovq --help` imports no command.
 COMMANDS = {
-    "solve": "The exact waiting time of a repeater.",
-    "simulate": "The waiting time of a repeater, estimated from random runs.",
+    "solve": "The exact waiting time and link quality of a repeater.",
+    "simulate": "The waiting time and link quality of a repeater, from random runs.",
     "formula": "The waiting time of a repeater, as a formula.",
     "sweep": "A table of results over a grid of repeaters.",
     "analyze": "The time to absorption and the outcomes of a chain in a file.",

@@ -1,4 +1,8 @@
-"""Diagrams of chains and swap trees, and plots of distributions, chains and sweeps."""
+"""Diagrams of chains and swap trees, and plots of distributions, chains and sweeps.
+
+A chain, a tree, a distribution or a table enters. A picture leaves, as a file or on Matplotlib
+axes, or with others on the HTML page of a report.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 from markovq.reports.values import as_data, record_of, text_of, with_decimal
 
+_WORDS = {"runners_up": "runners-up", "error_x": "error rate in X", "error_z": "error rate in Z"}
+
 
 class Section(NamedTuple):
     """One table. Its cells are text, or values that `text_of` can show. Rows may be short."""
@@ -61,7 +63,7 @@ def title_of(name: object) -> str:
 
 
 def _words(name: object) -> str:
-    return str(name).replace("runners_up", "runners-up").replace("_", " ")
+    return _WORDS.get(str(name), str(name).replace("_", " "))
 
 
 def _shown(value: Any) -> Any:

@@ -21,6 +21,11 @@ def inert(text: object) -> str:
     )
 
 
+def counted(count: int, thing: str) -> str:
+    """Return ``1 state`` or ``1,024 states``."""
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
 def text_of(value: Any, digits: int = DIGITS) -> str:
     """Return a value as tables show it: floats to `digits` digits, fractions whole, text inert.
 

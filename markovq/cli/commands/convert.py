@@ -6,9 +6,10 @@ from typing import Any
 
 import click
 
-from markovq.cli.display.terminal import inert
+from markovq.cli.display.terminal import inert, on_chain
 from markovq.cli.flags.file_flags import reading_options
 from markovq.formats.files.read_options import FORMATS
+from markovq.reports.values import counted
 
 
 @click.command("convert")
@@ -37,5 +38,6 @@ def command(
 
     to = format_to_write(destination, to)  # before a long read, not after it
     chain = read(source, exact, **reading)
-    write(chain, destination, format=to, layout="matrix" if matrix else None)
-    click.echo(f"Wrote {inert(destination)}: {len(chain):,} state{'s' * (len(chain) != 1)}.")
+    with on_chain("Writing", chain):
+        write(chain, destination, format=to, layout="matrix" if matrix else None)
+    click.echo(f"Wrote {inert(destination)}: {counted(len(chain), 'state')}.")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from markovq.cli.display.terminal import inert
+from markovq.cli.display.terminal import inert, on_chain, on_repeater
 from markovq.cli.flags.common_flags import exact_option
 from markovq.cli.flags.file_flags import reading_options, typed_states
 from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
@@ -96,7 +96,8 @@ def command(
             from markovq.formats import read
 
             chain = _at_stage(read(file, exact, **reading), stage)
-        figures.draw(chain, output, **_with_states(options, chain))
+        with on_chain("Drawing", chain):
+            figures.draw(chain, output, **_with_states(options, chain))
     click.echo(f"Wrote {inert(output)}.")
 
 
@@ -148,23 +149,27 @@ def _repeater_chain(repeater: Repeater, stage: str, options: dict[str, Any]) -> 
         return _at_stage(model.chain(), stage)
 
     try:
-        with limits(states=min(most, allowed.states)):
+        with limits(states=min(most, allowed.states)), on_repeater("Exploring", repeater):
             if not in_part and stage != "built" and repeater.model.kind != "float":
                 stand_in = chain_of(_in_floats(repeater))  # formulas would take minutes
                 check_limit("diagram_states", len(stand_in), "It has {} states")
             return chain_of(repeater)
-    except TooLargeError:
+    except TooLargeError as error:
+        has_tree = repeater.model.tree is not None and repeater.segments <= allowed.diagram_states
+        tree = " Or draw the swap tree (--stage tree)." if has_tree else ""
+        if "--limit" not in str(error):  # no smaller part or stage helps if the chain is infinite
+            raise TooLargeError(f"{error}{tree}") from None
         if in_part:
             raise TooLargeError(
                 "--around and --steps cut a part from the whole chain, which is too large to "
-                "build. Take fewer segments, or the lumped chain (--stage lumped)."
+                f"build. Take fewer segments, or the lumped chain (--stage lumped).{tree}"
             ) from None
         if most >= allowed.states:
             raise
         raise TooLargeError(
             f"The chain is too large for a diagram of at most {allowed.diagram_states:,} states. "
             f"{'Take fewer segments' if stage == 'lumped' else 'Lump it (--stage lumped)'}, or "
-            "draw only the states within k steps of one (--around STATE --steps K). "
+            f"draw only the states within k steps of one (--around STATE --steps K).{tree} "
             "To raise the limit, use --limit diagram_states=N."
         ) from None
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from markovq.cli.display.standard_output import print_json, print_table
-from markovq.cli.display.terminal import inert
+from markovq.cli.display.terminal import inert, on_repeater
 from markovq.cli.flags.common_flags import duration_options, json_option, parse_timing
 from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
 from markovq.cli.flags.typed_values import parse_count, symbol
@@ -76,19 +76,22 @@ def command(
     if chosen == ["matrix"]:
         if timing:
             raise MarkovqError("The matrix has no durations. Leave them out, or ask for a moment.")
-        return _print_matrix(_chain_at(stage or "lumped", repeater), report, as_json)
+        with on_repeater("Deriving the matrix of", repeater):
+            chain = _chain_at(stage or "lumped", repeater)
+        return _print_matrix(chain, report, as_json)
     if chosen == ["moment"]:
         report["order"] = parse_count(quantities["moment"], "--moment")
     if chosen == ["pgf"] and "z" in _names_in([*flags.typed.values(), *durations.values()]):
         raise MarkovqError("z is the variable of the generating function. Name your symbol anew.")
-    time = repeater.waiting_time(**timing)
-    formula = {
-        "mean": time.mean,
-        "variance": time.var,
-        "moment": lambda: time.moment(report["order"]),
-        "pgf": lambda: time.pgf(symbol("z", "--pgf")),
-    }[chosen[0]]()
-    report["formula"] = written(formula, style)
+    with on_repeater("Deriving a formula for", repeater):
+        time = repeater.waiting_time(**timing)
+        formula = {
+            "mean": time.mean,
+            "variance": time.var,
+            "moment": lambda: time.moment(report["order"]),
+            "pgf": lambda: time.pgf(symbol("z", "--pgf")),
+        }[chosen[0]]()
+        report["formula"] = written(formula, style)
     return print_json(report) if as_json else click.echo(inert(report["formula"]))
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from markovq.cli.commands.draw import take_reading_flags
-from markovq.cli.display.terminal import inert
+from markovq.cli.display.terminal import inert, on_chain, on_repeater
 from markovq.cli.flags.common_flags import duration_options, method_option, parse_timing
 from markovq.cli.flags.file_flags import reading_options, typed_start, typed_states
 from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
     from markovq.chain.chain import Chain
     from markovq.distribution.base import Distribution
+    from markovq.repeater.repeater import Repeater
 
 _FOR_A_FILE = ("start", "given", "reward")
 _FOR_A_REPEATER = ("method", "step_time", "failure_time", "samples")
@@ -79,7 +80,8 @@ def _plot_states(
         if value and name not in _OF_A_CHAIN[kind]:
             raise MarkovqError(f"{flag_of(name)} is not for --kind {kind}. Leave it out.")
     chain = flags.build().chain() if file is None else _chain_in(file, reading)
-    with plot_file(output, size=matrix_size(chain) if kind == "matrix" else SIZE) as ax:
+    size = matrix_size(chain) if kind == "matrix" else SIZE
+    with on_chain("Plotting", chain), plot_file(output, size=size) as ax:
         if kind == "matrix":
             plot_matrix(chain, ax)
         else:
@@ -100,18 +102,21 @@ def _plot_time(
             what = "a chain file" if file is None else "a repeater"
             raise MarkovqError(f"{flag_of(name)} is only for {what}. Leave it out.")
     if file is None:
-        distribution, samples = _of_repeater(flags, seed, **own)
+        repeater = flags.build()
+        with on_repeater("Plotting", repeater), plot_file(output) as ax:
+            distribution, samples = _of_repeater(repeater, seed, **own)
+            distribution.plot(ax, samples=samples, **typed)
     else:
-        distribution, samples = _of_chain(_chain_in(file, reading), **own), None
-    with plot_file(output) as ax:
-        distribution.plot(ax, samples=samples, **typed)
+        chain = _chain_in(file, reading)
+        with on_chain("Plotting", chain), plot_file(output) as ax:
+            _of_chain(chain, **own).plot(ax, **typed)
 
 
 def _of_repeater(
-    flags: RepeaterFlags, seed: int, samples: str | None, **typed_timing: str | None
+    repeater: Repeater, seed: int, samples: str | None, **typed_timing: str | None
 ) -> tuple[Distribution, np.ndarray | None]:
     runs = None if samples is None else parse_count(samples, "--samples")
-    repeater, timing = flags.build(), parse_timing(typed_timing)
+    timing = parse_timing(typed_timing)
     if runs and timing.get("failure_time"):
         raise MarkovqError("A simulation counts only steps. Leave out --samples or --failure-time.")
     seconds = repeater.step_seconds

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from markovq.cli.display.standard_output import print_json, print_sections
+from markovq.cli.display.terminal import on_repeater
 from markovq.cli.display.waiting_report import fiber_of, waiting_lines
 from markovq.cli.flags.common_flags import json_option, quantiles_option
 from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
@@ -64,7 +65,8 @@ def command(
     level = _share(confidence, "--confidence", "a level such as 0.95")
     aim = None if precision is None else _share(precision, "--precision", "a share such as 0.01")
     repeater = flags.build()
-    found = estimate(repeater.protocol, count, aim, used_seed, level)
+    with on_repeater("Simulating", repeater):
+        found = estimate(repeater.protocol, count, aim, used_seed, level)
     report = _report(found, levels)
     report["seed"] = used_seed
     if (step := repeater.step_seconds) is not None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from markovq.cli.display.standard_output import print_json, print_sections
-from markovq.cli.display.terminal import inert
+from markovq.cli.display.terminal import inert, on_repeater
 from markovq.cli.display.waiting_report import fiber_of, solution_sections
 from markovq.cli.flags.common_flags import (
     duration_options,
@@ -22,7 +22,6 @@ from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
 from markovq.cli.flags.typed_values import flag_of
 from markovq.errors import MarkovqError, warn
 from markovq.figures.picture_files import check_page_path
-from markovq.progress import task
 from markovq.repeater.summary import plugin_results, summary
 
 if TYPE_CHECKING:
@@ -50,12 +49,13 @@ def command(
     page: str | None,
     **typed_timing: str | None,
 ) -> None:
-    """Compute the exact waiting time of a repeater.
+    """Compute the exact waiting time of a repeater, and its link quality.
 
     \b
     markovq solve --segments 1024 -p 0.1 -a 0.5
     markovq solve --segments 3 -p 0.1,0.2,3/10 --scheme '(0,(1,2))' --exact
     markovq solve --segments 8 --length-km 400 -a 0.5 --report repeater.html
+    markovq solve --segments 4 -p 0.1 --werner 0.96 --best-protocol --max-distill 1
     """
     if page is not None:
         check_page_path(page)
@@ -65,7 +65,7 @@ def command(
     timing = parse_timing(typed_timing, exact=exact)
     if compare and timing.keys() - {"method"}:
         raise MarkovqError("The approximations count steps, so --compare takes no durations.")
-    with task(f"Solving a repeater of {repeater.segments:,} segments"):
+    with on_repeater("Solving", repeater):
         report = summary(repeater, levels, **timing) | fiber_of(repeater)
         if compare:
             report["approximations"] = _approximations(repeater)

@@ -13,6 +13,7 @@ from markovq.figures.diagrams.drawing import tree_svg
 from markovq.figures.report_page import Picture, chain_picture, time_picture, write_page
 from markovq.repeater.model.tree_rounds import rounds_by_link
 from markovq.reports.sections import Part, Section
+from markovq.reports.values import counted
 from markovq.size_limits import limits
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def write_solution(
         time_picture("The waiting time T", time, mean=True),
         time_picture("The chance of a link by a given time", time, kind="cdf"),
     ]
-    title = f"A quantum repeater of {repeater.segments:,} segment{'s' * (repeater.segments > 1)}"
+    title = f"A quantum repeater of {counted(repeater.segments, 'segment')}"
 
     def parts() -> Iterator[Part]:
         yield from warnings_so_far()

@@ -5,14 +5,19 @@ from __future__ import annotations
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager
+from typing import TYPE_CHECKING, Any
 
 from markovq.errors import MarkovqWarning
+from markovq.progress import Update, task
 from markovq.progress_display import progress_shown
-from markovq.reports.values import inert
+from markovq.reports.values import counted, inert
 
-__all__ = ["inert", "messages_shown", "say", "warnings_so_far"]
+if TYPE_CHECKING:
+    from markovq.chain.chain import Chain
+    from markovq.repeater.repeater import Repeater
+
+__all__ = ["inert", "messages_shown", "on_chain", "on_repeater", "say", "warnings_so_far"]
 
 _warned: dict[str, None] = {}
 
@@ -20,6 +25,16 @@ _warned: dict[str, None] = {}
 def say(message: str) -> None:
     """Write a message for the user, apart from the results."""
     print(*map(inert, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
+
+
+def on_repeater(doing: str, repeater: Repeater) -> AbstractContextManager[Update]:
+    """Name a command's work on a repeater and its size, in case it takes long."""
+    return task(f"{doing} a repeater of {counted(repeater.segments, 'segment')}")
+
+
+def on_chain(doing: str, chain: Chain) -> AbstractContextManager[Update]:
+    """Name a command's work on a chain and its size, in case it takes long."""
+    return task(f"{doing} a chain of {counted(len(chain), 'state')}")
 
 
 @contextmanager

@@ -38,8 +38,9 @@ exact_option = click.option(
 
 method_option = click.option(
     "--method",
-    metavar="auto|chain|tree",
-    help="The engine: the chain takes any small model, the tree any size.  [default: auto]",
+    metavar="auto|chain|tree|rescaled",
+    help="Force a method: the full chain of a small model, the engine for swap trees, or "
+    "rescaling for a long cutoff.  [default: auto]",
 )
 
 

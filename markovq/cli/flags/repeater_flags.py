@@ -11,6 +11,7 @@ flag that came after the first release gives way to a plugin, and is then ``--ma
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -29,6 +30,7 @@ _CORE = {
     "p": ("P", "Chance of a link in a step: one, or one per segment."),
     "a": ("A", "Chance that a swap succeeds: one, or one per inner node."),
 }
+_SETTING = re.compile(r"(?<=[ `])([a-z_]+)=('\w+'|\d+(?:\.\d+)?)(?=[.,;`]*(?: |$))")
 _FILES = "format layout normalize transpose continuous no-continuous sheet decimal encoding"
 _TIMES = "step-time failure-time"
 _RELEASED_FLAGS = {
@@ -140,7 +142,19 @@ class RepeaterCommand(click.Command):
             )
         typed = {name: text for name, text in given.items() if isinstance(text, str)}
         ctx.params["flags"] = RepeaterFlags(typed | dict(assignments))
-        return super().invoke(ctx)
+        try:
+            return super().invoke(ctx)
+        except MarkovqError as error:
+            if flags := self._as_flags(str(error), ctx):
+                error.args = (f"{error} On the command line, write {' or '.join(flags)}.",)
+            raise
+
+    def _as_flags(self, message: str, ctx: click.Context) -> list[str]:
+        """Return the flags for what a message of the library spells as ``keyword=value``."""
+        known = {name for parameter in self.get_params(ctx) for name in parameter.opts}
+        settings = [(flag_of(name), value.strip("'")) for name, value in _SETTING.findall(message)]
+        flags = [f"{flag} {value}" for flag, value in settings if flag in known]
+        return [flag for flag in dict.fromkeys(flags) if flag not in message]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}

@@ -37,6 +37,8 @@ def parse_value(text: str, flag: str, *, exact: bool = False, symbols: bool = Fa
     a tuple; square ones, or commas alone, make a list. ``true``, ``false`` and ``none`` are
     Python's. Any other word stays text or, with `symbols`, names a SymPy symbol.
     """
+    if text.strip() == "[]":  # as JSON and tables show a result without rounds or values
+        return []
     items = parse_items(text, flag, lambda word: parse_word(word, flag, exact, symbols))
     return items[0] if len(items) == 1 else items
 

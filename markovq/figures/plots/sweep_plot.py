@@ -13,6 +13,7 @@ from markovq.errors import MarkovqError, suggestion
 from markovq.figures.choices import check_choice
 from markovq.figures.legibility import fit_categories, place_legend
 from markovq.figures.plots.axes import axes, literal
+from markovq.reports.sections import title_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,7 +96,8 @@ def plot_sweep(
     if kind == "heatmap" and len(groups) != 1:
         raise MarkovqError("A heat map needs two parameters. Give one as x and the other as by.")
     table = _table(rows, [*groups, x], y)
-    titles = {name: _title(name, _STEPS if units is None else units) for name in [*groups, x, y]}
+    units = _STEPS if units is None else units
+    titles = {name: _title(name, units, rows[0]) for name in [*groups, x, y]}
     across = _Scale.of([key[-1] for key in table], logx)
     log_values = _spans_decades(table.values()) if logy is None else logy
     with axes(ax) as ax:
@@ -264,10 +266,14 @@ def _setting(name: str, value: float | str) -> str:
     return f"{_SYMBOLS.get(name) or literal(name).replace('_', ' ')} = {_shown(value)}"
 
 
-def _title(name: str, units: Mapping[str, str]) -> str:
-    words = name.rpartition(".")[2].replace("_", " ")  # a plugin's column is result.field
-    title, unit = _TITLES.get(name, (literal(words).capitalize(), ""))
-    if title.endswith(" per second"):
-        title, unit = title.removesuffix(" per second"), "per s"
+def _title(name: str, units: Mapping[str, str], columns: Iterable[str]) -> str:
+    """A plugin's column, ``result.field``, names its result only if others have that field too."""
+    result, _, field = name.rpartition(".")
+    title, unit = _TITLES.get(name, (literal(title_of(field)), ""))
+    for ending, words, its_unit in ((" per second", "", "per s"), (" seconds", " time", "s")):
+        if title.endswith(ending):
+            title, unit = title.removesuffix(ending) + words, its_unit
+    if result and sum(str(column).rpartition(".")[2] == field for column in columns) > 1:
+        title = f"{literal(title_of(result))}: {title[:1].lower()}{title[1:]}"
     unit = units.get(name, unit)
     return f"{title} ({literal(unit)})" if unit else title

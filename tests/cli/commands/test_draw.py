@@ -87,3 +87,10 @@ def test_a_tree_shows_its_rounds_of_distillation(tmp_path):
         return (tmp_path / "tree.svg").read_text("utf-8").count('stroke="#0066a6"')
 
     assert [rings(""), rings("--distill 2"), rings("-p 0.5 --distill 1,0,1")] == [0, 8, 5]
+
+
+def test_an_infinite_chain_is_refused_with_a_cure_that_works(tmp_path):
+    line = f"draw -n 2 -p 0.1 --distill 1 --coherence-time 100 -o {tmp_path}/x.svg"
+    message = refusal_of(line)
+    assert "infinite" in message and "--stage tree" in message and "lumped" not in message
+    assert output_of(f"{line} --stage tree")

@@ -2,9 +2,12 @@ import io
 import sys
 import time
 
+import pytest
+
 from markovq import progress_display
 from markovq.cli.display import terminal
 from markovq.progress import task
+from tests.cli.running import run
 
 
 class Screen(io.StringIO):
@@ -51,3 +54,19 @@ def test_a_log_is_not_told_of_quick_work(monkeypatch, capsys):
     with terminal.messages_shown(), task("Quick") as update:
         update(1, 2)
     assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("line", "named"),
+    [
+        ("solve -n 2 -p 0.5", "Solving a repeater of 2 segments"),
+        ("simulate -n 1 -p 0.5 --runs 100", "Simulating a repeater of 1 segment"),
+        ("formula -n 2", "Deriving a formula for a repeater of 2 segments"),
+        ("draw -n 2 -p 0.5 -o x.dot", "Exploring a repeater of 2 segments"),
+        ("plot -n 2 -p 0.5 -o x.svg", "Plotting a repeater of 2 segments"),
+    ],
+)
+def test_a_command_names_its_work_and_its_size(line, named, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(terminal, "progress_shown", lambda: progress_display.progress_shown(True))
+    assert run(line).stderr == f"{named}...\n"

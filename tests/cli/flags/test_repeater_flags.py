@@ -62,3 +62,28 @@ def test_clashing_plugins_hurt_only_those_who_ask(install):
     assert json_of(f"solve {ONE}")["mean"] == pytest.approx(2)
     for command in ("solve", "sweep"):
         assert "both use the keyword 'dim'" in refusal_of(f"{command} {ONE} --dim 0.5")
+
+
+@pytest.mark.parametrize(
+    ("model", "cure"),
+    [
+        ("-n 2 -p 0.3 --distill 1 --cutoff 5", "--cutoff-rule wait"),
+        ("-n 2 -p 0.3 --werner 0.87 --best-protocol", "--max-distill 1"),
+    ],
+)
+def test_a_refusal_spells_its_cure_as_flags_that_work(model, cure):
+    assert cure in refusal_of(f"solve {model}")
+    assert output_of(f"solve {model} {cure}")
+
+
+def test_a_cure_is_spelt_once_and_only_if_it_is_a_flag(install):
+    source = """
+        @mq.hookimpl
+        def markovq_results():
+            def refuse(repeater):
+                raise mq.MarkovqError("Try cutoff=3 (--cutoff 3), size=2 or method='tree'.")
+
+            yield mq.Result("fussy", refuse, "Refuses.")
+    """
+    install("fussy", source)
+    assert refusal_of(f"solve {ONE} --fussy").endswith(" command line, write --method tree.\n")

@@ -245,3 +245,12 @@ def test_a_large_legend_covers_no_line_and_all_lines_differ(tmp_path):
     assert 0 <= legend.x0 < legend.x1 <= ax.figure.bbox.width
     assert len({(line.get_color(), line.get_linestyle()) for line in ax.lines}) == 10
     assert len(ax.get_legend().texts) == 6  # five shades, and the second dash
+
+
+def test_a_title_names_the_result_only_where_two_have_the_field():
+    columns = "link_quality.fidelity", "best_protocol.fidelity", "link_quality.error_x"
+    rows = [{"coherence_seconds": t, **dict.fromkeys(columns, 0.9)} for t in (1, 2)]
+    axes = [plot_sweep(rows, "coherence_seconds", y) for y in columns]
+    assert axes[0].get_xlabel() == "Coherence time (s)"
+    titles = ["Link quality: fidelity", "Best protocol: fidelity", "Error rate in X"]
+    assert [ax.get_ylabel() for ax in axes] == titles
