@@ -153,6 +153,14 @@ def test_a_cohort_with_costs():
     assert chain.mean_reward("cost", horizon=math.inf) == chain.reward("cost").mean()
 
 
+@pytest.mark.parametrize(("length", "horizon"), [(900, 800), (2_000, 1_500), (10**9, 10**6)])
+def test_a_long_step_is_clipped_however_steep_the_discount(length, horizon):
+    chain = Chain.from_edges([(0, 1, 1), (1, 0, 1, length)])
+    assert chain.mean_reward("time", horizon=horizon, discount=1.5) == close(
+        1 + (horizon - 1) / 2.5
+    )
+
+
 def test_formulas():
     coin = Chain.from_edges([("a", "a", 1 - p, 1, {"c": 1}), ("a", "b", p, 1, {"c": 1})])
     assert coin.state_probabilities(3)["a"] == (1 - p) ** 3
@@ -226,6 +234,18 @@ def test_leaps_agree_with_squaring(chain, monkeypatch):
         leapt_shares, leapt_rewards = answers()
     assert abs(leapt_shares - shares).sum(axis=1).max() < 1e-10
     assert leapt_rewards == close(rewards, 1e-10)
+
+
+def test_a_leap_does_not_multiply_a_small_miss(monkeypatch):
+    """The modes of a fast swing are found with few digits, and both orders find the same."""
+    edges = [(0, 1, 1, 2), (1, 0, 1 - 2e-9, 2), (1, 0, 1e-9, 0), (1, 2, 1e-9, 1)]
+    edges += [(2, 1, 1e-9, 1), (2, 2, 1 - 2e-9, 2), (2, 0, 1e-9, 2)]
+    chain = Chain.from_edges(edges, 1)
+    expected = chain.state_probabilities([16_001, 65_001])
+    monkeypatch.setattr(ticks, "_squaring_seconds", lambda clock, last: math.inf)
+    monkeypatch.setattr(ticks, "_QUICK", 0.005)
+    for time, shares in chain.state_probabilities(list(expected)).items():
+        assert shares == pytest.approx(expected[time], rel=0, abs=1e-10)
 
 
 def test_large_chains_reach_far_times():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -28,6 +28,8 @@ T = TypeVar("T")
 
 _OVER = 125
 """By Markov's inequality, less than 1e-20 is left after this many times the greatest mean."""
+_UNDERFLOW = 750
+"""exp(-x) is zero in floats from here on."""
 _FEW_NODES, _NODES_PER_STAY = 1_000, 16
 _ROUNDING = Fraction(1, 10**14)
 
@@ -77,16 +79,18 @@ class Course:
         last = float(until) if self._continuous else math.ceil(until) - 1
         if until == 0:
             return numbers.result(numbers.lifted(0), "mean")
-        if self._kind == "float" and (self._decay * last > 750 or self._is_over(last, last)):
+        clipped = until if name == "time" and not self._continuous else None
+        # A stay that is clipped has the weight of its beginning, which may be this much earlier.
+        lead = 0 if clipped is None else min(self._steps.max(initial=0), last)
+        in_floats = self._kind == "float"
+        if in_floats and (self._decay * (last - lead) > _UNDERFLOW or self._is_over(last, last)):
             return discounted_total(self._chain, name, self._start, self._discount, "float")
         before, own, after = self.stays.rewards(name)
-        clipped = until if name == "time" else None
-        total = self._either(
-            lambda: self._earned_by_events(own, after, int(last), clipped),
-            lambda: self._earned_by_ticks(own, after, last, clipped),
-            last,
-        )
-        return numbers.result(before + total, "mean")
+        by_events = partial(self._earned_by_events, own, after, int(last), clipped)
+        by_ticks = partial(self._earned_by_ticks, own, after, last, clipped)
+        if in_floats and self._decay * lead > _UNDERFLOW / 2:  # Ticks could not undo that weight.
+            return numbers.result(before + by_events(), "mean")
+        return numbers.result(before + self._either(by_events, by_ticks, last), "mean")
 
     def _earned_by_events(
         self, own: np.ndarray, after: np.ndarray, last: int, clipped: Fraction | None
@@ -119,8 +123,7 @@ class Course:
         final = mass * clock.weight(last)
         if clipped is not None:  # Each step of a stay counts with the weight of its beginning.
             spent = before + final * float(clipped - int(last))
-            with np.errstate(over="ignore", invalid="ignore"):
-                return spent @ np.exp(clock.decay * elapsed) * float(self._unit)
+            return spent @ np.exp(clock.decay * elapsed) * float(self._unit)
         begins, ends = elapsed == 0, elapsed + 1 == self._steps[stay]
         return (before + final)[begins] @ own + clock.weight(1) * before[ends] @ after[stay[ends]]
 

@@ -28,7 +28,7 @@ _ORDERS = (6, 60)
 _GROWTHS = (2, 4, 8, 16, 64)
 """How far a leap may reach, in multiples of the span that it was checked on.
 
-The error of the solves grows by the same factor.
+The error of the solves, and what the leap misses the known moment by, grow by the same factor.
 """
 _TOLERANCE = 1e-11
 """For the summed errors of the probabilities, in relation to the mass that has not absorbed."""
@@ -79,13 +79,10 @@ class Leap(NamedTuple):
                 order = max(min(order, current_limits().edges // len(mass)), _ORDERS[0])
                 fine, coarse = _slow_modes(system.solve_left, mass, order, shift, clock.continuous)
                 allowed = _TOLERANCE * mass.sum()
-                if not abs(fine.mass(span) - known.mass[: clock.moving]).sum() <= 10 * allowed:
-                    continue
+                miss = abs(fine.mass(span) - known.mass[: clock.moving]).sum()
                 for growth in _GROWTHS:
-                    if (
-                        not abs(fine.mass(span * growth) - coarse.mass(span * growth)).sum()
-                        <= allowed
-                    ):
+                    doubt = abs(fine.mass(span * growth) - coarse.mass(span * growth)).sum()
+                    if not (doubt <= allowed and miss * growth <= 10 * allowed):
                         break
                     best = cls(clock, origin, origin.time + span * growth, fine)
                 else:
