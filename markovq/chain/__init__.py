@@ -19,14 +19,15 @@ if TYPE_CHECKING:
 
 __all__ = ["Analysis", "Chain", "Distribution", "Edges", "Span", "States", "TypesetName"]
 
-__getattr__, __dir__ = lazy_exports(
-    __name__,
-    {
-        ".chain": ["Chain"],
-        "markovq.distribution.base": ["Distribution"],
-        ".edges": ["Edges"],
-        ".queries.analysis": ["Analysis"],
-        ".states": ["States"],
-        ".typeset": ["Span", "TypesetName"],
-    },
-)
+if not TYPE_CHECKING:  # or a type checker would accept any name
+    __getattr__, __dir__ = lazy_exports(
+        __name__,
+        {
+            ".chain": ["Chain"],
+            "markovq.distribution.base": ["Distribution"],
+            ".edges": ["Edges"],
+            ".queries.analysis": ["Analysis"],
+            ".states": ["States"],
+            ".typeset": ["Span", "TypesetName"],
+        },
+    )

@@ -16,4 +16,5 @@ __all__ = ["attribution", "every_start", "horizons", "intervals", "long_run", "q
 
 _MODULES = "attribution", "every_start", "intervals", "long_run", "questions", "over_time.horizons"
 
-__getattr__, __dir__ = lazy_exports(__name__, {f".{name}": [] for name in _MODULES})
+if not TYPE_CHECKING:
+    __getattr__, __dir__ = lazy_exports(__name__, {f".{name}": [] for name in _MODULES})
