@@ -157,7 +157,7 @@ class Analysing(Contents):
         given
             For the time and the rewards of a whole run, count only the runs that end there.
         within
-            Add the chance of each outcome within this time.
+            Add the chance of each outcome within this time, also from each of up to 100 starts.
         at
             Add `state_probabilities` at this time, or these.
         horizon, discount

@@ -133,7 +133,8 @@ def command(
     else:
         print_sections(parts)
         if output:
-            click.echo(f"\nThe results from every start state are in {inert(output)}.")
+            rows = "from every start state" if analysis.chain.absorbing_states else "for each state"
+            click.echo(f"\nThe results {rows} are in {inert(output)}.")
     if page is not None:
         from markovq.figures.report_page import analysis_pictures, write_page
 

@@ -1,6 +1,8 @@
 import csv
+import html
 import json
 import math
+import re
 from fractions import Fraction as F
 from itertools import pairwise
 
@@ -195,6 +197,23 @@ def test_the_chance_of_each_outcome_within_a_time(analyze):
     assert "Within 1 step outcome probability bad 0.5" in words(analyze(OUTCOMES, "--within 1"))
 
 
+@pytest.mark.parametrize("flags", ["", "--given good", "--target good"])
+def test_the_chance_within_a_time_from_each_start(analyze, flags):
+    line = analyze(OUTCOMES, f"--exact --within 2 --at 1 -o out.csv {flags}")
+    key = flags[2:].partition(" ")[0] or "good"
+    table = json_of(line)["by_start"]
+    assert [table[state]["within"][key] for state in "sm"] == ["5/16", "3/8"]
+    cells = [saved()[state]["P(good) within 2"] for state in ("s", "m", "(from the start)")]
+    assert cells == ["5/16", "3/8", "5/16"]
+    assert words(line).partition("From each start, within 2 steps")[2].count("3/8") == 1
+
+
+def test_fractions_that_grow_too_long_are_given_up_once(analyze):
+    with mq.limits(horizon=5_000), pytest.warns(mq.MarkovqWarning, match="too costly") as caught:
+        table = mq.read(analyze(OUTCOMES).split()[1], exact=True).analyze(within=10**9)["by_start"]
+    assert (table["m"]["within"]["good"], len(caught)) == (pytest.approx(3 / 7), 1)
+
+
 def test_a_saved_table_names_its_condition(analyze, tmp_path):
     output_of(analyze("from,to,p,cost\na,y,0.5,1\na,z,0.5,2\n", "--given y -o out.csv"))
     header = (tmp_path / "out.csv").read_text(encoding="utf-8-sig").splitlines()[0]
@@ -358,6 +377,20 @@ def test_intervals(analyze, monkeypatch):
         float(saved()["site"]["share at 1, high"]) == found["state_probabilities"]["1"]["site"][1]
     )
     assert f"paid 0.625 ({expected[0]:.3g} to {expected[1]:.3g})" in words(line)
+
+
+def test_the_page_holds_every_answer(analyze, monkeypatch, tmp_path):
+    monkeypatch.setattr(intervals, "ROUNDS", 40)
+    flags = "--within 2 --at 1,2 --horizon 2 --discount 3% --long-run --removal-effects paid"
+    output_of(analyze(JOURNEYS, f"{flags} --intervals --report page.html -o out.csv"))
+    page = (tmp_path / "page.html").read_text("utf-8")
+    printed = output_of(analyze(JOURNEYS, f"{flags} --intervals")).splitlines()
+    assert (
+        sum(line.startswith(("Within", "Share", "Long", "Totals", "What")) for line in printed) == 5
+    )
+    for line in printed:
+        assert all(html.escape(cell) in page for cell in re.split(" {2,}", line))
+    assert float(saved()["(from the start)"]["P(paid) within 2, low"]) < 5 / 8
 
 
 def test_tables_leave_out_outcomes_that_cannot_be_reached(analyze):

@@ -9,6 +9,7 @@ from markovq.chain.queries.analysis.entries import texts
 from markovq.chain.queries.analysis.request import Request
 from markovq.chain.queries.analysis.wording import counting_rule
 from markovq.reports.sections import Section
+from markovq.reports.values import text_of
 
 FROM_THE_START = "(from the start)"
 
@@ -54,11 +55,16 @@ def _results(results: Mapping[str, Any], request: Request) -> Iterator[tuple[str
         yield f"P({request.words(name) if request.outcomes else name})", probability
     for name, mean in results["rewards"].items():
         yield f"mean {name}{condition}", mean
+    for name, probability in results.get("within", {}).items():
+        outcome = request.words(name) if request.outcomes else name
+        yield f"P({outcome}) within {text_of(request.within, 15)}", probability
 
 
 def _from_the_start(report: Mapping[str, Any], request: Request) -> Iterator[tuple[str, Any]]:
     asked = {key: report[key]["probability"] for key in request.outcomes}
+    within = report.get("within", {})
     results = {
+        "within": {key: within[key] for key in asked if within} or within.get("probabilities", {}),
         "mean": report.get("mean"),
         "probabilities": asked or report.get("absorption_probabilities", {}),
         "rewards": {name: total["mean"] for name, total in report.get("rewards", {}).items()},

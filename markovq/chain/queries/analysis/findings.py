@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 _LEVELS = (0.5, 0.9, 0.99)
 _EDGES_FOR_EXTRAS = 50_000
 _STATES_FOR_QUANTILES = 2_000
+_STARTS_FOR_WITHIN = 100
+"""Each start is followed over time by itself."""
 
 
 class Findings:
@@ -88,7 +90,7 @@ class Findings:
         }
         time = chain.mean_rewards("time", self.request.given)
         means = {name: chain.mean_rewards(name, self.request.given) for name in chain.reward_names}
-        return {
+        table = {
             state: {
                 "mean": time.get(state),
                 "probabilities": {name: chances[state] for name, chances in reaching.items()},
@@ -96,6 +98,12 @@ class Findings:
             }
             for state in chain._own.names._take(np.flatnonzero(moving))
         }
+        if self.request.within is not None and len(table) <= _STARTS_FOR_WITHIN:
+            columns = self._outcome_columns().items()
+            for state, results in table.items():
+                shares = self._shares_within(state)
+                results["within"] = {name: self._sum(shares[ends]) for name, ends in columns}
+        return table
 
     # Whole runs
 
@@ -195,8 +203,7 @@ class Findings:
 
     def _within(self, outcomes: list[Any]) -> dict[str, Any]:
         """Return the chances of having ended by a time, which are those of being there then."""
-        stopped = self._plain._stopped(layout_of(self.chain).trapped)
-        shares = objects(horizons.state_probabilities(stopped, self.request.within).values())
+        shares = self._shares_within(self.start)
 
         def chance(states: Any) -> Number:
             return self._sum(shares[self._absorbing_among(states)])
@@ -206,6 +213,15 @@ class Findings:
             "probabilities": by_text({end: chance([end]) for end in outcomes}),
             **{key: chance(states) for key, states in self.request.outcomes.items()},
         }
+
+    def _shares_within(self, start: Any) -> np.ndarray:
+        """Return each state's probability at the time `within`, with closed classes stopped."""
+        parts = self._stopped._parts._replace(start=self.chain._resolve_start(start))
+        found = horizons.state_probabilities(self.chain._of(parts), self.request.within)
+        shares = objects(found.values())
+        if isinstance(shares[0], float):  # Fractions need not be tried again for the next start.
+            self._stopped = self._stopped._in_floats()
+        return shares
 
     def _outcome_columns(self) -> dict[str, np.ndarray]:
         """Return the sets of absorbing states that get a column, that of `given` first."""
@@ -264,6 +280,10 @@ class Findings:
     def _plain(self) -> Chain:
         """The chain with this start, and with answers for each state rather than for each name."""
         return self.chain._of(self.chain._parts._replace(start=self._entries))
+
+    @cached_property
+    def _stopped(self) -> Chain:
+        return self._plain._stopped(layout_of(self.chain).trapped)
 
     def _absorbing_among(self, states: Any) -> np.ndarray:
         indices = self.chain._resolve(states)

@@ -139,10 +139,12 @@ class Layout:
             end: self._cell("within", "probabilities", end) for end in within["probabilities"]
         }
         rows = [(name_of(name), cell) for name, cell in cells.items()]
-        time = text_of(within["time"], 14)
-        span = f"{time} step{'s' * (time != '1')}" if self._unit == "steps" else f"time {time}"
         rows.append(("(any)", self._cell("within", "absorbed")))
-        return Section(rows, ("outcome", "probability"), f"Within {span}")
+        return Section(rows, ("outcome", "probability"), f"Within {self._span()}")
+
+    def _span(self) -> str:
+        time = text_of(self._request.within, 14)
+        return f"{time} step{'s' * (time != '1')}" if self._unit == "steps" else f"time {time}"
 
     def _further_answers(self) -> Iterator[Part]:
         report = self._report
@@ -190,8 +192,8 @@ class Layout:
             if asked or any(row["probabilities"][name] != 0 for row in results)
         ]
         columns = {f"mean {self._unit}": [row["mean"] for row in results]}
-        for name in outcomes[:SHOWN]:
-            heading = f"P({self._words(name) if asked else name_of(name)})"
+        headings = {n: f"P({self._words(n) if asked else name_of(n)})" for n in outcomes[:SHOWN]}
+        for name, heading in headings.items():
             columns[heading] = [row["probabilities"][name] for row in results]
         for name in islice(results[0]["rewards"], SHOWN):
             heading = f"mean {name_of(name)}" + " (reward)" * (name == self._unit)
@@ -201,6 +203,13 @@ class Layout:
         yield Section(rows, ["start", *columns], f"From each start{self._condition}")
         if max(len(outcomes), len(results[0]["rewards"])) > SHOWN:
             yield "  (--json and --output have more columns)"
+        if headings and "within" in results[0]:
+            rows = [
+                (name_of(state), *(in_brief(row["within"][name]) for name in headings))
+                for state, row in table.items()
+            ]
+            title = f"From each start, within {self._span()}{self._of_all}"
+            yield Section(rows, ["start", *headings.values()], title)
 
     def _words(self, key: str) -> str:
         return name_of(self._request.words(key))
