@@ -13,10 +13,12 @@ from markovq.repeater.explicit.chains import explicit_chain
 from markovq.repeater.model.rules import Rule
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater
+from markovq.repeater.shortcuts import NoShortcut
 from markovq.repeater.simulate import step_by_step
 
 _SIMULATED_STEPS = 4_000
-_STANDARD_ERRORS = 5
+_OUTLINED_GAIN = 100  # the sampler for outlines is that much faster
+STANDARD_ERRORS = 5
 
 
 class StuckError(PluginError):
@@ -38,8 +40,25 @@ def check_answers(repeater: Repeater, reads_ages: bool) -> None:
         _check_ages(protocol, plain, reads_ages)
     runs = int(_SIMULATED_STEPS / plain.mean())
     if runs >= 30:
-        _check_sample(protocol, chain, plain, step_by_step.simulate(protocol, runs, _rng()))
-        _check_sample(protocol, chain, plain, repeater.simulate(runs, _rng()))
+        impure = "A rule must return chance as a Draw, and remember nothing."
+        _check_sample(protocol, chain, plain, step_by_step.simulate(protocol, runs, _rng()), impure)
+        runs *= _OUTLINED_GAIN if _has_own_outline(protocol) else 1
+        restated = "Check `outlined`, `join` and `leaf`, which a fast simulation relies on."
+        _check_sample(protocol, chain, plain, repeater.simulate(runs, _rng()), restated)
+
+
+def _has_own_outline(protocol: Protocol) -> bool:
+    """Whether an outsider's outline is in use. Only a simulation can show that it is wrong."""
+    try:
+        protocol.outline()
+    except NoShortcut:
+        return False
+    return any(map(is_outsiders, [protocol.scheme, *protocol.rules]))
+
+
+def is_outsiders(part: object) -> bool:
+    """Whether a rule or scheme comes from outside markovq and its bundled plugins."""
+    return not type(part).__module__.startswith(("markovq.", "markovq_plugins."))
 
 
 def _check_shortcut(
@@ -51,7 +70,7 @@ def _check_shortcut(
             raise PluginError(
                 f"A shortcut disagrees with the explicit chain: from the state {chain.states[0]} "
                 f"the {name} is {found:.10g} instead of {right:.10g}. Check `join`, `leaf`, "
-                f"`uniform` and `spans_only` of {suspects(protocol)}."
+                f"`outlined`, `uniform` and `spans_only` of {suspects(protocol)}."
             )
 
 
@@ -77,13 +96,15 @@ def _check_ages(protocol: Protocol, plain: Distribution, reads_ages: bool) -> No
         )
 
 
-def _check_sample(protocol: Protocol, chain: Chain, plain: Distribution, times: np.ndarray) -> None:
+def _check_sample(
+    protocol: Protocol, chain: Chain, plain: Distribution, times: np.ndarray, cure: str
+) -> None:
     mean, spread = float(plain.mean()), float(plain.std()) / math.sqrt(len(times))
-    if abs(times.mean() - mean) > _STANDARD_ERRORS * spread + 1e-9:
+    if abs(times.mean() - mean) > STANDARD_ERRORS * spread + 1e-9:
         raise PluginError(
             f"Simulation disagrees with the solver: from the state {chain.states[0]} it takes "
             f"{times.mean():.4g} steps instead of {mean:.4g} ± {spread:.2g}, under "
-            f"{suspects(protocol)}. A rule must return chance as a Draw, and remember nothing."
+            f"{suspects(protocol)}. {cure}"
         )
 
 

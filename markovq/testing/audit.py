@@ -16,6 +16,7 @@ from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.model.state import Link, State
 from markovq.repeater.plugins.unasked_ages import reads_age
 from markovq.repeater.protocol import Protocol
+from markovq.testing.agreement import is_outsiders
 
 Part = TypeVar("Part", Rule, Scheme)
 
@@ -53,7 +54,7 @@ class _Spy:
     ) -> None:
         self.protocol, self.part, self.method, self.calls = protocol, part, method, calls
         self.function = protocol._guard.bound(part, method)
-        self.outside = not type(part).__module__.startswith(("markovq.", "markovq_plugins."))
+        self.outside = is_outsiders(part)
         self.seen: set[tuple[Any, ...]] = set()
         self.saw_age = False
 

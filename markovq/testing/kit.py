@@ -14,9 +14,11 @@ from markovq.repeater.plugins.loading import load
 from markovq.repeater.plugins.registry import installed
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater
+from markovq.repeater.shortcuts import NoShortcut
 from markovq.size_limits import current_limits, limits
 from markovq.testing.agreement import StuckError, check_answers, suspects
 from markovq.testing.audit import audit
+from markovq.testing.operations import check_operations, has_no_chain
 from markovq.testing.rescaling import check_rescaling
 
 _MOST_STATES = 30_000
@@ -38,7 +40,7 @@ class Report:
     passed: list[str] = field(default_factory=list)
     """The models that passed every check."""
     skipped: dict[str, str] = field(default_factory=dict)
-    """Models that a plugin refused, and combinations too large or stuck, with the reason."""
+    """The models that are refused, too large or never deliver, each with the reason."""
 
     def __repr__(self) -> str:
         return f"<{len(self.passed)} models passed, {len(self.skipped)} skipped>"
@@ -53,7 +55,8 @@ def check_plugin(
     bundled plugin, it checks that: probabilities sum to one; states are hashable, well formed and
     finitely many; rules and schemes are pure, and read no age beyond their `max_age`; a link is
     always delivered in the end; simulation agrees with the solver; and every shortcut, rescaling
-    included, agrees with the explicit chain. It warns if the plugin's rules change nothing.
+    included, agrees with the explicit chain. Where an `Operation` leaves no chain, it compares the
+    tree engine with simulation instead. It warns if the plugin's rules change nothing.
 
     Parameters
     ----------
@@ -94,7 +97,8 @@ def check_plugin(
             alone = [r for model in _alone(own, sizes) if (r := _checked(model, True, report))]
             acts = acts or any(_differs_without(repeater, own.keys()) for repeater in alone)
             for repeater in [r for r in alone if r.segments in (2, 3)][:1]:
-                check_rescaling(repeater)
+                if not has_no_chain(repeater.protocol):
+                    check_rescaling(repeater)
             combined = _check_combinations(own, sizes, report)
             acts = acts or any(_differs_without(repeater, own.keys()) for repeater in combined)
         if not report.passed:
@@ -139,11 +143,16 @@ def _checked(keywords: dict[str, Any], alone: bool, report: Report) -> Repeater 
     try:
         repeater = Repeater(**keywords)
         protocol = repeater.protocol
-        check_answers(repeater, reads_ages=audit(protocol))
+        if has_no_chain(protocol):
+            check_operations(protocol)
+        else:
+            check_answers(repeater, reads_ages=audit(protocol))
     except MarkovqError as error:
         too_large = isinstance(error, TooLargeError)
         refused = protocol is None and not too_large and not isinstance(error, PluginError)
-        if refused or (isinstance(error, TooLargeError | StuckError) and not alone):
+        # A rule may also refuse a combination in a step, where the guard wraps its error.
+        unfit = isinstance(error, TooLargeError | StuckError | NoShortcut)
+        if refused or (not alone and (unfit or type(error.__cause__) is MarkovqError)):
             report.skipped[model] = str(error)
             return None
         if too_large:
@@ -158,6 +167,8 @@ def _checked(keywords: dict[str, Any], alone: bool, report: Report) -> Repeater 
 
 def _differs_without(repeater: Repeater, own: Set[str]) -> bool:
     """Whether the keywords `own` make a difference, if they add a rule for the step."""
+    if has_no_chain(repeater.protocol):
+        return True
     own = own - {"segments", "p", "a"}
     try:
         plain = Repeater(**{k: value for k, value in repeater.arguments.items() if k not in own})
@@ -181,7 +192,8 @@ def _check_defaults(keywords: dict[str, Any], segments: int) -> None:
             rules = plugin.rules(off.model)
         except Exception:  # it need not expect a call that it never gets
             continue
-        if not _same_chain(off, off.replace(rules=rules), size=False):
+        on = off.replace(rules=rules)
+        if not has_no_chain(on) and not _same_chain(off, on, size=False):
             raise PluginError(
                 f"The plugin {plugin.name!r} is off at its defaults, {_text(defaults)}, although "
                 "its rules would act there. Choose defaults that change nothing, or None."

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import markovq as mq
-from tests.repeater.outsiders import DeadTime, SlowSwap
+from tests.repeater.outsiders import DeadTime, Distil, SlowSwap
 
 HALF = Fraction(1, 2)
 
@@ -86,6 +86,14 @@ def test_the_kit_does_not_blame_max_age_for_a_comparison_of_links():
     with pytest.raises(mq.PluginError, match=r"\(link.left, link.right\)") as caught:
         mq.testing.check_plugin(InTurn(), segments=2)
     assert "max_age" not in str(caught.value)
+
+
+def test_the_released_tutorials_distillation_gives_the_released_means():
+    plugins = [Distil(Fraction(4, 5))]
+    assert mean(1, HALF, plugins=plugins) == Fraction(10, 3)
+    assert mean(2, HALF, HALF, plugins=plugins) == Fraction(1580, 179)
+    combined = mean(2, HALF, HALF, cc=True, cutoff=2, plugins=plugins)
+    assert combined == Fraction(10146493377739, 731722111114)
 
 
 def test_a_very_deep_tree_has_a_repr():

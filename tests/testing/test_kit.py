@@ -8,7 +8,7 @@ from markovq.repeater.plugins.registry import installed
 from markovq.repeater.simulate import step_by_step
 from tests.repeater.outsiders import Distil, Loss, LossPlugin, Rightmost
 
-BUNDLED = [p for p in installed().plugins if p.distribution == "markovq"]
+BUNDLED = [p for p in installed().plugins if p.distribution == "markovq" and (p.options or p.schemes)]
 
 
 @pytest.mark.parametrize("plugin", BUNDLED, ids=lambda plugin: plugin.name)
@@ -132,7 +132,7 @@ class Fading(mq.Rule):
 
 
 def test_a_rule_that_reads_ages_beyond_its_own_is_caught():
-    with pytest.raises(mq.PluginError, match=r"age beyond 2, under Fading"):
+    with pytest.raises(mq.PluginError, match=r"age beyond 2.*Fading.*Raise `max_age`"):
         mq.testing.check_plugin(Fading())
 
 
@@ -163,3 +163,45 @@ def test_a_default_that_is_not_neutral_is_caught():
 
     with pytest.raises(mq.PluginError, match=r"off at its defaults, leak=0\.05"):
         mq.testing.check_plugin(Leaky(), leak=0.1, segments=2)
+
+
+def test_an_outline_that_leaves_out_a_little_is_caught():
+    class Understated(mq.Rule):
+        def swap_chance(self, run, a):
+            return 0.97 * a
+
+        def outlined(self, outline):
+            return outline
+
+    with pytest.raises(mq.PluginError, match=r"Understated.*Check `outlined`"):
+        mq.testing.check_plugin(Understated(), segments=2)
+
+
+@mq.Operation
+def compare_z(a, b):
+    x, y = a.x * b.x + a.y * b.y, a.x * b.y + a.y * b.x
+    return (1 + a.z * b.z) / 2, x / 2, y / 2, (a.z + b.z) / 2
+
+
+class FirstSegmentChecked(mq.Rule):
+    def distillation_rounds(self, left, right, height):
+        return [mq.Join(0.9, pause=1, operation=compare_z)] if right == 1 else []
+
+
+def test_an_operation_passes_without_a_chain():
+    report = mq.testing.check_plugin(FirstSegmentChecked(), segments=2)
+    assert any("cc=True" in model for model in report.passed)
+    assert any("deadline" in model for model in report.passed)
+    assert any("'dynamic'" in model for model in report.skipped)
+
+
+def test_distillation_of_decaying_links_passes():
+    keywords = {"distill": 1, "distill_rule": compare_z, "dephasing_time": 50}
+    assert mq.testing.check_plugin(segments=2, **keywords).passed
+
+
+def test_an_operation_that_is_wrongly_uniform_is_caught():
+    rule = FirstSegmentChecked()
+    rule.uniform = True
+    with pytest.raises(mq.PluginError, match=r"FirstSegmentChecked.*`uniform` only if"):
+        mq.testing.check_plugin(rule, segments=2)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import pluggy
 
 from markovq.errors import MarkovqError, PluginError, suggestion
+from markovq.repeater.model import checks
 from markovq.repeater.model.noise import Noise
 from markovq.repeater.model.parameters import Model
 from markovq.repeater.model.rules import Rule
@@ -53,7 +54,8 @@ class Plugin:
         if self.hooks is None:
             return model.noise
         with blamed_on(self.name, "markovq_noise"):
-            return _collect([self.hooks.markovq_noise(model=model) or model.noise], Noise)[0]
+            noise = _collect([self.hooks.markovq_noise(model=model) or model.noise], Noise)[0]
+            return _checked_noise(noise, model.segments)
 
     def rules(self, model: Model) -> tuple[Rule, ...]:
         """Return the rules that it adds to a model."""
@@ -130,6 +132,31 @@ def _collect(answers: list[Any], kind: type[T]) -> tuple[T, ...]:
         if not isinstance(item, kind):
             raise TypeError(f"it returned {item!r:.60}, not an instance of markovq.{kind.__name__}")
     return tuple(items)
+
+
+def _checked_noise(noise: Noise, segments: int) -> Noise:
+    """Return the noise in floats and tuples, or raise `ValueError` for a field that is none."""
+    counts = segments, segments - 1, segments + 1, segments + 1
+    fields: dict[str, Any] = {}
+    for (name, value), count in zip(vars(noise).items(), counts, strict=True):
+        try:
+            value = checks.each(_rate if name.endswith("rates") else _factor)(value)
+            if isinstance(value, tuple) and len(value) != count:
+                raise ValueError(f"give one number, or a list of {count}")
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"{name} is {checks.shown(value)}; {error}") from None
+        fields[name] = value
+    return Noise(**fields)
+
+
+def _factor(value: Any) -> float:
+    return float(checks.probability(value))
+
+
+def _rate(value: Any) -> float:
+    if not float(checks.number(value)) >= 0:
+        raise ValueError("give a rate of 0 or more")
+    return float(value)
 
 
 def _named(schemes: tuple[Scheme, ...]) -> tuple[Scheme, ...]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import difflib
+import inspect
 from collections.abc import Iterator, Mapping
 from numbers import Real
 from types import CodeType, FunctionType
 from typing import Any
 
-from markovq.errors import PluginError, suggestion
+from markovq.errors import PluginError, suggestion, warn
 from markovq.repeater.model.rules import NEWER_METHODS, STEP_METHODS, Rule, defines
 from markovq.repeater.model.schemes import Scheme
 
@@ -18,9 +19,20 @@ _ATTRIBUTES: dict[str, Any] = {"data": Mapping, "tags": Mapping, "max_age": int,
 
 
 def refuse_slips(part: Rule | Scheme, plugin: str) -> None:
-    """Raise `PluginError` for the first slip found."""
-    for slip in _of_a_rule(part, _members(part)) if isinstance(part, Rule) else ():
-        raise PluginError(f"{type(part).__name__} of the plugin {plugin!r} {slip}")
+    """Raise `PluginError` for the first slip found, and warn of what may be one."""
+    if not isinstance(part, Rule):
+        return
+    title, own = f"{type(part).__name__} of the plugin {plugin!r}", _members(part)
+    used = {name for value in own.values() for name in _names_in(value)}
+    for name in NEWER_METHODS:  # not refused, since a released rule may mean something else by it
+        if callable(own.get(name)) and name not in used and not defines(part, name):
+            wanted = ", ".join(inspect.signature(getattr(Rule, name)).parameters)
+            warn(
+                f"{title} has `{name}`, which markovq calls only if its parameters are named as "
+                f"in `{name}({wanted})`. Rename them, or rename the method."
+            )
+    for slip in _of_a_rule(part, own, used):
+        raise PluginError(f"{title} {slip}")
 
 
 def may_read_ages(part: object) -> bool:
@@ -36,7 +48,7 @@ def _members(part: object) -> dict[str, Any]:
     return own
 
 
-def _of_a_rule(rule: Rule, own: dict[str, Any]) -> Iterator[str]:
+def _of_a_rule(rule: Rule, own: dict[str, Any], used: set[str]) -> Iterator[str]:
     for name in _RESERVED:
         if not callable(getattr(rule, name)):
             yield f"sets `{name}`, which is the name of one of Rule's methods; rename it."
@@ -48,7 +60,7 @@ def _of_a_rule(rule: Rule, own: dict[str, Any]) -> Iterator[str]:
         yield "has the tag 'age', which every link has already. Set `max_age`, or rename the tag."
 
     defined = {name for name in _METHODS if defines(rule, name)}
-    used = {*_METHODS, *(name for value in own.values() for name in _names_in(value))}
+    used = used | {*_METHODS}
     unused = [n for n, value in own.items() if callable(value) and n[0] != "_" and n not in used]
     if not defined and not rule.max_age:
         hint = "".join([suggestion(name, _METHODS) for name in unused][:1])
@@ -58,7 +70,15 @@ def _of_a_rule(rule: Rule, own: dict[str, Any]) -> Iterator[str]:
             yield f"has `{name}`, which nothing calls. Did you mean {meant!r}? If not, rename it."
     if "leaf" in defined and "join" not in defined:
         yield "defines `leaf`, which is used only along with `join`. Add that too."
-    if not defined & {*STEP_METHODS} and ("leaf" in defined or defined == {"join"}):
+    steps = sorted(defined & {*STEP_METHODS})
+    for name in sorted(defined & {"distillation_rounds", "swap_operation"}):
+        if steps and not defined >= {"act", "join"}:
+            yield (
+                f"has both `{name}` and `{steps[0]}`, so its steps would have to carry out the "
+                f"operation too, in `act`, and it would need `join`. Move `{name}` to a rule of "
+                "its own."
+            )
+    if not steps and ("leaf" in defined or defined == {"join"}):
         yield (
             "acts only in `leaf` or `join`, which the explicit chain never calls. They restate "
             "what a rule does in a step, so define that too, such as `chance` or `swap_chance`."

@@ -127,3 +127,53 @@ def test_a_sweep_never_merges_different_objects():
     grid = {"plugins": [[rule(chance=halved)], [rule(chance=lambda self, state, i, p: p / 4)]]}
     with pytest.raises(mq.MarkovqError, match="would both stand in the table as"):
         mq.sweep(grid, segments=1, p=0.5)
+
+
+def test_a_method_that_would_be_ignored_for_its_parameters_brings_a_warning():
+    misnamed = rule(chance=halved, attempted=lambda self, state, segments: state)
+    with pytest.warns(mq.MarkovqWarning, match=r"`attempted\(self, state, failed\)`"):
+        mq.Repeater(2, 0.5, plugins=[misnamed])
+
+
+def test_a_helper_may_have_the_name_of_a_newer_method():
+    helped = rule(rescaled=lambda self, p: p / 2, chance=lambda self, state, i, p: self.rescaled(p))
+    assert mean(helped) == pytest.approx(mean(rule(chance=halved)))
+
+
+@pytest.mark.parametrize("more", [{}, {"join": same_join}])
+def test_rounds_that_the_rules_own_steps_would_leave_out_are_refused(more):
+    def rounds(self, left, right, height):
+        return [mq.Join(0.5)]
+
+    with pytest.raises(mq.PluginError, match="a rule of its own"):
+        mean(rule(distillation_rounds=rounds, swap_chance=lambda self, run, a: a, **more))
+
+
+class Noisy:
+    def __init__(self, **fields):
+        self.fields = fields
+
+    @mq.hookimpl
+    def markovq_noise(self, model):
+        return replace(model.noise, **self.fields)
+
+
+def test_a_plugins_noise_adds_to_the_bundled_options():
+    plugin = Noisy(swap_values=[F(9, 10), 0.8], dephasing_rates=0.01)
+    found = mq.Repeater(3, 0.3, werner=0.95, plugins=[plugin]).link_quality()
+    same = mq.Repeater(3, 0.3, werner=0.95, swap_werner=[0.9, 0.8], dephasing_time=100)
+    assert vars(found) == pytest.approx(vars(same.link_quality()))
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"swap_values": 1.9}, "from 0 to 1"),
+        ({"fresh_values": (0.9, 0.9, 0.9)}, "a list of 2"),
+        ({"depolarising_rates": -0.1}, "0 or more"),
+        ({"dephasing_rates": (0, float("nan"), 0)}, "item 1"),
+    ],
+)
+def test_impossible_noise_is_refused(fields, message):
+    with pytest.raises(mq.PluginError, match=f"'Noisy' failed in markovq_noise.*{message}"):
+        mq.Repeater(2, 0.5, plugins=[Noisy(**fields)])
