@@ -9,23 +9,64 @@ from collections.abc import Iterable
 
 
 class MarkovqError(Exception):
-    """Base of every error raised on purpose. Its message names the cause and the cure."""
+    """Base of every error raised on purpose. Its message names the cause and the cure.
+
+    Examples
+    --------
+    >>> mq.Repeater(2, 1.5)
+    Traceback (most recent call last):
+    markovq.errors.MarkovqError: p is 1.5; give a probability above 0 and at most 1.
+    """
 
 
 class TooLargeError(MarkovqError):
-    """The work would pass one of the `Limits`. The message names what would work instead."""
+    """The work would pass one of the `Limits`. The message names what would work instead.
+
+    Examples
+    --------
+    >>> with mq.limits(states=10):
+    ...     mq.Repeater(4, 0.5, 0.5).chain()
+    Traceback (most recent call last):
+    markovq.errors.TooLargeError: ...
+    """
 
 
 class AccuracyError(MarkovqError):
-    """No available method reaches a trustworthy result, or the result is beyond floats."""
+    """No available method reaches a trustworthy result, or the result is beyond floats.
+
+    Examples
+    --------
+    >>> mq.approximations.three_halves(2**20, 0.1, 1e-20)
+    Traceback (most recent call last):
+    markovq.errors.AccuracyError: ...
+    """
 
 
 class PluginError(MarkovqError):
-    """A plugin is broken: it failed to load, raised, or returned something unusable."""
+    """A plugin is broken: it failed to load, raised, or returned something unusable.
+
+    Examples
+    --------
+    >>> class Broken(mq.Rule):
+    ...     def chance(self, state, segment, p):
+    ...         return 2
+    >>> mq.Repeater(1, 0.5, plugins=[Broken()]).chain()
+    Traceback (most recent call last):
+    markovq.errors.PluginError: Broken of the plugin 'Broken' failed in chance(state 0, ...
+    """
 
 
 class MarkovqWarning(UserWarning):
-    """A result stands, but input was adjusted or some accuracy was lost."""
+    """A result stands, but input was adjusted or some accuracy was lost.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", mq.MarkovqWarning)  # accept no doubtful result
+    ...     round(mq.Repeater(2, 0.5).waiting_time().mean(), 4)
+    2.6667
+    """
 
 
 def warn(message: str) -> None:

@@ -13,7 +13,13 @@ from markovq.errors import MarkovqError, TooLargeError, suggestion
 
 @dataclass(frozen=True)
 class Limits:
-    """The limits in force. Change them with `limits`."""
+    """The sizes beyond which work is refused. Change them with `limits`.
+
+    Examples
+    --------
+    >>> mq.Limits().states
+    2000000
+    """
 
     states: int = 2_000_000
     """States stored in one chain."""
@@ -39,13 +45,45 @@ _current: ContextVar[Limits] = ContextVar("limits", default=Limits())  # noqa: B
 
 
 def current_limits() -> Limits:
-    """Return the limits in force."""
+    """Return the limits in force.
+
+    Returns
+    -------
+    Limits
+
+    Examples
+    --------
+    >>> mq.current_limits().diagram_states
+    120
+    """
     return _current.get()
 
 
 @contextmanager
 def limits(**changes: float) -> Iterator[Limits]:
-    """Change some `Limits` for a block: ``with mq.limits(states=10_000_000): ...``."""
+    """Change some limits inside a ``with`` block, for the current thread.
+
+    Parameters
+    ----------
+    **changes
+        New values for fields of `Limits`.
+
+    Yields
+    ------
+    Limits
+        Those in force in the block.
+
+    Raises
+    ------
+    MarkovqError
+        For a name that is no limit, or a value that is not a finite number from 1 up.
+
+    Examples
+    --------
+    >>> with mq.limits(states=10_000_000):
+    ...     mq.current_limits().states
+    10000000
+    """
     names = [field.name for field in fields(Limits)]
     for name, value in changes.items():
         if name not in names:

@@ -20,7 +20,27 @@ T = TypeVar("T")
 
 
 def number(value: Any) -> Number:
-    """Accept a float, an int, a fraction or a SymPy expression, and keep its kind."""
+    """Accept a float, an int, a fraction or a SymPy expression, and keep its kind.
+
+    Parameters
+    ----------
+    value
+        What the user gave. NumPy's numbers become Python's.
+
+    Returns
+    -------
+    number
+
+    Raises
+    ------
+    ValueError
+        For anything else, True and False included.
+
+    Examples
+    --------
+    >>> mq.checks.number(0.3)
+    0.3
+    """
     if type(value) is float or is_symbolic(value):
         return value
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -33,7 +53,29 @@ def number(value: Any) -> Number:
 
 
 def probability(value: Any) -> Number:
-    """Accept a number from 0 to 1, or a SymPy expression."""
+    """Accept a number from 0 to 1, or a SymPy expression.
+
+    Parameters
+    ----------
+    value
+        What the user gave.
+
+    Returns
+    -------
+    number
+        Of the same kind.
+
+    Raises
+    ------
+    ValueError
+        For anything else.
+
+    Examples
+    --------
+    >>> mq.checks.probability(1.5)
+    Traceback (most recent call last):
+    ValueError: give a probability from 0 to 1
+    """
     value = number(value)
     if not is_symbolic(value) and not 0 <= value <= 1:
         raise ValueError("give a probability from 0 to 1")
@@ -41,7 +83,28 @@ def probability(value: Any) -> Number:
 
 
 def positive(value: Any) -> Number:
-    """Accept a number above 0, infinity included, but no symbol."""
+    """Accept a number above 0, infinity included, but no symbol.
+
+    Parameters
+    ----------
+    value
+        What the user gave.
+
+    Returns
+    -------
+    number
+        Of the same kind.
+
+    Raises
+    ------
+    ValueError
+        For anything else.
+
+    Examples
+    --------
+    >>> mq.checks.positive(float("inf"))
+    inf
+    """
     value = number(value)
     if is_symbolic(value) or not value > 0:
         raise ValueError("give a number above 0")
@@ -49,7 +112,23 @@ def positive(value: Any) -> Number:
 
 
 def whole(least: int) -> Check:
-    """Return the check that accepts a whole number from `least` up."""
+    """Return the check that accepts a whole number.
+
+    Parameters
+    ----------
+    least
+        The smallest that it accepts.
+
+    Returns
+    -------
+    callable
+        It returns an int, or raises `ValueError`.
+
+    Examples
+    --------
+    >>> mq.checks.whole(1)(1e3)
+    1000
+    """
 
     def check(value: Any) -> int:
         is_number = isinstance(value, Real) and not isinstance(value, bool)
@@ -61,7 +140,23 @@ def whole(least: int) -> Check:
 
 
 def each(check: Check) -> Check:
-    """Return the check that accepts one value, or a list of them, which becomes a tuple."""
+    """Return the check that accepts one value, or a list of them.
+
+    Parameters
+    ----------
+    check
+        The check for one value.
+
+    Returns
+    -------
+    callable
+        It returns the checked value, or a tuple of them, or raises `ValueError`.
+
+    Examples
+    --------
+    >>> mq.checks.each(mq.checks.probability)([0.1, 0.2])
+    (0.1, 0.2)
+    """
 
     def check_each(value: Any) -> Any:
         value = value.tolist() if hasattr(value, "tolist") else value
@@ -79,9 +174,34 @@ def each(check: Check) -> Check:
 
 
 def one_per(what: str, count: int, name: str, value: T | tuple[T, ...]) -> Callable[[int], T]:
-    """Return index -> value for an option that is one value or a tuple of `count`.
+    """Check the length of an option that is one value or a list, and return a way to index it.
 
-    `what` and `name` are for the error: ``one_per("segment", model.segments, "loss", value)``.
+    Parameters
+    ----------
+    what
+        The thing that has one value each, such as ``"segment"``, for the error.
+    count
+        How many of those there are.
+    name
+        The option's name, for the error.
+    value
+        One value or a tuple, as `each` returns it.
+
+    Returns
+    -------
+    callable
+        From an index to its value.
+
+    Raises
+    ------
+    MarkovqError
+        If a tuple has another length.
+
+    Examples
+    --------
+    >>> loss = mq.checks.one_per("segment", 3, "loss", 0.1)
+    >>> loss(2)
+    0.1
     """
     if not isinstance(value, tuple):
         return lambda index: value

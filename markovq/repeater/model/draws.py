@@ -17,11 +17,27 @@ _ROUNDING = 1e-12
 
 
 class Draw:
-    """One random choice: ``Draw((weight, change), ...)``, with weights that sum to one.
+    """One random choice of a rule. The solver follows every outcome, and a simulation picks one.
 
-    A change is a function from a state to a state, or None for no change. Weights are floats,
-    fractions or SymPy expressions. The explorer follows every change; the simulator picks one.
-    A lambda made in a loop keeps the loop's variables as they were when the draw was made.
+    Parameters
+    ----------
+    *changes
+        Pairs of a weight and a change. The weights sum to one, and are floats, fractions or SymPy
+        expressions. A change is a function from a state to a state, or None for no change. A lambda
+        made in a loop keeps the loop's variables as they were when the draw was made.
+
+    Raises
+    ------
+    ValueError
+        If the weights are not probabilities that sum to one.
+    TypeError
+        If a change is neither a function nor None.
+
+    Examples
+    --------
+    >>> draw = mq.Draw((0.25, mq.Discard(mq.Link(0, 1))), (0.75, None))
+    >>> [weight for weight, change in draw.changes]
+    [0.25, 0.75]
     """
 
     __slots__ = ("changes",)
@@ -45,12 +61,44 @@ class Draw:
 
     @classmethod
     def maybe(cls, chance: Number, change: Change) -> Draw:
-        """Make `change` with this chance, and otherwise nothing."""
+        """Return the draw that makes a change with some chance, and otherwise none.
+
+        Parameters
+        ----------
+        chance
+            From 0 to 1.
+        change
+            A function from a state to a state.
+
+        Returns
+        -------
+        Draw
+
+        Examples
+        --------
+        >>> mq.Draw.maybe(0.25, mq.StartOver())
+        Draw((0.25, StartOver()), (0.75, None))
+        """
         return cls((chance, change), (1 - chance, None))
 
     @classmethod
     def surely(cls, change: Change) -> Draw:
-        """Make `change` for certain."""
+        """Return the draw that makes a change for certain.
+
+        Parameters
+        ----------
+        change
+            A function from a state to a state.
+
+        Returns
+        -------
+        Draw
+
+        Examples
+        --------
+        >>> mq.Draw.surely(mq.Restart(0, 2))
+        Draw((1, Restart(left=0, right=2)),)
+        """
         return cls((1, change))
 
     def __repr__(self) -> str:
@@ -58,7 +106,7 @@ class Draw:
 
 
 def _frozen(change: Any, depth: int = 4) -> Any:
-    """Copy a closure's variables. Otherwise every lambda of a loop would see the last round's."""
+    """Copy a closure's variables. Otherwise every lambda of a loop would see the last values."""
     if type(change) is not FunctionType or not change.__closure__ or not depth:
         return change
     cells = tuple([_copied(cell, depth) for cell in change.__closure__])
@@ -75,7 +123,19 @@ def _copied(cell: CellType, depth: int) -> CellType:
 
 
 class Discard:
-    """The change that removes some links: ``Discard(link, ...)``. One that is gone is skipped."""
+    """The change that removes some links.
+
+    Parameters
+    ----------
+    *links
+        The links. One that an earlier draw has removed is skipped.
+
+    Examples
+    --------
+    >>> link = mq.Link(0, 1)
+    >>> mq.Discard(link)(mq.State("end", (link, mq.Link(2, 3)))).links
+    (Link(left=2, right=3, age=0, tags=()),)
+    """
 
     __slots__ = ("links",)
 
@@ -99,6 +159,17 @@ class Restart:
     """The change that starts the stretch between two nodes afresh.
 
     Its links go, and then every rule hears of it through `Rule.restarted`.
+
+    Parameters
+    ----------
+    left, right
+        The nodes at the ends of the stretch. A link that reaches beyond them stays.
+
+    Examples
+    --------
+    >>> state = mq.State("end", (mq.Link(0, 1), mq.Link(2, 4)))
+    >>> mq.Restart(0, 3)(state).links
+    (Link(left=2, right=4, age=0, tags=()),)
     """
 
     left: int

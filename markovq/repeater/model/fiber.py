@@ -1,4 +1,4 @@
-"""From a fibre's physical figures to a chance per step and the length of a step."""
+"""From a fibre's length and losses to a chance per step and the length of a step."""
 
 from __future__ import annotations
 

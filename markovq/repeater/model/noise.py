@@ -91,19 +91,81 @@ class Noise:
     dephasing_rates: _Each = 0.0
 
     def fresh(self, segment: int) -> float:
-        """Return the Werner parameter of a segment's new link."""
+        """Return the Werner parameter of a segment's new link.
+
+        Parameters
+        ----------
+        segment
+            From 0 to n - 1.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> mq.Noise(fresh_values=(0.9, 0.8)).fresh(1)
+        0.8
+        """
         return _item(self.fresh_values, segment)
 
     def swap(self, node: int) -> float:
-        """Return the factor by which a swap at an inner node scales x, y and z."""
+        """Return the factor by which a swap at an inner node scales x, y and z.
+
+        Parameters
+        ----------
+        node
+            From 1 to n - 1.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> mq.Noise(swap_values=(0.9, 0.8)).swap(1)
+        0.9
+        """
         return _item(self.swap_values, node - 1)
 
     def depolarising(self, node: int) -> float:
-        """Return the decay per step that a node's memory adds to x, y and z."""
+        """Return the decay per step that a node's memory adds to x, y and z.
+
+        Parameters
+        ----------
+        node
+            From 0 to n.
+
+        Returns
+        -------
+        float
+            The inverse of its coherence time, in steps.
+
+        Examples
+        --------
+        >>> mq.Repeater(1, 0.1, coherence_time=[10, 20]).model.noise.depolarising(1)
+        0.05
+        """
         return _item(self.depolarising_rates, node)
 
     def dephasing(self, node: int) -> float:
-        """Return the further decay per step that a node's memory adds to x and y."""
+        """Return the further decay per step that a node's memory adds to x and y.
+
+        Parameters
+        ----------
+        node
+            From 0 to n.
+
+        Returns
+        -------
+        float
+            The inverse of its dephasing time, in steps.
+
+        Examples
+        --------
+        >>> mq.Repeater(1, 0.1, dephasing_time=[10, 20]).model.noise.dephasing(0)
+        0.1
+        """
         return _item(self.dephasing_rates, node)
 
     @property
@@ -127,11 +189,42 @@ class Noise:
         return self.depolarises or self.dephases
 
     def undecayed(self, segments: int) -> float:
-        """Return the Werner parameter of a link over all segments that was never stored."""
+        """Return the Werner parameter of a link over all segments that was never stored.
+
+        Parameters
+        ----------
+        segments
+            The repeater's number of segments.
+
+        Returns
+        -------
+        float
+            The product of all fresh values and all swap values.
+
+        Examples
+        --------
+        >>> mq.Noise(fresh_values=0.5, swap_values=0.5).undecayed(2)
+        0.125
+        """
         return _product(self.fresh_values, segments) * _product(self.swap_values, segments - 1)
 
     def rescaled(self, scale: float) -> Noise:
-        """Return the same noise on a clock whose step is `scale` times as long."""
+        """Return the same noise on another clock.
+
+        Parameters
+        ----------
+        scale
+            The length of the new step, in old steps.
+
+        Returns
+        -------
+        Noise
+
+        Examples
+        --------
+        >>> mq.Noise(dephasing_rates=0.25).rescaled(2).dephasing(0)
+        0.5
+        """
         return replace(
             self,
             depolarising_rates=_times(self.depolarising_rates, scale),

@@ -21,7 +21,7 @@ class Outline:
     """
 
     swaps: Literal["tree", "pairs", "rows"] = "tree"
-    """Which links are swapped: siblings in the tree, any two adjacent ones, or whole rows."""
+    """Which links are swapped: siblings in the tree, any two adjacent ones, or whole groups."""
     expiry: int | None = None
     """The age at which a link is discarded, at the end of a step."""
     expires_all: bool = False

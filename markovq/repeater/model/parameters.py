@@ -16,7 +16,14 @@ from markovq.repeater.model.trees import SwapTree
 
 
 class Model:
-    """The parameters of one repeater. `Repeater` makes it; plugins only read it."""
+    """The checked parameters of one repeater. `Repeater` makes it, and plugins only read it.
+
+    Examples
+    --------
+    >>> model = mq.Repeater(4, 0.1, 0.5, cutoff=7).model
+    >>> model.segments, model.scheme, model.options["cutoff"], model.kind
+    (4, 'doubling', 7, 'float')
+    """
 
     noise: Noise = Noise()
     """The imperfections of links, swaps and memories."""
@@ -50,19 +57,87 @@ class Model:
         self._p, self._a = _of_kind(ps, self.kind), _of_kind(swaps, self.kind)
 
     def p(self, segment: int) -> Number:
-        """Return the chance that a segment makes a link in one step."""
+        """Return the chance that a segment makes a link in one step.
+
+        Parameters
+        ----------
+        segment
+            From 0 to n - 1.
+
+        Returns
+        -------
+        number
+            A float, a fraction or a SymPy expression, as `kind` says.
+
+        Examples
+        --------
+        >>> mq.Repeater(2, [0.1, 0.2]).model.p(1)
+        0.2
+        """
         return self._p[segment if len(self._p) > 1 else 0]
 
     def a(self, node: int) -> Number:
-        """Return the chance that a swap at an inner node, 1 to n - 1, succeeds."""
+        """Return the chance that a swap at an inner node succeeds.
+
+        Parameters
+        ----------
+        node
+            From 1 to n - 1.
+
+        Returns
+        -------
+        number
+            A float, a fraction or a SymPy expression, as `kind` says.
+
+        Examples
+        --------
+        >>> mq.Repeater(3, 0.1, [0.5, 0.9]).model.a(1)
+        0.5
+        """
         return self._a[node - 1 if len(self._a) > 1 else 0]
 
     def bundled(self, option: str) -> Any:
-        """Return the value of an option that `yields`; None if another plugin took its name."""
+        """Return the value of an option, unless it gave way to another plugin's.
+
+        An option that `yields` loses its name to a plugin that uses the same one. `options` then
+        holds that plugin's value, which may mean something else.
+
+        Parameters
+        ----------
+        option
+            Its name.
+
+        Returns
+        -------
+        object
+            The value; None if the option gave way, or does not exist.
+
+        Examples
+        --------
+        >>> mq.Repeater(2, 0.1, deadline=50).model.bundled("deadline")
+        50
+        """
         return None if option in self._taken else self.options.get(option)
 
     def rescaled(self, scale: float) -> Model:
-        """Return the model, in floats, on a clock whose step is `scale` times as long."""
+        """Return the model on another clock.
+
+        Parameters
+        ----------
+        scale
+            The length of the new step, in old steps.
+
+        Returns
+        -------
+        Model
+            In floats. Each p is 1 - (1 - p)^scale, and memories decay `scale` times as fast. The
+            `options` are left as they are.
+
+        Examples
+        --------
+        >>> mq.Repeater(2, 0.5).model.rescaled(2).p(0)
+        0.75
+        """
         model = copy.copy(self)
         model._p = tuple([1.0 if p == 1 else -math.expm1(scale * math.log1p(-p)) for p in self._p])
         model._a, model.kind = _of_kind(self._a, "float"), "float"
@@ -70,7 +145,23 @@ class Model:
         return model
 
     def chances_between(self, left: int, right: int) -> tuple[tuple[Number, ...], ...]:
-        """Return a key that is equal for two equally long stretches if their p and a are."""
+        """Return a key that is equal for two equally long stretches if their p and a are.
+
+        Parameters
+        ----------
+        left, right
+            The nodes at the ends of the stretch.
+
+        Returns
+        -------
+        tuple
+            The stretch's p and its a. Each is empty if it is the same all along the repeater.
+
+        Examples
+        --------
+        >>> mq.Repeater(3, [0.1, 0.2, 0.3], 0.5).model.chances_between(1, 3)
+        ((0.2, 0.3), ())
+        """
         return (
             self._p[left:right] if len(self._p) > 1 else (),
             self._a[left : right - 1] if len(self._a) > 1 else (),

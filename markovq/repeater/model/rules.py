@@ -46,10 +46,21 @@ NEWER_METHODS = (
 
 
 class Rule:
-    """A set of pure functions over a `State`. Subclass it and define those that you need.
+    """A change to how a repeater's step goes. Subclass it, and define the methods that you need.
 
-    The methods are listed in the order of a step. Where one is given a value (`count`, `p`,
-    `link`, `state`), that is what the rules before it made of the core's own value.
+    They are listed in the order of a step. Each must be pure: the same arguments give the same
+    answer, which may be cached. A value that a method is given (`count`, `p`, `a`, `link`, `state`)
+    is what the rules before it made of the core's own. Any method may take a last parameter
+    `model`, without a default, and is then given the repeater's `Model`.
+
+    Examples
+    --------
+    >>> class WeakEnds(mq.Rule):
+    ...     def chance(self, state, segment, p, model):
+    ...         return p / 2 if segment in (0, model.segments - 1) else p
+    >>> protocol = mq.Repeater(3, 0.5, plugins=[WeakEnds()]).protocol
+    >>> [chance for segment, slots, chance in protocol.free(protocol.start)]
+    [0.25, 0.5, 0.25]
     """
 
     order: float = 0
@@ -67,84 +78,424 @@ class Rule:
     """
 
     def check(self, model: Model) -> None:
-        """Once per repeater: raise `MarkovqError` if the rule makes no sense in this model."""
+        """Refuse a repeater in which the rule makes no sense. It is called once per repeater.
+
+        Parameters
+        ----------
+        model
+            The repeater's parameters.
+
+        Raises
+        ------
+        MarkovqError
+            To refuse. Its message should name the cause and the cure.
+
+        Examples
+        --------
+        >>> class TreesOnly(mq.Rule):
+        ...     def check(self, model):
+        ...         if model.tree is None:
+        ...             raise mq.MarkovqError("TreesOnly needs a swap tree.")
+        >>> mq.Repeater(3, 0.5, scheme="asap", plugins=[TreesOnly()])
+        Traceback (most recent call last):
+        markovq.errors.MarkovqError: TreesOnly needs a swap tree.
+        """
 
     # Generate
 
     def slots(self, segment: int, count: int) -> int:
-        """Return how many links a segment can hold at once. The core's count is 1."""
+        """Return how many links a segment can hold at once.
+
+        Parameters
+        ----------
+        segment
+            From 0 to n - 1.
+        count
+            The number so far. The core's is 1.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> class TwoSlots(mq.Rule):
+        ...     def slots(self, segment, count):
+        ...         return 2 * count
+        >>> round(mq.Repeater(1, 0.5, plugins=[TwoSlots()]).waiting_time().pmf(1), 9)
+        0.75
+        """
         return count
 
     def holds(self, link: Link, segments: Sequence[int]) -> Sequence[int]:
-        """Return the segments of which a link takes one slot. The core's are all that it spans."""
+        """Return the segments in each of which a link takes one slot.
+
+        Parameters
+        ----------
+        link
+            A stored link.
+        segments
+            The segments so far. The core's are all that the link spans.
+
+        Returns
+        -------
+        sequence of int
+
+        Examples
+        --------
+        >>> class EndsOnly(mq.Rule):
+        ...     def holds(self, link, segments):
+        ...         return sorted({link.left, link.right - 1})
+        >>> protocol = mq.Repeater(4, 0.5, plugins=[EndsOnly()]).protocol
+        >>> [free[0] for free in protocol.free(protocol.start.adding(mq.Link(0, 3)))]
+        [1, 3]
+        """
         return segments
 
     def chance(self, state: State, segment: int, p: Number) -> Number:
-        """Return the chance that a free slot of this segment makes a link in this step."""
+        """Return the chance that a free slot of a segment makes a link in this step.
+
+        Parameters
+        ----------
+        state
+            The state at the start of the step.
+        segment
+            From 0 to n - 1.
+        p
+            The chance so far. The core's is ``model.p(segment)``.
+
+        Returns
+        -------
+        number
+            From 0 to 1. With 0, the segment makes no attempt.
+
+        Examples
+        --------
+        >>> class LeftToRight(mq.Rule):
+        ...     def chance(self, state, segment, p):
+        ...         reached = max((link.right for link in state.links), default=0)
+        ...         return p if segment == reached else 0
+        >>> round(mq.Repeater(3, 0.5, plugins=[LeftToRight()]).waiting_time().mean(), 9)
+        6.0
+        """
         return p
 
     def generated(self, state: State) -> State:
-        """Return the state after this step's new links were made, if any, and before any swap."""
+        """Return the state after generation and before any swap. It is called in every step.
+
+        Parameters
+        ----------
+        state
+            The state with this step's new links, if there are any.
+
+        Returns
+        -------
+        State
+
+        Examples
+        --------
+        >>> class WarmUp(mq.Rule):
+        ...     data = {"warm": False}
+        ...
+        ...     def chance(self, state, segment, p):
+        ...         return p if state.get("warm") else 0
+        ...
+        ...     def generated(self, state):
+        ...         return state.set("warm", True)
+        >>> round(mq.Repeater(1, 0.5, plugins=[WarmUp()]).waiting_time().mean(), 9)
+        3.0
+        """
         return state
 
     def attempted(self, state: State, failed: tuple[int, ...]) -> State:
-        """Return the state after generation and every rule's `generated`.
+        """Return the state after this step's attempts, knowing which failed.
 
-        `failed` holds the segments that tried to make a link in this step and did not, once for
-        each slot. A segment that was busy, or whose chance was 0, did not try.
+        Parameters
+        ----------
+        state
+            The state after every rule's `generated`. It is given in every step.
+        failed
+            The segments that tried to make a link and did not, once for each slot. A slot that was
+            occupied, or whose chance was 0, did not try. The parameter must have this name.
+
+        Returns
+        -------
+        State
+
+        Examples
+        --------
+        >>> class RestOneStep(mq.Rule):
+        ...     data = {"resting": ()}
+        ...
+        ...     def chance(self, state, segment, p):
+        ...         return 0 if segment in state.get("resting") else p
+        ...
+        ...     def attempted(self, state, failed):
+        ...         return state.set("resting", failed)
+        >>> round(mq.Repeater(1, 0.5, plugins=[RestOneStep()]).waiting_time().mean(), 9)
+        3.0
         """
         return state
 
     # Swap
 
     def act(self, state: State) -> Draw | None:
-        """Before each swap and after the last: return a draw to make now, in no time, or None.
+        """Return a draw to make now, in no time. It is asked before each swap and after the last.
 
-        It is asked again afterwards, so the draw must in the end remove its own cause.
+        Parameters
+        ----------
+        state
+            A state in the phase ``"swap"``.
+
+        Returns
+        -------
+        Draw or None
+            The rule is asked again after its draw, so it must in the end answer None.
+
+        Examples
+        --------
+        >>> class Inspection(mq.Rule):
+        ...     tags = {"passed": False}
+        ...
+        ...     def act(self, state):
+        ...         for link in state.links:
+        ...             if not link.get("passed"):
+        ...                 keep = lambda s: s.without(link).adding(link.set("passed", True))
+        ...                 return mq.Draw((0.5, keep), (0.5, mq.Discard(link)))
+        >>> round(mq.Repeater(2, 1.0, plugins=[Inspection()]).waiting_time().pmf(1), 9)
+        0.25
         """
         return None
 
     def allows(self, state: State, run: tuple[Link, ...]) -> bool:
-        """Return whether these adjacent links may be swapped now. Every rule must agree."""
+        """Return whether some adjacent links may be swapped now. Every rule must agree.
+
+        Parameters
+        ----------
+        state
+            A state in the phase ``"swap"``.
+        run
+            The group of links that the scheme would swap, from left to right.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> class FromTheLeft(mq.Rule):
+        ...     def allows(self, state, run):
+        ...         return run[0].left == 0
+        >>> r = mq.Repeater(3, 0.5, 0.5, "dynamic", plugins=[FromTheLeft()])
+        >>> "0[11]" in r.chain().states
+        False
+        """
         return True
 
     def swap_chance(self, run: tuple[Link, ...], a: Number) -> Number:
-        """Return the chance that a swap succeeds. The core's is the product over inner nodes."""
+        """Return the chance that a swap succeeds.
+
+        Parameters
+        ----------
+        run
+            The group of links that are swapped, from left to right.
+        a
+            The chance so far. The core's is the product of ``model.a`` over the inner nodes.
+
+        Returns
+        -------
+        number
+            From 0 to 1.
+
+        Examples
+        --------
+        >>> class LinearOptics(mq.Rule):
+        ...     def swap_chance(self, run, a):
+        ...         return a / 2 ** (len(run) - 1)
+        >>> round(mq.Repeater(2, 1.0, plugins=[LinearOptics()]).waiting_time().mean(), 9)
+        2.0
+        """
         return a
 
     def merged(self, run: tuple[Link, ...], link: Link) -> Link:
-        """Return the link that a swap makes. The core's has the oldest age, and fresh tags."""
+        """Return the link that a successful swap makes.
+
+        Parameters
+        ----------
+        run
+            The group of links that were swapped, from left to right.
+        link
+            The new link so far. The core's has the oldest age, and the tags of a new link.
+
+        Returns
+        -------
+        Link
+
+        Examples
+        --------
+        >>> class Refreshed(mq.Rule):
+        ...     def merged(self, run, link):
+        ...         return link.set("age", 0)
+        >>> r = mq.Repeater(4, 0.5, cutoff=1)
+        >>> r.replace(plugins=[Refreshed()]).waiting_time().mean() < r.waiting_time().mean()
+        True
+        """
         return link
 
     def swapped(self, state: State, run: tuple[Link, ...], ok: bool) -> State:
-        """Return the state after a swap: `run` is gone and, if `ok`, the merged link is there."""
+        """Return the state after a swap, whether it succeeded or not.
+
+        Parameters
+        ----------
+        state
+            The state without the swapped links and, after a success, with the new one.
+        run
+            The group of links that were swapped, from left to right.
+        ok
+            Whether the swap succeeded.
+
+        Returns
+        -------
+        State
+
+        Examples
+        --------
+        >>> class LoseAll(mq.Rule):
+        ...     def swapped(self, state, run, ok):
+        ...         return state if ok else state.without(*state.links)
+        >>> round(mq.Repeater(3, 1.0, 0.5, plugins=[LoseAll()]).waiting_time().mean(), 9)
+        4.0
+        """
         return state
 
     def delivers(self, state: State, link: Link) -> bool:
-        """Return whether this end-to-end link ends the wait. Every rule must agree."""
+        """Return whether an end-to-end link ends the wait. Every rule must agree.
+
+        Parameters
+        ----------
+        state
+            A state in the phase ``"swap"``.
+        link
+            A link from node 0 to node n. If it is not delivered, it stays in the state.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> class Confirmed(mq.Rule):
+        ...     max_age = 2
+        ...
+        ...     def delivers(self, state, link):
+        ...         return link.age >= 2
+        >>> round(mq.Repeater(1, 0.5, plugins=[Confirmed()]).waiting_time().mean(), 9)
+        4.0
+        """
         return True
 
     def after_delivery(self, state: State, link: Link) -> State:
-        """Return the state after `link` was delivered and removed, if the repeater keeps running.
+        """Return the state after a delivery, in a repeater that keeps running.
 
         Only throughput calls it. The rest of the step follows.
+
+        Parameters
+        ----------
+        state
+            The state without the delivered link.
+        link
+            The delivered link.
+
+        Returns
+        -------
+        State
+
+        Examples
+        --------
+        >>> class OneAtATime(mq.Rule):
+        ...     def after_delivery(self, state, link):
+        ...         return state.without(*state.links)
+        >>> r = mq.Repeater(1, 0.5, memories=2)
+        >>> [round(x.throughput().rate, 9) for x in (r, r.replace(plugins=[OneAtATime()]))]
+        [1.0, 0.75]
         """
         return state
 
     # End
 
     def end(self, state: State) -> Iterable[Draw]:
-        """Return or yield independent draws to make after the swaps, before the links age."""
+        """Return or yield the draws to make after the swaps, before the links age.
+
+        Parameters
+        ----------
+        state
+            The state after the swaps, and after the draws of the rules before this one.
+
+        Returns
+        -------
+        iterable of Draw
+            They are independent, and must give the same state in any order.
+
+        Examples
+        --------
+        >>> class Loss(mq.Rule):
+        ...     def end(self, state):
+        ...         for link in state.links:
+        ...             yield mq.Draw.maybe(0.5, mq.Discard(link))
+        >>> round(mq.Repeater(2, 0.5, plugins=[Loss()]).waiting_time().mean(), 9)
+        3.2
+        """
         return ()
 
     def restarted(self, state: State, left: int, right: int) -> State:
-        """Return the state after any rule's `Restart` of the stretch between these nodes."""
+        """Return the state after any rule's `Restart`, so that this rule can reset its data.
+
+        Parameters
+        ----------
+        state
+            The state without the links of the restarted stretch.
+        left, right
+            The nodes at the ends of that stretch.
+
+        Returns
+        -------
+        State
+
+        Examples
+        --------
+        >>> class Resting(mq.Rule):
+        ...     data = {"resting": frozenset()}
+        ...
+        ...     def restarted(self, state, left, right):
+        ...         return state.set("resting", state.get("resting") - set(range(left, right)))
+        >>> state = mq.State("end", (), (("resting", frozenset({0, 3})),))
+        >>> Resting().restarted(state, 0, 2).get("resting")
+        frozenset({3})
+        """
         return state
 
     # Names
 
     def label(self, state: State) -> str:
-        """Return text to add to a state's name. By default, the data and tags that changed."""
+        """Return text to add to a state's name.
+
+        Parameters
+        ----------
+        state
+            Any state.
+
+        Returns
+        -------
+        str
+            By default, those of the rule's data and tags that differ from their first value.
+
+        Examples
+        --------
+        >>> class Cooling(mq.Rule):
+        ...     data = {"heat": 0}
+        >>> Cooling().label(mq.State("generate", (), (("heat", 2),)))
+        'heat=2'
+        """
         words = [
             f"{name}={_text(state.get(name))}"
             for name, initial in self.data.items()
@@ -157,41 +508,212 @@ class Rule:
         return " ".join(words)
 
     def mark(self, state: State, segment: int) -> str:
-        """Return text to set as a subscript on one segment's digit in a state's name."""
+        """Return text to set as a subscript on one segment's digit in a state's name.
+
+        Parameters
+        ----------
+        state
+            Any state.
+        segment
+            From 0 to n - 1.
+
+        Returns
+        -------
+        str
+            Empty for no subscript.
+
+        Examples
+        --------
+        >>> class Starred(mq.Rule):
+        ...     def mark(self, state, segment):
+        ...         return "*" if segment == 0 else ""
+        >>> protocol = mq.Repeater(2, 0.5, plugins=[Starred()]).protocol
+        >>> protocol.name(protocol.start)
+        '0{*}0'
+        """
         return ""
 
     # Shortcuts
 
     def leaf(self, segment: int, leaf: Leaf) -> Leaf:
-        """Return a segment as the tree engine should see it. With `chance`, shortcuts need it."""
+        """Restate for the tree engine what the rule does to a segment.
+
+        A rule that defines `chance` needs this as well as `join`.
+
+        Parameters
+        ----------
+        segment
+            From 0 to n - 1.
+        leaf
+            The segment so far. Change it with `dataclasses.replace`.
+
+        Returns
+        -------
+        Leaf
+
+        Examples
+        --------
+        >>> from dataclasses import replace
+        >>> class Lossy(mq.Rule):
+        ...     def chance(self, state, segment, p):
+        ...         return p / 2
+        ...
+        ...     def leaf(self, segment, leaf):
+        ...         return replace(leaf, p=leaf.p / 2)
+        ...
+        ...     def join(self, fork, join):
+        ...         return join
+        >>> mq.Repeater(64, 0.5, plugins=[Lossy()]).waiting_time().method
+        'tree engine'
+        """
         return leaf
 
     def join(self, fork: Fork, join: Join) -> Join | None:
-        """Return a swap of a tree as the tree engine should see it, or None if it cannot be said.
+        """Restate for the tree engine what the rule does to one swap of a tree.
 
-        Shortcuts run only if every rule gives an answer; otherwise the explicit chain is used.
+        The engine treats each swap as independent of the others. It runs only if every rule gives
+        an answer here.
+
+        Parameters
+        ----------
+        fork
+            Where the swap lies in the tree.
+        join
+            The swap so far. Change it with `dataclasses.replace`.
+
+        Returns
+        -------
+        Join or None
+            None if the fields of a `Join` cannot express the rule.
+
+        Examples
+        --------
+        >>> from dataclasses import replace
+        >>> class Halved(mq.Rule):
+        ...     def swap_chance(self, run, a):
+        ...         return a / 2
+        ...
+        ...     def join(self, fork, join):
+        ...         return replace(join, a=join.a / 2)
+        >>> mq.Repeater(64, 0.5, plugins=[Halved()]).waiting_time().method
+        'tree engine'
         """
         return None
 
     def distillation_rounds(self, left: int, right: int, height: int) -> Iterable[Join]:
-        """Return the rounds that the tree's link (left, right) goes through, lowest first.
+        """Return the rounds of distillation that a link of the swap tree goes through.
 
-        Each is a `Join` of two independent copies of the link so far, with an `Operation`.
+        The tree engine and the tree's sampler carry them out. There is no chain, unless the rule
+        also plays the rounds step by step.
+
+        Parameters
+        ----------
+        left, right
+            The nodes at the ends of the link.
+        height
+            0 for a segment's link, and otherwise the height of the swap that makes it.
+
+        Returns
+        -------
+        iterable of Join
+            The rounds, first to last. Each joins two independent copies of the link so far.
+
+        Examples
+        --------
+        >>> keep_one = mq.Operation(lambda a, b: (1, a.x, a.y, a.z))
+        >>> class WaitForTwo(mq.Rule):
+        ...     def distillation_rounds(self, left, right, height):
+        ...         return [mq.Join(1, operation=keep_one)] if height == 0 else []
+        >>> round(mq.Repeater(1, 0.5, plugins=[WaitForTwo()]).waiting_time().mean(), 4)
+        2.6667
         """
         return ()
 
     def swap_operation(self, fork: Fork, operation: Operation) -> Operation:
-        """Return what the swap at a fork does to its links. The core's multiplies x, y and z."""
+        """Return what a swap of the tree does to the quality of its two links.
+
+        As for `distillation_rounds`, only the tree engine and the tree's sampler carry it out.
+
+        Parameters
+        ----------
+        fork
+            Where the swap lies in the tree.
+        operation
+            The operation so far. The core's multiplies x, y and z one by one.
+
+        Returns
+        -------
+        Operation
+
+        Examples
+        --------
+        >>> flipping = mq.Operation(lambda a, b: (1, 0.8 * a.x * b.x, 0.8 * a.y * b.y, a.z * b.z))
+        >>> class PhaseErrors(mq.Rule):
+        ...     def swap_operation(self, fork, operation):
+        ...         return flipping
+        >>> round(mq.Repeater(2, 0.5, plugins=[PhaseErrors()]).link_quality().error_x, 9)
+        0.1
+        """
         return operation
 
     def outlined(self, outline: Outline) -> Outline | None:
-        """Return the outline with all that this rule does, or None if its terms cannot say that."""
+        """Restate all that the rule does in the fields of an `Outline`.
+
+        The tuned sampler and the method for swaps that never fail run only if the scheme and every
+        rule give an answer here.
+
+        Parameters
+        ----------
+        outline
+            The outline of a plain swap tree. Change it with `dataclasses.replace`.
+
+        Returns
+        -------
+        Outline or None
+            None if its fields cannot express the rule.
+
+        Examples
+        --------
+        >>> from dataclasses import replace
+        >>> class TwoSlots(mq.Rule):
+        ...     def slots(self, segment, count):
+        ...         return 2 * count
+        ...
+        ...     def outlined(self, outline):
+        ...         return replace(outline, slots=2)
+        >>> mq.Repeater(4, 0.5, plugins=[TwoSlots()]).protocol.outline().slots
+        2
+        """
         return None
 
     def rescaled(self, scale: float) -> Rule | None:
-        """Return this rule on a clock whose step is `scale` times as long, or None.
+        """Return the same rule on another clock.
 
-        Long cutoffs are solved on such clocks, if every rule gives an answer.
+        Long cutoffs are solved on coarser clocks, if every rule gives an answer here.
+
+        Parameters
+        ----------
+        scale
+            The length of the new step, in old steps. It can be any positive number.
+
+        Returns
+        -------
+        Rule or None
+            `self` if the rule has nothing to do with time; None if it counts steps.
+
+        Examples
+        --------
+        >>> class Loss(mq.Rule):
+        ...     def __init__(self, loss):
+        ...         self.loss = loss
+        ...
+        ...     def end(self, state):
+        ...         return [mq.Draw.maybe(self.loss, mq.Discard(link)) for link in state.links]
+        ...
+        ...     def rescaled(self, scale):
+        ...         return Loss(1 - (1 - self.loss) ** scale)
+        >>> Loss(0.5).rescaled(2).loss
+        0.75
         """
         return None
 

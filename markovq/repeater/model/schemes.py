@@ -15,21 +15,57 @@ if TYPE_CHECKING:
 
 
 class Move(NamedTuple):
-    """Swaps that are made at once."""
+    """Swaps that are made at once. The fields are its parameters.
+
+    Examples
+    --------
+    >>> a, b, c, d = (mq.Link(i, i + 1) for i in range(4))
+    >>> len(mq.Move(((a, b), (c, d)), last=True).runs)
+    2
+    """
 
     runs: tuple[tuple[Link, ...], ...]
-    """Each run is two or more adjacent links, left to right. It becomes one link or is lost."""
+    """Groups of two or more adjacent links, left to right. Each becomes one link or is lost."""
     last: bool = False
     """Whether the swapping of this step ends with it."""
 
     @classmethod
     def swap(cls, *links: Link) -> Move:
-        """Return the move that swaps one run of adjacent links."""
+        """Return the move that swaps one group of adjacent links.
+
+        Parameters
+        ----------
+        *links
+            Two or more, from left to right.
+
+        Returns
+        -------
+        Move
+
+        Examples
+        --------
+        >>> move = mq.Move.swap(mq.Link(0, 1), mq.Link(1, 2))
+        >>> len(move.runs), move.last
+        (1, False)
+        """
         return cls((links,))
 
 
 class Scheme:
-    """A way to choose swaps. Subclass it, give it a `name`, and define `moves`."""
+    """A way to choose swaps. Subclass it, give it a `name`, and define `moves`.
+
+    Pass an instance as ``scheme=``, or register it with the hook `markovq_schemes`.
+
+    Examples
+    --------
+    >>> class Rightmost(mq.Scheme):
+    ...     name = "rightmost"
+    ...
+    ...     def moves(self, state):
+    ...         return [mq.Move.swap(*pair) for pair in reversed(state.adjacent())]
+    >>> round(mq.Repeater(2, 0.5, 0.5, Rightmost()).waiting_time().mean(), 4)
+    5.3333
+    """
 
     name: str = ""
     """The value of ``scheme=`` that selects it."""
@@ -41,25 +77,103 @@ class Scheme:
     """Whether `moves` reads only the links' ends. That speeds up models with a cutoff."""
 
     def check(self, model: Model) -> None:
-        """Once per repeater: raise `MarkovqError` if the scheme makes no sense in this model."""
+        """Refuse a repeater in which the scheme makes no sense. It is called once per repeater.
+
+        Parameters
+        ----------
+        model
+            The repeater's parameters.
+
+        Raises
+        ------
+        MarkovqError
+            To refuse. Its message should name the cause and the cure.
+
+        Examples
+        --------
+        >>> class Pairwise(mq.Scheme):
+        ...     name = "pairwise"
+        ...
+        ...     def check(self, model):
+        ...         if model.segments % 2:
+        ...             raise mq.MarkovqError("Give an even number of segments.")
+        >>> mq.Repeater(3, 0.5, scheme=Pairwise())
+        Traceback (most recent call last):
+        markovq.errors.MarkovqError: Give an even number of segments.
+        """
 
     def prepare(self, protocol: Protocol) -> Scheme:
-        """Once, before the first move: return the scheme to follow; by default this one.
+        """Return the scheme to follow. It is called once, before the first move.
 
-        `protocol` has the model and its rules, so a scheme can explore them and plan.
+        Parameters
+        ----------
+        protocol
+            The model and its rules, which a scheme can explore in order to plan.
+
+        Returns
+        -------
+        Scheme
+            By default, this one.
+
+        Examples
+        --------
+        >>> class Borrowed(mq.Scheme):
+        ...     name = "borrowed"
+        ...
+        ...     def prepare(self, protocol):
+        ...         other = mq.Repeater(protocol.model.segments, 1, scheme="sequential")
+        ...         return other.protocol.scheme
+        >>> "0[11]" in mq.Repeater(3, 0.5, 0.5, Borrowed()).chain().states
+        False
         """
         return self
 
     def moves(self, state: State) -> Iterable[Move]:
-        """Return or yield the moves possible now, best first. Must be a pure function.
+        """Return or yield the moves that are possible now, best first. It must be pure.
 
         The first that every rule allows is made, and the scheme is asked again. When there is
-        none, the step ends.
+        none, the swaps of this step are over.
+
+        Parameters
+        ----------
+        state
+            A state in the phase ``"swap"``. A further parameter `model` is given the `Model`.
+
+        Returns
+        -------
+        iterable of Move
+
+        Examples
+        --------
+        >>> class AllAtOnce(mq.Scheme):
+        ...     name = "all_at_once"
+        ...
+        ...     def moves(self, state, model):
+        ...         if len(state.links) == model.segments:
+        ...             yield mq.Move.swap(*state.links)
+        >>> round(mq.Repeater(3, 1.0, 0.5, AllAtOnce()).waiting_time().mean(), 9)
+        4.0
         """
         raise NotImplementedError("a scheme must define moves(state)")
 
     def outlined(self, outline: Outline) -> Outline | None:
-        """Return the outline with this scheme's `swaps`, or None if its terms cannot say them."""
+        """Restate the scheme as the `swaps` of an `Outline`, for the methods that need one.
+
+        Parameters
+        ----------
+        outline
+            The outline of a plain swap tree. Change it with `dataclasses.replace`.
+
+        Returns
+        -------
+        Outline or None
+            None if the scheme is none of those that an outline knows.
+
+        Examples
+        --------
+        >>> mq.Repeater(4, 0.5, scheme="dynamic").protocol.scheme.outlined(mq.Outline()).swaps
+        'pairs'
+        """
         return None
 
 

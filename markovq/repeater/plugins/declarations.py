@@ -17,7 +17,20 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Option:
-    """A keyword of `Repeater`, which is also a flag of the commands and an axis of sweeps."""
+    """A keyword of `Repeater`, which is also a flag of the commands and an axis of sweeps.
+
+    The fields are its parameters.
+
+    Raises
+    ------
+    PluginError
+        If `name` cannot be a Python keyword argument.
+
+    Examples
+    --------
+    >>> mq.Option("loss", "The chance to lose a link.", 0, mq.checks.probability).default
+    0
+    """
 
     name: str
     """The keyword. In the flag, ``_`` becomes ``-``."""
@@ -36,7 +49,28 @@ class Option:
         _check_name(self.name)
 
     def parse(self, value: Any) -> Any:
-        """Return a given value, checked. None stands for the default."""
+        """Return a given value, checked and cleaned.
+
+        Parameters
+        ----------
+        value
+            What the user gave. None stands for the default.
+
+        Returns
+        -------
+        object
+
+        Raises
+        ------
+        MarkovqError
+            If the value is none of the `choices`, or fails the `check`.
+
+        Examples
+        --------
+        >>> mq.Option("loss", "The chance to lose a link.", 0, mq.checks.probability).parse(2)
+        Traceback (most recent call last):
+        markovq.errors.MarkovqError: loss is 2; give a probability from 0 to 1.
+        """
         if value is None:
             return self.default
         if self.choices is not None and not (isinstance(value, str) and value in self.choices):
@@ -50,7 +84,25 @@ class Option:
 
 @dataclass(frozen=True)
 class Result:
-    """What a plugin can compute: ``r.<name>()``, a flag of ``solve``, a sweep's columns."""
+    """What a plugin can compute: ``r.<name>()``, a flag of ``solve``, a sweep's columns.
+
+    The fields are its parameters.
+
+    Raises
+    ------
+    PluginError
+        If `name` cannot be the name of a method.
+
+    Examples
+    --------
+    >>> class Median:
+    ...     @mq.hookimpl
+    ...     def markovq_results(self):
+    ...         compute = lambda repeater: {"steps": repeater.waiting_time().ppf(0.5)}
+    ...         return [mq.Result("median", compute, "The median waiting time.")]
+    >>> mq.Repeater(1, 0.1, plugins=[Median()]).median()
+    {'steps': 7.0}
+    """
 
     name: str
     """The name of the method. In the flag, ``_`` becomes ``-``."""

@@ -39,7 +39,14 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Comparison:
-    """One approximation beside the exact mean."""
+    """One approximation beside the exact mean, as `compare` returns it.
+
+    Examples
+    --------
+    >>> row = mq.approximations.compare(mq.Repeater(2, 0.5, 0.5))[0]
+    >>> row.name, row.value, round(row.relative_error, 9)
+    ('(3/2a)^d / p', 6.0, 0.125)
+    """
 
     name: str
     value: Number
@@ -52,6 +59,28 @@ def three_halves(segments: int, p: Number, a: Number = 1) -> Number:
     """Return (3 / 2a)^d / p for 2^d segments under doubling.
 
     It counts 3/2 for each wait for two halves, which holds only if p and a are both small.
+
+    Parameters
+    ----------
+    segments
+        A power of two, 2^d.
+    p, a
+        The chances of a link and of a swap: floats, fractions or symbols.
+
+    Returns
+    -------
+    number
+        Of the same kind as the chances.
+
+    Raises
+    ------
+    MarkovqError
+        If `segments` is no power of two.
+
+    Examples
+    --------
+    >>> mq.approximations.three_halves(4, 0.1, 0.5)
+    90.0
     """
     model = _equal_chances(segments, p, a)
     if not _is_power_of_two(model.segments):
@@ -63,7 +92,30 @@ def three_halves(segments: int, p: Number, a: Number = 1) -> Number:
 
 
 def harmonic(segments: int, p: Number) -> Number:
-    """Return H_n / p with H_n = 1 + 1/2 + ... + 1/n: the limit for a = 1 and small p."""
+    """Return H_n / p with H_n = 1 + 1/2 + ... + 1/n: the limit for a = 1 and small p.
+
+    Parameters
+    ----------
+    segments
+        The number n.
+    p
+        The chance of a link: a float, a fraction or a symbol.
+
+    Returns
+    -------
+    number
+        Of the same kind as `p`.
+
+    Raises
+    ------
+    TooLargeError
+        If an exact H_n would have more terms than the limit `exact_states`.
+
+    Examples
+    --------
+    >>> mq.approximations.harmonic(2, 0.1)
+    15.0
+    """
     model = _equal_chances(segments, p, 1)
     n = model.segments
     if model.kind != "float":
@@ -79,7 +131,22 @@ def harmonic(segments: int, p: Number) -> Number:
 def logarithmic(segments: int, p: Number) -> Number:
     """Return (gamma + ln n + 1/2n) / p, the form of `harmonic` for large n.
 
-    It is not rational, so a `Fraction` gives a float.
+    Parameters
+    ----------
+    segments
+        The number n.
+    p
+        The chance of a link: a float, a fraction or a symbol.
+
+    Returns
+    -------
+    float or SymPy expression
+        It is not rational, so a fraction gives a float.
+
+    Examples
+    --------
+    >>> round(mq.approximations.logarithmic(2, 0.1), 3)
+    15.204
     """
     model = _equal_chances(segments, p, 1)
     n = model.segments
@@ -93,8 +160,30 @@ def logarithmic(segments: int, p: Number) -> Number:
 def nested(sizes: Sequence[int] | str, p: Number, a: Number = 1) -> Number:
     """Return the approximation that treats a whole sub-repeater as one segment.
 
-    `sizes` lists the numbers of segments from the outside in, as ``(8, 2)`` or ``"8|2"``. That one
-    is K_8(1 / K_2(p, a), a) for 16 segments, where K_n is the exact mean under doubling.
+    For example, ``"8|2"`` is K_8(1 / K_2(p, a), a) for 16 segments, where K_n is the exact mean
+    under doubling.
+
+    Parameters
+    ----------
+    sizes
+        The numbers of segments from the outside in, as ``(8, 2)`` or ``"8|2"``.
+    p, a
+        The chances of a link and of a swap: floats, fractions or symbols.
+
+    Returns
+    -------
+    number
+        Of the same kind as the chances.
+
+    Raises
+    ------
+    TooLargeError
+        If one of the exact means is beyond the limits.
+
+    Examples
+    --------
+    >>> round(mq.approximations.nested("2|2", 0.5, 0.5), 4)
+    15.4483
     """
     sizes = checks.checked("sizes", sizes, _sizes)
     chance = _equal_chances(1, p, a).p(0)
@@ -105,7 +194,22 @@ def nested(sizes: Sequence[int] | str, p: Number, a: Number = 1) -> Number:
 
 
 def percent_error(approximate: Number, exact: Number) -> Number:
-    """Return the error measure 100 |approximate / exact - 1|."""
+    """Return the error measure 100 |approximate / exact - 1|.
+
+    Parameters
+    ----------
+    approximate, exact
+        Two means, above 0.
+
+    Returns
+    -------
+    number
+
+    Examples
+    --------
+    >>> mq.approximations.percent_error(3, 4)
+    25.0
+    """
     approximate = checks.checked("approximate", approximate, _mean)
     return 100 * abs(approximate / checks.checked("exact", exact, _mean) - 1)
 
@@ -116,6 +220,21 @@ def compare(repeater: Repeater) -> list[Comparison]:
     `three_halves` and `nested` apply to 2^d segments under doubling; `harmonic` and `logarithmic`
     to a = 1 under any scheme. The nested ones shown are n/2|2, the most even split, and 2|...|2.
     None applies to unequal p or a, or where a plugin changes the waiting time.
+
+    Parameters
+    ----------
+    repeater
+        Any repeater whose exact mean can be computed.
+
+    Returns
+    -------
+    list of Comparison
+        Empty if none applies.
+
+    Examples
+    --------
+    >>> [row.name for row in mq.approximations.compare(mq.Repeater(4, 0.1, 0.5))]
+    ['(3/2a)^d / p', 'nested 2|2']
     """
     if not isinstance(repeater, Repeater):
         raise MarkovqError(f"Approximations need a Repeater, not {checks.shown(repeater)}.")

@@ -41,14 +41,38 @@ _USE_FLOATS = "Floats have no such limit."
 def deterministic_mean(segments: int, p: Any, *, cutoff: int | None = None) -> Number:
     """Return the mean waiting time when every swap succeeds (a = 1), under any scheme.
 
-    `p` is one chance, or one per segment. With a `cutoff` m, all links are discarded as soon as one
-    has waited m steps (``cutoff_rule="all"``), and with Q the product of all q_i the mean is
+    With a cutoff m, and with Q the product of all q_i = 1 - p_i, the mean is
 
-        (1 - F(m) + (1 - Q) * sum of (1 - F(k)) for k < m) / (F(m + 1) - Q F(m)).
+        (1 - F(m) + (1 - Q) * sum of (1 - F(k)) for k < m) / (F(m + 1) - Q F(m)),
 
-    Floats give a float with a relative error below 1e-12, for any number of segments and any p.
-    `Fraction`s give a `Fraction`, and symbols a cancelled formula; more than three distinct
-    symbols give the alternating sum term by term.
+    where F(k) is the chance that every segment has made its link within k steps.
+
+    Parameters
+    ----------
+    segments
+        Their number.
+    p
+        The chance of a link: one, or one per segment.
+    cutoff
+        All links are discarded as soon as one has waited so many steps (``cutoff_rule="all"``).
+
+    Returns
+    -------
+    number
+        Floats give a float with a relative error below 1e-12, for any number of segments and any p.
+        Fractions give a fraction, and symbols a cancelled formula; more than three distinct symbols
+        give the alternating sum term by term.
+
+    Raises
+    ------
+    TooLargeError
+        If a fraction or a formula would be too long.
+
+    Examples
+    --------
+    >>> from fractions import Fraction
+    >>> mq.closed_forms.deterministic_mean(3, Fraction(1, 2))
+    Fraction(22, 7)
     """
     model = _model(segments, p, 1)
     cutoff = _cutoff(cutoff)
@@ -76,13 +100,35 @@ def deterministic_mean(segments: int, p: Any, *, cutoff: int | None = None) -> N
 
 
 def two_segment_mean(p: Any, a: Any = 1, *, cutoff: Any = None) -> Number:
-    """Return the mean waiting time of two segments; `p` is one chance or a pair.
+    """Return the mean waiting time of two segments.
 
-    For equal chances and the `cutoff` m, under any cutoff rule, it is
+    For equal chances p = 1 - q and the cutoff m, under any cutoff rule, it is
 
         (1 + 2q - 2q^(m + 1)) / (a p (1 + q - 2q^(m + 1))).
 
-    Numbers keep their kind. The cutoff may be a symbol too.
+    Parameters
+    ----------
+    p
+        The chance of a link: one, or a pair.
+    a
+        The chance of the swap.
+    cutoff
+        The most steps that a link waits. It may be a symbol.
+
+    Returns
+    -------
+    number
+        A float, a fraction or a formula, as the arguments are.
+
+    Raises
+    ------
+    TooLargeError
+        If a fraction or a formula would be too long.
+
+    Examples
+    --------
+    >>> round(mq.closed_forms.two_segment_mean(0.5, 0.5, cutoff=0), 9)
+    8.0
     """
     model = _model(2, p, a)
     chances = [model.p(0), model.p(1), model.a(1)]
