@@ -85,10 +85,11 @@ def command(
     reading = take_reading_flags(typed, flags, file, output)
     options = {name: value for name, value in typed.items() if value not in (None, ())}
     if stage == "tree":
+        legend = options.pop("legend", True)
         repeater = _with_tree(flags, options)
         pairs = repeater.swap_tree()
         rounds = rounds_by_link(repeater.model, repeater.protocol.rules)
-        figures.draw_tree(pairs, output, rounds=rounds)
+        figures.draw_tree(pairs, output, rounds=rounds, legend=legend)
     else:
         if file is None:
             chain = _repeater_chain(_repeater(flags, exact), stage, options)

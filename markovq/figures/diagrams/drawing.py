@@ -142,6 +142,7 @@ def draw_tree(
     ax: Axes | None = None,
     labels: Mapping[Hashable, Any] | None = None,
     rounds: Mapping[tuple[int, int], int] | Iterable[Sequence[int]] | None = None,
+    legend: bool = True,
 ) -> None:
     """Draw a swap tree: the segments in a row, a dot for a swap, and a ring for a distillation.
 
@@ -158,6 +159,8 @@ def draw_tree(
     rounds
         The rounds of distillation on each link, as `{(left, right): count}` or as a list of
         `[left, right, count]`. `left` and `right` are the nodes at the link's ends.
+    legend
+        Whether a note below the tree explains the rings.
 
     Raises
     ------
@@ -168,7 +171,7 @@ def draw_tree(
     --------
     >>> mq.figures.draw_tree(((0, 1), 2), "tree.svg", rounds={(0, 1): 2, (0, 2): 1})
     """
-    _send(lambda: tree_diagram_of(pairs, labels or {}, rounds), path, ax)
+    _send(lambda: tree_diagram_of(pairs, labels or {}, rounds, legend), path, ax)
 
 
 def _diagram(chain: Chain, options: Mapping[str, Any]) -> Diagram:

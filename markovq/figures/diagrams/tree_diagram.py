@@ -23,7 +23,9 @@ _RING = Node((), Pen(BLUE, 0.9), dot=True)
 Span = tuple[int, int]
 
 
-def tree_diagram_of(pairs: Any, labels: Mapping[Hashable, Any], rounds: Any = None) -> Diagram:
+def tree_diagram_of(
+    pairs: Any, labels: Mapping[Hashable, Any], rounds: Any = None, legend: bool = True
+) -> Diagram:
     items = _children_first(pairs)
     labeller = Labeller((), 3, None)
 
@@ -65,7 +67,7 @@ def tree_diagram_of(pairs: Any, labels: Mapping[Hashable, Any], rounds: Any = No
             f"rounds names {next(iter(unused))}, which is no link of this tree. Give a link by "
             "the nodes at its ends: the first segment's is (0, 1)."
         )
-    notes = [plain("Each ring is a round of distillation.")] * (len(nodes) > len(items))
+    notes = [plain("Each ring is a round of distillation.")] * (legend and len(nodes) > len(items))
     return Diagram(nodes, arrows, notes=notes, direction="down", positions=places, tree=True)
 
 

@@ -25,6 +25,7 @@ def test_each_round_is_a_ring_on_its_link():
     ]
     assert diagram == tree_diagram_of(TREE, {}, [[1, 2, 2], [0, 3, 1]])
     assert diagram.notes and not tree_diagram_of(TREE, {}, {(0, 1): 0}).notes
+    assert not tree_diagram_of(TREE, {}, {(0, 1): 1}, legend=False).notes
 
 
 @pytest.mark.parametrize(
