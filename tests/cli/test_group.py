@@ -9,8 +9,10 @@ import pytest
 
 import markovq as mq
 from markovq.cli.commands import solve
+from markovq.cli.flags.typed_values import flag_of
 from markovq.cli.group import COMMANDS, load
 from markovq.errors import warn
+from markovq.repeater.plugins.registry import installed
 from markovq.size_limits import current_limits
 from tests.cli.running import output_of, refusal_of, run
 
@@ -116,4 +118,8 @@ def test_every_flag_is_in_the_reference(name):
     sections = dict(part.split("\n", 1) for part in page.split("\n## ")[1:])
     text = sections["What all commands share"] + sections[name]
     flags = [flag for parameter in load(name).params for flag in parameter.opts if flag[0] == "-"]
+    if name == "solve":  # it has a flag for every option and result of the bundled plugins
+        bundled = [plugin for plugin in installed().plugins if plugin.distribution == "markovq"]
+        results = [part for x in bundled for one in x.results for part in (one, *one.options)]
+        flags += [flag_of(part.name) for x in bundled for part in (*x.options, *results)]
     assert [flag for flag in flags if not re.search(f"`{flag}[ `]", text)] == []
