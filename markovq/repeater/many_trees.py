@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import time
-from collections import OrderedDict
 from collections.abc import Iterator, Sequence
 from itertools import chain, repeat
 from typing import Any, Self
 
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.repeater import engine
+from markovq.repeater.engine.reuse import RecentWaits
 from markovq.repeater.model.joins import Subtree
 from markovq.repeater.model.noise import Correlations
 from markovq.size_limits import Limits, current_limits, limits
@@ -17,7 +17,6 @@ from markovq.workers import WorkerDied, Workers, usable_cores
 
 Answer = tuple[float, Correlations] | None
 
-_LAWS = 4_000  # each of about 40 kB
 _ALONE_SECONDS = 1.5  # about what it takes to start the workers
 _TASK_SECONDS = 0.3
 
@@ -36,7 +35,7 @@ class TreeSolver:
     """
 
     def __init__(self) -> None:
-        self._laws, self._seconds, self._count = _Recent(), 0.0, 0
+        self._laws, self._seconds, self._count = RecentWaits(), 0.0, 0
         self._workers: Workers | None = None
 
     def __enter__(self) -> Self:
@@ -75,10 +74,8 @@ class TreeSolver:
                 return
             begun = time.perf_counter()
             answer = _answer(tree, within, self._laws)
-            self._seconds, self._count = (
-                self._seconds + time.perf_counter() - begun,
-                self._count + 1,
-            )
+            self._seconds += time.perf_counter() - begun
+            self._count += 1
             yield answer
 
     def _shared_out(
@@ -97,20 +94,7 @@ class TreeSolver:
             raise MarkovqError(f"A worker process ended ({cause}). Is memory short?") from None
 
 
-class _Recent(OrderedDict[Any, Any]):
-    """The engine's cache, which forgets the laws that were used longest ago."""
-
-    def __getitem__(self, key: Any) -> Any:
-        self.move_to_end(key)
-        return super().__getitem__(key)
-
-    def __setitem__(self, key: Any, value: Any) -> None:
-        super().__setitem__(key, value)
-        if len(self) > _LAWS:
-            del self[next(iter(self))]
-
-
-_workers_laws = _Recent()
+_workers_laws = RecentWaits()
 
 
 def _in_worker(trees: Sequence[Subtree], within: int | None, own: Limits) -> list[Any]:
@@ -121,7 +105,7 @@ def _in_worker(trees: Sequence[Subtree], within: int | None, own: Limits) -> lis
         return [error]
 
 
-def _answer(tree: Subtree, within: int | None, laws: _Recent) -> Answer:
+def _answer(tree: Subtree, within: int | None, laws: RecentWaits) -> Answer:
     try:
         return engine.mean_and_correlations(tree, laws, within)
     except AccuracyError:

@@ -10,8 +10,9 @@ from __future__ import annotations
 from typing import Any
 
 from markovq.distribution.base import Distribution
-from markovq.repeater.engine.ascent import root_wait, smooth_wait, solvable_subtrees, vouched
+from markovq.repeater.engine.ascent import root_wait, smooth_delivery, solvable_subtrees, vouched
 from markovq.repeater.engine.choosing import distribution_of
+from markovq.repeater.engine.reuse import contents, in_use
 from markovq.repeater.model import checks
 from markovq.repeater.model.joins import Subtree
 from markovq.repeater.model.noise import Correlations
@@ -84,11 +85,10 @@ def mean_and_correlations(
     >>> round(mean, 4), round(link.x, 4), round(link.z, 4)
     (9.0278, 0.8642, 0.9409)
     """
-    if within is not None:
-        tree = _with_deadline(tree, within)
-    wait = smooth_wait(solvable_subtrees(tree), cache) or vouched(
-        root_wait(tree, quality=True, cache=cache)
-    )
+    whole = tree if within is None else _with_deadline(tree, within)
+    if found := smooth_delivery(solvable_subtrees(tree), cache, within):
+        return found
+    wait = vouched(in_use.get(contents(whole)) or root_wait(whole, quality=True, cache=cache))
     return wait.mean, wait.correlations
 
 

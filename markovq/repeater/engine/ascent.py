@@ -14,9 +14,11 @@ from markovq.progress import task
 from markovq.repeater.engine.first_steps import deadline_wait
 from markovq.repeater.engine.octaves.grid import NODES
 from markovq.repeater.engine.octaves.smooth_waits import JoinWait, SegmentWait, SmoothWait
+from markovq.repeater.engine.reuse import RecentWaits, recipe
 from markovq.repeater.engine.rounds import Unresolved, Wait, join_wait, leaf_wait
 from markovq.repeater.engine.tables.fitting import Precision, Unfit
 from markovq.repeater.model.joins import Join, Leaf, Subtree
+from markovq.repeater.model.noise import Correlations
 from markovq.size_limits import check_limit
 
 FINEST = 1e-250
@@ -39,6 +41,21 @@ def smooth_wait(
             wait: SmoothWait = _climb(subtrees, of_leaf, JoinWait, cache, nodes)
             if wait.error <= _SMOOTH_ERROR:
                 return wait
+    return None
+
+
+def smooth_delivery(
+    subtrees: list[Subtree], cache: dict[Any, Any] | None, within: int | None
+) -> tuple[float, Correlations] | None:
+    """Return the mean wait and the mean link, perhaps with a deadline, if octaves hold them."""
+    for nodes in NODES:
+        if wait := smooth_wait(subtrees, cache, (nodes,)):
+            if within is None:
+                return wait.mean, wait.correlations
+            with suppress(Unfit):
+                mean, link, error = wait.within(within)
+                if error <= _SMOOTH_ERROR:
+                    return mean, link
     return None
 
 
@@ -149,12 +166,13 @@ def _climb(
     with task("Joining subtrees") as update:
         for done, subtree in enumerate(subtrees):
             spec, children = subtree.spec, [waits[child] for child in subtree.children]
-            key = form, _recipe(spec, children)  # equal children are one cached object
+            key = form, recipe(spec, children)  # equal children are one cached object
             if cache is not None and key in cache:
                 wait = cache[key]
             else:
                 wait = of_leaf(spec) if isinstance(spec, Leaf) else of_join(spec, *children)
-                if cache is not None and uses[subtree]:  # a search seldom meets a root twice
+                # Roots are many, so only a cache that forgets can afford them.
+                if cache is not None and (uses[subtree] or isinstance(cache, RecentWaits)):
                     cache[key] = wait
             waits[subtree] = wait
             if chances is not None:
@@ -165,11 +183,3 @@ def _climb(
                     del waits[child]
             update(done + 1, len(subtrees))
     return waits[subtrees[-1]]
-
-
-def _recipe(spec: Leaf | Join, children: list[Any]) -> Hashable:
-    """Return all that a wait depends on. If sides do not matter, a mirror image has the same."""
-    if isinstance(spec, Leaf) or not spec.operation.symmetric:
-        return spec, *children
-    sides = frozenset(zip(children, spec.decay, spec.dephasing, strict=True))
-    return spec.a, spec.pause, spec.window, spec.werner, spec.operation, sides

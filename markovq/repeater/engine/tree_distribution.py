@@ -22,10 +22,12 @@ from markovq.repeater.engine.ascent import finer_waits, root_wait, vouched
 from markovq.repeater.engine.first_steps import OPENING, opening
 from markovq.repeater.engine.geometric_tail import geometric_tail, is_certain
 from markovq.repeater.engine.renewal.equation import Asymptote, Law
+from markovq.repeater.engine.reuse import contents, in_use
 from markovq.repeater.engine.rounds import Wait
+from markovq.repeater.engine.tables.fitting import TOLERANCE
 from markovq.repeater.engine.tables.forms import Table
 from markovq.repeater.engine.tables.transform import transform
-from markovq.repeater.model.joins import Subtree
+from markovq.repeater.model.joins import Join, Subtree
 
 _TABLE_ERROR = 4e-15  # in the far tail, as a share of a typical value
 _SMALL = 1e-6  # tables have absolute errors, so smaller probabilities get a second look
@@ -43,7 +45,12 @@ class TreeDistribution(Distribution):
     def computed(cls, tree: Subtree) -> TreeDistribution:
         """Return the distribution with its mean and `error` known, or refuse at once."""
         distribution = cls(tree)
-        distribution.error = distribution._wait.error
+        wait, specs = distribution._wait, [subtree.spec for subtree in tree.bottom_up()]
+        windows = any(isinstance(spec, Join) and spec.window is not None for spec in specs)
+        # Where links seldom meet, no sum that is known in advance shows the error of their fit.
+        distribution.error = wait.error + TOLERANCE * windows
+        if tree.has_operations:
+            in_use[contents(tree)] = wait
         return distribution
 
     def mean(self) -> float:

@@ -121,6 +121,10 @@ class Blocks:
         """Return the sums of f(k), k f(k) and k^2 f(k), a row for each."""
         return self._powers @ values.reshape(-1, values.shape[-1])
 
+    def parted(self, values: np.ndarray, step: float) -> np.ndarray:
+        """Return the sums of f(k) and k f(k) up to a step, and that of f(k) after it."""
+        return _parting(self, step) @ values.reshape(-1, values.shape[-1])
+
     def views(self, values: np.ndarray) -> np.ndarray:
         """Return the views of functions that are zero after their own blocks."""
         views = np.zeros((len(self.each), 3, *values.shape[1:]))
@@ -160,3 +164,16 @@ def _storing(grid: Blocks, rate: float) -> np.ndarray:
     kernel[0, 0] = 0.5
     views = zip(grid.each, grid.views(kernel), strict=True)
     return np.stack([one.convolving(view) for one, view in views])
+
+
+@lru_cache(32)
+def _parting(grid: Blocks, step: float) -> np.ndarray:
+    factors = np.zeros((3, len(grid.each), grid.nodes))
+    for index, one in enumerate(grid.each):
+        early = min(max(step + 1 - one.start, 0), one.width)
+        for row, power, first, stop in (0, 0, 0, early), (1, 1, 0, early), (2, 0, early, one.width):
+            if first < stop:
+                points, masses = (part[:, 0] for part in rule(np.array([stop - first]), grid.nodes))
+                offsets = first + points
+                factors[row, index] = masses * (one.start + offsets) ** power @ one.basis(offsets)
+    return factors.reshape(3, -1)

@@ -53,6 +53,15 @@ class SmoothWait(ABC):
         later = 1 - (grid.stored(views, 0.0) + views[:, OWN] / 2)[..., 0]
         return lambda k: grid.interpolated(later, k) + (k < 0)
 
+    def within(self, steps: int) -> tuple[float, Correlations, float]:
+        """Return the mean, the link and their error, if a run starts afresh after these steps."""
+        views, step = self.views(), float(min(steps, 10**18))  # every grid ends before that
+        early, first, late = blocks(len(views), self.nodes).parted(views[:, OWN], step).tolist()
+        if not (chance := early[0]) > _ROUNDING:
+            raise Unfit
+        link = Correlations._make(min(1.0, max(-1.0, x / chance)) for x in early[1:])
+        return (first[0] + step * late[0]) / chance, link, (self.error + _ROUNDING) / chance
+
     @cached_property
     def _views(self) -> np.ndarray | None:
         with suppress(Unfit):  # remembered, so that a search does not try again
