@@ -52,6 +52,12 @@ def outcomes(segments, mean):
     return chain.absorption_time().mean if mean else lambda: len(chain.absorption_probabilities())
 
 
+def stages(size):
+    """Each is left with the chance 6e-6, so that about half the runs have ended by step 1e9."""
+    at = np.arange(size)
+    return mq.Chain.from_arrays(np.r_[at, at], np.r_[at, at + 1], np.repeat([1 - 6e-6, 6e-6], size))
+
+
 def far(build, size, time, stepped):
     """Return the share that has absorbed, or a thousand steps of the plain way."""
     chain = build(size)
@@ -81,6 +87,7 @@ def run():
     for title, build, size, time in [
         ("Gambler's ruin of 1,000 states", ruin, 1_000, 10**9),
         ("Gambler's ruin of 100,000 states", ruin, 100_000, 10**9),
+        ("6,000 slow stages", stages, 6_000, 10**9),
         ("300 x 300 grid walk", grid_walk, 300, 10**5),
     ]:
         ours, plain = measure(far, build, size, time, False), measure(far, build, size, time, True)

@@ -86,6 +86,14 @@ def test_fill_in_leads_to_iteration(leak):
     assert time.pgf(0.9j) == pytest.approx(leak * 0.9j / (1 - 0.9j * (1 - leak)), rel=1e-12, abs=0)
 
 
+def test_many_right_hand_sides_are_not_iterated_one_by_one(monkeypatch):
+    monkeypatch.setattr(choice, "_QUICKLY_DENSE", 200)
+    chain = tangle(600, 12, 0.01)
+    assert "iteration" in chain.absorption_time().method
+    monkeypatch.delattr(Renewal, "solve")
+    np.testing.assert_allclose(chain.fundamental_matrix().sum(axis=1), 100, 1e-12)
+
+
 def test_iteration_finds_a_hub_in_each_well():
     rng, size = np.random.default_rng(0), 300
     well = np.arange(size) % 4

@@ -248,6 +248,30 @@ def test_a_leap_does_not_multiply_a_small_miss(monkeypatch):
         assert shares == pytest.approx(expected[time], rel=0, abs=1e-10)
 
 
+@pytest.mark.parametrize("discount", [0, 1e-9, 3e-7])
+def test_a_chain_that_rarely_moves_is_followed_by_its_moves(discount, monkeypatch):
+    """Equal stages have no modes to leap by."""
+    chain, times = walk(90, 4e-8, 0), [0, 1, 7, 10**5, 10**9]
+
+    def answers():
+        shares = [list(row.values()) for row in chain.state_probabilities(times).values()]
+        return [*np.ravel(shares), chain.mean_reward("r", horizon=10**9, discount=discount)]
+
+    by_squaring = answers()
+    monkeypatch.setattr(ticks, "_squaring_seconds", lambda clock, last: math.inf)
+    with mq.limits(horizon=1_000):
+        assert answers() == close(by_squaring)
+
+
+def test_a_long_period_that_empties_does_not_hide_a_short_one(monkeypatch):
+    ring = [(at, (at + 1) % 31, 0.5) for at in range(31)] + [(at, "a", 0.5) for at in range(31)]
+    pairs = [("a", "b", 1), ("b", "a", 1)]
+    monkeypatch.setattr(ticks, "_squaring_seconds", lambda clock, last: math.inf)
+    monkeypatch.setattr(ticks, "_QUICK", 0.05)
+    with mq.limits(horizon=5_000):
+        assert Chain.from_edges(ring + pairs).state_probabilities(10**9)["a"] == close(1 / 3)
+
+
 def test_large_chains_reach_far_times():
     size = 50_000
     assert walk(size, 0.5, 0).state_probabilities(1e9)[size - 1] == 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +23,7 @@ _SMALL = 200
 _QUICKLY_DENSE = 2_000
 _LEAST_PROGRESS = 0.05
 _MOST_GROWTH = 5
+_MANY_COLUMNS = 64
 
 
 def float_system(
@@ -55,11 +57,11 @@ def float_system(
         return Checked(_cyclic(weights, leak), size)
 
 
-def _cyclic(weights: sparse.csr_array, leak: np.ndarray) -> System:
+def _cyclic(weights: sparse.csr_array, leak: np.ndarray, may_iterate: bool = True) -> System:
     """Eliminate while that is cheap, then iterate; if that fails, eliminate at any cost."""
     rounds: list[Round] = []
     size, allowed = len(leak), current_limits().edges
-    smallest, may_iterate = (0, weights, leak), True
+    smallest = 0, weights, leak
     with progress.task("Eliminating states") as update:
         while (left := len(leak)) > _SMALL:
             update(size - left, size)
@@ -74,7 +76,7 @@ def _cyclic(weights: sparse.csr_array, leak: np.ndarray) -> System:
             if may_iterate and left > _QUICKLY_DENSE and (overfull or filling):
                 done, sparsest, its_leak = smallest
                 try:
-                    return _after(rounds[:done], Renewal(sparsest, its_leak))
+                    return _after(rounds[:done], _Iterated(sparsest, its_leak))
                 except StalledError:
                     may_iterate = False
                     continue
@@ -95,6 +97,26 @@ def _after(rounds: list[Round], remainder: System) -> System:
 
 def _product_cost(weights: sparse.csr_array) -> int:
     return weights.nnz + 10 * weights.shape[0]
+
+
+class _Iterated(Renewal):
+    """Iteration starts afresh for each right-hand side, so for many, elimination pays after all."""
+
+    def __init__(self, weights: sparse.csr_array, leak: np.ndarray) -> None:
+        super().__init__(weights, leak)
+        self._weights, self._leak = weights, leak
+
+    def solve(self, b: np.ndarray) -> np.ndarray:
+        if b.ndim == 2 and b.shape[1] >= _MANY_COLUMNS and self._eliminated:
+            return self._eliminated.solve(b)
+        return super().solve(b)
+
+    @cached_property
+    def _eliminated(self) -> System | None:
+        try:
+            return _cyclic(self._weights, self._leak, may_iterate=False)
+        except StalledError:
+            return None
 
 
 class Checked(System):

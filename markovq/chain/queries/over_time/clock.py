@@ -44,7 +44,7 @@ class Clock(NamedTuple):
 
     def products_for(self, span: Time) -> float:
         """Return how many products with M it takes to step this far."""
-        return span + 10 * math.sqrt(span) + 30 if self.continuous and span else span
+        return most_events(span) if self.continuous and span else span
 
     def after(self, moment: Moment, span: Time) -> Moment:
         """Step on from a moment."""
@@ -64,16 +64,23 @@ class Clock(NamedTuple):
         stays = gammainc(ticks + 1, (1 + self.decay) * span)
         stays *= np.exp(-(ticks + 1) * math.log1p(self.decay))
         final = np.zeros_like(mass)
-        for chance, stay in zip(_poisson(span, ticks), stays, strict=True):
+        for chance, stay in zip(from_ratios(span / ticks[1:]), stays, strict=True):
             final += chance * mass
             occupancy += stay * mass
             mass = self.moves @ mass
         return final, occupancy
 
 
-def _poisson(mean: float, counts: np.ndarray) -> np.ndarray:
-    """Multiply outwards from the mode, where logarithms would lose digits."""
-    mode = int(mean)
-    below = np.cumprod(counts[mode:0:-1] / mean)[::-1]
-    weights = np.concatenate([below, [1], np.cumprod(mean / counts[mode + 1 :])])
+def most_events(mean: float) -> float:
+    """Return a count that a Poisson or binomial number exceeds with a chance below 1e-20."""
+    return mean + 10 * math.sqrt(mean) + 30
+
+
+def from_ratios(ratios: np.ndarray) -> np.ndarray:
+    """Return the law whose successive probabilities have these falling ratios.
+
+    It is multiplied outwards from the mode, where logarithms would lose digits.
+    """
+    below, above = np.split(ratios, [np.count_nonzero(ratios >= 1)])
+    weights = np.concatenate([np.cumprod(1 / below[::-1])[::-1], [1], np.cumprod(above)])
     return weights / weights.sum()

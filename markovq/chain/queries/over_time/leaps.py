@@ -108,12 +108,16 @@ class Leap(NamedTuple):
 
 
 def period_of(clock: Clock) -> int:
-    """Return the period after which the chain's swings repeat, or 1 if it is of no use."""
+    """Return a short period after which the chain's swings repeat, or 1 if it is of no use.
+
+    Longer ones are left out, since they may belong to a part of the chain that empties.
+    """
     if clock.continuous:
         return 1
-    period = math.lcm(*np.unique(cycles_of(_flow_of(clock)).period.clip(min=1)).tolist())
-    if period > _LONGEST_PERIOD:
-        return 1
+    period = 1
+    for own in np.unique(cycles_of(_flow_of(clock)).period.clip(min=1)).tolist():
+        if math.lcm(period, own) <= _LONGEST_PERIOD:
+            period = math.lcm(period, own)
     paths = np.ones(clock.moves.shape[0])
     for _ in range(period):
         paths = (clock.moves != 0) @ paths

@@ -1,8 +1,8 @@
-"""Follow a clock to any times, by the cheapest of three ways.
+"""Follow a clock to any times, by the cheapest of four ways.
 
 Near times are stepped to. A small chain reaches far ones by squaring its matrix, whose columns are
-rescaled to sum to one, so that nothing is subtracted. A large one steps until only its slow modes
-are left, and then leaps.
+rescaled to sum to one, so that nothing is subtracted. A large one that rarely moves is followed by
+its moves. Any other steps until only its slow modes are left, and then leaps.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from scipy import sparse
 from markovq import progress
 from markovq.chain.queries.over_time.clock import Clock, Moment, Time
 from markovq.chain.queries.over_time.leaps import Leap, period_of
+from markovq.chain.queries.over_time.sluggish import Sluggish
 from markovq.errors import TooLargeError
 from markovq.size_limits import check_limit, current_limits
 
@@ -37,6 +38,10 @@ def follow(clock: Clock, start: np.ndarray, times: Sequence[Time]) -> list[Momen
     stepping, squaring = _stepping_seconds(clock, times[-1]), _squaring_seconds(clock, times[-1])
     if squaring < min(stepping, _QUICK):
         return _by_squaring(clock, start, times)
+    if stepping > _QUICK and not clock.continuous:
+        sluggish = Sluggish(clock)
+        if _seconds(clock, sluggish.products_for(times)) < min(stepping, squaring, 5 * _QUICK):
+            return list(sluggish.follow(start, times))
     try:
         if stepping > _QUICK and (period := period_of(clock)) > 1:
             return _by_periods(clock, start, times, period)
@@ -48,7 +53,11 @@ def follow(clock: Clock, start: np.ndarray, times: Sequence[Time]) -> list[Momen
 
 
 def _stepping_seconds(clock: Clock, span: Time) -> float:
-    return float(clock.products_for(span)) * (1e-5 + 1.5e-9 * _entries(clock))
+    return _seconds(clock, clock.products_for(span))
+
+
+def _seconds(clock: Clock, products: float) -> float:
+    return float(products) * (1e-5 + 1.5e-9 * _entries(clock))
 
 
 def _entries(clock: Clock) -> int:
@@ -128,7 +137,7 @@ def _by_stepping(clock: Clock, start: np.ndarray, times: Sequence[Time]) -> Iter
                 update(now.time, times[-1])
                 if now.time >= milestone:
                     left = _stepping_seconds(clock, times[-1] - now.time)
-                    spent = _stepping_seconds(clock, stepped)
+                    spent = _seconds(clock, stepped)
                     if leap:
                         leap = Leap.checked(clock, leap.at(leap.halfway), now)
                     elif left > _QUICK + 4 * spent and spent > _QUICK / 10:
@@ -149,10 +158,7 @@ def _by_stepping(clock: Clock, start: np.ndarray, times: Sequence[Time]) -> Iter
 
 def _check_work(clock: Clock, products: float, last: Time) -> None:
     squaring = _squaring_seconds(clock, last)
-    if (
-        _stepping_seconds(clock, last) > squaring
-        and _stepping_seconds(clock, products) > squaring / 8
-    ):
+    if _stepping_seconds(clock, last) > squaring and _seconds(clock, products) > squaring / 8:
         raise TooLargeError("Squaring is quicker.")
     check_limit(
         "horizon",
