@@ -10,4 +10,5 @@ if TYPE_CHECKING:
 
 __all__ = ["read", "write"]
 
-__getattr__, __dir__ = lazy_exports(__name__, {".reading": ["read"], ".writing": ["write"]})
+if not TYPE_CHECKING:  # or a type checker would accept any name
+    __getattr__, __dir__ = lazy_exports(__name__, {".reading": ["read"], ".writing": ["write"]})

@@ -16,8 +16,8 @@ ROLES = {
         *("period", "from", "to", "probability", "percent", "count", "rate", "weight"),
         *("duration", "wait", "reward"),
     ),
-    "moves": ("id", "time", "from", "to", "count", "duration", "reward"),
-    "log": ("id", "time", "end", "duration", "state", "outcome", "count"),
+    "moves": ("id", "time", "end", "from", "to", "count", "duration", "reward"),
+    "log": ("id", "time", "end", "duration", "state", "outcome", "conversions", "count"),
     "paths": ("id", "path", "step", "outcome", "count", "conversions", "nulls"),
 }
 """The roles that a table's columns can have in each layout, besides "ignore"."""

@@ -50,6 +50,8 @@ class Plan:
     """Whether the rows are events such as clicks, for which uneven times are no surprise."""
     is_clock_guessed: bool = False
     """Whether the rows are put in order by dates whose heading does not say that they should be."""
+    countdowns: list[int] = field(default_factory=list)
+    """The columns of times that fall as time passes."""
 
     def column(self, role: str) -> int | None:
         return next(iter(self.roles.get(role, ())), None)
@@ -60,6 +62,8 @@ class Plan:
 
         def names(columns: Sequence[int], joint: str) -> str:
             texts = [table.headings.get(at, f"column {at + 1}") for at in columns]
+            for place, at in enumerate(columns):
+                texts[place] += " (counting down)" * (at in self.countdowns)
             if joint != ", " and len(texts) > _SHOWN:
                 return f"{texts[0]} ... {texts[-1]}"
             return joint.join(texts)
@@ -97,13 +101,16 @@ class MatrixPlan:
     meaning: Meaning
     transposed: bool = False
     ignored: list[str] = field(default_factory=list)
+    rewards: dict[str, np.ndarray] = field(default_factory=dict)
+    """What the state of each row earns in a step or, with rates, in a unit of time."""
 
     def account(self) -> str:
         """Return the plan in one line."""
         ways = "from each column to each row" if self.transposed else "from each row to each column"
-        return _line(
-            f"Read as a matrix of {_PLURALS[self.meaning]}, {ways}", ", ".join(self.ignored)
-        )
+        reading = f"Read as a matrix of {_PLURALS[self.meaning]}, {ways}"
+        if self.rewards:
+            reading += f": reward = {' + '.join(self.rewards)}"
+        return _line(reading, ", ".join(self.ignored))
 
 
 def all_near(totals: np.ndarray, whole: int, or_below: bool = False) -> bool:

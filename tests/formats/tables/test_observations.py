@@ -230,7 +230,7 @@ def test_only_counts_and_paths_have_intervals(read):
         interval(read(",trial,paid,left / trial,0,30,70"))
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=25)
 @given(
     st.lists(st.lists(st.sampled_from("abcd"), min_size=2, max_size=5), min_size=2, max_size=6),
     st.randoms(use_true_random=False),

@@ -12,7 +12,7 @@ from markovq.errors import warn
 from markovq.formats.draft import RATE_OF_A_TIME, Draft, check_claimed_size
 from markovq.formats.files.file import FileError, quoted
 from markovq.formats.files.read_options import Options, spelled
-from markovq.formats.tables.building.misspellings import look_alike_hint
+from markovq.formats.tables.building.misspellings import look_alike_hint, warn_of_a_split_source
 from markovq.formats.tables.building.periods import periods_of
 from markovq.formats.tables.building.states import ends_of
 from markovq.formats.tables.building.weights import weighed_chain
@@ -35,7 +35,8 @@ from markovq.formats.tables.plan import Plan
 def edge_chain(plan: Plan, options: Options) -> Chain:
     draft = edge_draft(plan, options)
     table, hint = plan.table, look_alike_hint(draft)
-    if options.normalize or plan.meaning in ("count", "rate"):  # No sum would give a subtotal away.
+    if options.normalize or plan.meaning in ("count", "rate"):  # No sum would give a fault away.
+        warn_of_a_split_source(draft)
         names = (text for end in ("from", "to") for text in table.coded(plan.roles[end][0]).texts)
         for name in islice(filter(is_total, names), 1):
             warn(

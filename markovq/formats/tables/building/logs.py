@@ -9,10 +9,15 @@ from markovq.chain.row_sums import approximately
 from markovq.errors import warn
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.building.states import gap_marks, indexed
-from markovq.formats.tables.building.timeline import elapsed, in_units, timeline, warn_if_uneven
-from markovq.formats.tables.building.visits import CONVERTED, Visits, counts_in
+from markovq.formats.tables.building.timeline import (
+    Timeline,
+    elapsed,
+    spell_ends,
+    timeline,
+    warn_if_uneven,
+)
+from markovq.formats.tables.building.visits import CONVERTED, NOT_CONVERTED, Visits, counts_in
 from markovq.formats.tables.cells.columns import Coded, Columns
-from markovq.formats.tables.cells.typed_times import column_times
 from markovq.formats.tables.plan import Plan
 from markovq.numeric.arrays import run_starts
 
@@ -26,6 +31,12 @@ def log_chain(plan: Plan, options: Options) -> Chain:
     endings = None
     if (outcome := plan.column("outcome")) is not None:
         endings = _endings(visits, visits.outcomes(outcome)[line.order])
+    elif (amount := plan.column("conversions")) is not None:
+        yes, no = visits.index(CONVERTED), visits.index(NOT_CONVERTED)
+        outcomes = np.where(_is_positive(table, amount, options), yes, no)
+        endings = _endings(visits, outcomes[line.order])
+    if not plan.is_events:
+        _warn_of_ties(plan, line, visits)
     first = run_starts(visits.path)
     last = np.append(first[1:], len(line.order)) - 1
     if (count := plan.column("count")) is not None:
@@ -46,9 +57,7 @@ def log_chain(plan: Plan, options: Options) -> Chain:
     else:
         visits.times = elapsed(plan, line, options)
         if plan.column("end") is not None:
-            visits.end_in(
-                visits.state[last], _ends(plan, visits.times[last], line.order[last], options)
-            )
+            visits.end_in(visits.state[last], spell_ends(plan, line, visits.times, options)[last])
     if endings is not None:
         visits.end_in(endings)
     return visits.chain(options)
@@ -79,13 +88,24 @@ def _endings(visits: Visits, outcomes: np.ndarray) -> np.ndarray:
     return endings
 
 
-def _ends(plan: Plan, begun: np.ndarray, rows: np.ndarray, options: Options) -> np.ndarray:
-    """Return when the last spell of each path ended. One that is still open adds no time."""
-    table, column = plan.table, plan.roles["end"][0]
-    is_closed = ~table.missing(column)
-    closed = Columns(table.grid, table.header, np.asarray(table.rows)[is_closed].tolist())
-    ends, chosen = begun.copy(), is_closed[rows]
-    if chosen.any():
-        times = in_units(column_times(closed, column, options)[0], options)
-        ends[chosen] = times[(np.cumsum(is_closed) - 1)[rows[chosen]]]
-    return ends
+def _is_positive(table: Columns, column: int, options: Options) -> np.ndarray:
+    """Return which rows have a number above zero."""
+    is_positive = ~table.missing(column)
+    said = Columns(table.grid, table.header, np.asarray(table.rows)[is_positive].tolist())
+    is_positive[is_positive.copy()] = approximately(said.numbers([column], options)[0]) > 0
+    return is_positive
+
+
+def _warn_of_ties(plan: Plan, line: Timeline, visits: Visits) -> None:
+    """An id that is often in two states at once may stand for several paths."""
+    if not line.readings:
+        return
+    within = np.diff(line.path) == 0
+    tied = within & (np.diff(line.readings[0].ticks) == 0) & (np.diff(visits.state) != 0)
+    if len(plan.roles["time"]) == 1 and 4 * tied.sum() > within.sum():
+        place = plan.table.grid.place(plan.table.rows[line.order[np.argmax(tied) + 1]])
+        warn(
+            f"{plan.table.grid.file.at(place)}: here and elsewhere, one id has two states at one "
+            "time, and they are taken in the order of the rows. If they belong to separate paths, "
+            "name all the columns that tell those apart, as in `--columns id=HEADING,id=HEADING`."
+        )

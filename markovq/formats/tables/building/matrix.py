@@ -30,6 +30,9 @@ def matrix_chain(plan: MatrixPlan, options: Options) -> Chain:
         source, target = target, source
     weight = plan.body[i, j]
     draft = Draft(grid.file, states, source, target, weight, lambda e: grid.place(rows[i[e]]))
+    for name, amounts in plan.rewards.items():
+        draft.state_rewards[name] = np.zeros_like(amounts, shape=len(states))
+        draft.state_rewards[name][row_state] = amounts[: len(rows)]
     if (negative := (approximately(weight) < 0) & (source != target)).any():
         edge = int(np.argmax(negative))
         raise grid.error(

@@ -30,6 +30,18 @@ def look_alike_hint(draft: Draft) -> str:
     return hint
 
 
+def warn_of_a_split_source(draft: Draft) -> None:
+    """Warn of two sources that are spelled nearly alike, if one of them is never entered."""
+    entered = draft.target[draft.target != draft.source]
+    for pair in islice(look_alikes(draft.states[: draft.source.max() + 1]), 100):
+        if not all(draft.states.index(state) in entered for state in pair):
+            warn(
+                f"{draft.file.path}: {quoted(pair[0])} and {quoted(pair[1])} are read as two "
+                "states. If they are one, spell them alike."
+            )
+            return
+
+
 def _warn_of_a_broken_link(draft: Draft) -> None:
     """A state that is never entered, and one like it that is never left, may be one, misspelt."""
     states, left = draft.states, int(draft.source.max()) + 1  # the sources are numbered first

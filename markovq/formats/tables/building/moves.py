@@ -11,8 +11,8 @@ from markovq.chain.row_sums import approximately
 from markovq.errors import warn
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.building.edge_list import edge_chain
-from markovq.formats.tables.building.states import GAP, ends_of, warn_of_look_alikes
-from markovq.formats.tables.building.timeline import Timeline, elapsed, timeline
+from markovq.formats.tables.building.states import CENSORED, GAP, ends_of, warn_of_odd_names
+from markovq.formats.tables.building.timeline import Timeline, elapsed, spell_ends, timeline
 from markovq.formats.tables.building.visits import Visits, counts_in
 from markovq.formats.tables.building.weights import located
 from markovq.formats.tables.cells.columns import Columns
@@ -30,6 +30,8 @@ def moves_chain(plan: Plan, options: Options) -> Chain:
         warn(
             f"{file.at(first)}: a blank or a mark such as NA is read as a gap, and each move that "
             "touches one is dropped. If NA is a state, put an apostrophe before it."
+            + f" {CENSORED}"
+            * plan.continuous
         )
     has_amounts = plan.roles.keys() & {"duration", "reward"}
     is_timed = (
@@ -47,12 +49,14 @@ def moves_chain(plan: Plan, options: Options) -> Chain:
         rows = np.asarray(table.rows)[known].tolist()
         return edge_chain(replace(plan, table=Columns(table.grid, table.header, rows)), options)
 
-    line = timeline(plan, options) if "id" in plan.roles else None
+    line = timeline(plan, options) if plan.roles.keys() & {"id", "end"} else None
     spent = None
     if is_timed:
         spent, has_wait = _waits(plan, line, source, options)
         source, known = np.where(has_wait, source, GAP), known & has_wait
-    warn_of_look_alikes(file, states)
+        if line and "count" in plan.roles:
+            spent = _once_per_spell(line, source, target, spent)
+    warn_of_odd_names(file, states)
     if line and is_joined:
         return _joined(Visits(table, states, source, line.path), target, line, spent).estimated(
             options
@@ -86,6 +90,10 @@ def _waits(
         )
     times, is_first = elapsed(plan, line, options), np.append(True, np.diff(line.path) != 0)
     spent = np.empty_like(times)
+    if (end := plan.column("end")) is not None:
+        spent[line.order] = spell_ends(plan, line, times, options) - times
+        table.require(~table.missing(end), "This spell has no end. Fill it in.", end)
+        return spent, known
     spent[line.order] = np.where(is_first, times, np.diff(times, prepend=times[:1]))
     ticks = line.readings[0].ticks
     if line.readings[0].kind == "number" and 0 <= ticks.min() <= ticks.max() / 2:
@@ -97,6 +105,18 @@ def _waits(
         raise table.error(f"The time before each id's first move is unknown. {cure}")
     warn(f"{table.grid.file.path}: each id's first move is dropped, as its wait is unknown. {cure}")
     return np.where(known, spent, 0), known
+
+
+def _once_per_spell(
+    line: Timeline, source: np.ndarray, target: np.ndarray, spent: np.ndarray
+) -> np.ndarray:
+    """A spell may have a row for each move that could have ended it. Its time counts once."""
+    before, rows = line.order[:-1], line.order[1:]
+    is_alike = (source[rows] == source[before]) & (spent[rows] == spent[before])
+    again = rows[(np.diff(line.path) == 0) & is_alike & (target[rows] != target[before])]
+    spent = spent.copy()
+    spent[again] *= 0
+    return spent
 
 
 def _joined(moves: Visits, target: np.ndarray, line: Timeline, spent: np.ndarray | None) -> Visits:

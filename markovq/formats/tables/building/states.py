@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Hashable
 from itertools import islice
 
@@ -16,6 +17,9 @@ from markovq.formats.tables.plan import Plan
 
 GAP = -1
 """Stands for the index of a state that was not observed."""
+
+CENSORED = "Where observation ended without a move, repeat the state that it ended in."
+_NO_STATE = re.compile(r"#[A-Z/0]+[!?]|(?i:missing|cens|censored)")
 
 
 def indexed(cells: Coded, gaps: Collection[str] = ()) -> tuple[list[Hashable], np.ndarray]:
@@ -53,7 +57,16 @@ def ends_of(
     return states, source, target
 
 
-def warn_of_look_alikes(file: File, states: list[Hashable]) -> None:
+def warn_of_odd_names(file: File, states: list[Hashable]) -> None:
+    """Warn of observed states that may be misspelt, or be codes for a missing value."""
+    odd = [state for state in states if isinstance(state, str) and _NO_STATE.fullmatch(state)]
+    numbers = [state for state in states if isinstance(state, int)]
+    codes = [number for number in numbers if re.fullmatch("-9+|99+", str(number))]
+    largest = max((abs(number) for number in numbers if number not in codes), default=np.inf)
+    for state in [*odd, *(code for code in codes if abs(code) > 1.5 * largest)][:1]:
+        is_end = str(state).lower().startswith("cens")
+        cure = CENSORED if is_end else "If it marks a missing value, write NA."
+        warn(f"{file.path}: {quoted(state)} is read as a state. {cure}")
     for twin, state in islice(look_alikes(states), 1):
         warn(
             f"{file.path}: {quoted(twin)} and {quoted(state)} are read as two states. "

@@ -10,7 +10,8 @@ import numpy as np
 from markovq.errors import warn
 from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options, spelled
-from markovq.formats.tables.cells.typed_names import folded
+from markovq.formats.tables.cells.columns import Columns
+from markovq.formats.tables.cells.typed_names import MISSING, folded
 from markovq.formats.tables.cells.typed_times import (
     CURE,
     CYCLES,
@@ -18,6 +19,7 @@ from markovq.formats.tables.cells.typed_times import (
     Times,
     column_times,
     in_parts,
+    text_times,
 )
 from markovq.formats.tables.headings import CALENDAR
 from markovq.formats.tables.plan import Plan
@@ -41,8 +43,17 @@ def timeline(plan: Plan, options: Options) -> Timeline:
         coded = table.coded(column)
         is_filled = coded.each(list(map(bool, coded.trimmed())))
         table.require(is_filled, "This row has no id. Fill it in.", column)
+        for mark in sorted(MISSING.intersection(coded.trimmed()))[:1]:
+            warn(
+                f"{table.grid.file.path}: {quoted(mark)} is read as an id, so its rows form one "
+                "path. If it marks a missing id, delete those rows."
+            )
     owner = table.joint_keys(plan.roles.get("id", []))
-    readings = [column_times(table, column, options) for column in clocks]
+    readings = [
+        [Times(kind, -ticks if at in plan.countdowns else ticks) for kind, ticks in times]
+        for at in clocks
+        for times in [column_times(table, at, options)]
+    ]
     firsts = [times[0].ticks for times in readings]
 
     def ordered(ticks: list[np.ndarray]) -> np.ndarray:
@@ -112,6 +123,27 @@ def elapsed(plan: Plan, line: Timeline, options: Options) -> np.ndarray:
     if any((np.diff(rival.ticks - first.ticks)[within] != 0).any() for rival in rivals):
         raise _unclear_dates(plan, plan.roles["time"][0], "The time between the rows")
     return in_units(first, options)
+
+
+def spell_ends(plan: Plan, line: Timeline, begun: np.ndarray, options: Options) -> np.ndarray:
+    """Return when each spell ended, given when it began. One that is still open takes no time."""
+    table, column = plan.table, plan.roles["end"][0]
+    is_closed, ends = ~table.missing(column), np.empty_like(begun)
+    ends[line.order] = begun
+    if is_closed.any():
+        closed = Columns(table.grid, table.header, np.asarray(table.rows)[is_closed].tolist())
+        readings = column_times(closed, column, options)
+        if len(readings) > 1:  # The starts may show which part of a date is the day.
+            coded, starts = closed.coded(column), table.coded(plan.roles["time"][0]).trimmed()
+            both = text_times(coded.trimmed() + starts)
+            readings = [Times(kind, ticks[coded.codes]) for kind, ticks in both] or readings[:1]
+        if any((rival.ticks != readings[0].ticks).any() for rival in readings[1:]):
+            raise _unclear_dates(plan, column, "The length of a spell")
+        ends[is_closed] = in_units(readings[0], options)
+    is_in_order = np.empty(len(ends), bool)
+    is_in_order[line.order] = ends[line.order] >= begun
+    table.require(is_in_order, "This end comes before its start. Correct it.", column)
+    return ends[line.order]
 
 
 def in_units(times: Times, options: Options) -> np.ndarray:

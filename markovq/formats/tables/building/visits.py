@@ -11,7 +11,7 @@ from markovq.chain.chain import Chain
 from markovq.chain.row_sums import approximately
 from markovq.errors import warn
 from markovq.formats.files.read_options import Options
-from markovq.formats.tables.building.states import GAP, warn_of_look_alikes
+from markovq.formats.tables.building.states import GAP, warn_of_odd_names
 from markovq.formats.tables.building.weights import located
 from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.typed_names import MISSING, clean, name_text, truth_of
@@ -78,7 +78,7 @@ class Visits:
                 f"touches one is dropped ({dropped:,} in all). If NA is a state, put an apostrophe "
                 "before it."
             )
-        warn_of_look_alikes(file, self.states)
+        warn_of_odd_names(file, self.states)
         return self.estimated(options)
 
     def estimated(self, options: Options) -> Chain:

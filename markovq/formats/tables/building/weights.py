@@ -14,7 +14,7 @@ import numpy as np
 from markovq.chain.build.observations import Counts
 from markovq.chain.chain import Chain
 from markovq.chain.row_sums import ROUNDED, approximately
-from markovq.errors import MarkovqError, TooLargeError
+from markovq.errors import MarkovqError, TooLargeError, warn
 from markovq.formats.draft import RATE_OF_A_TIME, Draft, sums
 from markovq.formats.files.file import File, FileError, quoted
 from markovq.formats.files.read_options import Options, spelled
@@ -41,6 +41,7 @@ def weighed_chain(
         if meaning == "count" and draft.holding == "fixed" and (weight % 1 == 0).all():
             chain._observed = Counts(np.bincount(draft.source, weight, len(draft.states)))
     else:
+        _warn_of_missing_rows(draft, periods)
         with located(draft.file, draft.place(0)):
             chain = Chain._from_periods(
                 draft.states,
@@ -55,6 +56,21 @@ def weighed_chain(
     if meaning != "count":
         chain._observed = None
     return chain
+
+
+def _warn_of_missing_rows(draft: Draft, periods: Periods) -> None:
+    """Warn of a state that is entered for a period in which it has no row, unlike in others."""
+    size, is_used = len(draft.states), approximately(draft.weight) != 0
+    entered = np.minimum(periods.of_edge + 1, len(periods.names) - 1) * size + draft.target
+    is_left = np.isin(draft.target, draft.source[is_used & (draft.source != draft.target)])
+    has_row = np.isin(entered, (periods.of_edge * size + draft.source)[is_used])
+    for pair in entered[is_used & is_left & ~has_row][:1].tolist():
+        period, state = divmod(pair, size)
+        warn(
+            f"{draft.file.path}: nothing leaves {quoted(draft.states[state])} at "
+            f"{quoted(periods.names[period])}, so whoever is there stays. If that is not meant, "
+            "add its row."
+        )
 
 
 @contextmanager
@@ -156,14 +172,19 @@ def _cure(
         return f"No state is both entered and left. {OTHER_LAYOUTS}"
     pairs = draft.source * len(draft.states) + draft.target
     may_repeat = not is_single or is_whole or draft.duration is not None or draft.rewards
-    if not may_repeat and len(np.unique(pairs)) < len(pairs):
+    repeats = len(np.unique(pairs)) < len(pairs)
+    if repeats and not is_whole and (np.abs(totals - totals.round()) <= ROUNDED * totals).all():
+        return "The table seems to hold the matrices of several groups. Keep the rows of one."
+    if repeats and not may_repeat:
         return "Some edges are listed twice. Keep one matrix, or add a column `period`."
     if options.exit is not None:
         return "Correct them."
 
     shares = totals / 100 if totals.min() > 50 else totals
     is_rounded, is_short = (np.abs(shares - 1) <= 0.02).all(), shares.max() <= 1 + ROUNDED
-    cures = ["Correct them."]
+    cures, has_loops = ["Correct them."], (draft.source == draft.target).any()
+    if is_short and not (has_loops or is_rounded):
+        cures.append("If the missing share stays, add an edge from each state to itself.")
     if is_short:
         exit = spelled("exit", "other")
         cures.append(f"If the missing share leaves the chain, name where it goes: {exit}.")
@@ -172,7 +193,6 @@ def _cure(
         cures.append(f"If they are {rounded}, use {normalize}.")
     elif is_whole or not is_short:
         cures.append(counts if is_whole else f"If they are weights, use {normalize}.")
-    has_loops = (draft.source == draft.target).any()
     if is_single and draft.duration is None and not (has_loops or is_rounded):
         cures.append(f"If they are rates, use {spelled('continuous')}. {RATE_OF_A_TIME}.")
     return " ".join(cures)

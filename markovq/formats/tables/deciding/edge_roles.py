@@ -22,7 +22,7 @@ from markovq.formats.tables.deciding.header import recurs, roles_in, second_tabl
 from markovq.formats.tables.deciding.hints import hints_of
 from markovq.formats.tables.deciding.log_roles import find_id
 from markovq.formats.tables.deciding.survey import Survey
-from markovq.formats.tables.deciding.timing import find_clocks_of_moves
+from markovq.formats.tables.deciding.timing import countdowns, find_clocks_of_moves
 from markovq.formats.tables.headings import REWARD_PREFIXES, WEIGHTS, role_of
 from markovq.formats.tables.plan import Meaning, Plan
 
@@ -69,11 +69,14 @@ def _heads_a_matrix(grid: Grid, row: int) -> bool:
 
 def hinted_ends(survey: Survey) -> Ends | None:
     """Return two columns of states with headings such as `rating_before` and `rating_after`."""
-    sources, targets = (
+    sources, targets, lasts, presents = (
         [at for at in survey.hinted(end) if survey.is_names(at) and "time" not in survey.hints(at)]
-        for end in ("from", "to")
+        for end in ("from", "to", "last", "present")
     )
-    plain = [at for at in survey.hinted("state") if at not in sources + targets]
+    # The last state follows the first one, but comes before the current or the new one.
+    is_last_unclear = not (sources or targets or presents)
+    (targets if sources else sources).extend(lasts)
+    plain = [at for at in presents + survey.hinted("state") if at not in sources + targets]
     pairs = [(u, v) for u in sources or plain for v in targets or plain if u != v]
     if not (sources or targets) or _heads_a_matrix(survey.table.grid, survey.table.header or 0):
         return None
@@ -82,7 +85,15 @@ def hinted_ends(survey: Survey) -> Ends | None:
         return None
     # A third column of the same states makes the table a panel.
     others = (at for at in survey.free if at not in ends and survey.is_worded(at))
-    return None if any(survey.share_names(at, end) for at in others for end in ends) else ends
+    if any(survey.share_names(at, end) for at in others for end in ends):
+        return None
+    if is_last_unclear and survey.is_open("from", "to"):
+        last, other = ends
+        raise survey.undecided(
+            f"It is not clear whether {survey.quoted(last)} comes before {survey.quoted(other)}.",
+            {"it does": {"from": [last], "to": [other]}, "not": {"from": [other], "to": [last]}},
+        )
+    return ends
 
 
 def positional_plan(grid: Grid, row: int, options: Options) -> Plan:
@@ -207,7 +218,9 @@ def _moves(survey: Survey) -> Plan:
             at for at in survey.free if survey.heading(at).lower().startswith(REWARD_PREFIXES)
         ]
         survey.give("reward", headed)
-    return survey.plan("moves")
+    plan = survey.plan("moves")
+    plan.countdowns = countdowns(survey)
+    return plan
 
 
 def _find_rewards(survey: Survey) -> None:

@@ -8,12 +8,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from markovq.errors import warn
 from markovq.formats.draft import RATE_OF_A_TIME
 from markovq.formats.files.read_options import spelled
 from markovq.formats.tables.cells.typed_names import folded
 from markovq.formats.tables.cells.typed_numbers import is_number
-from markovq.formats.tables.deciding.log_roles import find_id
+from markovq.formats.tables.deciding.log_roles import find_id, give_one
 from markovq.formats.tables.deciding.survey import Reading, Survey
+from markovq.formats.tables.deciding.timing import spell_bounds
 from markovq.formats.tables.headings import MEAN_TIME, REWARD_PREFIXES, WEIGHTS, role_of
 from markovq.formats.tables.plan import all_near
 
@@ -35,13 +37,11 @@ def find_weight(survey: Survey) -> str | None:
             survey.give(role, headed[:1])
             return role
 
-    unknown = [at for at in survey.free if _may_weigh(survey, at)]
-    for at in unknown:
-        if survey.is_flag(at) and find_id(survey):
-            continue  # One move of each id may be marked with a 1.
-        if _add_up(survey, at) or any(_add_up(survey, at, by) for by in survey.hinted("time")):
-            survey.give("probability", [at])
-            return "probability"
+    bounds = spell_bounds(survey)
+    unknown = [at for at in survey.free if at not in bounds and _may_weigh(survey, at)]
+    if proven := _probabilities(survey, unknown):
+        give_one(survey, "probability", proven, "holds the probabilities")
+        return "probability"
     if _is_logged(survey):
         return None
     for role in ("rate", "count"):
@@ -52,6 +52,17 @@ def find_weight(survey: Survey) -> str | None:
             return role
     _require_moves(survey, unknown)
     return None
+
+
+def _probabilities(survey: Survey, columns: list[int]) -> list[int]:
+    """Return the columns that add up to one for each state, as those of two scenarios both do."""
+    if find_id(survey):  # One move of each id may be marked with a 1.
+        columns = [at for at in columns if not survey.is_flag(at)]
+    if survey.table.grid.symbols:  # Any formula might add up.
+        return [at for at in columns if _add_up(survey, at)][:1]
+    periods = [[], *([at] for at in survey.hinted("time"))]
+    proven = [at for at in columns if any(_add_up(survey, at, *by) for by in periods)]
+    return proven[:1] + [at for at in proven[1:] if not survey.is_flag(at)]
 
 
 def _may_weigh(survey: Survey, column: int) -> bool:
@@ -89,6 +100,7 @@ def _require_moves(survey: Survey, unknown: list[int]) -> None:
     if doubtful or (unknown and not repeats and not find_id(survey)):
         raise _undecided_weight(survey, (doubtful or unknown)[0], None)
     is_said = options.normalize or survey.roles.get("reward") or survey.roles.get("ignore")
+    is_said = is_said or spell_bounds(survey)
     if not (repeats or is_said or find_id(survey) or any(map(survey.time_kind, survey.free))):
         raise table.error(
             "No column is headed `probability`, `count` or `rate`. Add one; or, if each row is "
@@ -146,9 +158,13 @@ def find_period(survey: Survey, role: str) -> None:
     timed = [at for at in keys if "time" in survey.hints(at) or survey.time_kind(at)]
     proven = [at for at in keys if role != "rate" and _add_up(survey, weight, at)]
     likely = [at for at in timed if role_of(survey.heading(at)) != "duration"]
-    if sure := [at for at in proven if at in timed] or likely * (
-        role in ("probability", "percent")
-    ):
+    is_share = role in ("probability", "percent")
+    for at in (at for at in keys if "horizon" in survey.hints(at) and role != "rate"):
+        raise survey.table.error(
+            f"There is a matrix for each value of {survey.quoted(at)}. Those over longer horizons "
+            "follow from that over one step, so keep only its rows."
+        )
+    if sure := [at for at in proven if at in timed] or likely * is_share:
         survey.give("period", sure[:1])
     elif proven and role != "count":
         at = proven[0]
@@ -166,6 +182,12 @@ def find_period(survey: Survey, role: str) -> None:
             {} if role == "rate" else readings | {"they are to be added up": {"ignore": [at]}},
             "Rates cannot change with time: keep the rows of one." * (role == "rate"),
         )
+    elif role == "rate":
+        for at in [at for at in keys if survey.is_worded(at) or "trait" in survey.hints(at)][:1]:
+            warn(
+                f"{survey.table.grid.file.path}: the rates for all values of {survey.quoted(at)} "
+                "are added up. If those are separate groups, keep the rows of one."
+            )
 
 
 def is_reward(survey: Survey, column: int) -> bool:

@@ -14,8 +14,9 @@ from markovq.formats.tables.cells.typed_names import folded
 _ENTITY = (
     "user|customer|cust|client|subject|subj|patient|pat|pt|case|session|account|acct|loan|visitor|"
     "cookie|person|participant|individual|member|student|employee|issuer|obligor|borrower|firm|"
-    "company|lead|ticket|device|machine|player|household|kunde|cliente|usuario|paciente"
+    "company|lead|ticket|device|machine|player|household|kunde|cliente|usuario|paciente|mrn|usubj"
 )
+_UNIT = "(year|yr|quarter|month|week|day|hour|minute|second|period|step|time)s?"
 _WORDS = {
     "entity": rf"({_ENTITY})s?(id|no|nr|num|number|key|name)?",
     "id": rf"({_ENTITY})s?(id|no|nr|num|number|key|name)?|(|u|uu|gu|p|s|c|fullvisitor)id|"
@@ -26,6 +27,9 @@ _WORDS = {
     r"(year|yr|quarter|month|week|day|hour|minute|second|period|cycle|wave|visit|round)s?|age|"
     r"step|seq|sequence|position|order|occasion|(t|fu|obs|event|visit)(time|date|start)|start)",
     "span": "(year|yr|month|week|day|hour|minute|second|visit|cycle)s",
+    "countdown": f"{_UNIT} (before|ago|prior|back|remaining|left)|remaining {_UNIT}|recency",
+    "until": f"{_UNIT} (to|until|till)",
+    "horizon": "horizon|tenor|maturity",
     "start": "start|tstart|begin|entry|entered|from|since",
     "end": "end|stop|tstop|until|exit|to|left",
     "state": "state|status|stage|rating|grade|channel|event|page|activity|location|zone|phase|"
@@ -34,17 +38,23 @@ _WORDS = {
     "touch": "channel|event|page|activity|source|medium|touch|touchpoint|campaign|action|screen|"
     "url|kanal|canal",
     "from": "from|source|src|origin|start|old|prev|previous|prior|before|initial|first|baseline|"
-    "von|de|desde",
-    "to": "to|target|dst|dest|destination|end|next|new|after|final|last|nach|vers|à|hasta",
+    "opening|beginning|von|de|desde",
+    "to": "to|target|dst|dest|destination|end|next|new|after|final|closing|ending|nach|vers|à|hasta",
+    "earlier": "old|prev|previous|prior|lag|lagged",
+    "present": "current|curr|present|this|now",
+    "last": "last",
     "outcome": r"conv|conver[st]\w*|konver\w*|purchased?|bought|buy|won|success(ful)?|signup|"
     "signed|subscribed|sale|sold|ordered|booked|paid|goal|outcome|result|label|target",
     "ending": "outcome|result",
-    "conversions": r"conv|convs|conver[st]\w*|purchases|sales|orders|wins|won|successes|signups",
+    "conversions": r"conv|convs|conver[st]\w*|purchases|sales|orders|wins|won|successes|signups|"
+    "transactions",
+    "revenue": "revenue",
     "nulls": r"nulls?|no[nt]? ?conv\w*|no (purchase|sale|order)s?|unconverted|lost|losses|failures|"
     r"drop ?(off|out)s?|abandon\w*|bounces",
-    "count": "counts?|cnt|n|num|number|freq|frequency|total|occurrences|users|customers|patients|"
-    "visitors|sessions|journeys|paths|cases|trips|moves|anzahl|häufigkeit|nombre|effectif|cantidad",
+    "count": f"counts?|cnt|n|num|number|freq|frequency|total|occurrences|({_ENTITY})s|"
+    "journeys|paths|trips|moves|anzahl|häufigkeit|nombre|effectif|cantidad",
     "rate": "rate|intensity|hazard|lambda|λ|q",
+    "reward": "costs?|qalys?|utility|utilities|rewards?|payoffs?|revenue|profit|fees?|price",
     "measure": "value|revenue|costs?|price|amount|spend|profit|fee|income|balance|qalys?|utility|"
     "reward|length|duration|age|score|rate|ratio|share|avg|mean|average",
 }

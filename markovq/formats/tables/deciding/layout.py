@@ -118,7 +118,7 @@ def _as_stated(grid: Grid, layout: str, options: Options) -> Plan:
 
 
 def _observed(survey: Survey) -> Plan:
-    has_paths = survey.headed("path") or not survey.is_open("path", "step", "conversions", "nulls")
+    has_paths = survey.headed("path") or not survey.is_open("path", "step", "nulls")
     has_ids = survey.headed("id") or survey.roles.get("id")
     is_log = survey.roles.get("state") or (has_ids and survey.headed("state") and not has_paths)
     return log_plan(survey) if is_log else path_roles.path_plan(survey)

@@ -7,14 +7,15 @@ import re
 import numpy as np
 
 from markovq.errors import warn
-from markovq.formats.files.read_options import spelled
 from markovq.formats.tables.cells.typed_names import folded, truth_of
+from markovq.formats.tables.cells.typed_numbers import mostly_numbers
 from markovq.formats.tables.deciding.survey import Survey
-from markovq.formats.tables.deciding.timing import find_clocks
+from markovq.formats.tables.deciding.timing import countdowns, find_clocks
 from markovq.formats.tables.headings import is_clock_heading, role_of
 from markovq.formats.tables.plan import Plan
 
 _FEW_STATES = 20
+_NO_OWNER = {"state", "outcome"}
 
 
 def unheaded_log(survey: Survey) -> Plan | None:
@@ -50,9 +51,11 @@ def log_plan(survey: Survey) -> Plan:
     if survey.is_open("id"):
         ids = find_id(survey)
         recurring = [at for at in ids if survey.recurs(at)]
-        survey.give("id", recurring or _id_by_content(survey) or ids)
-    flags = [at for at in survey.hinted("outcome") if survey.is_flag(at)]
-    if len(_possible_states(survey)) > len(flags) or not survey.is_open("state"):
+        survey.give("id", _whole_id(survey, *recurring) if recurring else _id_by_content(survey))
+        survey.give("id", ids)
+    flags = [at for at in survey.hinted("outcome") if _is_outcome(survey, at)]
+    has_states = len(_possible_states(survey)) > len(flags) or not survey.is_open("state")
+    if has_states and survey.is_open("conversions"):
         give_one(survey, "outcome", flags, "says whether a path converted")
     named = _named_states(survey)
     give_one(survey, "state", named, "holds the states")
@@ -67,12 +70,19 @@ def log_plan(survey: Survey) -> Plan:
             "`--columns id=HEADING,time=HEADING,state=HEADING`."
         )
     is_events = "touch" in survey.hints(state)
-    _find_ending(survey, is_events)
+    if is_events and survey.is_open("outcome", "conversions"):
+        counted = [at for at in survey.hinted("conversions") if _is_tally(survey, at)]
+        give_one(survey, "conversions", counted, "counts the conversions")
+    if survey.is_open("conversions"):
+        _find_ending(survey, is_events)
+    if is_events:
+        warn_of_an_unused_outcome(survey)
     _find_count(survey)
     if survey.options.continuous and survey.is_open("time"):
         survey.give("duration", survey.headed("duration")[:1])
     plan = survey.plan("log")
-    plan.is_events = is_events or "outcome" in plan.roles
+    plan.is_events = is_events or bool(plan.roles.keys() & {"outcome", "conversions"})
+    plan.countdowns = countdowns(survey)
     plan.is_clock_guessed = any(
         survey.heading(at) and survey.time_kind(at) and "time" not in survey.hints(at)
         for at in clocks[:1] * ("time" not in survey.options.columns)
@@ -92,31 +102,66 @@ def find_id(survey: Survey) -> list[int]:
     """Return the column whose heading says whose each row is, if there is one."""
     if not survey.is_open("id"):
         return survey.roles["id"]
-    ids = survey.headed("id")
-    ids += [at for at in survey.hinted("id") if at not in ids and _may_be_an_id(survey, at)]
+    headed = survey.headed("id")
+    ids = headed + [
+        at for at in survey.hinted("id") if at not in headed and _may_be_an_id(survey, at)
+    ]
     # An id that never recurs numbers the rows, not the paths.
-    recurring = [at for at in ids if survey.recurs(at) and "state" not in survey.hints(at)]
-    owners = [at for at in recurring if "entity" in survey.hints(at)]
-    owners = sorted(owners + [at for at in recurring if folded(survey.heading(at)) == "id"])
+    recurring = [at for at in ids if survey.recurs(at) and not survey.hints(at) & _NO_OWNER]
+    owners = [
+        at
+        for at in recurring
+        if "entity" in survey.hints(at) or folded(survey.heading(at)) in ("id", "uid")
+    ]
     if not owners and len(set(map(survey.distinct, recurring))) > 1 and survey.is_open("from"):
         give_one(survey, "id", recurring, "says whose each row is")
     return (owners or recurring or ids)[:1]
+
+
+def _whole_id(survey: Survey, column: int) -> list[int]:
+    """Return the columns that tell the paths apart, where patients are numbered within each site.
+
+    Or where households hold persons: in both cases one id has several rows at one time.
+    """
+    rows, timed = len(survey.table.rows), _timed(survey)
+    clocks = [at for at in timed if "measure" not in survey.hints(at)] or timed
+    others = [at for at in survey.hinted("id") if at != column and _may_be_an_id(survey, at)]
+    has_ties = others and clocks and survey.distinct(column, *clocks) <= 0.8 * rows
+    for other in others:
+        pairs = survey.distinct(column, other)
+        if pairs == survey.distinct(column) or 3 * pairs > 2 * rows:
+            continue
+        is_nested = pairs == survey.distinct(other)
+        if has_ties and survey.distinct(column, other, *clocks) == rows:
+            return [other] if is_nested else sorted([column, other])
+        if not is_nested and {"entity", "key"} <= survey.hints(other):
+            survey.doubt(
+                f"{survey.quoted(column)} is taken to say whose each row is.",
+                {
+                    f"{survey.quoted(other)} does": {"id": [other]},
+                    "both do": {"id": [column, other]},
+                },
+            )
+    return [column]
+
+
+def _timed(survey: Survey) -> list[int]:
+    timed = [at for at in survey.free if survey.time_kind(at) or "time" in survey.hints(at)]
+    return survey.roles.get("time") or timed
 
 
 def _may_be_an_id(survey: Survey, column: int) -> bool:
     """Whether a heading is like `customer_no`, and not like `customer_age` or `customers`."""
     hints = survey.hints(column)
     is_tally = "count" in hints and survey.heading(column).lower().endswith("s")
+    is_tally = is_tally and survey.is_numeric(column)
     is_trait = hints & {"state", "time", "measure", "outcome", "trait"}
     return not (is_tally or is_trait) and survey.is_names(column)
 
 
 def _id_by_content(survey: Survey) -> list[int]:
     """Return the column of names that recur, but never twice at one time."""
-    free = survey.free
-    clocks = survey.roles.get("time") or [
-        at for at in free if survey.time_kind(at) or "time" in survey.hints(at)
-    ]
+    free, clocks = survey.free, _timed(survey)
     ids = [at for at in free if at not in clocks and survey.is_names(at) and survey.recurs(at)]
     ids = [at for at in ids if not survey.hints(at) & {"state", "outcome", "measure"}]
     has_state = survey.roles.get("state") or survey.hinted("state")
@@ -150,6 +195,7 @@ def _named_states(survey: Survey) -> list[int]:
     headed = survey.headed("state")
     hinted = [at for at in survey.hinted("state") if survey.is_names(at)]
     hinted = [at for at in hinted if "id" not in survey.hints(at) or survey.recurs(at)]
+    hinted = [at for at in hinted if not (survey.is_numeric(at) and _is_stamp(survey, at))]
     # A column that is the same in all the rows of an id describes it, as a home state does.
     varying = [[at for at in found if _varies(survey, at)] for found in (headed, hinted)]
     states = varying[0] or varying[1] or headed
@@ -160,6 +206,11 @@ def _named_states(survey: Survey) -> list[int]:
     if states and all(survey.distinct(*states) == survey.distinct(at) for at in states):
         return states[:1]  # a code, and its name
     return [at for at in states if not survey.is_flag(at)] or states
+
+
+def _is_stamp(survey: Survey, column: int) -> bool:
+    """Whether a heading ends as `event_timestamp` does, and unlike `age_class`."""
+    return bool(re.search("(time|timestamp|date|ts)$", folded(survey.heading(column))))
 
 
 def _possible_states(survey: Survey) -> list[int]:
@@ -179,10 +230,45 @@ def _possible_states(survey: Survey) -> list[int]:
     return [at for at in columns if _varies(survey, at)] or columns
 
 
+def _is_outcome(survey: Survey, column: int) -> bool:
+    """Whether a column says yes or no. Unlike an outcome, `paid` may do so month after month."""
+    if not survey.is_flag(column):
+        return False
+    if survey.hinted("touch") or "conv" in folded(survey.heading(column)):
+        return True
+    return not _varies(survey, column) or _most_yeses(survey, column) <= 1
+
+
+def _yeses(survey: Survey, column: int) -> np.ndarray:
+    coded = survey.table.coded(column)
+    return coded.each([bool(truth_of(text)) for text in coded.texts])
+
+
+def _most_yeses(survey: Survey, column: int) -> int:
+    owner = survey.keys(*survey.roles.get("id", []))
+    return int(np.bincount(owner[_yeses(survey, column)]).max(initial=0))
+
+
+def _is_tally(survey: Survey, column: int) -> bool:
+    is_other = survey.hints(column) & {"measure", "time", "id"}
+    return not is_other and mostly_numbers(survey.values(column))
+
+
+def warn_of_an_unused_outcome(survey: Survey) -> None:
+    """Warn of a column such as `revenue` or `conversion_date`, if no other says who converted."""
+    if not survey.is_open("outcome", "conversions"):
+        return
+    for at in (survey.hinted("conversions") + survey.hinted("revenue"))[:1]:
+        doubt, hints = f"{survey.quoted(at)} is ignored, so no path converts.", survey.hints(at)
+        if "state" in survey.roles and survey.is_numeric(at) and not hints & {"time", "id", "rate"}:
+            survey.doubt(doubt, {"a number above 0 marks a conversion": {"conversions": [at]}})
+        else:
+            survey.doubt(doubt, {}, "To say which do, add a column that counts the `conversions`.")
+
+
 def _find_ending(survey: Survey, is_events: bool) -> None:
     """Find an outcome in words, and notice a column of 0 and 1 that may be an outcome."""
     table, owner = survey.table, survey.keys(*survey.roles.get("id", []))
-    paths = int(owner.max()) + 1
     for at in survey.hinted("ending"):
         said = ~table.missing(at)
         endings = np.unique(owner[said] * len(owner) + table.keys(at)[said])
@@ -192,17 +278,18 @@ def _find_ending(survey: Survey, is_events: bool) -> None:
     for at in survey.free if survey.is_open("outcome") else ():
         if not survey.is_flag(at) or survey.distinct(state, at) == survey.distinct(state):
             continue
-        coded = table.coded(at)
-        said = coded.each([bool(truth_of(text)) for text in coded.texts])
         is_first = np.append(True, np.diff(np.maximum.accumulate(owner)) > 0)
-        is_once = np.bincount(owner[said], minlength=paths).max() == 1
-        if not is_once or not _varies(survey, at) or is_first[said].all():
+        is_once = _most_yeses(survey, at) == 1
+        if not is_once or not _varies(survey, at) or is_first[_yeses(survey, at)].all():
             continue
-        doubt = f"{survey.quoted(at)} may say whether a path converted."
         if is_events:
+            doubt = f"{survey.quoted(at)} may say whether a path converted."
             raise survey.undecided(doubt, {"it does": {"outcome": [at]}, "not": {"ignore": [at]}})
-        flag = spelled("columns", {"outcome": [table.name(at)]})
-        warn(f"{table.grid.file.path}: {doubt} It is ignored; if it does, use {flag}.")
+        survey.doubt(
+            f"{survey.quoted(at)} is ignored, but may say how a path ended.",
+            {"each path is over, and it says which converted": {"outcome": [at]}},
+            "If it marks an event such as death, give that a row and a state of its own.",
+        )
 
 
 def _find_count(survey: Survey) -> None:

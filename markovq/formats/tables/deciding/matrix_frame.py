@@ -8,6 +8,7 @@ from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import WHOLE, clean, is_total, key
 from markovq.formats.tables.cells.typed_numbers import is_blank, is_number, mostly_numbers
 from markovq.formats.tables.deciding.header import TOP, second_table
+from markovq.formats.tables.deciding.hints import hints_of
 from markovq.formats.tables.plan import OTHER_LAYOUTS, Frame
 
 
@@ -82,6 +83,12 @@ def positional_frame(grid: Grid) -> Frame:
 
     row_names = [] if name_column is None else leading
     headings = {} if header is None else {at: grid.raw(header, at) for at in columns}
+    if headings and name_column is not None and _is_a_trace(grid, header or 0, left, row_names):
+        raise grid.error(
+            "These rows seem to hold the states' shares at each time, which do not say who moved "
+            "where. If they are the rows of a matrix, name them as the columns are named.",
+            header or 0,
+        )
     if row_names and headings and not _are_numerals(row_names):
         return Frame(dict(zip(rows, row_names, strict=True)), headings, header, name_column)
     if headings:
@@ -100,6 +107,10 @@ def positional_frame(grid: Grid) -> Frame:
     names = names or [str(at) for at in range(len(rows))]
     by_row, by_column = (dict(zip(side, names, strict=True)) for side in (rows, columns))
     return Frame(by_row, by_column, header, name_column)
+
+
+def _is_a_trace(grid: Grid, header: int, column: int, names: list[str]) -> bool:
+    return "time" in hints_of(grid.cell(header, column)) and _are_numerals(names)
 
 
 def _has_values(grid: Grid, row: int) -> bool:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from itertools import takewhile
 
 import numpy as np
 
-from markovq.chain.row_sums import approximately
+from markovq.chain.row_sums import ROUNDED, approximately
 from markovq.errors import warn
 from markovq.formats.draft import check_claimed_size
-from markovq.formats.files.file import quoted
+from markovq.formats.files.file import quoted, some
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import is_total, key
@@ -21,8 +22,10 @@ from markovq.formats.tables.cells.typed_numbers import (
     values_of,
 )
 from markovq.formats.tables.deciding.header import second_table
+from markovq.formats.tables.deciding.hints import hints_of
 from markovq.formats.tables.deciding.matrix_frame import is_remarks
 from markovq.formats.tables.deciding.totals import without_totals
+from markovq.formats.tables.headings import REWARD_PREFIX, reward_name
 from markovq.formats.tables.plan import Frame, MatrixPlan, Meaning, all_near
 
 _BRACKETED = re.compile(r"[(\[]\s*[-+±]?\s*[0-9.][-–0-9.,;% ]*[)\]]")
@@ -40,7 +43,10 @@ def matrix_plan(grid: Grid, frame: Frame, options: Options) -> MatrixPlan:
     grid.refuse_a_cut(rows, columns[-1])
     parsed = parse_cells(grid, rows, columns, options)
     body = values.array([[parsed[cell] for cell in grid.column(at, rows)] for at in columns]).T
-    body = without_totals(grid, frame, body, options)
+    paid = [] if options.transpose else _reward_columns(frame, body)
+    rewards = {reward_name(frame.columns.pop(columns[at])): body[:, at] for at in paid}
+    headed = {at: name for at, name in headed.items() if at not in [columns[k] for k in paid]}
+    body = without_totals(grid, frame, np.delete(body, paid, axis=1), options)
     for name in totals & set(map(key, frame.columns.values())):
         warn(
             f"{grid.file.path}: the row {quoted(name)} is skipped as one of totals, but its column "
@@ -50,10 +56,51 @@ def matrix_plan(grid: Grid, frame: Frame, options: Options) -> MatrixPlan:
     sizes = approximately(body.ravel()).reshape(body.shape)
     with np.errstate(over="ignore", invalid="ignore"):
         meaning = meaning_of(sizes, sizes.sum(0 if options.transpose else 1), options, says_percent)
+        if meaning == "probability" and not options.transpose:
+            _refuse_other_columns(grid, frame, sizes)
     if meaning == "rate" and says_percent:
         warn(f"{grid.file.path}: the title speaks of percent, but no rate is divided by 100.")
     ignored = [name for at, name in headed.items() if at not in frame.columns and name.strip()]
-    return MatrixPlan(grid, frame, body, meaning, options.transpose, ignored)
+    return MatrixPlan(grid, frame, body, meaning, options.transpose, ignored, rewards)
+
+
+def _rowless(frame: Frame) -> dict[int, str]:
+    """Return the headings that name no row, by their position in the matrix."""
+    row_keys = set(map(key, frame.rows.values()))
+    return {at: name for at, name in enumerate(frame.columns.values()) if key(name) not in row_keys}
+
+
+def _reward_columns(frame: Frame, body: np.ndarray) -> list[int]:
+    """Return the columns that are headed as rewards, or such as `cost` if no row needs them."""
+    rowless = _rowless(frame)
+    stated = [at for at, name in rowless.items() if key(name).startswith(REWARD_PREFIX)]
+    named = [at for at, name in rowless.items() if at in stated or "reward" in hints_of(name)]
+    if named == stated or len(named) == len(frame.columns):
+        return stated[: len(frame.columns) - 1]
+    sizes = approximately(body.ravel()).reshape(body.shape)
+    rest = np.delete(sizes, named + [at for at in rowless if is_total(rowless[at])], axis=1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        totals, leaving = rest.sum(axis=1), -rest.min(axis=1, initial=0)
+        is_generator = leaving.any() and (np.abs(totals) <= ROUNDED * leaving).all()
+        is_whole = is_generator or all_near(totals, 1) or all_near(totals, 100)
+        is_needed = all_near(sizes.sum(axis=1), 1) or all_near(sizes.sum(axis=1), 100)
+    return named if is_whole and not is_needed else stated
+
+
+def _refuse_other_columns(grid: Grid, frame: Frame, sizes: np.ndarray) -> None:
+    """Name the last columns, if the rows add up only without them. Rescaling would be wrong."""
+    rowless, width = _rowless(frame), sizes.shape[1]
+    if len(sizes) < 2 or all_near(sizes.sum(axis=1), 1):
+        return
+    for first in takewhile(rowless.__contains__, range(width - 1, max(width - 20, 0), -1)):
+        totals = sizes[:, :first].sum(axis=1)
+        if all_near(totals, 1) or all_near(totals, 100):
+            raise grid.error(
+                f"The rows add up only without {some(rowless[at] for at in range(first, width))}. "
+                "Delete what is no state, or head it as a reward: `reward: NAME`.",
+                frame.header or 0,
+                list(frame.columns)[first],
+            )
 
 
 def meaning_of(
@@ -94,7 +141,7 @@ def _is_in_brackets(grid: Grid, frame: Frame, row: int) -> bool:
     if frame.rows[row].strip() not in ("", frame.rows.get(row - 1)):
         return False
     cells = [text for at, text in grid.filled(row).items() if at in frame.columns]
-    cells = [text for text in cells if not is_blank(text)]
+    cells = [text for text in cells if re.search("[0-9]", text)]
     return bool(cells) and all(map(_BRACKETED.fullmatch, cells))
 
 

@@ -13,7 +13,7 @@ from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import ARROW, MISSING, clean, folded
 from markovq.formats.tables.cells.typed_numbers import is_number
 from markovq.formats.tables.deciding.header import recurs, roles_in, top_rows
-from markovq.formats.tables.deciding.log_roles import find_id, give_one
+from markovq.formats.tables.deciding.log_roles import find_id, give_one, warn_of_an_unused_outcome
 from markovq.formats.tables.deciding.survey import Survey
 from markovq.formats.tables.deciding.waves import find_steps, waves_in
 from markovq.formats.tables.plan import Plan
@@ -46,9 +46,23 @@ def _path_cells(survey: Survey) -> list[int]:
 
 def has_path_cells(survey: Survey) -> bool:
     """Whether one column holds whole paths, under a heading or beside their numbers."""
-    if survey.table.grid.separator == " " or len(_path_cells(survey)) != 1:
+    if survey.table.grid.separator == " " or len(columns := _path_cells(survey)) != 1:
+        return False
+    # A log may have a state such as `dpd>90`, but those on both sides of an arrow come again.
+    paths = [set(map(str.strip, ARROW.split(text))) for text in set(survey.values(columns[0]))]
+    uses, long = (
+        Counter(state for path in paths for state in path),
+        [p for p in paths if len(p) > 1],
+    )
+    is_shared = any(min(map(uses.__getitem__, path)) > 1 for path in long)
+    if not is_shared and survey.table.header is not None and _is_dated_log(survey):
         return False
     return survey.table.header is not None or any(map(survey.is_numeric, survey.free))
+
+
+def _is_dated_log(survey: Survey) -> bool:
+    is_timed = survey.hinted("time") or any(map(survey.time_kind, survey.free))
+    return bool(is_timed) and any(map(survey.recurs, find_id(survey)))
 
 
 def path_plan(survey: Survey) -> Plan:
@@ -69,6 +83,8 @@ def path_plan(survey: Survey) -> Plan:
         raise survey.table.error(
             "No column holds paths. Head one `path`, or several `step 1,step 2`."
         )
+    if "path" in survey.roles:
+        warn_of_an_unused_outcome(survey)
     plan = survey.plan("paths")
     plan.is_events = "outcome" in plan.roles or "path" in plan.roles
     if plan.roles.keys() == {"step"}:
@@ -119,8 +135,8 @@ def _find_count(survey: Survey) -> None:
                 f"It is not clear whether {survey.quoted(at)} says how often each path was seen."
             )
             raise survey.undecided(doubt, readings)
-        path = survey.table.grid.file.path
-        warn(f"{path}: {survey.quoted(at)} is ignored. Head a path's weight `count`.")
+        if not survey.hints(at) & {"conversions", "revenue"}:
+            survey.doubt(f"{survey.quoted(at)} is ignored. Head a path's weight `count`.", {})
 
 
 def _unheaded(survey: Survey) -> Plan:

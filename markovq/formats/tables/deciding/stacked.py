@@ -7,10 +7,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import is_total, key
 from markovq.formats.tables.cells.typed_numbers import is_blank, is_number, mostly_numbers
 from markovq.formats.tables.deciding.header import first_full_row, observations
+from markovq.formats.tables.deciding.hints import hints_of
+from markovq.formats.tables.deciding.matrix_frame import is_remarks
 
 
 @dataclass
@@ -20,32 +23,50 @@ class _Unstacked(Grid):
 
 
 def unstacked(grid: Grid) -> Grid | None:
-    """Return the columns period, from, to and probability, if the table is a stack of matrices."""
+    """Return a list of edges with their periods, if the table is a stack of matrices."""
     header = first_full_row(grid)
     headings = grid.filled(header)
-    if len(headings) < 4:
+    if len(headings) < 4 or header + 1 == len(grid.rows):
         return None
-    first, second, *targets = headings
-    if is_number(headings[first]) or is_number(headings[second]):
-        return None
-    targets = [at for at in targets if not is_total(headings[at])]
-    states = {key(headings[at]) for at in targets}
-    top = range(header + 1, min(len(grid.rows), header + 100))
-    for period, source in ((first, second), (second, first)):
-        names = set(map(key, grid.column(source, top)))
-        if not names or not names <= states or key(headings[source]) in states:
+    keys, top = set(map(key, headings.values())), range(header + 1, len(grid.rows))[:100]
+    worded = [at for at, heading in headings.items() if not is_number(heading)]
+    for source in (at for at in worded if key(grid.raw(header + 1, at)) in keys):
+        names = {key(cell): cell for cell in grid.column(source, top)}
+        if 2 * len(keys & names.keys()) <= len(names) or key(headings[source]) in names:
             continue
         table = observations(grid, header)
-        once = table.joint_keys([period, source]).max(initial=-1) + 1 == len(table.rows)
-        recurs = table.keys(source).max(initial=-1) + 1 < len(table.rows)
-        cells = [cell for at in targets for cell in grid.column(at, top)]
-        if once and recurs and mostly_numbers(cells, grid.symbols):
-            long = _Unstacked(grid.file, grid.separator, grid.sheet, symbols=grid.symbols)
-            long.add(grid.numbers[header], [headings[period], "from", "to", "probability"])
-            for row in table.rows:
-                for at in targets:
-                    if not is_blank(value := grid.raw(row, at)):
-                        edge = [grid.raw(row, period), grid.raw(row, source), grid.raw(header, at)]
-                        long.add(grid.numbers[row], [*edge, value])
-            return long
+        if table.keys(source).max(initial=-1) + 1 == len(table.rows):
+            continue
+        others = [at for at in worded if at != source and key(headings[at]) not in names]
+        timed = [at for at in others if "time" in hints_of(headings[at])]
+        for period in [at for at in others if at in list(headings)[:2]] + timed:
+            if table.joint_keys([period, source]).max(initial=-1) + 1 == len(table.rows):
+                return _as_edges(table, period, source, names)
     return None
+
+
+def _as_edges(table: Columns, period: int, source: int, names: dict[str, str]) -> Grid | None:
+    """Return an edge for each cell. Rewards and remarks go along with each edge of their row."""
+    grid, headings, header = table.grid, table.headings, table.header or 0
+
+    def is_target(column: int) -> bool:
+        heading, cells = headings[column], table.sample(column)
+        if key(heading) in names:
+            return True
+        return "reward" not in hints_of(heading) and not is_remarks(cells, grid)
+
+    columns = [at for at in headings if at not in (period, source) and not is_total(headings[at])]
+    targets = {
+        at: names.get(key(headings[at]), grid.raw(header, at)) for at in columns if is_target(at)
+    }
+    if not mostly_numbers((cell for at in targets for cell in table.sample(at)), grid.symbols):
+        return None
+    kept = [period, *(at for at in columns if at not in targets)]
+    long = _Unstacked(grid.file, grid.separator, grid.sheet, symbols=grid.symbols)
+    long.add(grid.numbers[header], ["from", "to", "probability", *(headings[at] for at in kept)])
+    for row in table.rows:
+        for at, target in targets.items():
+            if not is_blank(value := grid.raw(row, at)):
+                edge = [grid.raw(row, source), target, value]
+                long.add(grid.numbers[row], edge + [grid.raw(row, column) for column in kept])
+    return long

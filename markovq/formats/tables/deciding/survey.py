@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from markovq.errors import MarkovqError, suggestion
+from markovq.errors import MarkovqError, suggestion, warn
 from markovq.formats.files.file import FileError, quoted
 from markovq.formats.files.read_options import ROLES, Options, spelled
 from markovq.formats.tables.cells.columns import Columns
@@ -80,13 +80,20 @@ class Survey:
 
     def undecided(self, doubt: str, readings: Mapping[str, Reading], more: str = "") -> FileError:
         """Return the refusal that shows the flags for each reading, after its condition."""
+        return self.table.error(self._with_flags(doubt, readings, more))
+
+    def doubt(self, doubt: str, readings: Mapping[str, Reading], more: str = "") -> None:
+        """Warn likewise, of readings that are less likely than the one that is taken."""
+        warn(f"{self.table.grid.file.path}: {self._with_flags(doubt, readings, more)}")
+
+    def _with_flags(self, doubt: str, readings: Mapping[str, Reading], more: str) -> str:
         cures = []
         for condition, roles in readings.items():
             stated = {role: list(names) for role, names in self.options.columns.items()}
             for role, columns in roles.items():
                 stated.setdefault(role, []).extend(map(self.table.name, columns))
             cures.append(f"If {condition}, use {spelled('columns', stated)}.")
-        return self.table.error(" ".join(filter(None, [doubt, *cures, more])))
+        return " ".join(filter(None, [doubt, *cures, more]))
 
     # Headings
 

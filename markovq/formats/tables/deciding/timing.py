@@ -15,7 +15,7 @@ def find_clocks(survey: Survey, by_content: bool = False) -> None:
     """Give the role "time" to the columns that order the rows, the most significant first."""
     if not survey.is_open("time"):
         return
-    ids, ends = survey.roles.get("id", []), _ends_of_spells(survey)
+    ids, ends = survey.roles.get("id", []), spell_bounds(survey)[1:]
     dates, other_dates, times, counters, parts = [], [], [], [], {}
     for at in survey.free:
         heading, kind = folded(survey.heading(at)), survey.time_kind(at)
@@ -40,18 +40,37 @@ def find_clocks(survey: Survey, by_content: bool = False) -> None:
         clocks = calendar + times + counters
     else:
         clocks = counters + (calendar or (varying or other_dates) * (not counters)) + times
-    survey.give("time", clocks or _unnamed_counter(survey, by_content))
+    if not clocks or survey.distinct(*ids, *clocks) == survey.distinct(*ids):  # a year of birth
+        clocks = _unnamed_counter(survey, by_content) or clocks
+    survey.give("time", clocks)
     if survey.options.continuous and "state" in survey.roles:
         survey.give("end", ends[:1])
 
 
-def _ends_of_spells(survey: Survey) -> list[int]:
-    """Return the columns such as `end_date` that stand beside one such as `start_date`."""
+def spell_bounds(survey: Survey) -> list[int]:
+    """Return a column such as `start_date`, and then those such as `end_date`, if both exist."""
     starts, ends = (
         [at for at in survey.hinted(hint) if survey.time_kind(at) or survey.is_numeric(at)]
         for hint in ("start", "end")
     )
-    return [at for at in ends if starts and at not in starts]
+    ends = [at for at in ends if at not in starts]
+    return starts[:1] + ends if starts and ends else []
+
+
+def countdowns(survey: Survey) -> list[int]:
+    """Return the clocks that run backwards, such as `days_ago`."""
+
+    def falls(column: int) -> bool:
+        owner, ticks = survey.keys(*survey.roles.get("id", [])), survey.sizes(column)
+        order = np.argsort(owner, kind="stable")
+        return ticks is not None and (np.diff(ticks[order])[np.diff(owner[order]) == 0] <= 0).all()
+
+    # `days_to_sale` may count down to the sale, but `days_to_visit` up from the first one.
+    return [
+        at
+        for at in filter(survey.is_numeric, survey.roles.get("time", ()))
+        if "countdown" in survey.hints(at) or ("until" in survey.hints(at) and falls(at))
+    ]
 
 
 def _unnamed_counter(survey: Survey, by_content: bool) -> list[int]:
@@ -79,7 +98,9 @@ def _unnamed_counter(survey: Survey, by_content: bool) -> list[int]:
             continue
         least = np.minimum.reduceat(ticks[order], run_starts(owner[order]))
         starts_alike = len(least) > 1 and bool((least == least[0]).all())
-        if starts_alike and (is_hinted or is_rising or by_content):
+        if "countdown" in survey.hints(at) or (
+            starts_alike and (is_hinted or is_rising or by_content)
+        ):
             return [at]
         # Under `days`, numbers that are not in order may be durations.
         if (is_hinted and "span" not in survey.hints(at)) or (
@@ -112,6 +133,9 @@ def find_clocks_of_moves(survey: Survey) -> None:
     timed = [at for at in survey.headed("duration") if not survey.time_kind(at)]
     unclear = [at for at in timed if is_clock_heading(folded(survey.heading(at)))]
     survey.give("duration", [at for at in timed if at not in unclear][:1])
+    if survey.options.continuous and survey.is_open("duration") and (spell := spell_bounds(survey)):
+        survey.give("time", spell[:1])
+        survey.give("end", spell[1:2])
     if unclear and survey.is_open("time", "duration"):
         at = unclear[0]
         is_clock = not any(map(survey.time_kind, survey.free)) and _is_clock(survey, at)

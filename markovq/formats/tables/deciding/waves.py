@@ -17,6 +17,7 @@ from markovq.formats.tables.deciding.log_roles import find_id
 from markovq.formats.tables.deciding.survey import Survey
 
 _MOST_COMPARED = 50
+_SHIFT = re.compile(r"\bt ?(-|\+|minus|plus) ?([0-9]{1,3})\b")
 
 
 def _series(headings: dict[int, str]) -> list[list[int]]:
@@ -95,7 +96,9 @@ def shared_columns(survey: Survey) -> list[int]:
         return []
     # The first wave may hold only starts, and the last only ends.
     beside = [at for at in worded if at in (shared[0] - 1, shared[-1] + 1)]
-    return sorted(shared + [at for at in beside if survey.hints(at) & {"from", "to", "state"}])
+    return sorted(
+        shared + [at for at in beside if survey.hints(at) & {"from", "to", "last", "state"}]
+    )
 
 
 def _may_be_a_step(survey: Survey, column: int) -> bool:
@@ -112,7 +115,7 @@ def find_steps(survey: Survey) -> None:
         readings = {f"they start at {survey.quoted(g[0])}": {"step": g} for g in waves[:6]}
         raise survey.undecided("It is not clear which columns hold the states.", readings)
     if not waves:
-        survey.give("step", shared_columns(survey))
+        survey.give("step", _by_lag(survey, shared_columns(survey)))
         return
     steps = waves[0]
     names = {name for at in steps for name in survey.values(at)}
@@ -120,8 +123,14 @@ def find_steps(survey: Survey) -> None:
     def is_a_step_too(at: int) -> bool:
         """A first or last state may have a heading of its own, and a long path's tail none."""
         is_tail = at > steps[-1] and not survey.heading(at)
-        is_named = survey.hints(at) & ({"from"} if at < steps[0] else {"to"})
+        is_named = survey.hints(at) & ({"from"} if at < steps[0] else {"to", "last"})
         is_shared = not names.isdisjoint(survey.values(at))
+        if survey.is_numeric(at) and survey.is_numeric(steps[0]):
+            is_alike = folded(survey.heading(steps[0])).startswith(
+                folded(survey.heading(at)) or "0"
+            )
+            is_other = survey.hints(at) & {"id", "measure", "trait"} or not survey.is_names(at)
+            return is_shared and bool(is_named or is_alike) and not is_other
         return _may_be_a_step(survey, at) and bool(is_tail or is_named or is_shared)
 
     others = list(filter(is_a_step_too, sorted(set(survey.free) - set(steps))))
@@ -131,4 +140,27 @@ def find_steps(survey: Survey) -> None:
         orders = [np.argsort(ticks, kind="stable").tolist() for _, ticks in times]
         if list(range(len(steps))) not in orders:
             steps = [steps[at] for at in orders[0]]
-    survey.give("step", before + steps + others[len(before) :])
+    survey.give("step", _by_lag(survey, before + steps + others[len(before) :]))
+
+
+def _by_lag(survey: Survey, steps: list[int]) -> list[int]:
+    """Put first the steps whose headings lie furthest back, as `rating t-2` and `lag 2` do."""
+    has_present = any("present" in survey.hints(at) for at in steps)
+
+    def lag(column: int) -> int:
+        heading, hints = folded(survey.heading(column)), survey.hints(column)
+        if shift := _SHIFT.search(heading):
+            return int(shift[2]) * (-1 if shift[1] in ("+", "plus") else 1)
+        if hints & {"earlier", "countdown"} or ("last" in hints and has_present):
+            return int(found[0]) if (found := re.search("[0-9]{1,3}", heading)) else 1
+        return 0
+
+    lags = list(map(lag, steps))
+    if len(set(lags)) < len(lags):
+        return steps
+    ordered = [at for _, at in sorted(zip(lags, steps, strict=True), reverse=True)]
+    if ordered != steps and min(lags) > 0 and _SHIFT.search(folded(survey.heading(steps[0]))):
+        first = survey.quoted(steps[0])
+        readings = {"it does": {"step": steps}, "it is the latest": {"step": ordered}}
+        raise survey.undecided(f"It is not clear whether {first} comes first.", readings)
+    return ordered
