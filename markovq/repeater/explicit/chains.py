@@ -12,7 +12,14 @@ from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError, TooLargeError
 from markovq.progress import shown_by, task
 from markovq.repeater.explicit.ages.age_chain import AgeChain, age_chain
-from markovq.repeater.explicit.counting import instead_of, refuse_if_too_large
+from markovq.repeater.explicit.counting import (
+    Size,
+    check_kind,
+    instead_of,
+    least_size,
+    refuse_if_too_large,
+    rehearsed,
+)
 from markovq.repeater.explicit.explorer import (
     Exploration,
     check_size,
@@ -22,18 +29,16 @@ from markovq.repeater.explicit.explorer import (
 from markovq.repeater.model.state import State
 from markovq.repeater.model.state_names import LazyNames
 from markovq.repeater.protocol import Outcome, Protocol
-from markovq.size_limits import check_limit, current_limits
+from markovq.size_limits import current_limits
 
 _EDGES_PER_BATCH = 400_000
 _STATES_PER_BATCH = 50_000  # so few that the protocol still remembers them
 _PHASE_ORDER = {"generate": 0, "swap": 1, "end": 1, "delivered": 2}
-_KIND_LIMITS = {"exact": "exact_states", "symbolic": "symbolic_states"}
 
 
 def explicit_chain(protocol: Protocol, count_failures: bool = False) -> Chain:
     """Return the chain with its zero-time states, and on request the reward ``"failures"``."""
-    with _watched(protocol) as watch:
-        found = explore([protocol.start], protocol.outcomes, fan_out=watch, instead=watch.instead)
+    found = rehearsed(protocol, _explored, Size.of)
     timed = np.array([state.phase == "generate" for state in found.states])
     rewards = {"failures": _failures(protocol, found)} if count_failures else None
     return _named(protocol, found, timed[found.source].astype(int), rewards)
@@ -63,6 +68,15 @@ def chain_of_ages(aged: AgeChain) -> Chain:
 
 def explored_chain(protocol: Protocol) -> Chain:
     """Return the chain without zero-time states, found state by state in floats."""
+    return _named(protocol, rehearsed(protocol, _explored_in_batches, Size.of))
+
+
+def _explored(protocol: Protocol) -> Exploration:
+    with _watched(protocol) as watch:
+        return explore([protocol.start], protocol.outcomes, fan_out=watch, instead=watch.instead)
+
+
+def _explored_in_batches(protocol: Protocol) -> Exploration:
     pieces, edges = [], 0
     with _watched(protocol) as watch, task("Exploring states") as update:
         watch(protocol.start)
@@ -73,7 +87,7 @@ def explored_chain(protocol: Protocol) -> Chain:
             check_size(len(watch.index), edges, watch.instead)
             update(len(watch.index) - len(watch.waiting), len(watch.index))
     columns = map(np.concatenate, zip(*pieces, strict=True))
-    return _named(protocol, Exploration(list(watch.index), *columns))
+    return Exploration(list(watch.index), *columns)
 
 
 def lumped(chain: Chain) -> Chain:
@@ -113,15 +127,14 @@ class _Watch:
             self.waiting[state] = fan_out = self.protocol.fan_out(state)
             self.projected += fan_out
             check_size(max(fan_out, len(self.index)), self.projected, self.instead)
-            if limit := _KIND_LIMITS.get(self.protocol.model.kind):
-                what = f"The {self.protocol.model.kind} chain has {{}} states or more"
-                check_limit(limit, max(fan_out, len(self.index)), what, "Give floats instead.")
+            check_kind(self.protocol, max(fan_out, len(self.index)))
         return 0
 
 
 @contextmanager
 def _watched(protocol: Protocol) -> Iterator[_Watch]:
     refuse_if_too_large(protocol)
+    check_kind(protocol, least_size(protocol).states)
     watch = _Watch(protocol)
     try:
         with no_garbage_collection():

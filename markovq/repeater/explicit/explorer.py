@@ -6,6 +6,7 @@ import gc
 from array import array
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,9 @@ from markovq.progress import task
 from markovq.size_limits import check_limit
 
 _EDGES_PER_CHUNK = 2**16
+
+effort_meter: ContextVar[Callable[[int], None] | None] = ContextVar("effort_meter", default=None)
+"""Is told of the work done state by state, in plain outcomes. It may stop a search by raising."""
 
 
 class Exploration(NamedTuple):
@@ -107,12 +111,20 @@ def explore(
             if len(weights) >= _EDGES_PER_CHUNK or len(ends) % 1024 == 0:
                 check_size(states=len(states), edges=len(targets), instead=instead)
                 update(len(ends), None)
+                spend(len(weights))
                 chunks.append(np.array(weights))
                 weights = []
     check_size(states=len(states), edges=len(targets), instead=instead)
+    spend(len(weights))
     source = np.repeat(np.arange(len(states), dtype=np.int32), np.diff(ends, prepend=0))
     chunks = [chunk for chunk in (*chunks, np.array(weights)) if len(chunk)] or [np.empty(0)]
     return Exploration(states, source, np.frombuffer(targets, np.intc), np.concatenate(chunks))
+
+
+def spend(effort: int) -> None:
+    """Report some work to the `effort_meter`."""
+    if meter := effort_meter.get():
+        meter(effort)
 
 
 def check_size(states: float, edges: float, instead: str) -> None:

@@ -14,8 +14,8 @@ from markovq.repeater.explicit import chains, guesses
 from markovq.repeater.explicit.ages import decays
 from markovq.repeater.explicit.ages.age_chain import age_chain, expiry_of
 from markovq.repeater.explicit.ages.cycles import AgeDistribution
-from markovq.repeater.explicit.counting import Size, least_size
-from markovq.repeater.explicit.survivors import GuessingChain
+from markovq.repeater.explicit.counting import Size, least_size, rehearsed
+from markovq.repeater.explicit.survivors import guessing_chain
 from markovq.repeater.model.noise import Rates
 from markovq.repeater.protocol import Protocol
 
@@ -47,7 +47,7 @@ def mean_decays(
         return decays_by(protocol, rates, np.array([within]))[:, 0].tolist()
     if solved := _by_ages(_in_floats(protocol)):
         return decays.mean_decays(solved, rates).tolist()
-    chain = GuessingChain(protocol)
+    chain = guessing_chain(protocol)
     return [chain.mean_decay(rate) for rate in rates]
 
 
@@ -57,7 +57,7 @@ def decays_by(protocol: Protocol, rates: Sequence[Rates], steps: np.ndarray) -> 
     if solved := _by_ages(_in_floats(protocol)):
         totals, chances = decays.decays_until(solved, rates, steps)
     else:
-        chain = GuessingChain(protocol)
+        chain = guessing_chain(protocol)
         totals = np.array([chain.decay_until(rate, steps) for rate in rates])
         chances = chain.decay_until(lambda node: 0.0, steps)
     if not chances.all():
@@ -74,16 +74,21 @@ def size(protocol: Protocol, marked: bool = False) -> Size | None:
     It is exact where a shape's links can have any ages, and otherwise too high; but one that does
     not fit the limits may be too low. With `marked` the edges are those for link quality.
     """
-    if (outline := expiry_of(protocol)) is None:
+    if expiry_of(protocol) is None:
         return None
     try:
-        least = least_size(protocol)
-        if not least.fits and not _is_quick(protocol):
+        if _is_quick(protocol):
+            return _size_of_shapes(protocol, marked)
+        if not (least := least_size(protocol)).fits:
             return least
-        sample = age_chain(protocol, _SAMPLE_EXPIRY)
+        return rehearsed(protocol, lambda x: _size_of_shapes(x, marked), lambda size: size)
     except TooLargeError:
         return Size(math.inf, math.inf)
-    if sample is None:
+
+
+def _size_of_shapes(protocol: Protocol, marked: bool) -> Size | None:
+    outline, sample = expiry_of(protocol), age_chain(protocol, _SAMPLE_EXPIRY)
+    if outline is None or sample is None:
         return None
     shapes, states, edges = sample.graph.shapes, 0.0, 0.0
     youngest = {group.shape: group for group in reversed(sample.graph.groups)}

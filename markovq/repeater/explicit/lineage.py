@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from markovq.numeric.kinds import Number
-from markovq.repeater.explicit.counting import refuse_if_too_large
+from markovq.repeater.explicit.counting import Size, refuse_if_too_large, rehearsed
 from markovq.repeater.explicit.explorer import explore
 from markovq.repeater.explicit.following import Parents
 from markovq.repeater.explicit.guesses import INSTEAD, Spans, spans
@@ -39,6 +39,15 @@ class Genealogy(NamedTuple):
 
 def genealogy(protocol: Protocol, instead: str = INSTEAD) -> Genealogy:
     """Explore the protocol. `instead` ends the message of a refusal."""
+    return rehearsed(
+        protocol,
+        lambda protocol: _explored(protocol, instead),
+        lambda found: Size(len(found.states), len(found.source)),
+        instead,
+    )
+
+
+def _explored(protocol: Protocol, instead: str) -> Genealogy:
     refuse_if_too_large(protocol)
     tracer, descents, kinds = Tracer(protocol), dict[Descent, int](), array("i")
 

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from markovq.chain.linear.floats.choice import float_system
 from markovq.repeater.explicit import guesses
+from markovq.repeater.explicit.counting import Size, rehearsed
 from markovq.repeater.explicit.guesses import Spans, spans
 from markovq.repeater.explicit.lineage import Descent, Genealogy, genealogy
 from markovq.repeater.explicit.stepping import visits_until
@@ -23,6 +24,11 @@ from markovq.repeater.protocol import Protocol
 
 _DROPPED = -1
 _NEGLIGIBLE = 1e-40  # what is left in a cycle of zero-time edges
+
+
+def guessing_chain(protocol: Protocol) -> GuessingChain:
+    """Return the protocol's chain of guesses, or refuse early if it is too large."""
+    return rehearsed(protocol, GuessingChain, lambda chain: chain.size, guesses.INSTEAD)
 
 
 class GuessingChain:
@@ -36,6 +42,7 @@ class GuessingChain:
         guesses.check_guessing("states", counts.sum())
         guesses.check_guessing("edges", counts[chain.source].sum())
         self._edges = _guessing(chain, np.cumsum(counts) - counts)
+        self.size = Size(int(counts.sum()), len(self._edges[0]))
         self._timed = np.repeat([phase == "generate" for _, phase in self._kinds], counts)
         layers = cache(self._layers)
         self._layer = np.concatenate([*(layers(*kind) for kind in self._kinds), [_DROPPED]])

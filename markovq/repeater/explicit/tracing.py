@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from markovq.numeric.kinds import Number
+from markovq.repeater.explicit.explorer import spend
 from markovq.repeater.explicit.following import Follower, Parents
 from markovq.repeater.model.rules import defines
 from markovq.repeater.model.state import Link, State, state_of
@@ -21,6 +22,7 @@ Rank = tuple[int, int]
 """A link's seniority, which rises with its true age, and its turn among links of that span."""
 
 _NEW: Rank = (-1, 0)
+_EFFORT = 3  # of a traced outcome, beside a plain one
 
 
 class Traced(NamedTuple):
@@ -50,7 +52,9 @@ class Tracer:
 
     def outcomes(self, before: Traced) -> list[tuple[Number, Traced, Parents]]:
         """Return all that can follow, as in `Protocol.outcomes`."""
-        return self._traced(before, self.follower.outcomes)
+        outcomes = self._traced(before, self.follower.outcomes)
+        spend(_EFFORT * len(outcomes))
+        return outcomes
 
     def made(self, before: Traced, links: tuple[Link, ...]) -> tuple[Traced, Parents]:
         """Return what follows when generation makes these links, as in `Protocol.made`."""

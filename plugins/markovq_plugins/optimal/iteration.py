@@ -16,10 +16,10 @@ import numpy as np
 from scipy import sparse
 
 import markovq as mq
+from markovq_plugins.optimal.size import instead_of, refuse_if_too_large
 
 _TIE = 1e-11
 _MOST_ROUNDS = 200
-_INSTEAD = "Take fewer segments or a shorter cutoff, or simulate 'dynamic' or 'asap' instead."
 
 
 class _Choice(NamedTuple):
@@ -40,8 +40,9 @@ def best_moves(protocol: mq.Protocol, wait: mq.Move) -> dict[mq.State, mq.Move]:
     def fan_out(node: mq.State | _Choice) -> float:
         return 0 if isinstance(node, _Choice) else protocol.fan_out(node)
 
+    refuse_if_too_large(protocol)
     nodes, source, target, weight = mq.explore(
-        [protocol.start], outcomes, fan_out=fan_out, instead=_INSTEAD
+        [protocol.start], outcomes, fan_out=fan_out, instead=instead_of(protocol)
     )
     phase = np.array(["choice" if isinstance(node, _Choice) else node.phase for node in nodes])
     try:

@@ -14,7 +14,14 @@ from markovq.chain.typeset import TypesetName
 from markovq.errors import TooLargeError
 from markovq.repeater.explicit.ages.graph import AgeGraph
 from markovq.repeater.explicit.ages.shapes import Reading, Shapes
-from markovq.repeater.explicit.counting import Forecast, instead_of, refuse_if_too_large
+from markovq.repeater.explicit.counting import (
+    Forecast,
+    Size,
+    instead_of,
+    is_rehearsing,
+    refuse_if_too_large,
+    rehearsed,
+)
 from markovq.repeater.explicit.explorer import check_size, no_garbage_collection
 from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.rules import defines
@@ -69,6 +76,14 @@ def expiry_of(protocol: Protocol) -> Outline | None:
 
 def age_chain(protocol: Protocol, at_most: int | None = None) -> AgeChain | None:
     """Return the chain, or None if arrays of ages cannot serve. `at_most` shortens the cutoff."""
+    return rehearsed(protocol, lambda protocol: _built(protocol, at_most), _size)
+
+
+def _size(chain: AgeChain | None) -> Size | None:
+    return Size(chain.graph.size, len(chain.graph.edges.target)) if chain else None
+
+
+def _built(protocol: Protocol, at_most: int | None) -> AgeChain | None:
     if (own := expiry_of(protocol)) is None or own.expiry is None or protocol.running:
         return None
     if at_most is None:
@@ -82,6 +97,7 @@ def age_chain(protocol: Protocol, at_most: int | None = None) -> AgeChain | None
         reading = "order"  # of links with one span the oldest is swapped; in a tree, the first made
         if at_most is None and expiry <= slots * (protocol.model.segments + 1) / 2:
             return None  # there would be about as many orders as states
+    key = None if is_rehearsing() else key
     # While it grows, a family is out of the table: safe from other threads, and gone if that fails.
     family = _families.pop(key, None) or _Family(Shapes(ageless, own.expires_all, reading, instead))
     try:

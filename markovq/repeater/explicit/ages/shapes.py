@@ -15,6 +15,7 @@ import numpy as np
 
 from markovq.errors import MarkovqError, TooLargeError
 from markovq.repeater.explicit.blindfold import Ageless, Blindfolded
+from markovq.repeater.explicit.explorer import spend
 from markovq.repeater.explicit.following import Parents
 from markovq.repeater.explicit.tracing import Traced, Tracer
 from markovq.repeater.model.state import State, state_of
@@ -109,6 +110,7 @@ class Shapes:
                 swapped, tuple(map(is_due, parents)) if due else ()
             )
         ]
+        spend(len(terms) // 2)
         return Step(self.outcomes, list(self._ends.extend(terms)))
 
     def _after_generation(self, shape: int) -> dict[Result, int]:

@@ -8,28 +8,35 @@ Pauses, and links that lie inside others, only add to them.
 from __future__ import annotations
 
 import math
-from functools import partial
+from collections.abc import Callable
 from typing import NamedTuple
 
 from markovq.errors import MarkovqError
 from markovq.repeater.explicit.blindfold import Blindfolded
-from markovq.repeater.explicit.explorer import check_size
+from markovq.repeater.explicit.counting.advice import instead_of
+from markovq.repeater.explicit.explorer import Exploration, check_size
 from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
 from markovq.repeater.model.state import Link, State
 from markovq.repeater.model.trees import SwapTree
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut
-from markovq.size_limits import current_limits
+from markovq.size_limits import check_limit, current_limits
 
 _MOST_SEGMENTS = 64  # with more, the first step alone has too many outcomes
+_KIND_LIMITS = {"exact": "exact_states", "symbolic": "symbolic_states"}
 
 
 class Size(NamedTuple):
-    """The size of a chain without zero-time states."""
+    """The size of a chain."""
 
     states: float
     edges: float
+
+    @classmethod
+    def of(cls, found: Exploration) -> Size:
+        """Return the size of what the explorer found."""
+        return cls(len(found.states), len(found.source))
 
     @property
     def fits(self) -> bool:
@@ -42,29 +49,56 @@ def refuse_if_too_large(protocol: Protocol) -> None:
     check_size(*least_size(protocol), instead_of(protocol))
 
 
+def check_kind(protocol: Protocol, states: float) -> None:
+    """Refuse a chain of fractions or formulas with so many states, if that passes its limit."""
+    if limit := _KIND_LIMITS.get(kind := protocol.model.kind):
+        what = f"The {kind} chain has {{}} states or more"
+        check_limit(limit, states, what, "Give floats instead.")
+
+
 def least_size(protocol: Protocol) -> Size:
     """Return a size that the chain has at least."""
-    model, first = protocol.model, protocol.fan_out(protocol.start)
+    first = protocol.fan_out(protocol.start)
     at_start = Size(first, first)
-    if not at_start.fits or (outline := _countable(protocol)) is None:
+    if not at_start.fits or (outline := countable(protocol)) is None:
         return at_start
-    ages: float = 1 if outline.expiry is None else outline.expiry
-    ages = float(min(ages, (outline.time_limit or math.inf) - 1, 1e100))
-    ways, states, edges = 1.0, 0.0, 0.0  # of one span that holds some links
+    # Under a time limit, take the later half of its steps: links can then have the earlier ages.
+    last = (outline.time_limit or math.inf) - 1
+    ages = float(min(1 if outline.expiry is None else outline.expiry, last, 1e100))
+    size = _count(protocol, outline, ages)
+    if outline.time_limit is None or last < 2:
+        return size
+    ages = min(ages, last // 2)
+    steps = min(last - ages + 1, 1e100)
+    return Size(*map(max, size, [steps * x for x in _count(protocol, outline, ages)]))
+
+
+def _count(protocol: Protocol, outline: Outline, ages: float) -> Size:
+    """Count the states in which each stored link has one of so many ages, and their edges."""
+    model, ways, states, edges = protocol.model, 1.0, 0.0, 0.0  # of one span that holds some links
     for held in range(1, outline.slots + 1):
         ways *= (ages + held - 1) / held
         states, edges = states + ways, edges + ways * (outline.slots - held + 1)
-    count = partial(_in_tree, model.tree) if model.tree else partial(_apart, model.segments)
-    return Size(count(min(states, 1e100), 1.0), count(min(edges, 1e100), outline.slots + 1.0))
+
+    def count(link: float, free: float) -> float:
+        link, windows = min(link, 1e100), outline.windows
+        if model.tree is None:
+            return _apart(model.segments, link, free)
+        if windows is None:
+            return _in_tree(model.tree, lambda height: link, free)
+        waits = [float(min(1 if w is None else w, 1e100)) for w in windows]
+        return _in_tree(model.tree, lambda height: waits[height - 1], free)
+
+    return Size(count(states, 1.0), count(edges, outline.slots + 1.0))
 
 
 class Forecast:
     """Adds up the least that each shape stands for, as soon as it is found."""
 
     def __init__(self, protocol: Protocol, expiry: int) -> None:
-        outline = _countable(protocol)
+        outline = countable(protocol)
         self._protocol, self._expiry, self.instead = protocol, expiry, instead_of(protocol)
-        self._applies = outline is not None and outline.time_limit is None
+        self._applies = outline is not None and not (outline.time_limit or outline.windows)
         self._states = self._edges = 0.0
 
     def found(self, shape: State) -> None:
@@ -91,17 +125,7 @@ class Forecast:
         check_size(self._states, self._edges, self.instead)
 
 
-def instead_of(protocol: Protocol) -> str:
-    """Return the sentence that says what would work, where the chain is too large."""
-    ways = "Simulate it (`r.simulate(runs)` or `markovq simulate`), or take fewer segments"
-    if any((outline := protocol.outline_of(rule)) and outline.expiry for rule in protocol.rules):
-        return f"{ways} or a shorter cutoff."
-    if protocol.model.tree is None:
-        return f"{ways}; a swap tree such as scheme='doubling' is solved at any size."
-    return f"{ways}; the tree engine solves any size in floats, if every rule has a form there."
-
-
-def _countable(protocol: Protocol) -> Outline | None:
+def countable(protocol: Protocol) -> Outline | None:
     """Return the outline of all rules that have one, if links can come and stay at any time."""
     model = protocol.model
     if model.segments > _MOST_SEGMENTS or 1 in map(model.p, range(model.segments)):
@@ -111,17 +135,20 @@ def _countable(protocol: Protocol) -> Outline | None:
         outline = protocol.replace(rules=[r for r in protocol.rules if r not in unknown]).outline()
     except NoShortcut:
         return None
-    return (
-        None if outline.windows or (unknown and not _may_keep_links(protocol, unknown)) else outline
-    )
+    if outline.windows and (outline.time_limit or outline.slots > 1):
+        return None
+    return None if unknown and not _may_keep_links(protocol, unknown) else outline
 
 
-def _in_tree(tree: SwapTree, link: float, free: float) -> float:
-    """Sum over the sets of a tree's links with no two siblings, below its root."""
+def _in_tree(tree: SwapTree, link: Callable[[int], float], free: float) -> float:
+    """Sum over the sets of a tree's links with no two siblings, below its root.
+
+    `link` gives the weight of a link from the height of the swap that it waits for.
+    """
     if not tree.children:
         return free
     left, right = (_in_tree(child, link, free) for child in tree.children)
-    return left * right + link * (left + right)
+    return left * right + link(tree.height) * (left + right)
 
 
 def _apart(segments: int, link: float, free: float) -> float:
