@@ -39,7 +39,8 @@ _WORDS = {
     "url|kanal|canal",
     "from": "from|source|src|origin|start|old|prev|previous|prior|before|initial|first|baseline|"
     "opening|beginning|von|de|desde",
-    "to": "to|target|dst|dest|destination|end|next|new|after|final|closing|ending|nach|vers|à|hasta",
+    "to": "to|target|dst|dest|destination|end|next|new|after|final|closing|ending|"
+    "nach|vers|à|hasta",
     "earlier": "old|prev|previous|prior|lag|lagged",
     "present": "current|curr|present|this|now",
     "last": "last",
