@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from itertools import chain as joined
 
 import numpy as np
@@ -55,7 +56,7 @@ def paths_chain(plan: Plan, options: Options) -> Chain:
     return visits.chain(options)
 
 
-def _in_cells(table: Columns, column: int) -> list[list[str]]:
+def _in_cells(table: Columns, column: int) -> list[Sequence[str]]:
     """Return the path in each cell. Its states are joined by arrows or, if by none, other marks."""
     coded = table.coded(column)
     texts = list(map(clean, coded.texts))
@@ -69,7 +70,7 @@ def _in_cells(table: Columns, column: int) -> list[list[str]]:
     return [paths[code] for code in coded.codes.tolist()]
 
 
-def _in_rows(plan: Plan) -> list[list[str]]:
+def _in_rows(plan: Plan) -> list[Sequence[str]]:
     """Return the cells of each row's steps. A lone cell may hold a whole path."""
     table, grid, steps = plan.table, plan.table.grid, plan.roles["step"]
     is_all = steps == list(range(grid.width))

@@ -33,9 +33,9 @@ def unheaded_log(survey: Survey) -> Plan | None:
     worded = [at for at in survey.free if survey.is_worded(at) and survey.recurs(at)]
     is_dated = any(map(survey.time_kind, clocks))
     if has_ids:
-        is_log = clocks or has_states or worded
+        is_log = bool(clocks or has_states or worded)
     else:
-        is_log = clocks and (has_states or worded or is_dated)
+        is_log = bool(clocks and (has_states or worded or is_dated))
     return log_plan(survey) if is_log else None
 
 

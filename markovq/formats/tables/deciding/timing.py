@@ -81,7 +81,8 @@ def _unnamed_counter(survey: Survey, by_content: bool) -> list[int]:
     hinted = survey.hinted("time")
     hinted.sort(key=lambda at: "measure" in survey.hints(at))  # `years` is likelier than `age`.
     others = [at for at in survey.free if at not in hinted and "id" not in survey.hints(at)]
-    likely, doubtful = [], []
+    likely: list[int] = []
+    doubtful: list[int] = []
     for at in hinted + others if within.any() else ():
         is_hinted = at in hinted
         if likely and not is_hinted:
