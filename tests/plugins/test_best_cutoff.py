@@ -63,6 +63,6 @@ def test_a_search_steps_back_from_a_chain_that_is_too_large():
         assert r.best_cutoff().cutoff == expected
     with (
         mq.limits(states=4 * (2 * 12 + 2)),
-        pytest.raises(mq.TooLargeError, match="still climbing at 1[0-2]"),
+        pytest.raises(mq.TooLargeError, match=r"still climbing at 1[0-2]"),
     ):
         r.best_cutoff()

@@ -159,7 +159,7 @@ def test_refusals_name_the_cure(options, message):
 
 
 def test_a_chain_says_why_it_cannot_be_built():
-    with pytest.raises(mq.MarkovqError, match="chain is infinite.*leave out coherence_time"):
+    with pytest.raises(mq.MarkovqError, match=r"chain is infinite.*leave out coherence_time"):
         mq.Repeater(2, 0.3, distill=1, dephasing_time=50).chain()
     with pytest.raises(mq.TooLargeError, match="fewer rounds"):
         mq.Repeater(2, 0.3, distill=40).chain()

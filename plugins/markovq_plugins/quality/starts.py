@@ -90,5 +90,3 @@ def _start_by_height(trials: Trials, most: int) -> Point:
         elif trials.score(best)[0] == 1 and trials.score(point)[1] < trials.score(best)[1] * 0.999:
             break
     return best
-
-

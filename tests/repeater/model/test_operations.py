@@ -98,5 +98,5 @@ def test_a_wrong_answer_of_a_hook_names_the_cure():
         def distillation_rounds(self, left, right, height):
             return [mq.Join(1, operation=lambda a, b: (1, 0, 0, 0))]
 
-    with pytest.raises(mq.PluginError, match="wrap the function in mq.Operation"):
+    with pytest.raises(mq.PluginError, match=r"wrap the function in mq\.Operation"):
         mq.Repeater(2, 0.5, plugins=[Bare()]).waiting_time()
