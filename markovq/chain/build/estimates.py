@@ -133,7 +133,7 @@ def estimate_from_moves(
 def _check_order(order: Any, timed: bool) -> None:
     if not isinstance(order, Integral) or isinstance(order, bool) or int(order) < 1:
         raise MarkovqError(f"order is {shown(order)}; give a whole number, 1 or more.")
-    if timed and order > 1:
+    if timed and int(order) > 1:
         raise MarkovqError(
             "A chain in continuous time cannot have an order above 1. Leave out the order, "
             "or count moves in place of time."

@@ -6,18 +6,26 @@ Each may miss a difference, but none parts states that lump.
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
-from markovq.chain.linear.system import matrix_of
 from markovq.chain.reduce.partition import Partition
 from markovq.chain.reduce.signatures import TypedEdges
-from markovq.numeric.arrays import ranges
+from markovq.numeric.arrays import offsets, ranges
 
 _MANY_EDGES = 64
 """From here on, one round of array operations is faster than a loop."""
+_WORTH_SCIPY = 100_000
+"""From this many edges on, SciPy's quicker sort makes up for the time that it takes to load."""
+
+
+class _ByTarget(NamedTuple):
+    """A value for each edge, sorted by target, as in a CSR matrix whose columns are the sources."""
+
+    data: np.ndarray
+    indices: np.ndarray
+    indptr: np.ndarray
 
 
 class Predecessors:
@@ -50,7 +58,10 @@ class Predecessors:
 
         Along a path, where each round would split off one state, this splits off all at once.
         """
-        distance = dijkstra(self._weights, indices=goal, min_only=True, unweighted=True)
+        from scipy.sparse import csgraph, csr_array
+
+        graph = csr_array(self._weights, shape=(self._edges.states,) * 2)
+        distance = csgraph.dijkstra(graph, indices=goal, min_only=True, unweighted=True)
         reached = np.flatnonzero(np.isfinite(distance))
         return reached, distance[reached].astype(np.intp)
 
@@ -80,23 +91,30 @@ class Predecessors:
         return most
 
     @cached_property
-    def _rows(self) -> csr_array:
+    def _rows(self) -> _ByTarget:
         return self._transposed(np.arange(len(self._edges.source)))
 
     @cached_property
-    def _weights(self) -> csr_array:
+    def _weights(self) -> _ByTarget:
         _, _, _, probability, types, type_count = self._edges
         if probability.dtype == object:  # Only the distances are asked of fractions and formulas.
             return self._transposed(np.ones(len(probability)))
         factor = _factors(-1 - np.arange(type_count))
         return self._transposed(probability if type_count == 1 else probability * factor[types])
 
-    def _transposed(self, values: np.ndarray) -> csr_array:
+    def _transposed(self, values: np.ndarray) -> _ByTarget:
         states, source, target = self._edges[:3]
-        return matrix_of(source, target, values, (states, states)).T.tocsr()
+        if len(source) < _WORTH_SCIPY:
+            order = target.argsort(kind="stable")
+            columns = source[order], offsets(target, states)
+            return _ByTarget(values[order], *(column.astype(np.int32) for column in columns))
+        from markovq.chain.linear.system import matrix_of
+
+        matrix = matrix_of(source, target, values, (states, states)).T.tocsr()
+        return _ByTarget(matrix.data, matrix.indices, matrix.indptr)
 
 
-def _entries(matrix: csr_array, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _entries(matrix: _ByTarget, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the positions of the entries of some rows, and how many each row has."""
     begin = matrix.indptr[rows].astype(np.intp)
     counts = matrix.indptr[rows + 1] - begin

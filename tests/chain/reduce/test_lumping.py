@@ -52,8 +52,8 @@ def test_lumping_preserves_the_distribution(chain):
     assert len(small.lump([])) == len(small)
 
 
-@given(redundant_chains(absorbing=False))
-def test_the_result_survives_colliding_hashes_and_searches_for_distances(chain):
+@given(redundant_chains(absorbing=False), st.sampled_from([0, 10**6]))
+def test_the_result_survives_colliding_hashes_and_searches_for_distances(chain, worth_scipy):
     hashes = Signatures.hashes
 
     def one_bit(signatures, salt):
@@ -63,6 +63,7 @@ def test_the_result_survives_colliding_hashes_and_searches_for_distances(chain):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Signatures, "hashes", one_bit)
         patch.setattr(refinement, "_LEAST_ROUNDS", 1)
+        patch.setattr(predecessors, "_WORTH_SCIPY", worth_scipy)
         patch.setattr(predecessors, "_factors", lambda numbers: np.ones(len(numbers)))
         for numbers in (chain, as_floats(chain)):
             assert blocks(numbers.lump([])) == coarsest_blocks(chain, [])
