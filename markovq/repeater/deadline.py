@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -49,7 +50,7 @@ class WithDeadline(Rounds):
         self, inner: Distribution, steps: int, fallback: Callable[[], Distribution]
     ) -> None:
         self._inner = inner
-        pmf, cdf, sf = (_from_step_1(f) for f in (inner.pmf, inner.cdf, inner.sf))
+        pmf, cdf, sf = (partial(_from_step_1, f) for f in (inner.pmf, inner.cdf, inner.sf))
         round_ = Round(math.inf, steps - 1, pmf, cdf, sf)
         super().__init__(round_, f"{inner.method}, with a deadline", fallback)
         self.error += inner._cdf_error(steps) / round_.success
@@ -58,5 +59,5 @@ class WithDeadline(Rounds):
         return self._inner._support()[0]
 
 
-def _from_step_1(f: Callable[[np.ndarray], np.ndarray]) -> Callable[[np.ndarray], np.ndarray]:
-    return lambda delay: np.asarray(f(delay + 1), float)
+def _from_step_1(f: Callable[[np.ndarray], np.ndarray], delay: np.ndarray) -> np.ndarray:
+    return np.asarray(f(delay + 1), float)

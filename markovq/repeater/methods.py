@@ -6,7 +6,7 @@ Each method's module loads only when it is chosen, which keeps a tree's solve fr
 from __future__ import annotations
 
 from contextlib import suppress
-from functools import cache
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from markovq.distribution.base import Distribution
@@ -58,7 +58,7 @@ def waiting_time(protocol: Protocol, method: str) -> Distribution:
         except TooLargeError as error:
             if protocol.model.tree is None or protocol.model.kind != "float":
                 raise
-            raise TooLargeError(f"{error} The tree engine cannot serve: {reason}.") from None
+            raise type(error)(f"{error} The tree engine cannot serve: {reason}.") from None
 
     from markovq.repeater import engine
 
@@ -73,6 +73,20 @@ def waiting_time(protocol: Protocol, method: str) -> Distribution:
             raise refusal from None
 
 
+class _Fallback:
+    """Solves the full chain when it is first called. Unlike a closure, it can be pickled."""
+
+    def __init__(self, protocol: Protocol) -> None:
+        self._protocol = protocol
+
+    def __call__(self) -> Distribution:
+        return self._time
+
+    @cached_property
+    def _time(self) -> Distribution:
+        return _by_chain(self._protocol, "chain", joined=False)
+
+
 def _with_deadline(protocol: Protocol, inner: Protocol, steps: int, method: str) -> Distribution:
     from markovq.repeater import engine
 
@@ -80,7 +94,7 @@ def _with_deadline(protocol: Protocol, inner: Protocol, steps: int, method: str)
         with suppress(MarkovqError):
             if kind_of_tree(tree := inner.subtree()) == "float":
                 return engine.waiting_time(tree.with_deadline(steps))
-    by_clock = cache(lambda: _by_chain(protocol, "chain", joined=False))
+    by_clock = _Fallback(protocol)
     try:
         time: Distribution = WithDeadline(waiting_time(inner, method), steps, by_clock)
     except MarkovqError as refusal:  # the deadline may be what keeps the chain small, or unstuck
@@ -102,7 +116,7 @@ def _by_sure_swaps(protocol: Protocol) -> Distribution | None:
         times = LinkTimes.of(protocol)
     except NoShortcut:
         return None
-    return waiting.waiting_time(times, cache(lambda: _by_chain(protocol, "chain", joined=False)))
+    return waiting.waiting_time(times, _Fallback(protocol))
 
 
 def lumped_chain(protocol: Protocol, joined: bool = True) -> Chain:

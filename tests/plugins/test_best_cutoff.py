@@ -3,6 +3,7 @@ import itertools
 import pytest
 
 import markovq as mq
+from tests.repeater.outsiders import Loss
 
 
 def exhaustive(r, cutoffs, min_fidelity):
@@ -61,8 +62,10 @@ def test_a_search_steps_back_from_a_chain_that_is_too_large():
     expected = r.replace(scheme="doubling").best_cutoff().cutoff
     with mq.limits(states=4 * (2 * (expected + 4) + 2)):
         assert r.best_cutoff().cutoff == expected
+    with mq.limits(states=4 * (2 * 12 + 2)), pytest.warns(mq.MarkovqWarning, match="Rescaling"):
+        assert r.best_cutoff().cutoff == expected
     with (
         mq.limits(states=4 * (2 * 12 + 2)),
         pytest.raises(mq.TooLargeError, match=r"still climbing at 1[0-2]"),
     ):
-        r.best_cutoff()
+        r.replace(plugins=[Loss(1e-9)]).best_cutoff()  # a rule that cannot be rescaled

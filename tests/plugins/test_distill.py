@@ -166,9 +166,8 @@ def test_a_chain_says_why_it_cannot_be_built():
 
 
 def test_a_sweep_over_rounds_and_rules():
-    rows = mq.sweep(
-        segments=2, p=0.3, a=0.8, werner=0.9, distill=[0, 1], distill_rule=["bbpssw", "dejmps"]
-    )
+    grid = {"distill": [0, 1], "distill_rule": ["bbpssw", "dejmps"]}
+    rows = mq.sweep(grid, segments=2, p=0.3, a=0.8, werner=0.9, workers=1)
     assert sorted(row["mean"] for row in rows)[2:] == pytest.approx([8.86112547289] * 2)
 
 

@@ -56,6 +56,12 @@ class Model:
         """``"symbolic"`` if any parameter is; else ``"float"`` or ``"exact"``, as p and a are."""
         self._p, self._a = _of_kind(ps, self.kind), _of_kind(swaps, self.kind)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "options": dict(self.options)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, options=MappingProxyType(state["options"]))
+
     def p(self, segment: int) -> Number:
         """Return the chance that a segment makes a link in one step.
 

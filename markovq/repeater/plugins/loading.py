@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import pluggy
 
-from markovq.errors import MarkovqError, PluginError, suggestion
+from markovq.errors import MarkovqError, MarkovqWarning, PluginError, suggestion
 from markovq.repeater.model import checks
 from markovq.repeater.model.noise import Noise
 from markovq.repeater.model.parameters import Model
@@ -92,7 +92,7 @@ def blamed_on(plugin: str, place: str) -> Iterator[None]:
     """Let a plugin's own refusal through, and turn any other exception into one that names it."""
     try:
         yield
-    except MarkovqError:
+    except (MarkovqError, MarkovqWarning):  # a warning is raised where a filter asks for that
         raise
     except Exception as error:
         raise PluginError(f"The plugin {plugin!r} failed in {place}: {described(error)}") from error

@@ -61,6 +61,11 @@ class Protocol(Generation):
         super().__init__(model, rules, scheme, owners)
         self._remember(lru_cache(_REMEMBERED))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = [*self.rules, self.scheme]
+        owners = [self._owners.get(id(part)) for part in parts]
+        return _rebuilt, (self.model, parts, owners), {"running": self.running}
+
     def _remember(self, remembered: Callable[[Any], Any]) -> None:
         self._held = remembered(self._segments_held)
         self._fresh = remembered(self._new_link)
@@ -300,3 +305,8 @@ class Protocol(Generation):
             rules.append(new)
             owners[id(new)] = owners.get(id(rule), type(rule).__name__)
         return Protocol(self.model.rescaled(scale), rules, self.scheme, owners)
+
+
+def _rebuilt(model: Model, parts: list[Any], owners: list[str | None]) -> Protocol:
+    by_id = {id(part): owner for part, owner in zip(parts, owners, strict=True) if owner}
+    return Protocol(model, parts[:-1], parts[-1], by_id)

@@ -135,7 +135,7 @@ def test_a_deep_tree_of_unequal_segments(n, least):
 
 
 @pytest.mark.parametrize(
-    "cutoff", [[12011, 32031, 79191], [3011, 1971, 2531]], ids=["long", "short"]
+    "cutoff", [[22011, 62031, 179191], [3011, 1971, 2531]], ids=["long", "short"]
 )
 def test_a_coarse_grid_solves_the_renewal_equation(cutoff):
     wait = root_wait(tree_of(8, 1e-4, 0.6, cutoff=cutoff))

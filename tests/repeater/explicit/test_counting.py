@@ -58,6 +58,6 @@ def test_a_chain_too_large_is_refused_before_any_state_is_found(keywords, monkey
     monkeypatch.setattr("markovq.repeater.explicit.ages.age_chain.AgeGraph", None)
     monkeypatch.setattr(chains, "explore", None)
     r = mq.Repeater(p=0.1, a=0.5, **keywords)
-    for question in (r.chain, r.lumped_chain, lambda: r.waiting_time(method="chain")):
+    for question in r.chain, r.lumped_chain, lambda: full_chain.waiting_time(r.protocol):
         with pytest.raises(mq.TooLargeError, match=r"Simulate it.*shorter cutoff"):
             question()

@@ -38,7 +38,7 @@ def test_an_operation_keeps_fractions():
     [
         (lambda a, b: (1, a.x**2, a.y * b.y, a.z * b.z), "not linear"),
         (lambda a, b: (1, 0, 0, (a.z + b.z) / (3 + a.z * b.z)), "do not divide"),
-        (lambda a, b: (1 + a.z * b.z, 0, 0, 0), "has the chance 2"),
+        (lambda a, b: (1 + a.z * b.z, 0, 0, 0), "has the chance 1.18"),
         (lambda a, b: (0.5, a.x * b.x, a.y * b.y, a.z * b.z), "no link"),
         (lambda a, b: (1, a.x * b.x), "four numbers"),
         (lambda a, b: (1, math.nan, 0, 0), "four numbers"),

@@ -47,7 +47,7 @@ def _has_joins(protocol: Protocol, rules: list[Rule]) -> bool:
 def _swaps_are_sure(protocol: Protocol) -> bool:
     """Whether no swap fails, and the segments make their links independently."""
     model = protocol.model
-    if any(a != 1 for a in model.chances_between(0, model.segments)[1] or [model.a(1)]):
+    if any(model.a(node) != 1 for node in range(1, model.segments)):
         return False
     try:
         outline = protocol.outline()

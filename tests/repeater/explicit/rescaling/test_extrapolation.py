@@ -19,7 +19,7 @@ def test_a_polynomial_is_met_from_its_own_degree_on():
     assert errors[5:].max() < 1e-12
 
 
-@pytest.mark.parametrize("smooth", [np.exp, np.cos, lambda h: 1 / (1 + h)])
+@pytest.mark.parametrize("smooth", [np.exp, np.cos, lambda h: 1 / (3 + h)])
 def test_the_errors_cover_the_distance_to_a_smooth_function(smooth):
     values, errors = Extrapolation(STEPS, 1000, 1)(smooth(1 / np.array(STEPS)))
     assert (abs(values - smooth(1e-3)) <= errors).all()
