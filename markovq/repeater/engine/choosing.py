@@ -26,7 +26,8 @@ _ERROR = 1e-11
 def distribution_of(tree: Subtree) -> Distribution:
     """Return the tree's wait, with its mean known."""
     subtrees = solvable_subtrees(tree)
-    mean, quick = _rough_mean(subtrees), None
+    mean = _rough_mean(subtrees)
+    quick: Distribution | None = None
     if tree.children and _MEANS[0] < mean < _MEANS[1]:
         plain = not tree.has_operations  # modes know nothing of quality
         grids = NODES[: mean < _FEW_OCTAVES] if plain else NODES

@@ -89,24 +89,29 @@ class LinkTimes:
 
     def round(self, window: int) -> Round:
         """Return the law of one attempt, from no links to all of them or to the cutoff."""
-        started = -math.expm1(-self.idle_rate)
+        spread = self._spread_pmf, self._spread_cdf, self._spread_sf
+        return Round(self.idle_rate, window, *spread, self.scale)
 
-        def pmf(d: np.ndarray) -> np.ndarray:
-            return np.exp(self.log_spread(d)) / started
+    @property
+    def _started(self) -> float:
+        """The chance that a step makes some link."""
+        return -math.expm1(-self.idle_rate)
 
-        def cdf(d: np.ndarray) -> np.ndarray:
-            done, none_first, _, _ = self._logs(d + 1)
-            return -np.exp(done) * np.expm1(none_first) / started
+    def _spread_pmf(self, d: np.ndarray) -> np.ndarray:
+        return np.exp(self.log_spread(d)) / self._started
 
-        def far(d: float) -> float:
-            return long_sum(lambda more: pmf(d + 1 + more), self.horizon, self.scale).total
+    def _spread_cdf(self, d: np.ndarray) -> np.ndarray:
+        done, none_first, _, _ = self._logs(d + 1)
+        return -np.exp(done) * np.expm1(none_first) / self._started
 
-        def sf(d: np.ndarray) -> np.ndarray:
-            if started == 1:
-                return -np.expm1(self.log_done(d + 1))
-            return np.array([far(x) for x in d])
+    def _spread_sf(self, d: np.ndarray) -> np.ndarray:
+        def beyond(least: float) -> float:
+            terms = long_sum(lambda more: self._spread_pmf(least + more), self.horizon, self.scale)
+            return terms.total
 
-        return Round(self.idle_rate, window, pmf, cdf, sf, self.scale)
+        if self._started == 1:
+            return -np.expm1(self.log_done(d + 1))
+        return np.array([beyond(x + 1) for x in d])
 
     @np.errstate(all="ignore")
     def _logs(self, k: np.ndarray, scale: np.ndarray | float = 1) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from markovq.distribution.arguments import as_float
-from markovq.distribution.base import Distribution
+from markovq.distribution.base import Distribution, Tail
 from markovq.distribution.quantiles import quantiles
 from markovq.errors import warn
 from markovq.repeater.accuracy import GOOD, REFUSED, WARNED
@@ -68,8 +68,8 @@ class RescaledTime(Distribution):
             raise self._verdict.refusal("The generating function needs the full chain.")
         return self.ladder.true.time.pgf(z)
 
-    def tail(self) -> tuple[float, float]:
-        tail, error = self._law.tail() or ((math.nan, math.nan), math.inf)
+    def tail(self) -> Tail:
+        tail, error = self._law.tail() or (Tail((math.nan, math.nan)), math.inf)
         if not error <= GOOD:
             if exact := self._from_full_chain(lambda full: full.tail()):
                 return exact

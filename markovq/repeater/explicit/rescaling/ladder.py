@@ -17,7 +17,8 @@ from markovq.repeater.explicit.rescaling.clocks import Clock, ages_only_expire, 
 from markovq.repeater.explicit.rescaling.extrapolation import Extrapolation
 from markovq.size_limits import current_limits, limits
 
-Measured, Result = TypeVar("Measured"), TypeVar("Result")
+Measured = TypeVar("Measured")
+Result = TypeVar("Result")
 
 FEWEST_CLOCKS = 5
 _MOST_CLOCKS, _MOST_STEPS = 14, 1_200

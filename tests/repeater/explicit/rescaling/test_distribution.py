@@ -78,7 +78,7 @@ def test_what_rescaling_gives_badly_comes_from_the_full_chain():
 
 
 def test_beyond_the_limits_a_rough_result_warns_and_covers_its_error():
-    r = mq.Repeater(4, 0.04, 0.5, cutoff=100)
+    r = mq.Repeater(**QUICK_SEGMENT)
     with mq.limits(states=400), pytest.warns(mq.MarkovqWarning, match="the mean only to within"):
         t = r.waiting_time()
     assert 1e-6 < t.error <= 1e-3
@@ -87,7 +87,7 @@ def test_beyond_the_limits_a_rough_result_warns_and_covers_its_error():
 
 def test_beyond_the_limits_a_bad_result_is_refused():
     with mq.limits(states=400), pytest.raises(mq.AccuracyError, match="Simulate it") as caught:
-        mq.Repeater(**QUICK_SEGMENT).waiting_time()
+        mq.Repeater(4, 0.04, 0.5, cutoff=100).waiting_time()
     assert isinstance(caught.value, mq.TooLargeError)
 
 
