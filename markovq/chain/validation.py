@@ -45,6 +45,7 @@ class Description:
     holding: str = "fixed"
     accruing: Iterable[str] = ()
     accrued: Mapping[str, Any] | None = None
+    unearned: frozenset[str] = frozenset()
 
 
 class Parts(NamedTuple):
@@ -57,6 +58,8 @@ class Parts(NamedTuple):
     holding: str
     kind: Kind
     declared_accruing: frozenset[str] = frozenset()
+    unearned: frozenset[str] = frozenset()
+    """The rewards that were given on the loop of an absorbing state, which is no edge."""
 
     @property
     def accruing(self) -> tuple[str, ...]:
@@ -81,8 +84,9 @@ def validated(given: Description, normalize: bool) -> Parts:
     _check_range(source, len(states), "source")
     _check_range(target, len(states), "target")
 
-    edges, kind = _checked_numbers(given, source, target, states)
-    edges = _canonical(edges, states, kind, normalize)
+    written, kind = _checked_numbers(given, source, target, states)
+    edges = _canonical(written, states, kind, normalize)
+    unearned = given.unearned | rewards_outside(written, mask(edges.source, len(states)))
     labels = {}
     for name, members in _named(given.labels, "label").items():
         indices = _indices(members, f"the label {name!r}")
@@ -94,7 +98,17 @@ def validated(given: Description, normalize: bool) -> Parts:
         start = dict(given.start)
         _check_range(_indices(start, "start"), len(states), "start")
     start = checked_start(start, states, kind)
-    return Parts(edges, states, start, labels, given.holding, kind, _accruing(given, edges))
+    accruing = _accruing(given, edges)
+    return Parts(edges, states, start, labels, given.holding, kind, accruing, unearned)
+
+
+def rewards_outside(edges: Edges, moving: np.ndarray) -> frozenset[str]:
+    """Return the rewards on the possible edges out of the states that are not flagged `moving`."""
+    if not edges.rewards:
+        return frozenset()
+    rows = np.flatnonzero(~moving[edges.source])
+    rows = rows[edges.probability[rows] != 0]
+    return frozenset(name for name, values in edges.rewards.items() if (values[rows] != 0).any())
 
 
 def check_size(states: int, edges: int, kind: Kind = "float") -> None:

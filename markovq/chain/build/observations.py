@@ -18,8 +18,10 @@ from markovq.chain.row_sums import approximately
 from markovq.chain.validation import Description, Parts, validated
 
 _LEAST_WEIGHT = 1e-100
+_ROUNDED_BY = 2
+"""How far a row of whole percentages may miss 100."""
 _PERCENTAGES = (
-    "Each state's values sum to 100, and were taken for counts of 100 observations. "
+    "Each state's values sum to about 100, and were taken for counts of observations. "
     "If they are percentages, the interval means nothing."
 )
 
@@ -59,7 +61,8 @@ def counts_in(description: Description, size: int) -> Counts | None:
     if description.holding != "fixed" or (weights % 1 != 0).any() or not (weights > 1).any():
         return None
     totals = np.bincount(description.source, weights, size)
-    return Counts(totals, _PERCENTAGES if (totals[totals > 1] == 100).all() else "")
+    near_100 = abs(totals[totals > 1] - 100) <= _ROUNDED_BY
+    return Counts(totals, _PERCENTAGES if near_100.all() else "")
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from markovq.chain.build.observations import counts_in
 from markovq.chain.number_columns import as_column
 from markovq.chain.own_names import OwnNames
 from markovq.chain.states import States, is_collection
-from markovq.chain.validation import Description, as_states, check_size, validated
+from markovq.chain.validation import Description, as_states, check_size, rewards_outside, validated
 from markovq.errors import MarkovqError
 from markovq.messages import listing, shown
 from markovq.numeric.arrays import mask
@@ -99,6 +99,7 @@ def over_periods(
         joined(edges.duration, 1),
         given.states._take(kept),
         rewards={reward: joined(values, 0) for reward, values in edges.rewards.items()},
+        unearned=rewards_outside(edges, moving),
     )
     own = OwnNames.among(names, kept % size, mask(number[:size], len(kept)).astype(float))
     counts = counts_in(given, len(given.states)) if normalize else None

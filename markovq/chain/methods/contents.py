@@ -34,7 +34,7 @@ class Contents:
     _lumped_from: tuple[States, np.ndarray] | None = None  # The old states, and the block of each.
     _own_names: OwnNames | None = None
     _observed: Observations | None = None
-    _derived_from: tuple[Chain, str, np.ndarray] | None = None  # An estimate, a method, its input.
+    _derived_from: tuple[Chain, str, Any] | None = None  # An estimate, a method, its input.
     _read_as: str | None = None
 
     @classmethod

@@ -68,7 +68,8 @@ class OverTime(Contents):
 
         The reward of a step that begins at time t counts if t < `horizon`, with the weight
         (1 + discount)^-t. In continuous time, t is the moment at which the reward is earned. An
-        absorbing state earns nothing.
+        absorbing state earns nothing, and with a horizon or a discount a reward on its loop brings
+        a warning.
 
         Parameters
         ----------

@@ -12,6 +12,7 @@ from markovq.chain.reduce.removal import without
 from markovq.chain.reduce.rounding import in_floats
 from markovq.chain.validation import Parts
 from markovq.numeric.arrays import mask
+from markovq.numeric.kinds import Number
 
 
 class Reshaping(Contents):
@@ -171,6 +172,10 @@ class Reshaping(Contents):
         chain._own_names = self._own_names and self._own_names.take(np.flatnonzero(~gone))
         return chain._derived(self, "_lacking", gone)
 
+    def _started(self, start: dict[int, Number]) -> Self:
+        chain = self._like(self._parts._replace(start=start))
+        return chain._derived(self, "_started", start)
+
     def _in_floats(self) -> Self:
         """Return a chain of fractions as one of floats, if they can hold it."""
         parts = in_floats(self._parts)
@@ -186,7 +191,7 @@ class Reshaping(Contents):
         chain._own_names, chain._read_as = self._own_names, self._read_as
         return chain
 
-    def _derived(self, origin: Reshaping, method: str, states: np.ndarray) -> Self:
+    def _derived(self, origin: Reshaping, method: str, states: Any) -> Self:
         """Note how this came from an estimate, so that each resample can take the same way."""
         if origin._observed or origin._derived_from:
             self._derived_from = origin._chain, method, states

@@ -46,8 +46,8 @@ def interval(
             update(done, rounds)
             answers[done] = _numbers_in(question(next(resamples)), form)
     # Answers themselves, not means of two, so that an infinite one does no harm.
-    low = np.quantile(answers, (1 - level) / 2, axis=0, method="lower")
-    high = np.quantile(answers, (1 + level) / 2, axis=0, method="higher")
+    low = np.quantile(answers, (1 - float(level)) / 2, axis=0, method="lower")
+    high = np.quantile(answers, (1 + float(level)) / 2, axis=0, method="higher")
     return _shaped(form, iter(low.tolist())), _shaped(form, iter(high.tolist()))
 
 

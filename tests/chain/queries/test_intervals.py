@@ -1,6 +1,7 @@
 """Bootstrap intervals: what is resampled, and how often the truth is covered."""
 
 import pickle
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -30,6 +31,7 @@ def test_intervals_are_seeded_and_survive_a_pickle():
     first = chain.interval(paid, rounds=50)
     assert first == pickle.loads(pickle.dumps(chain)).interval(paid, rounds=50)
     assert first != chain.interval(paid, rng=1, rounds=50)
+    assert first == chain.interval(paid, Fraction(19, 20), rounds=50)
 
 
 def test_whole_paths_are_resampled():
@@ -47,6 +49,11 @@ def test_an_observed_start_is_resampled_and_a_given_one_is_not():
     low, high = Chain.from_sequences(paths, exact=True, order=2).interval(paid, rounds=100)
     assert low < 0.3 < 0.7 < high
     assert Chain.from_sequences(paths, "ad").interval(paid, rounds=50) == (1, 1)
+
+
+def test_the_chain_of_an_analysis_keeps_its_start_in_every_resample():
+    chain = Chain.from_sequences([["ad", "paid"], ["mail", "left"]] * 5)
+    assert chain.analyze("ad").chain.interval(paid, rounds=50) == (1, 1)
 
 
 def test_a_resample_keeps_every_state_and_every_way_out():
@@ -101,8 +108,9 @@ def test_coverage(simulated):
     assert 83 <= covered <= 109
 
 
-def test_percentages_are_doubted():
-    chain = Chain.from_matrix([[70, 30], [0, 100]], normalize=True)
+@pytest.mark.parametrize("row", [[70, 30, 0], [33, 33, 33]])
+def test_percentages_are_doubted(row):
+    chain = Chain.from_matrix([row, [0, 100, 0], [0, 0, 1]], normalize=True)
     with pytest.warns(MarkovqWarning, match="percentages"):
         chain.interval(first_edge, rounds=40)
 

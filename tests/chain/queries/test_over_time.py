@@ -339,6 +339,23 @@ def test_bad_questions(ask, message):
         ask(Chain.from_edges(COHORT))
 
 
+@pytest.mark.parametrize("asked", [{"horizon": 3}, {"discount": 1}])
+def test_a_reward_for_staying_absorbed_is_not_dropped_unseen(asked):
+    falls = ("well", "ill", 1, 1, {"cost": 1, "fee": 2})
+    stays = ("ill", "ill", 1, 1, {"cost": 5})
+    by_age = Chain._from_periods(
+        ["well", "ill"], [60], [0, 0], [0, 1], [1, 1], [1, 1], rewards={"cost": [1, 5]}
+    )
+    chain = Chain.from_edges([falls, stays])
+    for one in (chain, chain.lump(), by_age):
+        with pytest.warns(MarkovqWarning, match="'cost' was also given.*split that state"):
+            assert one.mean_reward("cost", **asked) == 1
+    assert (chain.mean_reward("cost"), chain.mean_reward("fee", **asked)) == (1, 2)
+    split = [(u, v, *stays[2:]) for u, v in [("ill", "still"), ("still", "ill")]]
+    cured = Chain.from_edges([falls, *split]).mean_reward("cost", **asked)
+    assert cured == close(11 if "horizon" in asked else 6)
+
+
 def test_time_must_pass():
     stuck = Chain.from_edges([(0, 1, 1), (1, 2, 1, 0), (2, 1, 1, 0)])
     for ask in (

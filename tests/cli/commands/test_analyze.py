@@ -413,3 +413,22 @@ def test_a_reward_earned_both_over_time_and_at_jumps_has_its_spread():
         [0], [1], [1], [2], rewards={"r": [7]}, accrued={"r": [4]}, holding="exponential"
     )
     assert chain.analyze()["rewards"] == {"r": {"mean": 7, "std": 4}}
+
+
+def test_the_diagram_on_the_page_starts_where_the_report_does(tmp_path):
+    def page(own_start, start):
+        chain = mq.Chain.from_edges([("a", "b", 1), ("b", "a", 0.5), ("b", "c", 0.5)], own_start)
+        chain.analyze(start).report(tmp_path / "page.html")
+        return (tmp_path / "page.html").read_text("utf-8")
+
+    assert page("a", "b") == page("b", None)
+
+
+def test_a_reward_called_steps_is_told_from_the_steps():
+    chain = mq.Chain.from_edges([(0, 1, 1, 1, {"steps": 4})])
+    assert "steps 1 steps (reward) 4" in " ".join(str(chain.analyze(horizon=3)).split())
+
+
+def test_within_takes_one_time():
+    with pytest.raises(mq.MarkovqError, match=r"`within` is \[1, 2\]; give a number"):
+        mq.Chain.from_edges([(0, 1, 1)]).analyze(within=[1, 2])

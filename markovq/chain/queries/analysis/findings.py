@@ -37,6 +37,8 @@ class Findings:
         for key, states in request.outcomes.items():
             if not len(chain._resolve(states)):
                 raise MarkovqError(f"No state has the label given to --{key}. Choose another.")
+        if request.within is not None:
+            horizons.checked_time(request.within, "time `within`")
         self.original, self.request, self.start = chain, request, request.start
         self.chain = chain if request.target is None else chain.absorb_at(request.target)
         self.ends_at_all = len(self.chain._absorbing) > 0

@@ -32,7 +32,7 @@ class Analysis(Mapping[str, Any]):
     Attributes
     ----------
     chain
-        The chain that was analysed, in which the target absorbs.
+        The chain that was analysed, which starts at `start` and in which the target absorbs.
     start, given, times
         The arguments `start`, `given` and `at`.
 
@@ -49,11 +49,13 @@ class Analysis(Mapping[str, Any]):
             intervals.check_observed(chain)
         self._request, self._findings = request, Findings(chain, request)
         self.chain: Chain = self._findings.chain
+        if request.start is not None:
+            self.chain = self.chain._started(self.chain._resolve_start(request.start))
         self.start, self.given, self.times = request.start, request.given, tuple(request.at)
         self._report = report = self._findings.summary()
         if "mean_rewards" in report:
             report |= {"horizon": request.horizon, "discount": request.discount}
-        moving = any_by_name(self.chain, ~layout_of(self.chain).absorbing).sum()
+        moving = any_by_name(chain, ~layout_of(self._findings.chain).absorbing).sum()
         is_small = 1 < moving <= SHOWN and chain.kind != "symbolic"
         if (request.all_starts or is_small) and self._by_start:
             report["by_start"] = by_text(self._by_start)

@@ -159,7 +159,7 @@ class Layout:
             columns = {"share": ("stationary_distribution",)}
             yield self._by_state(columns, f"Long-run share of the time{self._of_all}")
         if means := report.get("mean_rewards"):
-            names = {name: self._unit if name == "time" else name_of(name) for name in means}
+            names = {name: self._unit if name == "time" else self._reward(name) for name in means}
             rows = [(shown, self._cell("mean_rewards", name)) for name, shown in names.items()]
             title = f"Totals {counting_rule(self._request)}{self._of_all}"
             yield _list(rows, ("reward", "mean"), title)
@@ -196,8 +196,7 @@ class Layout:
         for name, heading in headings.items():
             columns[heading] = [row["probabilities"][name] for row in results]
         for name in islice(results[0]["rewards"], SHOWN):
-            heading = f"mean {name_of(name)}" + " (reward)" * (name == self._unit)
-            columns[heading] = [row["rewards"][name] for row in results]
+            columns[f"mean {self._reward(name)}"] = [row["rewards"][name] for row in results]
         cells = (map(in_brief, values) for values in columns.values())
         rows = list(zip(map(name_of, table), *cells, strict=True))
         yield Section(rows, ["start", *columns], f"From each start{self._condition}")
@@ -210,6 +209,9 @@ class Layout:
             ]
             title = f"From each start, within {self._span()}{self._of_all}"
             yield Section(rows, ["start", *headings.values()], title)
+
+    def _reward(self, name: str) -> str:
+        return name_of(name) + " (reward)" * (name == self._unit)
 
     def _words(self, key: str) -> str:
         return name_of(self._request.words(key))

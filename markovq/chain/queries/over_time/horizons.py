@@ -55,7 +55,7 @@ def state_probabilities(chain: Chain, time: Any, start: Any = None) -> dict[Any,
     asked = (time if isinstance(time, Sequence) else list(time)) if several else [time]
     what = "The table would have {} entries"
     check_limit("edges", len(asked) * len(chain), what, "Ask for fewer times.")
-    ratios = [_checked_time(t, "time") for t in asked]
+    ratios = [checked_time(t, "time") for t in asked]
     times, begin = dict(zip(asked, ratios, strict=True)), chain._resolve_start(start)
     ascending = sorted(times, key=times.__getitem__)
 
@@ -87,6 +87,12 @@ def mean_reward(
     endless = horizon is None or (isinstance(horizon, float) and horizon == math.inf)
     if endless and discount == 0:
         return questions.reward(chain, name, start).mean()
+    if name in chain._parts.unearned:
+        warn(
+            f"The reward {shown(name)} was also given for staying in an absorbing state. A run "
+            "ends there, so that part is not counted. To count it, split that state into two that "
+            "lead to each other."
+        )
     begin, kind = chain._resolve_start(start), chain.kind
     if discount != 0:
         kind = kind_with(kind, [discount])
@@ -94,7 +100,7 @@ def mean_reward(
             kind = "float"  # since the weights are irrational
     if endless:
         return _or_in_floats(lambda k: discounted_total(chain, name, begin, discount, k), kind)
-    until, kind = _checked_time(horizon, "horizon"), _kind_at_times(chain, kind)
+    until, kind = checked_time(horizon, "horizon"), _kind_at_times(chain, kind)
     return _or_in_floats(lambda k: Course(chain, begin, k, discount).earned(name, until), kind)
 
 
@@ -103,7 +109,7 @@ def _is_number(value: Any) -> bool:
     return is_real and not isinstance(value, bool)
 
 
-def _checked_time(time: Any, what: str) -> Fraction:
+def checked_time(time: Any, what: str) -> Fraction:
     if not _is_number(time) or not 0 <= time < 1e300:
         endless = what == "time" and isinstance(time, float) and time == math.inf
         raise MarkovqError(
