@@ -134,3 +134,9 @@ def test_faults_are_named(refusal, content, message):
 def test_damage_never_gives_a_traceback(tmp_path, name):
     content = SAVERS[name](P)
     check_mutants(tmp_path / name, content if name != "rows.json" else content.encode(), 100, 0)
+
+
+@pytest.mark.parametrize(("old", "new"), [(" ", "\xa0"), ("\n", "\r")])
+def test_rs_print_with_spaces_from_a_web_page_or_old_line_ends(saved, old, new):
+    text = "     stay stop\n[1,] 0.75 0.25\n[2,] 0.00 1.00\n".replace(old, new)
+    assert mq.read(saved(text, "p.txt")).absorption_time(start="stay").mean() == 4

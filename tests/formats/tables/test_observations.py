@@ -54,6 +54,12 @@ PANEL = {("a", "a"): F(1, 3), ("a", "b"): F(1, 3), ("a", "z"): F(1, 3), ("b", "z
         "loan,rating_before,rating_after / 1,a,b / 1,b,z / 2,a,a / 2,a,z",
         "To;From;Case No;Balance / b;a;1;7 / z;b;1;8 / a;a;2;9 / z;a;2;9",
         "Pfad;Anzahl / a > b > z;2 / a > a > z;2",
+        "path,n / a >> b >> z,2 / a >> a >> z,2",
+        "id,Dec-23,Jan-24,Feb-24 / 1,a,b,z / 2,a,a,z",
+        "id,month,state / 1,Jan-24,b / 1,Dec-23,a / 1,Feb-24,z / 2,Dec-23,a / 2,Jan-24,a / "
+        "2,Feb-24,z",
+        "id,when,state / 1,Q1-00,b / 1,Q4-99,a / 1,Q2-00,z / 2,Q4-99,a / 2,Q1-00,a / 2,Q2-00,z",
+        "id,state / 1,a / 1.0,b / 1,z / 2,a / \uff12,a / 2,z",
         "path / \"['a', 'b', 'z']\" / \"['a', 'a', 'z']\"",
     ],
 )
@@ -69,6 +75,7 @@ def test_other_headings_orders_and_separators(read, text):
         "cookie,time,interaction,conversion,conversion_value,channel / a,1,view,0,0,ad / "
         "a,7,sale,1,6.5,seo / b,2,view,0,0,ad / c,2,view,0,0,ad",
         "user,step,channel,outcome / a,1,ad,won / a,2,seo,won / b,1,ad,lost / c,1,ad,lost",
+        "user,t,channel,purchased / a,1,ad,TRUE / a,2,seo,TRUE / b,1,ad,FALSE / c,1,ad,FALSE",
         "journey,conversions,non_conversions / ad > seo,1,0 / ad,0,2",
         "No Conv;Channel Path;Conv;Revenue / 0;ad>seo;1;4,5 / 2;ad;0;0",
         "route,visitors,orders / ad -> seo,1,1 / ad,2,0",
@@ -192,6 +199,8 @@ def test_a_higher_order_remembers_the_way(read, text):
         ("time,from,to,p / 0,well,well,.9 / 1,well,well,.7 / 2,well,dead,1", None),
         ("year,from,to,p / 0,well,well,.9 / 1,well,well,.7 / 2,well,dead,1", {"exit": "dead"}),
         ("age,state,well,dead / 60,well,0.9,0.1 / 61,well,0.7,0.3 / 62,well,,1", {}),
+        ("dead,well,state,age / 0.1,0.9,WELL,60 / 0.3,0.7,well,61 / 1,,well,62", {}),
+        ("month,state,well,dead / Nov,well,0.9,0.1 / Dec,well,0.7,0.3 / Jan,well,,1", {}),
         (
             "k,from,to,n / 1,well,well,9 / 1,well,dead,1 / 2,well,well,7 / 2,well,dead,3 / "
             "3,well,dead,5",

@@ -37,6 +37,7 @@ def log_chain(plan: Plan, options: Options) -> Chain:
         endings = _endings(visits, outcomes[line.order])
     if not plan.is_events:
         _warn_of_ties(plan, line, visits)
+        _warn_of_copies(plan, line, visits)
     first = run_starts(visits.path)
     last = np.append(first[1:], len(line.order)) - 1
     if (count := plan.column("count")) is not None:
@@ -57,7 +58,9 @@ def log_chain(plan: Plan, options: Options) -> Chain:
     else:
         visits.times = elapsed(plan, line, options)
         if plan.column("end") is not None:
-            visits.end_in(visits.state[last], spell_ends(plan, line, visits.times, options)[last])
+            ends = spell_ends(plan, line, visits.times, options)
+            _warn_of_pauses(plan, line, approximately(visits.times), approximately(ends))
+            visits.end_in(visits.state[last], ends[last])
     if endings is not None:
         visits.end_in(endings)
     return visits.chain(options)
@@ -96,6 +99,39 @@ def _is_positive(table: Columns, column: int, options: Options) -> np.ndarray:
     return is_positive
 
 
+def _warn_of_pauses(plan: Plan, line: Timeline, begun: np.ndarray, ends: np.ndarray) -> None:
+    """A spell lasts until the next begins. By the calendar, that may be a day after its end."""
+    is_closed = ~plan.table.missing(plan.roles["end"][0])[line.order]
+    slack = 1 if (ends % 1 == 0).all() else 0
+    is_pause = (np.diff(line.path) == 0) & is_closed[:-1] & (begun[1:] - ends[:-1] > slack)
+    if is_pause.any():
+        warn(
+            f"{_place(plan, line, is_pause)}: this row starts some time after the one before it "
+            "ends, and that pause counts as time in the earlier state. If it should not, give it "
+            "a row of its own."
+        )
+
+
+def _warn_of_copies(plan: Plan, line: Timeline, visits: Visits) -> None:
+    """A row that is there twice, as after a join, would pass for a step."""
+    if plan.continuous or not line.readings:
+        return
+    is_copy = (np.diff(line.path) == 0) & (np.diff(visits.state) == 0)
+    for column in plan.roles["time"] if is_copy.any() else ():
+        is_copy &= np.diff(plan.table.keys(column)[line.order]) == 0
+    if is_copy.any():
+        warn(
+            f"{_place(plan, line, is_copy)}: this row repeats the id, the time and the state of "
+            f"another, and counts as a step ({is_copy.sum():,} in all). If it is a copy, delete it."
+        )
+
+
+def _place(plan: Plan, line: Timeline, moves: np.ndarray) -> str:
+    """Return the place of the row to which the first of these moves leads."""
+    grid = plan.table.grid
+    return grid.file.at(grid.place(plan.table.rows[line.order[np.argmax(moves) + 1]]))
+
+
 def _warn_of_ties(plan: Plan, line: Timeline, visits: Visits) -> None:
     """An id that is often in two states at once may stand for several paths."""
     if not line.readings:
@@ -103,9 +139,8 @@ def _warn_of_ties(plan: Plan, line: Timeline, visits: Visits) -> None:
     within = np.diff(line.path) == 0
     tied = within & (np.diff(line.readings[0].ticks) == 0) & (np.diff(visits.state) != 0)
     if len(plan.roles["time"]) == 1 and 4 * tied.sum() > within.sum():
-        place = plan.table.grid.place(plan.table.rows[line.order[np.argmax(tied) + 1]])
         warn(
-            f"{plan.table.grid.file.at(place)}: here and elsewhere, one id has two states at one "
+            f"{_place(plan, line, tied)}: here and elsewhere, one id has two states at one "
             "time, and they are taken in the order of the rows. If they belong to separate paths, "
             "name all the columns that tell those apart, as in `--columns id=HEADING,id=HEADING`."
         )

@@ -11,7 +11,7 @@ from markovq.errors import warn
 from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.building.states import indexed
-from markovq.formats.tables.cells.typed_names import clean
+from markovq.formats.tables.cells.typed_names import clean, folded
 from markovq.formats.tables.cells.typed_numbers import is_number
 from markovq.formats.tables.cells.typed_times import column_times, text_times
 from markovq.formats.tables.plan import Plan
@@ -21,6 +21,13 @@ class Periods(NamedTuple):
     names: list[Hashable]
     """In the order of time."""
     of_edge: np.ndarray
+
+
+def _run_into_the_next_year(ticks: np.ndarray, heading: str) -> bool:
+    """Whether months or quarters are listed one after another, as 11, 12, 1 are."""
+    in_a_year = 4 if heading == "quarter" else 12
+    is_in_a_year = ticks.min() >= 1 and ticks.max() <= in_a_year
+    return bool(is_in_a_year and (np.diff(ticks) % in_a_year == 1).all())
 
 
 def periods_of(plan: Plan, options: Options) -> Periods | None:
@@ -38,6 +45,8 @@ def periods_of(plan: Plan, options: Options) -> Periods | None:
     if all(map(is_number, texts)) or text_times(texts):
         times = column_times(table, column, options)[0]
         ticks[index], is_counted = times.ticks, times.kind in ("number", "part of a year")
+        if is_counted and _run_into_the_next_year(ticks, folded(table.headings.get(column, ""))):
+            ticks = np.arange(len(names), dtype=float)
     order = np.argsort(ticks, kind="stable")
     steps = np.diff(ticks[order])
     is_band = not is_counted and any(char.isdigit() for char in texts[0]) and not text_times(texts)

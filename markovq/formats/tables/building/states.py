@@ -19,7 +19,7 @@ GAP = -1
 """Stands for the index of a state that was not observed."""
 
 CENSORED = "Where observation ended without a move, repeat the state that it ended in."
-_NO_STATE = re.compile(r"#[A-Z/0]+[!?]|(?i:missing|cens|censored)")
+_NO_STATE = re.compile(r"#[A-Z/0]+[!?]|\?|\\N|null|(?i:missing|n[./]?a\.?|cens|censor(ed)?)")
 
 
 def indexed(cells: Coded, gaps: Collection[str] = ()) -> tuple[list[Hashable], np.ndarray]:
@@ -60,6 +60,7 @@ def ends_of(
 def warn_of_odd_names(file: File, states: list[Hashable]) -> None:
     """Warn of observed states that may be misspelt, or be codes for a missing value."""
     odd = [state for state in states if isinstance(state, str) and _NO_STATE.fullmatch(state)]
+    odd = [state for state in odd if state not in MISSING]  # Those have been escaped.
     numbers = [state for state in states if isinstance(state, int)]
     codes = [number for number in numbers if re.fullmatch("-9+|99+", str(number))]
     largest = max((abs(number) for number in numbers if number not in codes), default=np.inf)

@@ -83,7 +83,12 @@ def _announce_a_guess(plan: Plan, column: int, times: Times) -> None:
     """Warn where the rows were moved by a column that need not say when."""
     heading = plan.table.headings.get(column, "")
     may_wrap = np.isin(times.ticks, np.arange(CYCLES.get(folded(heading), 0)) + 1).all()
-    if may_wrap or plan.is_clock_guessed:
+    if times.kind == "time of day" and np.ptp(times.ticks) > 0.75 * DAY:
+        warn(
+            f"{plan.table.grid.file.path}: the steps are put in order by the time of day. If a "
+            "path runs past midnight, add a column `date`."
+        )
+    elif may_wrap or plan.is_clock_guessed:
         cure = "If it starts again each year, add a column `year`"
         warn(
             f"{plan.table.grid.file.path}: the steps are put in order by the column "

@@ -17,6 +17,7 @@ from markovq.formats.tables.cells.typed_names import MISSING, clean
 from markovq.formats.tables.cells.typed_numbers import is_number, parse_cells, values_of
 
 _SAMPLE = 200
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９", "0123456789")
 
 
 class Coded(NamedTuple):
@@ -70,11 +71,14 @@ class Columns:
         return self._coded[column]
 
     def keys(self, column: int) -> np.ndarray:
-        """Return a number for each row that is the same where the trimmed cells are."""
+        """Return a number for each row that is the same for equal cells, such as 7 and 7.0."""
         if column not in self._keys:
             coded = self.coded(column)
-            is_trim = (trimmed := coded.trimmed()) == coded.texts
-            self._keys[column] = coded.codes if is_trim else Coded.of(trimmed).codes[coded.codes]
+            plain = [text.removesuffix(".0") for text in coded.trimmed()]
+            if not "".join(plain).isascii():
+                plain = [text.translate(_FULL_WIDTH) for text in plain]
+            is_plain = plain == coded.texts
+            self._keys[column] = coded.codes if is_plain else Coded.of(plain).codes[coded.codes]
         return self._keys[column]
 
     def joint_keys(self, columns: Sequence[int]) -> np.ndarray:

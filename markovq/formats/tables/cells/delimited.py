@@ -16,7 +16,7 @@ from markovq.size_limits import check_limit
 _SEPARATORS = "\t;,|"  # a decimal comma needs one of the first two, so they come before it
 _PIECE = 2**21
 _BREAK = re.compile(r"\r\n?|\n")
-_R_ROW, _R_COLUMN = r"(?m)^ *\[([0-9]+),\](?= )", r"\[,([0-9]+)\]"
+_R_ROW, _R_COLUMN = r"(?<![^\r\n]) *\[([0-9]+),\](?= )", r"\[,([0-9]+)\]"
 
 
 def delimited_grid(
@@ -79,8 +79,11 @@ def _pieces(text: str) -> Iterator[str]:
 
 def _without_r_brackets(text: str) -> str:
     """Rewrite the `[1,]` and `[,1]` that R prints for rows and columns without names."""
-    opening = text[:4096]
-    has_rows, has_columns = re.search(_R_ROW, opening), re.search(r"(?m)^ +\[,1\]", opening)
+    opening = text[:4096].replace("\xa0", " ")
+    has_rows = re.search(_R_ROW, opening)
+    has_columns = re.search(r"(?<![^\r\n]) +\[,1\]", opening)
+    if has_rows or has_columns:
+        text = text.replace("\xa0", " ")  # as when it is copied from a web page
     if has_rows and has_columns:
         return re.sub(_R_COLUMN, r"\1", re.sub(_R_ROW, r"\1", text))
     if has_rows or has_columns:

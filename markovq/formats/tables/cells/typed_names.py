@@ -77,7 +77,7 @@ def names_of(cells: Sequence[str]) -> list[Hashable]:
     return [name_text(cell) for cell in cells]
 
 
-ARROW = re.compile(r"(?:-+|=)?>|→")
+ARROW = re.compile(r"(?:-+|=)?>+|→")
 """What stands between the states of a path that fills one cell."""
 
 _YES = "1|true|t|yes|y|x|ja|oui|si|sí|wahr|vrai|converted|conversion|won|win|success|purchased?"

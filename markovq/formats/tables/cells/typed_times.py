@@ -39,7 +39,7 @@ _EPOCH, _UTC_EPOCH, _TICK = (
     datetime(1970, 1, 1, tzinfo=UTC),
     timedelta(0, 0, 1),
 )
-_ISO, _OF_DAY = "ISO 8601", "a time of day"
+_ISO, _OF_DAY, _SHORT_MONTH = "ISO 8601", "a time of day", "%b-%y"
 _DATES = (
     *("%Y/%m/%d", "%Y-%m-%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d %b %Y", "%d %B %Y"),
     *("%d-%b-%Y", "%d-%b-%y", "%d%b%Y", "%b %d, %Y", "%B %d, %Y", "%b %Y", "%B %Y", "%b-%Y"),
@@ -50,7 +50,10 @@ _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T][0-9:.]{5,15}Z?)?", re.ASCII)
 _YEAR = "(?P<y>(19|20)[0-9]{2})"
 _D, _M, _YY = "(?P<d>0[1-9]|[12][0-9]|3[01])", "(?P<m>0[1-9]|1[0-2])", "(?P<y>[0-9]{2})"
 _PART = "(?P<m>[0-4]?[0-9]|5[0-3])"  # a quarter, a month or a week
-_QUARTERS = (f"{_YEAR}[-/ ]?[Qq](?P<m>[1-4])", f"[Qq](?P<m>[1-4])[-/ ]?{_YEAR}")
+_QUARTERS = (
+    *(f"{_YEAR}[-/ ]?[Qq](?P<m>[1-4])", f"[Qq](?P<m>[1-4])[-/ ]?{_YEAR}"),
+    *(f"{_YY}[-/ ]?[Qq](?P<m>[1-4])", f"[Qq](?P<m>[1-4])[-/ ']{_YY}", f"(?P<m>[1-4])[Qq]{_YY}"),
+)
 _WITH_CENTURY = (
     *(f"{_PART}[-/.,]{_YEAR}", f"{_YEAR}[-/.,]{_PART}", _YEAR + _M, _M + _YEAR, *_QUARTERS),
     *(_YEAR + _M + _D, _D + _M + _YEAR, _M + _D + _YEAR),
@@ -67,7 +70,8 @@ def kind_of_time(text: str) -> Kind | None:
         return None
     if formats := _formats(text):
         return "time of day" if formats[0] == _OF_DAY else "date"
-    return "date" if any(re.fullmatch(pattern, text) for pattern in _QUARTERS) else None
+    is_quarter = any(re.fullmatch(pattern, text) for pattern in _QUARTERS)
+    return "date" if is_quarter or _day(text, _SHORT_MONTH) is not None else None
 
 
 def column_times(table: Columns, column: int, options: Options) -> list[Times]:
@@ -115,7 +119,7 @@ def text_times(texts: list[str]) -> list[Times]:
             readings.append(Times(kind, np.array(ticks, dtype=float)))
             if format == _ISO:
                 break
-    if readings := readings or _numeric_dates(texts, _QUARTERS, ""):
+    if readings := readings or _numeric_dates(texts, _QUARTERS, "") or _short_months(texts):
         return readings
     counted = [found for text in texts if (found := _COUNTED.fullmatch(folded(text)))]
     if len(counted) == len(texts) and len({(found[1], found[3]) for found in counted}) == 1:
@@ -124,6 +128,13 @@ def text_times(texts: list[str]) -> list[Times]:
         months = [_MONTHS.find(text[:3].lower()) // 4 + 1.0 for text in texts]
         return [Times("number", np.array(months))]
     return []
+
+
+def _short_months(texts: list[str]) -> list[Times]:
+    """Read Jan-24 as a spreadsheet's month. Gaps of a year or more show the 24 to be a day."""
+    if len(ticks := np.array(_moments(texts, _SHORT_MONTH), dtype=float)) < len(texts):
+        return []
+    return [Times("date", ticks)] * bool((np.diff(np.unique(ticks)) < 330 * DAY).all())
 
 
 def _numeric_dates(texts: Collection[str], patterns: Iterable[str], heading: str) -> list[Times]:
@@ -142,6 +153,7 @@ def _numeric_dates(texts: Collection[str], patterns: Iterable[str], heading: str
                 first = ((year - 1970) * 12 + part - 1).astype("M8[M]").astype("M8[D]")
                 readings.append(Times("date", (first.astype(float) + day - 1) * DAY))
             else:
+                year = year + np.select([year < 69, year < 100], [2000, 1900])  # as strptime does
                 unit = "quarter" if pattern.pattern in _QUARTERS else heading
                 readings.append(Times("part of a year", in_parts(year, part, unit)))
     return readings

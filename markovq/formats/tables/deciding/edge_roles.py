@@ -20,6 +20,7 @@ from markovq.formats.tables.deciding.edge_weights import (
 )
 from markovq.formats.tables.deciding.header import recurs, roles_in, second_table, top_rows
 from markovq.formats.tables.deciding.hints import hints_of
+from markovq.formats.tables.deciding.left_out import doubt_a_count
 from markovq.formats.tables.deciding.log_roles import find_id
 from markovq.formats.tables.deciding.survey import Survey
 from markovq.formats.tables.deciding.timing import countdowns, find_clocks_of_moves
@@ -218,6 +219,7 @@ def _moves(survey: Survey) -> Plan:
             at for at in survey.free if survey.heading(at).lower().startswith(REWARD_PREFIXES)
         ]
         survey.give("reward", headed)
+    doubt_a_count(survey, "move")
     plan = survey.plan("moves")
     plan.countdowns = countdowns(survey)
     return plan

@@ -27,6 +27,8 @@ def find_weight(survey: Survey) -> str | None:
     options = survey.options
     if options.layout == "moves" or survey.roles.get("id") or survey.roles.get("time"):
         return None
+    if (count := survey.column("count")) is not None and survey.is_flag(count) and find_id(survey):
+        return None  # It marks the moves that were made, among those that could have been.
     for role in WEIGHTS:
         if survey.roles.get(role):
             return role
@@ -42,7 +44,7 @@ def find_weight(survey: Survey) -> str | None:
     if proven := _probabilities(survey, unknown):
         give_one(survey, "probability", proven, "holds the probabilities")
         return "probability"
-    if _is_logged(survey):
+    if _is_logged(survey) and (find_id(survey) or not _may_count(survey, unknown)):
         return None
     for role in ("rate", "count"):
         hinted = [at for at in unknown if role in survey.hints(at)]
@@ -63,6 +65,11 @@ def _probabilities(survey: Survey, columns: list[int]) -> list[int]:
     periods = [[], *([at] for at in survey.hinted("time"))]
     proven = [at for at in columns if any(_add_up(survey, at, *by) for by in periods)]
     return proven[:1] + [at for at in proven[1:] if not survey.is_flag(at)]
+
+
+def _may_count(survey: Survey, columns: list[int]) -> list[int]:
+    """Return the columns that are not headed as costs, times or the like."""
+    return [at for at in columns if not survey.hints(at) & {"measure", "time"}]
 
 
 def _may_weigh(survey: Survey, column: int) -> bool:
@@ -96,7 +103,7 @@ def _require_moves(survey: Survey, unknown: list[int]) -> None:
     if survey.headed("mean wait"):
         raise table.error(f"A `mean wait` needs a column `probability` beside it. {_RATES}")
     repeats = survey.recurs(*_ends(survey))
-    doubtful = [at for at in unknown if not survey.hints(at) & {"measure", "time"}]
+    doubtful = _may_count(survey, unknown)
     if doubtful or (unknown and not repeats and not find_id(survey)):
         raise _undecided_weight(survey, (doubtful or unknown)[0], None)
     is_said = options.normalize or survey.roles.get("reward") or survey.roles.get("ignore")

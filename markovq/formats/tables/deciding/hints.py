@@ -26,6 +26,7 @@ _WORDS = {
     "time": r"(date|time|timestamp|ts|datetime|when|t|datum|zeit|fecha|jahr|année|año|monat|alter|"
     r"(year|yr|quarter|month|week|day|hour|minute|second|period|cycle|wave|visit|round)s?|age|"
     r"step|seq|sequence|position|order|occasion|(t|fu|obs|event|visit)(time|date|start)|start)",
+    "term": "term|semester|season",
     "span": "(year|yr|month|week|day|hour|minute|second|visit|cycle)s",
     "countdown": f"{_UNIT} (before|ago|prior|back|remaining|left)|remaining {_UNIT}|recency",
     "until": f"{_UNIT} (to|until|till)",
@@ -54,6 +55,8 @@ _WORDS = {
     r"drop ?(off|out)s?|abandon\w*|bounces",
     "count": f"counts?|cnt|n|num|number|freq|frequency|total|occurrences|({_ENTITY})s|"
     "journeys|paths|trips|moves|anzahl|häufigkeit|nombre|effectif|cantidad",
+    "amount": "volume|qty|quantity|flow|traffic|people",
+    "fate": r"died|dead|death|deceased|churn\w*|defaulted|failed",
     "rate": "rate|intensity|hazard|lambda|λ|q",
     "reward": "costs?|qalys?|utility|utilities|rewards?|payoffs?|revenue|profit|fees?|price",
     "measure": "value|revenue|costs?|price|amount|spend|profit|fee|income|balance|qalys?|utility|"

@@ -9,6 +9,11 @@ import numpy as np
 from markovq.errors import warn
 from markovq.formats.tables.cells.typed_names import folded, truth_of
 from markovq.formats.tables.cells.typed_numbers import mostly_numbers
+from markovq.formats.tables.deciding.left_out import (
+    doubt_a_second_state,
+    doubt_an_outcome,
+    doubt_the_order,
+)
 from markovq.formats.tables.deciding.survey import Survey
 from markovq.formats.tables.deciding.timing import countdowns, find_clocks
 from markovq.formats.tables.headings import is_clock_heading, role_of
@@ -54,7 +59,7 @@ def log_plan(survey: Survey) -> Plan:
         survey.give("id", _whole_id(survey, *recurring) if recurring else _id_by_content(survey))
         survey.give("id", ids)
     flags = [at for at in survey.hinted("outcome") if _is_outcome(survey, at)]
-    has_states = len(_possible_states(survey)) > len(flags) or not survey.is_open("state")
+    has_states = set(_possible_states(survey)) - set(flags) or not survey.is_open("state")
     if has_states and survey.is_open("conversions"):
         give_one(survey, "outcome", flags, "says whether a path converted")
     named = _named_states(survey)
@@ -63,6 +68,7 @@ def log_plan(survey: Survey) -> Plan:
     give_one(survey, "state", _possible_states(survey), "holds the states")
     state, clocks = survey.column("state"), survey.roles.get("time", [])
     is_ownerless = survey.is_open("id") and not survey.options.columns and survey.recurs(*clocks)
+    is_ownerless = is_ownerless and len(survey.table.used) > 1
     if state is None or is_ownerless:
         lacking = "holds the states" if state is None else "says whose each row is"
         raise survey.table.error(
@@ -80,6 +86,9 @@ def log_plan(survey: Survey) -> Plan:
     _find_count(survey)
     if survey.options.continuous and survey.is_open("time"):
         survey.give("duration", survey.headed("duration")[:1])
+    doubt_an_outcome(survey, is_events)
+    doubt_the_order(survey)
+    doubt_a_second_state(survey)
     plan = survey.plan("log")
     plan.is_events = is_events or bool(plan.roles.keys() & {"outcome", "conversions"})
     plan.countdowns = countdowns(survey)
@@ -227,7 +236,8 @@ def _possible_states(survey: Survey) -> list[int]:
         return survey.is_names(at) and not is_index and survey.distinct(at) <= most
 
     columns = list(filter(is_possible, survey.free))
-    return [at for at in columns if _varies(survey, at)] or columns
+    varying = [at for at in columns if _varies(survey, at)]
+    return varying or [at for at in columns if "trait" not in survey.hints(at)]
 
 
 def _is_outcome(survey: Survey, column: int) -> bool:

@@ -8,14 +8,16 @@ from itertools import dropwhile
 
 from markovq.errors import warn
 from markovq.formats.files.file import quoted, some
+from markovq.formats.files.read_options import spelled
 from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import ARROW, MISSING, clean, folded
 from markovq.formats.tables.cells.typed_numbers import is_number
 from markovq.formats.tables.deciding.header import recurs, roles_in, top_rows
+from markovq.formats.tables.deciding.left_out import doubt_a_count, doubt_an_outcome
 from markovq.formats.tables.deciding.log_roles import find_id, give_one, warn_of_an_unused_outcome
 from markovq.formats.tables.deciding.survey import Survey
-from markovq.formats.tables.deciding.waves import find_steps, waves_in
+from markovq.formats.tables.deciding.waves import find_steps, refuse_times_in_cells, waves_in
 from markovq.formats.tables.plan import Plan
 
 _STEP = re.compile(r"(step|state|stage|t|time|period|day|week|month|year|touch|v|x) ?[0-9]+")
@@ -85,6 +87,11 @@ def path_plan(survey: Survey) -> Plan:
         )
     if "path" in survey.roles:
         warn_of_an_unused_outcome(survey)
+    if survey.roles.get("id") and survey.is_open("nulls"):
+        doubt_a_count(survey, "path")
+    doubt_an_outcome(survey, is_events=False)
+    if survey.options.continuous and "step" in survey.roles:
+        refuse_times_in_cells(survey)
     plan = survey.plan("paths")
     plan.is_events = "outcome" in plan.roles or "path" in plan.roles
     if plan.roles.keys() == {"step"}:
@@ -131,6 +138,10 @@ def _find_count(survey: Survey) -> None:
             readings = {"it does": {"count": [at]}, "each was seen once": {"ignore": [at]}}
             if survey.is_flag(at):
                 readings["it says which converted"] = {"outcome": [at]}
+            if len(pair := _tallies(survey)) == 2 and survey.is_open("conversions", "outcome"):
+                first, second = map(survey.quoted, pair)
+                condition = f"{first} counts the conversions and {second} the other paths"
+                readings[condition] = {"conversions": pair[:1], "nulls": pair[1:]}
             doubt = (
                 f"It is not clear whether {survey.quoted(at)} says how often each path was seen."
             )
@@ -142,6 +153,11 @@ def _find_count(survey: Survey) -> None:
 def _unheaded(survey: Survey) -> Plan:
     """Return the plan of rows that are nothing but paths."""
     table = _without_notes(survey.table)
+    if not table.rows:
+        raise table.error(
+            "No row has two states, so there is no step to count. Write a path as `a > b`; or, if "
+            f"the rows are the steps of one path, use {spelled('layout', 'log')}."
+        )
     paths = [_states(table.grid, row) for row in table.rows]
     uses = Counter(state for path in paths for state in path)
     for path in (paths[0], paths[-1]) if len(paths) > 2 else ():

@@ -39,7 +39,7 @@ def unstacked(grid: Grid) -> Grid | None:
             continue
         others = [at for at in worded if at != source and key(headings[at]) not in names]
         timed = [at for at in others if "time" in hints_of(headings[at])]
-        for period in [at for at in others if at in list(headings)[:2]] + timed:
+        for period in timed + [at for at in others if at in list(headings)[:2]]:
             if table.joint_keys([period, source]).max(initial=-1) + 1 == len(table.rows):
                 return _as_edges(table, period, source, names)
     return None
@@ -61,12 +61,16 @@ def _as_edges(table: Columns, period: int, source: int, names: dict[str, str]) -
     }
     if not mostly_numbers((cell for at in targets for cell in table.sample(at)), grid.symbols):
         return None
+    spelt = {key(name): name for name in targets.values()}
+    is_plain = len(spelt) == len(targets)  # unlike the states `a` and `A`
     kept = [period, *(at for at in columns if at not in targets)]
     long = _Unstacked(grid.file, grid.separator, grid.sheet, symbols=grid.symbols)
     long.add(grid.numbers[header], ["from", "to", "probability", *(headings[at] for at in kept)])
     for row in table.rows:
+        name = grid.raw(row, source)
+        name = spelt.get(key(name), name) if is_plain else name
         for at, target in targets.items():
             if not is_blank(value := grid.raw(row, at)):
-                edge = [grid.raw(row, source), target, value]
+                edge = [name, target, value]
                 long.add(grid.numbers[row], edge + [grid.raw(row, column) for column in kept])
     return long

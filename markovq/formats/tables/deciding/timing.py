@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from markovq.formats.tables.cells.typed_names import folded
@@ -9,6 +11,8 @@ from markovq.formats.tables.cells.typed_times import text_times
 from markovq.formats.tables.deciding.survey import Survey
 from markovq.formats.tables.headings import CALENDAR, is_clock_heading
 from markovq.numeric.arrays import run_starts
+
+_STAMP = re.compile(r"(19|20)\d\d((0[1-9]|1[0-2])([0-3]\d)?)?|1\d{9}(\d{3}){0,3}([.,]\d+)?")
 
 
 def find_clocks(survey: Survey, by_content: bool = False) -> None:
@@ -108,7 +112,7 @@ def _unnamed_counter(survey: Survey, by_content: bool) -> list[int]:
             is_rising and (is_hinted or by_content)
         ):
             likely.append(at)
-        elif is_hinted or starts_alike:
+        elif is_hinted or starts_alike or (not is_rising and _are_stamps(survey, at)):
             doubtful.append(at)
     if doubtful and not likely:
         at = doubtful[0]
@@ -117,6 +121,11 @@ def _unnamed_counter(survey: Survey, by_content: bool) -> list[int]:
             {"it says when": {"time": [at]}, "the rows are in order": {"ignore": [at]}},
         )
     return likely[:1]
+
+
+def _are_stamps(survey: Survey, column: int) -> bool:
+    """Whether numbers are like dates without separators, or like seconds since 1970."""
+    return all(map(_STAMP.fullmatch, survey.values(column)))
 
 
 def _ticks(survey: Survey, column: int, is_hinted: bool) -> np.ndarray | None:

@@ -13,6 +13,7 @@ from markovq.formats.tables.cells.typed_numbers import LIKE_A_FORMULA, is_number
 from markovq.formats.tables.cells.typed_times import kind_of_time, text_times
 from markovq.formats.tables.deciding.header import recurs
 from markovq.formats.tables.deciding.hints import hints_of
+from markovq.formats.tables.deciding.left_out import doubt_a_step
 from markovq.formats.tables.deciding.log_roles import find_id
 from markovq.formats.tables.deciding.survey import Survey
 
@@ -108,6 +109,24 @@ def _may_be_a_step(survey: Survey, column: int) -> bool:
     return survey.is_worded(column) and not ("outcome" in hints and survey.is_flag(column))
 
 
+def _is_unexplained(survey: Survey, column: int) -> bool:
+    """Whether a column of words is neither an id, nor a trait or an outcome."""
+    is_id = column == survey.table.used[0] and not (survey.recurs(column) or find_id(survey))
+    return _may_be_a_step(survey, column) and not is_id
+
+
+def refuse_times_in_cells(survey: Survey) -> None:
+    """Beside `date1, date2`, the numbers in `state1, state2` are no times for rates."""
+    for group in _series({at: survey.heading(at) for at in survey.free if survey.heading(at)}):
+        if "time" in survey.hints(group[0]) or survey.time_kind(group[0]):
+            raise survey.table.error(
+                f"Rates cannot be estimated from times in columns such as "
+                f"{survey.quoted(group[0])}. Give each observation a row: `id,time,state`.",
+                None,
+                group[0],
+            )
+
+
 def find_steps(survey: Survey) -> None:
     """Give the role "step" to the columns of states, in the order of time."""
     waves = waves_in(survey)
@@ -115,7 +134,10 @@ def find_steps(survey: Survey) -> None:
         readings = {f"they start at {survey.quoted(g[0])}": {"step": g} for g in waves[:6]}
         raise survey.undecided("It is not clear which columns hold the states.", readings)
     if not waves:
-        survey.give("step", _by_lag(survey, shared_columns(survey)))
+        if steps := _by_lag(survey, shared_columns(survey)):
+            survey.give("step", steps)
+            beside = [at for at in survey.free if at in (min(steps) - 1, max(steps) + 1)]
+            doubt_a_step(survey, [at for at in beside if _is_unexplained(survey, at)])
         return
     steps = waves[0]
     names = {name for at in steps for name in survey.values(at)}
