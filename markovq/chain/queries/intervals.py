@@ -58,8 +58,8 @@ def check_observed(chain: Chain) -> None:
     if chain._observed is None or chain._in_floats().kind != "float":
         raise MarkovqError(
             "An interval needs the observations behind a chain of numbers, and this chain has "
-            "none. Make it from paths, a log, or whole counts with normalize=True. To lump it or "
-            "to remove its zero-time edges, do so within the question."
+            "none. Make it from paths, a log, or whole counts with `normalize=True` or "
+            "`--normalize`. In Python, lump it or remove its zero-time edges within the question."
         )
 
 
