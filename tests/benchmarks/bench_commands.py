@@ -12,6 +12,7 @@ from pathlib import Path
 from tests.benchmarks.harness import duration, header, row
 
 SOLVE = "solve --segments 1024 -p 0.1 -a 0.5"
+CUTOFF = "solve --segments 4 -p 0.001 -a 0.5 --cutoff 1000 --werner 0.99 --coherence-time 20000"
 SWEEP = "sweep --segments 64 -p log:1e-4:0.5:40 -a lin:0.3:1:25"
 
 
@@ -34,20 +35,21 @@ def markovq(line, *more, repeat=1):
 
 
 def run():
-    header("Whole commands", "Command", "Time", "Peak memory", "Target")
-    row("Baseline: start Python", *timed("-c", "", repeat=5)[:2], "")
-    row("Baseline: import NumPy and SciPy", *timed("-c", "import scipy.linalg", repeat=5)[:2], "")
-    row("`markovq --help`", *markovq("--help", repeat=5)[:2], "0.5 s")
+    header("Whole commands", "Command", "Time", "Peak memory")
+    row("Baseline: start Python", *timed("-c", "", repeat=5)[:2])
+    row("Baseline: import NumPy and SciPy", *timed("-c", "import scipy.linalg", repeat=5)[:2])
+    row("`markovq --help`", *markovq("--help", repeat=5)[:2])
     assert round(json.loads(markovq(SOLVE, "--json")[2])["mean"], 4) == 372385.2034
-    row(f"`markovq {SOLVE}`", *markovq(SOLVE, repeat=5)[:2], "1.5 s")
+    row(f"`markovq {SOLVE}`", *markovq(SOLVE, repeat=5)[:2])
+    assert round(json.loads(markovq(CUTOFF, "--json")[2])["mean"], 3) == 30147.996
+    row(f"`markovq {CUTOFF}`", *markovq(CUTOFF, repeat=3)[:2])
     with tempfile.TemporaryDirectory() as folder:
         table, alone = Path(folder, "table.csv"), Path(folder, "alone.csv")
-        row(f"`markovq {SWEEP}`: 1,000 points", *markovq(SWEEP, "-o", table)[:2], "20 s")
+        row(f"`markovq {SWEEP}`: 1,000 points", *markovq(SWEEP, "-o", table)[:2])
         with table.open() as file:
             assert sum(not cells["error"] for cells in csv.DictReader(file)) == 1000
-        row("The same again, with nothing missing", *markovq(SWEEP, "-o", table)[:2], "")
+        row("The same again, with nothing missing", *markovq(SWEEP, "-o", table)[:2])
         row(
             "Baseline: the same with one worker",
             *markovq(SWEEP, "--workers=1", "-o", alone)[:2],
-            "",
         )

@@ -90,26 +90,26 @@ def baselines():
         for name, method in methods.items():
             theirs = measure(method, *model, repeat=3)
             assert math.isclose(ours.value, theirs.value, rel_tol=1e-8), (ours, theirs)
-            target = " (target: 20)" if (model[0], method) == (1024, by_fft) else ""
-            row("", name, *cost(theirs), f"{theirs.seconds / ours.seconds:.3g}{target}")
+            row("", name, *cost(theirs), f"{theirs.seconds / ours.seconds:.3g}")
 
 
 def waiting_times():
     header(
-        "Trees: the mean, then `ppf(0.99)` (target: 50 ms more, where the mean has one)",
-        *("Work", "Mean", "Time", "Peak memory", "Target", "`ppf(0.99)`"),
+        "Trees: the mean, then `ppf(0.99)`",
+        *("Work", "Mean", "Time", "Peak memory", "`ppf(0.99)`"),
     )
 
-    def case(name, segments, p, a, target="", repeat=3, **options):
+    def case(name, segments, p, a, repeat=3, **options):
         found = measure(mean, segments, p, a, options, repeat=repeat)
         more = measure(quantile, segments, p, a, options)
         name = name or f"{segments:,} segments, p = {p}, a = {a}"
-        row(name, f"{found.value:.10g}", *cost(found), target, duration(more.seconds))
+        row(name, f"{found.value:.10g}", *cost(found), duration(more.seconds))
 
-    case("", 32, 0.1, 0.5, "30 ms")
+    case("", 32, 0.1, 0.5)
     for p in 1e-6, 1e-4, 0.01, 0.1, 0.5:
-        case("", 1024, p, 0.5, "0.1 s")
-    case("", 2**20, 0.001, 0.5, "0.3 s, 300 MB")
+        case("", 1024, p, 0.5)
+    case("", 1024, 0.1, 0.9)
+    case("", 2**20, 0.001, 0.5)
     case("", 10**6, 0.001, 0.5)
     case("", 1024, 1e-6, 0.99)
     rng = np.random.default_rng(1)
@@ -130,13 +130,14 @@ def waiting_times():
 
 
 def others():
-    header("Trees: link quality and sampling", "Work", "Result", "Time", "Peak memory", "Target")
+    header("Trees: link quality and sampling", "Work", "Result", "Time", "Peak memory")
     found = measure(link_quality, 1024, 0.1, 0.9, {"werner": 0.9999, "coherence_time": 2e6})
-    row("Fidelity of 1,024 segments, p = 0.1, a = 0.9", f"{found.value:.8f}", *cost(found), "2 s")
-    found = measure(best_cutoff, 8, 0.1, 0.5, {"werner": 0.99, "coherence_time": 4000, **WAIT})
-    row('Best `"wait"` cutoffs of 8 segments, p = 0.1, a = 0.5', found.value, *cost(found), "10 s")
+    row("Fidelity of 1,024 segments, p = 0.1, a = 0.9", f"{found.value:.8f}", *cost(found))
+    for p in 0.1, 0.001:
+        found = measure(best_cutoff, 8, p, 0.5, {"werner": 0.99, "coherence_time": 400 / p, **WAIT})
+        row(f'Best `"wait"` cutoffs of 8 segments, p = {p}, a = 0.5', found.value, *cost(found))
     found = measure(simulated_mean, 32, 0.1, 0.5, 100_000)
-    row("100,000 runs of 32 segments, p = 0.1, a = 0.5", f"{found.value:.1f}", *cost(found), "10 s")
+    row("100,000 runs of 32 segments, p = 0.1, a = 0.5", f"{found.value:.1f}", *cost(found))
 
 
 def run():

@@ -41,7 +41,7 @@ class Extrapolation:
         self._h, self._target = 1 / np.array(steps, float), 1 / target
         # Convergence is less regular where much can happen within one step. These factors cover
         # the true error on random models; see the tests.
-        self._caution = 1.5 + 4 * min(fastest / steps[0], 2)
+        self._caution = 3 + 6 * min(fastest / steps[0], 2)
         self.noise = _NOISE * abs(self._tableau((-1.0) ** np.arange(len(steps)))[0])
         """The rounding errors of values near 1, as the extrapolation amplifies them."""
 
