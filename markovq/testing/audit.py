@@ -7,13 +7,16 @@ import inspect
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations, product
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
+from markovq.errors import PluginError, TooLargeError
 from markovq.repeater.explicit.chains import explicit_chain
+from markovq.repeater.explicit.explorer import explore
 from markovq.repeater.model.draws import Draw
 from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
 from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.model.state import Link, State
+from markovq.repeater.plugins.loading import described
 from markovq.repeater.plugins.unasked_ages import reads_age
 from markovq.repeater.protocol import Protocol
 from markovq.testing.agreement import is_outsiders
@@ -21,6 +24,11 @@ from markovq.testing.agreement import is_outsiders
 Part = TypeVar("Part", Rule, Scheme)
 
 _LISTS = ("holds", "end", "moves")
+_WATCHED = (*STEP_METHODS, "after_delivery")
+
+
+class ClashError(PluginError):
+    """A plugin does something that a bundled rule cannot work with, such as adding slots."""
 
 
 def audit(protocol: Protocol) -> bool:
@@ -40,9 +48,12 @@ def audit(protocol: Protocol) -> bool:
             vars(spy)[method] = spies[-1].as_method()
         return spy
 
-    rules = [spied(rule, [m for m in STEP_METHODS if defines(rule, m)]) for rule in protocol.rules]
+    rules = [spied(rule, [m for m in _WATCHED if defines(rule, m)]) for rule in protocol.rules]
     watched = Protocol(protocol.model, rules, spied(protocol.scheme, ["moves"]), owners)
     list(explicit_chain(watched).states)  # naming them runs `label` and `mark`
+    if any(is_outsiders(rule) and defines(rule, "after_delivery") for rule in protocol.rules):
+        running = watched.replace(running=True)
+        explore([running.start], running.outcomes)
     for call_again in reversed(calls):  # in another order, to catch a method that remembers
         call_again()
     return any(spy.saw_age for spy in spies)
@@ -102,7 +113,14 @@ class _Spy:
                 )
 
     def answer(self, arguments: tuple[Any, ...]) -> Any:
-        answer = self.function(*arguments)
+        try:
+            answer = self.function(*arguments)
+        except (PluginError, TooLargeError):
+            raise
+        except Exception as error:
+            if self.outside or not any(map(is_outsiders, self.protocol.rules)):
+                raise
+            self.fail(arguments, described(error), ClashError)
         is_list = self.method in _LISTS and not isinstance(answer, Draw | State | None)
         return list(answer) if is_list else answer
 
@@ -114,8 +132,17 @@ class _Spy:
             state = arguments[0]
             return [(w, f and self.meaning(f(state), arguments)) for w, f in answer.changes]
         if isinstance(answer, State | Link) and (flaw := self.flaw(answer, arguments)):
-            self.fail(arguments, f"it made {answer!r:.200}, {flaw}.")
+            kind = ClashError if self.lacks_only_bundled_tags(answer) else PluginError
+            self.fail(arguments, f"it made {answer!r:.200}, {flaw}.", kind)
         return answer
+
+    def lacks_only_bundled_tags(self, made: State | Link) -> bool:
+        """Whether an outsider built a link that would be right if no bundled rule had tags."""
+        own = {name for rule in self.protocol.rules if is_outsiders(rule) for name in rule.tags}
+        if not self.outside or len(own) == len(self.protocol.new_link(0).tags):
+            return False
+        links = made.links if isinstance(made, State) else (made,)
+        return any({name for name, _ in link.tags} == own for link in links)
 
     def flaw(self, made: State | Link, arguments: tuple[Any, ...]) -> str | None:
         try:
@@ -134,5 +161,7 @@ class _Spy:
             return "in another phase; only the core changes that"
         return None
 
-    def fail(self, arguments: tuple[Any, ...], what: str) -> None:
-        raise self.protocol._guard.fault(self.part, self.method, arguments, what)
+    def fail(
+        self, arguments: tuple[Any, ...], what: str, kind: type[PluginError] = PluginError
+    ) -> NoReturn:
+        raise kind(str(self.protocol._guard.fault(self.part, self.method, arguments, what)))

@@ -17,7 +17,7 @@ from markovq.repeater.repeater import Repeater
 from markovq.repeater.shortcuts import NoShortcut
 from markovq.size_limits import current_limits, limits
 from markovq.testing.agreement import StuckError, check_answers, suspects
-from markovq.testing.audit import audit
+from markovq.testing.audit import ClashError, audit
 from markovq.testing.operations import check_operations, has_no_chain
 from markovq.testing.rescaling import check_rescaling
 
@@ -71,7 +71,7 @@ def check_plugin(
     -------
     Report
         A combination under which nothing can be delivered, such as a cutoff that is shorter than
-        the plugin's delays, is listed as skipped.
+        the plugin's delays, is listed as skipped. So is one that a bundled rule cannot work with.
 
     Raises
     ------
@@ -151,7 +151,7 @@ def _checked(keywords: dict[str, Any], alone: bool, report: Report) -> Repeater 
         too_large = isinstance(error, TooLargeError)
         refused = protocol is None and not too_large and not isinstance(error, PluginError)
         # A rule may also refuse a combination in a step, where the guard wraps its error.
-        unfit = isinstance(error, TooLargeError | StuckError | NoShortcut)
+        unfit = isinstance(error, TooLargeError | StuckError | ClashError | NoShortcut)
         if refused or (not alone and (unfit or type(error.__cause__) is MarkovqError)):
             report.skipped[model] = str(error)
             return None

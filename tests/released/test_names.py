@@ -3,6 +3,7 @@
 import inspect
 import json
 import pkgutil
+from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
@@ -91,7 +92,10 @@ def test_their_flag_wins(name, monkeypatch):
 def test_their_attribute_of_a_rule_is_left_alone(name, value):
     members = {name: value, "chance": lambda self, state, i, p: p / 2 if hasattr(self, name) else 0}
     rule = type("Theirs", (mq.Rule,), members)()
-    theirs = mq.Repeater(3, 0.4, 0.5, cutoff=3, coherence_time=20, plugins=[rule])
+    # A method that nothing calls may be the new hook with a slip in it, which earns a warning.
+    unused = callable(value) and name != "model"
+    with pytest.warns(mq.MarkovqWarning, match=f"has `{name}`") if unused else nullcontext():
+        theirs = mq.Repeater(3, 0.4, 0.5, cutoff=3, coherence_time=20, plugins=[rule])
     halved = mq.Repeater(3, 0.2, 0.5, cutoff=3, coherence_time=20)
     assert theirs.link_quality().werner == pytest.approx(halved.link_quality().werner)
     assert theirs.throughput().rate == pytest.approx(1 / halved.waiting_time().mean())

@@ -8,7 +8,9 @@ from markovq.repeater.plugins.registry import installed
 from markovq.repeater.simulate import step_by_step
 from tests.repeater.outsiders import Distil, Loss, LossPlugin, Rightmost
 
-BUNDLED = [p for p in installed().plugins if p.distribution == "markovq" and (p.options or p.schemes)]
+BUNDLED = [
+    p for p in installed().plugins if p.distribution == "markovq" and (p.options or p.schemes)
+]
 
 
 @pytest.mark.parametrize("plugin", BUNDLED, ids=lambda plugin: plugin.name)
@@ -205,3 +207,70 @@ def test_an_operation_that_is_wrongly_uniform_is_caught():
     rule.uniform = True
     with pytest.raises(mq.PluginError, match=r"FirstSegmentChecked.*`uniform` only if"):
         mq.testing.check_plugin(rule, segments=2)
+
+
+def loss_with(rescaled):
+    """Return memory loss, whose chance on another clock is ``rescaled(loss, scale)``."""
+
+    class Rescaled(Loss):
+        def rescaled(self, scale):
+            return Rescaled(rescaled(self.loss, scale))
+
+    return Rescaled(0.1)
+
+
+def test_right_rescaling_passes():
+    rule = loss_with(lambda loss, scale: 1 - (1 - loss) ** scale)
+    assert mq.testing.check_plugin(rule, segments=2).passed
+
+
+@pytest.mark.parametrize(
+    ("rescaled", "message"),
+    [
+        (lambda loss, scale: (1 - loss) ** scale, "the scale 1 must change nothing"),
+        (lambda loss, scale: loss, "hardly depend on a fine clock"),
+        (lambda loss, scale: round(1 - (1 - loss) ** scale, 2), "coarser clocks give the mean"),
+    ],
+    ids=["the chance to survive", "left as it is", "rounded"],
+)
+def test_wrong_rescaling_is_caught(rescaled, message):
+    with pytest.raises(mq.PluginError, match=f"Check `rescaled` of Rescaled.*{message}"):
+        mq.testing.check_plugin(loss_with(rescaled), segments=2)
+
+
+def test_what_follows_a_delivery_is_checked_too():
+    class Readout(mq.Rule):
+        def after_delivery(self, state, link):
+            return state.without(*state.links)
+
+    class Tally(mq.Rule):
+        data, count = {"odd": 0}, 0
+
+        def after_delivery(self, state, link):
+            self.count += 1
+            return state.set("odd", self.count % 2)
+
+    assert mq.testing.check_plugin(Readout(), segments=2).passed
+    with pytest.raises(mq.PluginError, match=r"Tally.*after_delivery\(state .*must be pure"):
+        mq.testing.check_plugin(Tally(), segments=2)
+
+
+def test_a_link_that_lacks_the_plugins_own_tags_is_a_fault():
+    class Untagged(mq.Rule):
+        tags = {"seen": False}
+
+        def merged(self, run, link):
+            return mq.Link(link.left, link.right)
+
+    with pytest.raises(mq.PluginError, match="lacks the rules' tags"):
+        mq.testing.check_plugin(Untagged(), segments=2)
+
+
+def test_a_plugins_own_failure_in_a_combination_is_not_skipped():
+    class Fussy(Loss):
+        def end(self, state, model):
+            assert not model.options["distill"]
+            return super().end(state)
+
+    with pytest.raises(mq.PluginError, match=r"Fussy.*AssertionError(?s:.*)distill="):
+        mq.testing.check_plugin(Fussy(0.1), segments=2)
