@@ -74,7 +74,8 @@ class Rule:
     uniform: bool = False
     """Whether `leaf` and `join` depend only on a subtree's shape, and not on where it lies.
 
-    Then equal subtrees are visited once, which a million segments need.
+    It holds for the operations too. Equal subtrees are then visited once, without which a million
+    segments cannot be solved.
     """
 
     def check(self, model: Model) -> None:
@@ -545,7 +546,7 @@ class Rule:
         segment
             From 0 to n - 1.
         leaf
-            The segment so far. Change it with `dataclasses.replace`.
+            The segment so far. Change its `p` with `dataclasses.replace`.
 
         Returns
         -------
@@ -579,7 +580,7 @@ class Rule:
         fork
             Where the swap lies in the tree.
         join
-            The swap so far. Change it with `dataclasses.replace`.
+            The swap so far. Change its `a`, `pause` or `window` with `dataclasses.replace`.
 
         Returns
         -------
@@ -659,8 +660,8 @@ class Rule:
     def outlined(self, outline: Outline) -> Outline | None:
         """Restate all that the rule does in the fields of an `Outline`.
 
-        The tuned sampler and the method for swaps that never fail run only if the scheme and every
-        rule give an answer here.
+        The compiled simulator and the method for swaps that never fail are used only if the scheme
+        and every rule give an answer here.
 
         Parameters
         ----------
@@ -689,7 +690,8 @@ class Rule:
     def rescaled(self, scale: float) -> Rule | None:
         """Return the same rule on another clock.
 
-        Long cutoffs are solved on coarser clocks, if every rule gives an answer here.
+        A long cutoff is solved with fewer, longer steps, if every rule gives an answer here.
+        `markovq.testing.check_plugin` verifies it.
 
         Parameters
         ----------
