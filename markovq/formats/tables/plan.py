@@ -50,6 +50,8 @@ class Plan:
     """Whether the rows are events such as clicks, for which uneven times are no surprise."""
     is_clock_guessed: bool = False
     """Whether the rows are put in order by dates whose heading does not say that they should be."""
+    is_outcome_negated: bool = False
+    """Whether a yes marks a path that did not convert, as under `not_converted`."""
     countdowns: list[int] = field(default_factory=list)
     """The columns of times that fall as time passes."""
 

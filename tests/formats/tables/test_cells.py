@@ -132,3 +132,14 @@ def test_a_fault_in_a_data_frame_is_located(library):
     frame = library.DataFrame({"from": ["a", "a"], "to": ["y", "z"], "p": [1.0, None]})
     with pytest.raises(mq.MarkovqError, match="data frame, row 1, column 'p': This edge has no"):
         mq.read(frame)
+
+
+def test_frames_after_reset_index():
+    visits = pd.read_csv(DATA / "clinic_panel.csv")
+    wide = visits.pivot(index="ptnum", columns="years", values="state").reset_index()
+    assert mq.read(wide, exact=True).absorption_time().mean() == F(7, 3)
+    visits["next"] = visits.groupby("ptnum").state.shift(-1)
+    sizes = visits.groupby(["state", "next"]).size().reset_index()
+    with pytest.raises(mq.MarkovqError, match="--columns count=0"):
+        mq.read(sizes)
+    assert mq.read(sizes, exact=True, columns={"count": 0}).absorption_time().mean() == F(7, 3)

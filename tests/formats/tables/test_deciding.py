@@ -96,6 +96,7 @@ def test_normalize_does_not_change_what_a_table_is(name):
         ("path,good,bad / a > b,3,1 / a,2,2", {1, F(3, 2)}),
         ("id,at,state / 1,1700000009,z / 1,1700000001,a / 2,1700000005,a", {1, F(1, 2)}),
         ("weather / sun / sun / rain", {2}),
+        ("id,1,2 / 1,1,2 / 2,0,2", {1, F(3, 2)}),
         ("0.5,0 / 0.5,1", {2}),
         (",a,z / a,50,0 / z,50,100", {2}),
         ("-2,0 / 2,0", {F(1, 2)}),

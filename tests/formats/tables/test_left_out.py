@@ -22,6 +22,7 @@ def table(saved):
         ("path_id,path,volume / 1,a > b > z,3 / 2,a > z,1", "once", {F(3, 2), F(7, 4)}),
         ("user,t,channel,y / 1,1,a,1 / 1,2,b,1 / 2,1,a,0", "how a path ended", {1, F(3, 2)}),
         ("id,t1,t2,died / 1,a,b,1 / 2,a,b,0", "how a path ended", {1, 2}),
+        ("path,final state / a > b,paid / a > b,left", "how each path ended", {1, 2}),
         ("id,first,second,third / 1,a,b,z / 2,a,a,z", "'third' is ignored", {2}),
         ("id,spring,summer,fall / 1,new,a,z / 2,new,a,a", "'spring' is ignored", {2, 3}),
         ("id,t,state,prior / 1,1,b,a / 1,2,z,b / 2,1,z,a", "one move", {F(1, 2), F(3, 2)}),

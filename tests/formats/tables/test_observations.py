@@ -76,6 +76,7 @@ def test_other_headings_orders_and_separators(read, text):
         "a,7,sale,1,6.5,seo / b,2,view,0,0,ad / c,2,view,0,0,ad",
         "user,step,channel,outcome / a,1,ad,won / a,2,seo,won / b,1,ad,lost / c,1,ad,lost",
         "user,t,channel,purchased / a,1,ad,TRUE / a,2,seo,TRUE / b,1,ad,FALSE / c,1,ad,FALSE",
+        "user,t,channel,not_converted / a,1,ad,0 / a,2,seo,0 / b,1,ad,1 / c,1,ad,1",
         "journey,conversions,non_conversions / ad > seo,1,0 / ad,0,2",
         "No Conv;Channel Path;Conv;Revenue / 0;ad>seo;1;4,5 / 2;ad;0;0",
         "route,visitors,orders / ad -> seo,1,1 / ad,2,0",
@@ -105,6 +106,17 @@ def test_a_touch_after_a_conversion_begins_a_new_path(read):
     with pytest.warns(mq.MarkovqWarning, match="read as a new path"):
         chain = read("user,step,channel,converted / a,1,ad,1 / a,2,seo,0")
     assert probabilities(chain) == {("ad", "converted"): 1, ("seo", "not converted"): 1}
+
+
+def test_a_conversion_may_have_a_row_of_its_own(read):
+    with pytest.warns(mq.MarkovqWarning, match="its outcome alone"):
+        chain = read("user,step,channel,converted / a,1,ad,0 / a,2,,1 / b,1,ad,0")
+    assert probabilities(chain) == {("ad", "converted"): F(1, 2), ("ad", "not converted"): F(1, 2)}
+
+
+def test_numbers_may_name_the_patients_the_waves_and_the_states(read):
+    chain = read("patient,0,1,2 / 11,1,2,3 / 12,1,1,3")
+    assert (chain.absorbing_states, chain.absorption_time().mean()) == ([3], 2)
 
 
 def test_an_outcome_in_words_is_the_last_state(read):
@@ -151,6 +163,7 @@ def test_uneven_gaps_are_announced_or_give_rates():
         "2,2024-02-27,00:00,a / 2,2024-03-02,12:00,a",
         "id,year,month,state / 1,2023,12,a / 1,2024,2,z / 2,2024,1,a / 2,2024,5,a",
         "id,state,start,end / 1,a,0,2 / 1,z,2, / 2,a,0,4",
+        "id,year,state / 1,2019/20,a / 1,2021/22,z / 2,2009-10,a / 2,2013-14,a",
         "id,state,duration / 1,a,2 / 1,z,0 / 2,a,4",
         "id,from,to,duration / 1,a,z,2 / 2,a,a,4",
         "id,month 0,month 2,month 4 / 1,a,z,z / 2,a,a,a",

@@ -8,7 +8,7 @@ from markovq.chain.chain import Chain
 from markovq.chain.row_sums import approximately
 from markovq.errors import warn
 from markovq.formats.files.read_options import Options
-from markovq.formats.tables.building.states import gap_marks, indexed
+from markovq.formats.tables.building.states import GAP, gap_marks, indexed
 from markovq.formats.tables.building.timeline import (
     Timeline,
     elapsed,
@@ -30,7 +30,7 @@ def log_chain(plan: Plan, options: Options) -> Chain:
     visits = Visits(table, *indexed(cells, gap_marks(cells)), line.path)
     endings = None
     if (outcome := plan.column("outcome")) is not None:
-        endings = _endings(visits, visits.outcomes(outcome)[line.order])
+        endings = _endings(visits, visits.outcomes(outcome, plan.is_outcome_negated)[line.order])
     elif (amount := plan.column("conversions")) is not None:
         yes, no = visits.index(CONVERTED), visits.index(NOT_CONVERTED)
         outcomes = np.where(_is_positive(table, amount, options), yes, no)
@@ -40,6 +40,8 @@ def log_chain(plan: Plan, options: Options) -> Chain:
         _warn_of_copies(plan, line, visits)
     first = run_starts(visits.path)
     last = np.append(first[1:], len(line.order)) - 1
+    if endings is not None:
+        _end_at_blanks(visits, last, endings)
     if (count := plan.column("count")) is not None:
         counts = counts_in(table, [count], options)[0]
         visits.counts = counts[line.order][first]
@@ -89,6 +91,17 @@ def _endings(visits: Visits, outcomes: np.ndarray) -> np.ndarray:
     last = said[np.append(np.diff(visits.path[said]) != 0, True)[: len(said)]]
     endings[visits.path[last]] = outcomes[last]
     return endings
+
+
+def _end_at_blanks(visits: Visits, last: np.ndarray, endings: np.ndarray) -> None:
+    """A last row without a state is the outcome itself. As a gap, it would lose that outcome."""
+    rows = last[(visits.state[last] == GAP) & (endings[visits.path[last]] != GAP)]
+    if len(rows):
+        visits.state[rows] = endings[visits.path[rows]]
+        warn(
+            f"{visits.table.grid.file.path}: a path's last row has no state, and is read as its "
+            f"outcome alone ({len(rows):,} in all). If it is a step too, give it a state."
+        )
 
 
 def _is_positive(table: Columns, column: int, options: Options) -> np.ndarray:

@@ -51,7 +51,7 @@ class Visits:
         self.state = np.insert(self.state, last + 1, ending)
         self.path = np.insert(self.path, last + 1, self.path[last])
 
-    def outcomes(self, column: int) -> np.ndarray:
+    def outcomes(self, column: int, negated: bool = False) -> np.ndarray:
         """Return the state in which each row's outcome ends a path, or `GAP` if it has none."""
         coded = self.table.coded(column)
         unknown = [clean(text) in MISSING - {"", "-"} for text in coded.texts]
@@ -61,7 +61,7 @@ class Visits:
             for is_unknown, truth in zip(unknown, truths, strict=True)
         ):
             yes, no = self.index(CONVERTED), self.index(NOT_CONVERTED)
-            return coded.each([yes if truth else no for truth in truths], np.intp)
+            return coded.each([yes if bool(truth) != negated else no for truth in truths], np.intp)
         names = [name_text(text) for text in coded.texts]
         return coded.each([GAP if name in MISSING else self.index(name) for name in names], np.intp)
 

@@ -52,7 +52,9 @@ def _has_meaning(index: Any, labels: list[Any]) -> bool:
     """Whether an index is more than the row numbers, perhaps after a filter or a sort."""
     if any(name is not None for name in index.names) or index.dtype.kind not in "iu":
         return True
-    is_default = hasattr(index, "step") and labels == list(range(len(labels)))
+    # After `reset_index`, a panel has its ids first, and then the waves 0, 1, 2.
+    has_ids = bool(labels) and not str(labels[0]).isdecimal()
+    is_default = hasattr(index, "step") and (has_ids or labels == list(range(len(labels))))
     is_short = len(index) <= len(labels)
     return is_short and not is_default and set(map(str, index)) <= set(map(str, labels))
 

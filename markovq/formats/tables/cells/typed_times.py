@@ -60,6 +60,7 @@ _WITH_CENTURY = (
 )
 _WITHOUT_CENTURY = (_D + _M + _YY, _M + _D + _YY)
 _WITHOUT_YEAR = re.compile(r"[0-9]{1,2}[.,][0-9]{1,2}\.?|[0-3][0-9]{3}")
+_SPLIT_YEAR = re.compile(r"([0-9]{4})[-/–]((?:19|20)?[0-9]{2})")
 _COUNTED = re.compile(r"([^0-9]*?)([0-9]{1,9})([^0-9]*)")
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 
@@ -89,6 +90,8 @@ def column_times(table: Columns, column: int, options: Options) -> list[Times]:
     def error(message: str, at: int) -> Exception:
         return table.error(f"{message} {CURE}", int(np.argmax(coded.codes == at)), column)
 
+    if readings := _split_years(texts):
+        return by_row(readings)
     is_dated = heading.startswith(("date", "period", *CYCLES))
     if readings := by_row(_numeric_dates(texts, _WITH_CENTURY, heading)):
         # 2023.9 may be a decimal year, and the time 12050 need not be January 2050.
@@ -112,7 +115,8 @@ def column_times(table: Columns, column: int, options: Options) -> list[Times]:
 
 def text_times(texts: list[str]) -> list[Times]:
     """Return each way to read dates, times of day, months, or counters such as "wave 2"."""
-    readings = []
+    if readings := _split_years(texts):
+        return readings
     for format in _formats(texts[0]):
         if len(ticks := _moments(texts, format)) == len(texts):
             kind: Kind = "time of day" if format == _OF_DAY else "date"
@@ -128,6 +132,17 @@ def text_times(texts: list[str]) -> list[Times]:
         months = [_MONTHS.find(text[:3].lower()) // 4 + 1.0 for text in texts]
         return [Times("number", np.array(months))]
     return []
+
+
+def _split_years(texts: list[str]) -> list[Times]:
+    """Read school or business years, such as 2019/20. One alone may be a month: 2011-12."""
+    years = []
+    for text in texts:
+        found = _SPLIT_YEAR.fullmatch(text)
+        if not found or (int(found[1]) + 1 - int(found[2])) % 100:
+            return []
+        years.append(float(found[1]))
+    return [Times("number", np.array(years))] * (len(set(years)) > 1)
 
 
 def _short_months(texts: list[str]) -> list[Times]:

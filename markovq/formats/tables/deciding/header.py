@@ -24,9 +24,13 @@ def top_rows(grid: Grid, times: int = 1) -> range:
 def roles_in(grid: Grid, row: int) -> dict[int, str | None]:
     """Return the role of each column that this row heads: none, if a number shows it to be data."""
     headings = grid.filled(row)
-    if any(is_number(heading) for heading in headings.values()):
-        return {}
-    return {at: role_of(heading) for at, heading in headings.items()}
+    roles = {at: role_of(heading) for at, heading in headings.items()}
+    words = list(headings.values())
+    if words[-1:] == ["0"] and list(roles.values())[-3:-1] in (["from", "to"], ["state", "to"]):
+        others = (grid.filled(other).values() for other in top_rows(grid, 10) if other != row)
+        if all(set(words[:-1]).isdisjoint(cells) for cells in others):
+            words.pop()  # pandas heads the sizes of groups so.
+    return {} if any(map(is_number, words)) else roles
 
 
 def recurs(grid: Grid, row: int, but_for_copies: bool = False) -> bool:

@@ -38,6 +38,11 @@ from markovq.formats.tables.deciding.stacked import unstacked
 from markovq.formats.tables.deciding.survey import Survey
 from markovq.formats.tables.plan import Frame, MatrixPlan, Plan, all_near
 
+_COUNTS_OR_PATHS = (
+    f"This has two readings. If it is a matrix of counts, use {spelled('normalize')}. "
+    f"If each row is an observed path, use {spelled('layout', 'paths')}."
+)
+
 
 def decide(grid: Grid, options: Options) -> Plan | MatrixPlan:
     """Return what a table is, or refuse it with the options that would say so."""
@@ -132,12 +137,16 @@ def _by_content(grid: Grid, frame: Frame | None, options: Options) -> Plan | Non
     if frame and (header is None or header > (frame.header or 0)):
         return None
     table = observations(grid, header, first)
-    if not table.rows or (frame and header == frame.header and not _is_long(table)):
+    if not table.rows:
         return None
 
     def survey() -> Survey:
         return Survey(table, options)
 
+    if frame and header == frame.header and not _is_long(table):
+        if has_waves and not (options.normalize or options.continuous or options.exit):
+            _refuse_numbered_ids(survey(), frame)
+        return None
     if options.layout is None and _may_be_a_matrix(survey(), has_waves):
         return None
     if path_roles.has_path_cells(survey()):
@@ -172,11 +181,19 @@ def _may_be_a_matrix(survey: Survey, has_waves: bool) -> bool:
     if is_matrix or survey.options.normalize or survey.options.transpose:
         return True
     if has_waves and not survey.hinted("id") and waves.is_panel(survey):
-        raise table.error(
-            f"This has two readings. If it is a matrix of counts, use {spelled('normalize')}. "
-            f"If each row is an observed path, use {spelled('layout', 'paths')}."
-        )
+        raise table.error(_COUNTS_OR_PATHS)
     return False
+
+
+def _refuse_numbered_ids(survey: Survey, frame: Frame) -> None:
+    """Under `id,1,2,3`, the ids 1, 2 and 3 look like the names of a matrix's rows."""
+    sizes = [survey.sizes(at) for at in frame.columns]
+    if frame.name_column not in survey.hinted("id") or any(column is None for column in sizes):
+        return
+    body = np.array(sizes)
+    is_whole = any(all_near(body.sum(axis), whole) for axis in (0, 1) for whole in (1, 100))
+    if not (is_whole or (body % 1).any() or (body < 0).any()):
+        raise survey.table.error(_COUNTS_OR_PATHS)
 
 
 def _is_long(table: Columns) -> bool:

@@ -45,6 +45,18 @@ def doubt_an_outcome(survey: Survey, is_events: bool) -> None:
             return
 
 
+def doubt_a_last_state(survey: Survey) -> None:
+    """Warn of a column such as `status` or `final state`, beside one that holds whole paths."""
+    for at in survey.free if survey.is_open("outcome", "conversions") else ():
+        hints = survey.hints(at)
+        if hints & {"state", "to", "last"} and "touch" not in hints and survey.is_worded(at):
+            survey.doubt(
+                f"{survey.quoted(at)} is ignored.",
+                {"it says how each path ended": {"outcome": [at]}},
+            )
+            return
+
+
 def doubt_the_order(survey: Survey) -> None:
     """Warn of a column such as `visit` with words that cannot be sorted, if no other says when."""
     if not survey.is_open("time"):

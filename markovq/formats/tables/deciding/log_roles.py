@@ -91,6 +91,9 @@ def log_plan(survey: Survey) -> Plan:
     doubt_a_second_state(survey)
     plan = survey.plan("log")
     plan.is_events = is_events or bool(plan.roles.keys() & {"outcome", "conversions"})
+    plan.is_outcome_negated = any(
+        {"nulls", "outcome"} <= survey.hints(at) for at in plan.roles.get("outcome", ())
+    )
     plan.countdowns = countdowns(survey)
     plan.is_clock_guessed = any(
         survey.heading(at) and survey.time_kind(at) and "time" not in survey.hints(at)

@@ -14,7 +14,11 @@ from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import ARROW, MISSING, clean, folded
 from markovq.formats.tables.cells.typed_numbers import is_number
 from markovq.formats.tables.deciding.header import recurs, roles_in, top_rows
-from markovq.formats.tables.deciding.left_out import doubt_a_count, doubt_an_outcome
+from markovq.formats.tables.deciding.left_out import (
+    doubt_a_count,
+    doubt_a_last_state,
+    doubt_an_outcome,
+)
 from markovq.formats.tables.deciding.log_roles import find_id, give_one, warn_of_an_unused_outcome
 from markovq.formats.tables.deciding.survey import Survey
 from markovq.formats.tables.deciding.waves import find_steps, refuse_times_in_cells, waves_in
@@ -87,6 +91,7 @@ def path_plan(survey: Survey) -> Plan:
         )
     if "path" in survey.roles:
         warn_of_an_unused_outcome(survey)
+        doubt_a_last_state(survey)
     if survey.roles.get("id") and survey.is_open("nulls"):
         doubt_a_count(survey, "path")
     doubt_an_outcome(survey, is_events=False)

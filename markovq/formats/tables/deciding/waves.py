@@ -48,7 +48,9 @@ def heads_waves(grid: Grid, row: int) -> bool:
         below = grid.filled(row + 1)
         has_words = not any(is_number(below.get(at, "")) for at in series)
         is_years = all(1900 <= number < 2100 for number in numbers)
-        has_id = any(("id" if is_years else "key") in hints_of(text) for text in others)
+        is_numbered = all(map(is_number, below.values()))
+        hint = "id" if is_years or is_numbered else "key"
+        has_id = any(hint in hints_of(text) for text in others)
         return (has_words or has_id) and numbers in (sorted(numbers), sorted(numbers)[::-1])
     return not recurs(grid, row, but_for_copies=True)
 
