@@ -236,6 +236,20 @@ def refuse_stepless(rules: tuple[Rule, ...], guard: Guard) -> None:
         )
 
 
+def refuse_unseen_pauses(model: Model, rules: tuple[Rule, ...], guard: Guard) -> None:
+    """Refuse `attempted` where single copies pause: their slots look as if they had failed."""
+    watchers = [rule for rule in rules if defines(rule, "attempted")]
+    copiers = tuple(rule for rule in rules if defines(rule, "distillation_rounds"))
+    if watchers and copiers:
+        subtrees = subtree_of(model, copiers, guard, False).bottom_up()
+        if any(isinstance(tree.spec, Join) and tree.spec.pause for tree in subtrees):
+            raise MarkovqError(
+                f"{guard.title(watchers[0])} asks which attempts failed, which is not known while "
+                f"{guard.title(copiers[0])} pauses single copies. Leave out the pauses (`cc`), or "
+                "the distillation."
+            )
+
+
 def _has_operations(rule: Rule) -> bool:
     return defines(rule, "distillation_rounds") or defines(rule, "swap_operation")
 

@@ -176,3 +176,15 @@ def test_a_plugin_that_adds_slots_itself_still_runs():
     assert repeater.waiting_time().mean() == Fraction(10, 3)
     with pytest.raises(mq.MarkovqError, match="quality"):
         repeater.link_quality()
+
+
+def test_failed_attempts_are_not_counted_while_single_copies_pause():
+    class Watcher(mq.Rule):
+        def attempted(self, state, failed):
+            return state
+
+    r = mq.Repeater(2, 0.5, 0.5, distill={(0, 2): 1})
+    watched = r.replace(plugins=[Watcher()])
+    assert watched.waiting_time().mean() == pytest.approx(r.waiting_time().mean())
+    with pytest.raises(mq.MarkovqError, match="pauses single copies"):
+        watched.replace(cc=True).waiting_time()

@@ -1,5 +1,6 @@
 import itertools
 from fractions import Fraction as F
+from unittest import mock
 
 import pytest
 import sympy
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 import markovq as mq
 from markovq_plugins.optimal import Policy
+from markovq_plugins.optimal.size import least_size
 from tests.plain_repeater import agrees
 from tests.reference import POLICIES
 
@@ -76,3 +78,21 @@ def test_refusals():
         mq.Repeater(3, 0.5).policy()
     with pytest.raises(mq.TooLargeError):
         mq.Repeater(40, 0.5, 0.5, "optimal").waiting_time()
+
+
+@pytest.mark.parametrize(
+    "keywords", [{}, {"cutoff": 3}, {"cutoff": 2, "simultaneous": True}, {"deadline": 5}]
+)
+def test_counting_refuses_no_search_that_fits(keywords):
+    r = mq.Repeater(4, 0.3, 0.5, "optimal", **keywords)
+    least = least_size(r.protocol)
+    assert least > 16
+    with mq.limits(states=least - 1), pytest.raises(mq.TooLargeError, match="optimal policy has"):
+        r.replace(p=0.31).waiting_time()
+    # Without the count, the search itself passes that limit too.
+    with (
+        mock.patch("markovq_plugins.optimal.size.least_size", return_value=0),
+        mq.limits(states=least - 1),
+        pytest.raises(mq.TooLargeError),
+    ):
+        r.replace(p=0.32).waiting_time()

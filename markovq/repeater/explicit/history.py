@@ -7,6 +7,7 @@ model without decay follow none. So the rules are first watched here for a while
 from __future__ import annotations
 
 import random
+from dataclasses import replace
 from itertools import islice
 
 from markovq.errors import MarkovqError
@@ -20,6 +21,8 @@ from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut
 
 _PROBES = 256
+_ODD = 0.6180339887
+"""A value that no rule sets by chance."""
 _CHANGE_LINKS = (
     "generated",
     "attempted",
@@ -103,7 +106,15 @@ def _wander(protocol: Protocol, effort: int) -> None:
 def _sets_quality(rule: Rule, model: Model) -> bool:
     """Whether the rule changes quality in a shortcut, of which a chain would know nothing."""
     forks = model.tree.forks() if model.tree else [Fork(0, 1, 2, 1)][: model.segments - 1]
-    leaf, join = Leaf(0.5, werner=0.5), Join(0.5, decay=(1, 1))
+    # A rule that builds a new `Join` may leave out the fields for noise that this model lacks.
+    leaf = Leaf(0.5, werner=_ODD)
+    join = Join(
+        0.5,
+        decay=(_ODD, _ODD),
+        dephasing=(_ODD, _ODD) if model.noise.dephases else (0.0, 0.0),
+        werner=1.0 if model.noise.swap_values == 1 else _ODD,
+    )
     joins = [bound(rule, "join", model)(fork, join) or join for fork in islice(forks, _PROBES)]
     leaves = [bound(rule, "leaf", model)(i, leaf) for i in range(min(model.segments, _PROBES))]
-    return any(x.decay != join.decay for x in joins) or any(x.werner != leaf.werner for x in leaves)
+    qualities = [replace(x, a=join.a, pause=0, window=None) for x in joins]
+    return any(x != join for x in qualities) or any(x.werner != leaf.werner for x in leaves)

@@ -11,7 +11,7 @@ from markovq.numeric.kinds import Number
 from markovq.repeater.model.state import Link, State, state_of
 from markovq.repeater.protocol.parts import Outcome
 from markovq.repeater.protocol.swapping import Swapping
-from markovq.repeater.shortcuts import refuse_stepless
+from markovq.repeater.shortcuts import refuse_stepless, refuse_unseen_pauses
 from markovq.size_limits import check_limit
 
 
@@ -124,6 +124,7 @@ class Generation(Swapping):
     def _slots(self) -> list[int]:
         instead = "Only a swap tree whose rules all have a form as a join can be that long."
         refuse_stepless(self.rules, self._guard)
+        refuse_unseen_pauses(self.model, self.rules, self._guard)
         check_limit("states", self.model.segments, "Each state has {} segments", instead)
         return [self._through("slots", 1, i) for i in range(self.model.segments)]
 

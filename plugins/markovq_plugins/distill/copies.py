@@ -137,7 +137,9 @@ class Distillation(mq.Rule):
     def _placing(self, state: mq.State, link: mq.Link) -> mq.Draw:
         """Give a new link to any free slot of its segment."""
         if not (slots := self._free(state, link.left)):
-            raise ValueError("another rule adds slots, which distill cannot share; leave one out")
+            raise mq.MarkovqError(
+                "Another rule adds slots, which distill cannot share; leave one out."
+            )
         ways = Counter(
             self._sorted(_exchanged(state, [link], link.set(_COPY, slot.copy))) for slot in slots
         )

@@ -67,7 +67,23 @@ class Policy(mq.Scheme):
 
 
 def policy(repeater: mq.Repeater) -> list[dict[str, str]]:
-    """Return a row of `state` and `action` for every state in which there is a choice."""
+    """Return the best move in every state in which there is a choice.
+
+    Returns
+    -------
+    list of dict
+        A row of ``state`` and ``action`` for each.
+
+    Raises
+    ------
+    MarkovqError
+        Unless the scheme is ``"optimal"``.
+
+    Examples
+    --------
+    >>> sorted({row["action"] for row in mq.Repeater(2, 0.5, 0.5, "optimal").policy()})
+    ['swap at 1']
+    """
     protocol = repeater.protocol
     if not isinstance(protocol.scheme, Policy):
         raise mq.MarkovqError(
