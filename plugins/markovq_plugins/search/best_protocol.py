@@ -95,7 +95,7 @@ def best_protocol(
     --------
     >>> r = mq.Repeater(2, 0.1, 0.9, werner=0.88, coherence_time=10_000)
     >>> r.best_protocol(max_distill=1).distill
-    {(0, 1): 1, (1, 2): 1}
+    {(0, 1): 1, (1, 2): 1, (0, 2): 1}
     """
     segments, model = repeater.segments, repeater.model
     uniform = model.noise.uniform and not any(model.chances_between(0, segments))
