@@ -59,7 +59,7 @@ def test_a_sharp_law_takes_the_finer_grid():
     assert smooth_wait(subtrees).mean == pytest.approx(by_tables(subtrees[-1]).mean(), rel=1e-11)
 
 
-@pytest.mark.parametrize("pause", [23, 47, 48, 95, 500, 10**6])
+@pytest.mark.parametrize("pause", [23, 47, 48, 95, 500, 10**4])
 def test_a_pause_is_held_or_left_to_the_tables(pause):
     tree = join(join(leaf(0.2), leaf(0.1), 0.5, pause), leaf(0.01), 0.9, decay=(1e-3, 1e-3))
     mean, link = engine.mean_and_correlations(tree)

@@ -4,15 +4,7 @@ import pytest
 
 import markovq as mq
 from markovq.repeater.explicit.rescaling.clocks import link_rates, true_clock
-
-
-class Loss(mq.Rule):
-    def __init__(self, loss):
-        self.loss = loss
-
-    def end(self, state):
-        for link in state.links:
-            yield mq.Draw.maybe(self.loss, mq.Discard(link))
+from tests.repeater.outsiders import Loss
 
 
 class RescalableLoss(Loss):
