@@ -19,12 +19,12 @@ from markovq.formats.tables.deciding.edge_weights import (
     is_reward,
 )
 from markovq.formats.tables.deciding.header import recurs, roles_in, second_table, top_rows
-from markovq.formats.tables.deciding.hints import hints_of
 from markovq.formats.tables.deciding.left_out import doubt_a_count
 from markovq.formats.tables.deciding.log_roles import find_id
 from markovq.formats.tables.deciding.survey import Survey
 from markovq.formats.tables.deciding.timing import countdowns, find_clocks_of_moves
 from markovq.formats.tables.headings import REWARD_PREFIXES, WEIGHTS, role_of
+from markovq.formats.tables.hints import hints_of
 from markovq.formats.tables.plan import Meaning, Plan
 
 Ends = tuple[int, int]

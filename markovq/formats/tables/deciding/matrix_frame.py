@@ -8,7 +8,7 @@ from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import WHOLE, clean, is_total, key
 from markovq.formats.tables.cells.typed_numbers import is_blank, is_number, mostly_numbers
 from markovq.formats.tables.deciding.header import TOP, second_table
-from markovq.formats.tables.deciding.hints import hints_of
+from markovq.formats.tables.hints import hints_of
 from markovq.formats.tables.plan import OTHER_LAYOUTS, Frame
 
 

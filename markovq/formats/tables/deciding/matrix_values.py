@@ -22,10 +22,10 @@ from markovq.formats.tables.cells.typed_numbers import (
     values_of,
 )
 from markovq.formats.tables.deciding.header import second_table
-from markovq.formats.tables.deciding.hints import hints_of
 from markovq.formats.tables.deciding.matrix_frame import is_remarks
 from markovq.formats.tables.deciding.totals import without_totals
 from markovq.formats.tables.headings import REWARD_PREFIX, reward_name
+from markovq.formats.tables.hints import hints_of
 from markovq.formats.tables.plan import Frame, MatrixPlan, Meaning, all_near
 
 _BRACKETED = re.compile(r"[(\[]\s*[-+±]?\s*[0-9.][-–0-9.,;% ]*[)\]]")

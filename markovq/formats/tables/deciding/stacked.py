@@ -12,8 +12,8 @@ from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import is_total, key
 from markovq.formats.tables.cells.typed_numbers import is_blank, is_number, mostly_numbers
 from markovq.formats.tables.deciding.header import first_full_row, observations
-from markovq.formats.tables.deciding.hints import hints_of
 from markovq.formats.tables.deciding.matrix_frame import is_remarks
+from markovq.formats.tables.hints import hints_of
 
 
 @dataclass

@@ -15,8 +15,8 @@ from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.typed_names import MISSING, clean, folded, truth_of
 from markovq.formats.tables.cells.typed_numbers import is_number
 from markovq.formats.tables.cells.typed_times import Kind, kind_of_time
-from markovq.formats.tables.deciding.hints import hints_of
 from markovq.formats.tables.headings import REWARD_PREFIXES, role_of
+from markovq.formats.tables.hints import hints_of
 from markovq.formats.tables.plan import Plan
 
 _WHOLE = re.compile(r"-?[0-9]+([.,]0+)?")

@@ -12,10 +12,10 @@ from markovq.formats.tables.cells.typed_names import folded
 from markovq.formats.tables.cells.typed_numbers import LIKE_A_FORMULA, is_number
 from markovq.formats.tables.cells.typed_times import kind_of_time, text_times
 from markovq.formats.tables.deciding.header import recurs
-from markovq.formats.tables.deciding.hints import hints_of
 from markovq.formats.tables.deciding.left_out import doubt_a_step
 from markovq.formats.tables.deciding.log_roles import find_id
 from markovq.formats.tables.deciding.survey import Survey
+from markovq.formats.tables.hints import hints_of
 
 _MOST_COMPARED = 50
 _SHIFT = re.compile(r"\bt ?(-|\+|minus|plus) ?([0-9]{1,3})\b")
