@@ -61,7 +61,7 @@ def tabular(result: Any) -> Any:
 
 def result_html(result: Any) -> str:
     """Return a dataclass, a named tuple or a mapping as HTML, with a line for each field."""
-    return html.fragment(result_sections("", result))
+    return html.block(result_sections("", result))
 
 
 def ends_of(rows: Sequence[V]) -> Sequence[V]:

@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+import re
 from dataclasses import dataclass
 
 from markovq.reports import html
@@ -65,3 +66,14 @@ def test_long_tables_show_their_ends():
     assert all(text in page for text in (">0<", ">999<", "(970 more)")) and ">500<" not in page
     assert ">my_state<" in Fields({"my_state": 0.5}, ("state", "probability"))._repr_html_()
     assert Rows([1, 2])._repr_html_() is None
+
+
+def test_a_table_too_wide_for_paper_is_continued_below():
+    header = ["state", *(f"step {t}" for t in range(10))]
+    wide = Section([["a", *(f"0.000123456{t}" for t in range(10))], ["(2 more)"]], header, "Shares")
+    page = html.fragment([wide])
+    assert re.findall("<h3>(.*)</h3>", page) == ["Shares", "Shares, continued"]
+    assert re.findall(">([^<>]+)</th>", page) == [*header[:6], "state", *header[6:]]
+    cells = [*wide.rows[0][:6], "(2 more)", "a", *wide.rows[0][6:], "(2 more)"]
+    assert re.findall(">([^<>]+)</td>", page) == cells
+    assert html.table(wide).count("<table>") == 1
