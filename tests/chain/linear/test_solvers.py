@@ -141,6 +141,16 @@ def test_a_stalled_iteration_gives_way_to_elimination_or_an_error(monkeypatch):
         system_of(weights, leak)
 
 
+@pytest.mark.parametrize("name", ["solve", "solve_left"])
+def test_elimination_takes_over_when_a_later_solve_stalls(name, monkeypatch):
+    rng, size = np.random.default_rng(0), 60
+    weights, leak, b = rng.random((size, size)) * (1 - np.eye(size)), *rng.random((2, size))
+    system = choice._Iterated(sparse.csr_array(weights), leak)
+    monkeypatch.setattr(cycle_iteration, "_PASSES", 0)
+    expected = getattr(Dense(weights, leak), name)(b)
+    np.testing.assert_allclose(getattr(system, name)(b), expected, 1e-13)
+
+
 def test_fractions_through_the_dense_remainder():
     rng = np.random.default_rng(0)
     edges = [(u, int(v), F(1, 9)) for u in range(40) for v in rng.integers(42, size=9)]

@@ -100,16 +100,32 @@ def _product_cost(weights: sparse.csr_array) -> int:
 
 
 class _Iterated(Renewal):
-    """Iteration starts afresh for each right-hand side, so for many, elimination pays after all."""
+    """Iteration starts afresh for each right-hand side, so for many, elimination pays after all.
+
+    It also takes over once the iteration has stalled on one of them.
+    """
 
     def __init__(self, weights: sparse.csr_array, leak: np.ndarray) -> None:
         super().__init__(weights, leak)
-        self._weights, self._leak = weights, leak
+        self._weights, self._leak, self._has_stalled = weights, leak, False
 
     def solve(self, b: np.ndarray) -> np.ndarray:
         if b.ndim == 2 and b.shape[1] >= _MANY_COLUMNS and self._eliminated:
             return self._eliminated.solve(b)
-        return super().solve(b)
+        return self._unless_stalled("solve", b)
+
+    def solve_left(self, b: np.ndarray) -> np.ndarray:
+        return self._unless_stalled("solve_left", b)
+
+    def _unless_stalled(self, name: str, b: np.ndarray) -> np.ndarray:
+        if not self._has_stalled:
+            try:
+                return getattr(super(), name)(b)
+            except StalledError:
+                if self._eliminated is None:
+                    raise
+                self._has_stalled = True
+        return getattr(self._eliminated, name)(b)
 
     @cached_property
     def _eliminated(self) -> System | None:
