@@ -57,6 +57,13 @@ def test_edge_lists_keep_names_durations_and_rewards(again, name, chain):
     assert everything(again(chain, name)) == everything(chain)
 
 
+def test_rewards_may_be_named_after_states(again):
+    chain = mq.Chain.from_edges(
+        [("well", "ill", 1, 2, {"well": 2}), ("ill", "dead", 1, 3, {"ill": 3})]
+    )
+    assert everything(again(chain, "c.csv")) == everything(chain)
+
+
 @pytest.mark.parametrize("name", ["c.csv", "c.xlsx"])
 @given(chain=st.one_of(chains(n, timed=False, marked=False) for n in (texts, st.integers(-2, 9))))
 def test_matrices_keep_names_and_probabilities(again, name, chain):

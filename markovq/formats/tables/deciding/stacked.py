@@ -11,8 +11,9 @@ from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import is_total, key
 from markovq.formats.tables.cells.typed_numbers import is_blank, is_number, mostly_numbers
-from markovq.formats.tables.deciding.header import first_full_row, observations
+from markovq.formats.tables.deciding.header import first_full_row, observations, roles_in
 from markovq.formats.tables.deciding.matrix_frame import is_remarks
+from markovq.formats.tables.headings import WEIGHTS
 from markovq.formats.tables.hints import hints_of
 
 
@@ -26,7 +27,7 @@ def unstacked(grid: Grid) -> Grid | None:
     """Return a list of edges with their periods, if the table is a stack of matrices."""
     header = first_full_row(grid)
     headings = grid.filled(header)
-    if len(headings) < 4 or header + 1 == len(grid.rows):
+    if len(headings) < 4 or header + 1 == len(grid.rows) or _heads_edges(grid, header):
         return None
     keys, top = set(map(key, headings.values())), range(header + 1, len(grid.rows))[:100]
     worded = [at for at, heading in headings.items() if not is_number(heading)]
@@ -43,6 +44,14 @@ def unstacked(grid: Grid) -> Grid | None:
             if table.joint_keys([period, source]).max(initial=-1) + 1 == len(table.rows):
                 return _as_edges(table, period, source, names)
     return None
+
+
+def _heads_edges(grid: Grid, header: int) -> bool:
+    """Whether a column holds targets. Rewards may be named after states, as in a matrix."""
+    roles = roles_in(grid, header)
+    has_weights = not set(roles.values()).isdisjoint(WEIGHTS)
+    below = (grid.cell(header + 1, at) for at, role in roles.items() if role == "to")
+    return any(has_weights or not (is_blank(cell) or is_number(cell)) for cell in below)
 
 
 def _as_edges(table: Columns, period: int, source: int, names: dict[str, str]) -> Grid | None:
