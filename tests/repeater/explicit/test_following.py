@@ -5,7 +5,7 @@ from collections import defaultdict
 from functools import cache
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import markovq as mq
@@ -106,6 +106,8 @@ def enumerated(protocol, costs):
     st.sampled_from([{}, {"cutoff": 2}, {"cutoff": 3, "cutoff_rule": "all"}, {"cutoff": 3}]),
 )
 def test_quality_is_that_of_a_plain_enumeration(rules, n, scheme, keywords):
+    # Two heralding delays in turn outlast the cutoff 2, so nothing would be delivered.
+    assume(n == 2 or keywords != {"cutoff": 2} or not any(rule.tags for rule in rules))
     fresh, costs = [0.99, 0.9, 0.95][:n], [1, 2, 1, 1][: n + 1]
     r = mq.Repeater(n, [0.9, 0.8, 0.85][:n], 0.95, scheme, plugins=rules, werner=fresh, **keywords)
     assert r.link_quality().werner == pytest.approx(math.prod(fresh), rel=1e-14)
