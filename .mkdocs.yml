@@ -25,6 +25,9 @@ plugins:
             show_root_full_path: false
             separate_signature: false
             docstring_style: numpy
+            docstring_options:  # it does not see the parameters of `__new__`
+              warn_missing_types: false
+              warn_unknown_params: false
             inherited_members: true
             members_order: source
             filters: ["!^_"]
