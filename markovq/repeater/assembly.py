@@ -13,7 +13,7 @@ from markovq.repeater.model.schemes import Scheme, TreeScheme
 from markovq.repeater.plugins.declarations import parse_options
 from markovq.repeater.plugins.loading import blamed_on
 from markovq.repeater.plugins.mistakes import may_read_ages, refuse_slips
-from markovq.repeater.plugins.registry import CORE_KEYWORDS, Registry
+from markovq.repeater.plugins.registry import CORE_KEYWORDS, FIBER_KEYWORDS, Registry
 from markovq.repeater.plugins.unasked_ages import UnaskedAgeError
 from markovq.repeater.protocol import Protocol
 
@@ -34,6 +34,8 @@ def assemble(
     segments = checks.checked("segments", segments, checks.whole(1))
     for name in options.keys() - registry.options.keys():
         registry.refuse_if_disabled("keyword", name)
+        if name in FIBER_KEYWORDS:
+            raise MarkovqError(f"{name} describes a fibre, so give it to `Repeater.from_fiber`.")
     values = parse_options(registry.options, options, CORE_KEYWORDS, registry.failures())
     name, tree, chosen = _scheme(registry, scheme, segments)
     bare = [p.source for p in registry.working if isinstance(p.source, Rule | Scheme)]

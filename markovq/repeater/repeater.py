@@ -164,7 +164,10 @@ class Repeater(Questions):
         return protocol if prepared is scheme else protocol.replace(scheme=prepared)
 
     def replace(self, **changes: Any) -> Self:
-        """Return a repeater with some keywords changed. It keeps `step_seconds`.
+        """Return a repeater with some keywords changed.
+
+        Over a fibre it keeps p and `step_seconds`, and so the length of each segment. To cut the
+        same fibre into other segments, call `from_fiber` again.
 
         Parameters
         ----------
@@ -181,6 +184,9 @@ class Repeater(Questions):
         Repeater(segments=4, p=0.1, a=0.5, scheme='doubling')
         """
         return _rebuilt(type(self), self._arguments | changes, self.step_seconds)
+
+    def _with_step_seconds(self, seconds: float) -> Self:
+        return _rebuilt(type(self), self._arguments, seconds)
 
     def swap_tree(self) -> Any:
         """Return the scheme as nested pairs of segment numbers.

@@ -15,6 +15,13 @@ if TYPE_CHECKING:
     from markovq.repeater.repeater import Repeater
 
 
+def with_step_time(repeater: Repeater, timing: dict[str, Any]) -> Repeater:
+    """Over a fibre, let a given `step_time` also convert the times of decay and the rates."""
+    if repeater.step_seconds is None or timing.get("step_time") is None:
+        return repeater
+    return repeater._with_step_seconds(float(repeater._step("s", timing["step_time"])))
+
+
 def summary(repeater: Repeater, levels: Sequence[float] = (), **timing: Any) -> dict[str, Any]:
     """Return the moments, the rate and the quantiles; over a fibre, in seconds too.
 
@@ -80,12 +87,14 @@ def _shares(registry: Registry, result: str, option: Option) -> bool:
 
 
 def plugin_results(
-    repeater: Repeater, asked: dict[str, dict[str, Any]]
+    repeater: Repeater, asked: dict[str, dict[str, Any]], timing: dict[str, Any]
 ) -> Iterator[tuple[str, Any]]:
     """Yield the name and the fields of each result that is asked for, or that the model implies.
 
-    One that nobody asked for, and that is out of reach, is left out with a warning.
+    One that nobody asked for, and that is out of reach, is left out with a warning. Results know
+    nothing of the time of failed swaps, so with that there are no rates per second.
     """
+    step = None if timing.get("failure_time") else repeater.step_seconds
     for name in dict.fromkeys([*repeater.automatic_results(), *asked]):
         try:
             value = repeater.result(name, **asked.get(name, {}))
@@ -95,8 +104,8 @@ def plugin_results(
             warn(f"Leaving out the result {name}. {error}")
             continue
         fields = fields_of(value)
-        if repeater.step_seconds is not None and isinstance(fields, dict):
-            fields = _with_rates_per_second(fields, value, repeater.step_seconds)
+        if step is not None and isinstance(fields, dict):
+            fields = _with_rates_per_second(fields, value, step)
         # The JSON of the released results, and of outsiders', keeps its form.
         yield name, as_data(fields) if repeater._registry.results[name].yields else fields
 

@@ -13,7 +13,7 @@ from markovq.errors import MarkovqError, PluginError
 from markovq.repeater.plugins.loading import described
 from markovq.repeater.plugins.registry import installed
 from markovq.repeater.repeater import Repeater
-from markovq.repeater.summary import plugin_results, summary, take_results
+from markovq.repeater.summary import plugin_results, summary, take_results, with_step_time
 from markovq.size_limits import limits
 from markovq.sweeps.cells import plain
 from markovq.sweeps.columns import ON_FIBER, QUANTILE, RESULTS
@@ -61,12 +61,13 @@ def _results(keywords: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     levels = keywords.pop("quantiles", ())
     asked = take_results(registry_for(keywords), keywords)
     repeater = Repeater.from_fiber(**keywords) if "length_km" in keywords else Repeater(**keywords)
+    repeater = with_step_time(repeater, timing)
 
     figures = summary(repeater, levels, **timing)
     figures |= {"relative_error": figures["error"], "method_used": figures["method"]}
     yield from ((name, figures[name]) for name in (*RESULTS, *ON_FIBER) if name in figures)
     yield from ((f"{QUANTILE}{level!r}", value) for level, value in figures["quantiles"].items())
-    for name, fields in plugin_results(repeater, asked):
+    for name, fields in plugin_results(repeater, asked, timing):
         for field, value in (fields if isinstance(fields, dict) else {"rows": fields}).items():
             yield f"{name}.{field}", value
 

@@ -106,7 +106,7 @@ def test_a_shared_option_goes_to_the_result_that_is_asked_for():
         ({"werner": 0.9}, {"min_fidelity": 0.99}, "a fidelity of 0.99.*max_distill=1"),
         ({"cutoff": [3, 4], "cutoff_rule": "wait"}, {}, "cutoff is a list.*give one number"),
         ({"cutoff": 3}, {}, "cutoff_rule='wait'"),
-        ({"memories": 2}, {}, "needs the tree engine"),
+        ({"memories": 2}, {}, "keep subtrees independent"),
         ({}, {"max_distill": -1}, "0 or more"),
         ({"segments": 10**6}, {}, "the limit is 5,000"),
     ],

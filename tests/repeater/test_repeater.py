@@ -143,3 +143,15 @@ print(*{"sympy", "flint", "matplotlib"} & set(sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == ""
+
+
+def test_a_cutoff_from_seconds_may_miss_a_whole_number_by_a_rounding():
+    r = mq.Repeater.from_fiber(4, 200)
+    assert r.replace(cutoff=0.35 / r.step_seconds).model.options["cutoff"] == 1400
+    with pytest.raises(mq.MarkovqError, match="whole number"):
+        r.replace(cutoff=1400.000001)
+
+
+def test_the_length_of_a_fibre_cannot_be_replaced():
+    with pytest.raises(mq.MarkovqError, match="from_fiber"):
+        mq.Repeater.from_fiber(4, 200).replace(length_km=100)

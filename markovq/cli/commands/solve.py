@@ -22,7 +22,7 @@ from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
 from markovq.cli.flags.typed_values import flag_of
 from markovq.errors import MarkovqError, warn
 from markovq.figures.picture_files import check_page_path
-from markovq.repeater.summary import plugin_results, summary
+from markovq.repeater.summary import plugin_results, summary, with_step_time
 
 if TYPE_CHECKING:
     from markovq.repeater.repeater import Repeater
@@ -63,13 +63,14 @@ def command(
     asked = flags.take_results()
     repeater = flags.build(exact=exact)
     timing = parse_timing(typed_timing, exact=exact)
+    repeater = with_step_time(repeater, timing)
     if compare and timing.keys() - {"method"}:
         raise MarkovqError("The approximations count steps, so --compare takes no durations.")
     with on_repeater("Solving", repeater):
         report = summary(repeater, levels, **timing) | fiber_of(repeater)
         if compare:
             report["approximations"] = _approximations(repeater)
-        if results := dict(plugin_results(repeater, asked)):
+        if results := dict(plugin_results(repeater, asked, timing)):
             report["results"] = results
     if as_json:
         print_json(report)
@@ -78,7 +79,7 @@ def command(
     if page is not None:
         from markovq.cli.display.solution_page import write_solution
 
-        spelled = {flag_of(name): text for name, text in typed.items()}
+        spelled = {flag_of(name): "" if text == "true" else text for name, text in typed.items()}
         write_solution(page, repeater, spelled, timing, report)
         click.echo(f"\nWrote {inert(page)}.", err=as_json)
 

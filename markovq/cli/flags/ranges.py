@@ -25,12 +25,12 @@ class _Range(NamedTuple):
     values: Sequence[Any]
 
 
-def parse_values(text: str, flag: str) -> list[Any]:
-    """Return the values that `text` lists."""
+def parse_values(text: str, flag: str, whole: bool = False) -> list[Any]:
+    """Return the values that `text` lists. For a flag of `whole` numbers, ranges are rounded."""
     values: list[Any] = []
     for entry in parse_items(text, flag, lambda word: _entry(word, flag)):
         if isinstance(entry, _Range):
-            values.extend(entry.values)
+            values.extend(dict.fromkeys(map(round, entry.values)) if whole else entry.values)
         else:
             _refuse_ranges_in(entry, flag)
             values.append(entry)

@@ -31,6 +31,7 @@ _CORE = {
     "a": ("A", "Chance that a swap succeeds: one, or one per inner node."),
 }
 _SETTING = re.compile(r"(?<=[ `])([a-z_]+)=('\w+'|\d+(?:\.\d+)?)(?=[.,;`]*(?: |$))")
+_SYNONYMS = {"--seed": "--rng", "--rng": "--seed", "--fidelity": "--werner"}
 _FILES = "format layout normalize transpose continuous no-continuous sheet decimal encoding"
 _TIMES = "step-time failure-time"
 _RELEASED_FLAGS = {
@@ -123,7 +124,8 @@ class RepeaterCommand(click.Command):
             typed = error.option_name
             installed().refuse_if_disabled("keyword", typed.lstrip("-").replace("-", "_"))
             known = [name for parameter in self.get_params(ctx) for name in parameter.opts]
-            hint = suggestion(typed[1:] if typed[1:] in known else typed, known)
+            meant = [name for name in (typed[1:], _SYNONYMS.get(typed)) if name in known]
+            hint = suggestion(meant[0] if meant else typed, known)
             raise MarkovqError(
                 f"There is no option {typed}.{hint} See `{ctx.command_path} --help`."
                 f"{installed().failures()}"
@@ -145,16 +147,18 @@ class RepeaterCommand(click.Command):
         try:
             return super().invoke(ctx)
         except MarkovqError as error:
-            if flags := self._as_flags(str(error), ctx):
+            if flags := self._as_flags(str(error), ctx, typed):
                 error.args = (f"{error} On the command line, write {' or '.join(flags)}.",)
             raise
 
-    def _as_flags(self, message: str, ctx: click.Context) -> list[str]:
+    def _as_flags(self, message: str, ctx: click.Context, typed: dict[str, str]) -> list[str]:
         """Return the flags for what a message of the library spells as ``keyword=value``."""
         known = {name for parameter in self.get_params(ctx) for name in parameter.opts}
         settings = [(flag_of(name), value.strip("'")) for name, value in _SETTING.findall(message)]
         flags = [f"{flag} {value}" for flag, value in settings if flag in known]
-        return [flag for flag in dict.fromkeys(flags) if flag not in message]
+        # What was typed is named as the cause, and is no cure.
+        causes = {f"{flag_of(name)} {text}" for name, text in typed.items()}
+        return [flag for flag in dict.fromkeys(flags) if flag not in message and flag not in causes]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}

@@ -54,10 +54,7 @@ class RepeaterFlags:
     def grid(self) -> dict[str, list[Any]]:
         """Return the values to sweep over."""
         self.check_complete()
-        return {
-            name: text.split(",") if _is_text(name) else parse_values(text, flag_of(name))
-            for name, text in self.typed.items()
-        }
+        return {name: _values(name, text) for name, text in self.typed.items()}
 
     def build(self, *, exact: bool = False, symbols: bool = False) -> Repeater:
         """Return the repeater. With `symbols`, names are symbols, and so is a left-out p or a."""
@@ -83,6 +80,20 @@ def _value(name: str, text: str, exact: bool = False, symbols: bool = False) -> 
         return text
     numeric = name in ("p", "a", *_options())
     return parse_value(text, flag_of(name), exact=exact, symbols=symbols and numeric)
+
+
+def _values(name: str, text: str) -> list[Any]:
+    if _is_text(name):
+        return text.split(",")
+    whole = name == "segments" or [_accepts(name, x) for x in (2, 2.5, 3)] == [True, False, True]
+    return parse_values(text, flag_of(name), whole)
+
+
+def _accepts(name: str, value: float) -> bool:
+    try:
+        return name in _options() and _options()[name].parse(value) is not None
+    except MarkovqError:
+        return False
 
 
 def _is_text(name: str) -> bool:

@@ -132,9 +132,12 @@ def whole(least: int) -> Check:
 
     def check(value: Any) -> int:
         is_number = isinstance(value, Real) and not isinstance(value, bool)
-        if not is_number or not least <= value < float("inf") or value != int(value):
+        is_in_range = is_number and least <= value < float("inf")
+        # A quotient of floats, such as 0.35 / 0.00025, can miss by a rounding.
+        slack = 4e-16 * abs(value) if isinstance(value, float) else 0
+        if not is_in_range or abs(value - round(value)) > slack:
             raise ValueError(f"give a whole number, {least} or more")
-        return int(value)
+        return int(round(value))  # noqa: RUF046 (SymPy rounds to its own integers)
 
     return check
 

@@ -65,10 +65,15 @@ def markovq_noise(model: mq.Model) -> mq.Noise:
     def rates(kind: str) -> Any:
         name, step = f"{kind}_time", 1.0
         if model.bundled(f"{kind}_seconds") is not None:
-            if model.step_seconds is None or model.bundled(name) is not None:
+            if model.bundled(name) is not None:
                 raise mq.MarkovqError(
-                    f"{kind}_seconds needs a fibre (`Repeater.from_fiber` or --length-km), and "
-                    f"takes the place of {name}, which is in steps. Give one of the two."
+                    f"{kind}_seconds takes the place of {name}, which is in steps. "
+                    "Give one of the two."
+                )
+            if model.step_seconds is None:
+                raise mq.MarkovqError(
+                    f"{kind}_seconds needs a fibre (`Repeater.from_fiber` or --length-km). "
+                    f"Without one, give {name}, which is in steps."
                 )
             name, step = f"{kind}_seconds", model.step_seconds
         time = each(name, "node", model.segments + 1, math.inf)

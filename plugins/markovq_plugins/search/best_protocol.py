@@ -121,9 +121,10 @@ def best_protocol(
                 width = min(max(math.isqrt(_SOME // (10 if slow else 1) // splits), 2), _WIDEST)
                 found = promising(trials, segments, max_distill, width, uniform, score)
         except mq.NoShortcut as reason:
+            ages = model.bundled("cutoff") is not None and model.bundled("cutoff_rule") != "wait"
+            cure = "A cutoff needs cutoff_rule='wait'." if ages else "Leave that option out."
             raise mq.MarkovqError(
-                f"The search needs the tree engine, but {reason}. Leave that option out; a cutoff "
-                "needs cutoff_rule='wait'."
+                f"The search takes only options that keep subtrees independent: {reason}. {cure}"
             ) from None
     best, *others = _ranked(found, score, min_fidelity, max_distill)
     if best.werner < 1:  # refuses a rule whose effect on quality is unknown

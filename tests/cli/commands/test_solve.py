@@ -165,3 +165,15 @@ def test_a_nested_result_reads_well_in_solve_and_in_a_sweep(install):
     (row,) = json_of("sweep -n 1 -p 0.5 --plan --workers 1")["rows"]
     assert (row["plan.scheme"], row["plan.rounds"]) == ([[0, 1], 2], [[0, 1, 2]])
     assert row["plan.runners_up"][0]["rounds"] == [[1, 3, 1]]
+
+
+def test_a_step_time_over_a_fibre_converts_the_decay_and_the_key_rate():
+    fibre = "solve -n 4 --length-km 200 -a 0.9 --coherence-seconds 1"
+    found = json_of(f"{fibre} --step-time 0.001")
+    expected = mq.Repeater(4, found["p"], 0.9, coherence_time=1000).link_quality()
+    quality = found["results"]["link_quality"]
+    assert quality["fidelity"] == pytest.approx(expected.fidelity)
+    assert quality["secret_bits_per_second"] == pytest.approx(expected.secret_key_rate / 0.001)
+    assert "Link quality (in steps)" in output_of(f"{fibre} --step-time 0.001")
+    paused = json_of(f"{fibre} --failure-time 0.001")
+    assert "secret_bits_per_second" not in paused["results"]["link_quality"]

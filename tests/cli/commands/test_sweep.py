@@ -84,3 +84,9 @@ def test_refusals_come_before_any_file(tmp_path, flags, message):
 def test_a_scheduler_needs_dask(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert ".[cluster]" in refusal_of("sweep -n 2 -p 0.1 --scheduler anywhere")
+
+
+def test_a_range_of_cutoffs_is_rounded_but_no_other():
+    rows = json_of("sweep -n 1 -p 0.5 --cutoff log:1:10:3 --coherence-time lin:1:2:3")["rows"]
+    assert sorted({row["cutoff"] for row in rows}) == [1, 3, 10]
+    assert sorted({row["coherence_time"] for row in rows}) == [1, 1.5, 2]

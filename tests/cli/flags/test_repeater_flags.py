@@ -87,3 +87,17 @@ def test_a_cure_is_spelt_once_and_only_if_it_is_a_flag(install):
     """
     install("fussy", source)
     assert refusal_of(f"solve {ONE} --fussy").endswith(" command line, write --method tree.\n")
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--memories 2 --scheme asap",
+        "--memories 2 --cutoff 5 --cutoff-rule wait",
+        "--memories 2 --werner 0.95 --best-protocol",
+    ],
+)
+def test_the_cause_of_a_refusal_is_not_offered_as_its_cure(flags):
+    refusal = refusal_of(f"solve -n 4 -p 0.1 -a 0.5 {flags}")
+    assert "write --scheme asap" not in refusal
+    assert "write --cutoff-rule wait" not in refusal
