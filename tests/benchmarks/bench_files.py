@@ -67,6 +67,11 @@ def spsolve(path):
     return solve
 
 
+def best_of_three(*work):
+    """Each in a fresh process, since a chain keeps what it has solved."""
+    return min(measure(*work) for _ in range(3))
+
+
 def folder_of_models():
     folder = os.environ.get(VARIABLE)
     for candidate in (Path(folder), Path(folder, "qvbs")) if folder else ():
@@ -101,9 +106,9 @@ def run():
             with lzma.open(folder / f"{name}.drn.xz") as packed, open(path, "wb") as plain:
                 shutil.copyfileobj(packed, plain)
             for task, expected in answers.items():
-                mine = measure(ours, path, task)
+                mine = best_of_three(ours, path, task)
                 assert math.isclose(mine.value, expected, rel_tol=1e-12), (name, task, mine.value)
-                theirs = measure(storm, path, task) if has_storm else None
+                theirs = best_of_three(storm, path, task) if has_storm else None
                 plainly = measure(spsolve, path) if task == "mean steps" else None
                 row(
                     f"{name} ({answers['read']:,} states)",

@@ -66,6 +66,10 @@ def test_the_estimated_errors_cover_the_true_ones(seed):
     assert {name: pair for name, pair in errors.items() if not is_covered(*pair)} == {}
 
 
+def test_a_decay_that_converges_irregularly_is_covered():
+    assert is_covered(*errors_of(random_model(1111, most_states=12_000), finest=14)["quality"])
+
+
 def test_a_cutoff_that_is_never_reached_changes_nothing():
     t = mq.Repeater(4, 0.3, 0.9, cutoff=10**6).waiting_time()
     plain = mq.Repeater(4, 0.3, 0.9).waiting_time()
