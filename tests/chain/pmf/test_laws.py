@@ -123,6 +123,14 @@ def test_slow_modes_match_squaring(chain, request):
     assert len(time._law._engine._stepping.table) < 1100
 
 
+@pytest.mark.parametrize("chance", [1e-160, 1e-200])
+def test_slow_modes_of_a_mass_whose_square_is_beyond_floats(chance, no_squaring):
+    edges = [("s", "end", 1.0), ("s", "a", chance), ("a", "end", 1e-6), ("b", "end", 2e-6)]
+    edges += [("s", "b", chance), ("a", "a", 1 - 1e-6), ("b", "b", 1 - 2e-6)]
+    expected = sum(chance * math.exp(10**6 * math.log1p(-q)) for q in (1e-6, 2e-6))
+    assert_close(Chain.from_edges(edges).absorption_time().sf(10**6 + 1), expected, 1e-9)
+
+
 def test_slow_modes_are_not_trusted_while_the_chain_oscillates(no_squaring):
     edges = [(0, 1, 1), (1, 1, 1e-9), (1, 0, 1 - 1e-4 - 1e-9), (1, 2, 1e-4)]
     time = Chain.from_edges(edges).absorption_time()

@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy import linalg
 
 from markovq import progress
 from markovq.chain.linear.flow import Flow
@@ -45,7 +46,7 @@ class Modes:
         staying = onward @ np.append(np.ones(flow.size), 0)
         columns = np.column_stack((ending, staying))
         for output in outputs:
-            output[:] = basis @ columns * np.linalg.norm(mass)
+            output[:] = basis @ columns * length_of(mass)
             columns = onward @ np.vstack((columns, [0, 0]))
         self._cdf = stepping.table[-1, CDF] + outputs[:, 0, 0].cumsum()
         complete = len(basis) < order
@@ -134,12 +135,17 @@ def _visits(flow: Flow, mass: np.ndarray, period: int) -> Callable[[np.ndarray],
     return visits
 
 
+def length_of(vector: np.ndarray) -> float:
+    """Return the Euclidean norm. NumPy's squares the entries, and so fails below 1e-154."""
+    return linalg.norm(vector, check_finite=False)
+
+
 def arnoldi(
     apply: Callable[[np.ndarray], np.ndarray], start: np.ndarray, order: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return orthonormal rows that span the first images of `start`, and the map among them."""
     basis, hessenberg = np.empty((order + 1, len(start))), np.zeros((order + 1, order))
-    basis[0] = start / np.linalg.norm(start)
+    basis[0] = start / length_of(start)
     with progress.task("Finding the slow modes") as update:
         for j in range(order):
             update(j, order)
@@ -148,7 +154,7 @@ def arnoldi(
                 overlap = basis[: j + 1] @ image
                 image = image - overlap @ basis[: j + 1]
                 hessenberg[: j + 1, j] += overlap
-            hessenberg[j + 1, j] = length = np.linalg.norm(image)
+            hessenberg[j + 1, j] = length = length_of(image)
             if length <= EPSILON * abs(hessenberg[: j + 1]).max():
                 break
             basis[j + 1] = image / length

@@ -19,7 +19,7 @@ from markovq.chain.linear.flow import Flow
 from markovq.chain.linear.lifting import Numbers
 from markovq.chain.linear.system import rows_of
 from markovq.chain.pmf.tail.periods import cycles_of
-from markovq.chain.pmf.ticks.slow_modes import arnoldi
+from markovq.chain.pmf.ticks.slow_modes import arnoldi, length_of
 from markovq.chain.queries.over_time.clock import Clock, Moment, Time
 from markovq.errors import AccuracyError
 from markovq.size_limits import current_limits
@@ -148,7 +148,7 @@ def _slow_modes(
     found = []
     for size in (len(basis), len(basis) if len(basis) < order else order * 5 // 6):
         values, vectors = np.linalg.eig(hessenberg[:size, :size].astype(complex))
-        shares = np.linalg.solve(vectors, np.eye(size)[0]) * np.linalg.norm(mass)
+        shares = np.linalg.solve(vectors, np.eye(size)[0]) * length_of(mass)
         with np.errstate(all="ignore"):
             gaps = shift * (1 / values - 1)
             rates = -gaps if continuous else -2 * np.arctanh(gaps / (2 - gaps))  # log(1 - gap)
