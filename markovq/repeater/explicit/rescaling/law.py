@@ -22,7 +22,7 @@ from markovq.repeater.explicit.rescaling.ladder import Ladder
 
 Function = Literal["pmf", "cdf", "sf"]
 
-_AIM, _COST = 2e-8, 4
+_AIM, _COST, _RARE = 2e-8, 4, 1e-3
 _MOST_PERIODS, _SETTLED, _MOST_HAZARD = 200, 1e-10, 50
 _POINTS = chebyshev.chebpts2(33)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1)).T
@@ -56,7 +56,7 @@ class Law:
         ladder = self._ladder
         values, errors = np.full(len(k), math.nan), np.full(len(k), math.inf)
         early = k <= self._period
-        plain = (early | ladder.is_idle) & ladder.has_baseline
+        plain = (early | (not early.all() and self._is_as_without_cutoff)) & ladder.has_baseline
         if plain.any():
             values[plain] = getattr(ladder.true.uncut.time, name)(k[plain])
             errors[plain] = np.where(early[plain], 0, ladder.exposure)
@@ -68,7 +68,7 @@ class Law:
 
     def error_until(self, k: float) -> float:
         """Return the greatest error of the cdf up to the time k."""
-        if self._ladder.has_baseline and (k <= self._period or self._ladder.is_idle):
+        if self._ladder.has_baseline and (k <= self._period or self._is_as_without_cutoff):
             return 0.0 if k <= self._period else self._ladder.exposure
         if not (table := self._table):
             return math.inf
@@ -91,6 +91,14 @@ class Law:
         factor = gap * math.exp(min(rate * periods - table.last, 700))
         error = table.rate.relative + rate_error * periods + table.errors[-1]
         return Tail((factor, math.exp(-rate / self._period)), gap), float(error)
+
+    @cached_property
+    def _is_as_without_cutoff(self) -> bool:
+        """Whether so few runs outlast a period that ignoring the cutoff beats the table."""
+        exposure = self._ladder.exposure
+        if self._ladder.is_idle:
+            return True
+        return exposure < _RARE and (self._table is None or self._table.error > exposure)
 
     # Reading the table
 
@@ -189,9 +197,8 @@ class Law:
         rate_errors = rate_errors.ravel() + unsettled * abs(rates)
 
         first = int(ladder.has_baseline)
-        survival = np.exp(-finest[:, 0])
         far = np.where(rates > 0, rate_errors / rates, math.inf) * math.exp(-finest[-1, -1] - 1)
-        worst = (errors * survival)[:, first:].max(axis=1) + far
+        worst = _spread(finest[:, 0], errors)[:, first:].max(axis=1) + far
         j = int(np.argmin(worst := np.where(np.isnan(worst), math.inf, worst)))
         rate = Estimate(float(rates[j]), float(rate_errors[j]))
         last = float(values[j, -1, -1] + end)

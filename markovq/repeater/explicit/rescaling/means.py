@@ -26,7 +26,7 @@ from markovq.repeater.model.noise import Rates
 
 _AIM = 8e-10
 _BASELINE_ERROR = 1e-13
-_FAR = 40
+_FAR, _MOST_GAIN = 40, 30
 _FOR_DECAYS = 2
 """A further safety factor: on random models, decays converge less regularly than moments."""
 
@@ -159,7 +159,12 @@ def _estimates(
 def _ratio(ladder: Ladder, clocks: Sequence[Clock], ratios: np.ndarray, rate: float) -> Estimate:
     """Return the ratio on the true clock, by the form and the degree with the least error."""
     extrapolation = ladder.extrapolation(clocks, rate)
-    floor = extrapolation.noise + ladder.unresolved(extrapolation, clocks[0], rate)
+    unresolved = ladder.unresolved(extrapolation, clocks[0], rate)
+    if ladder.has_baseline and not rate:  # a cutoff changes higher moments more than the mean
+        mean_effect = abs(clocks[0].time.mean() / clocks[0].uncut.time.mean() - 1)
+        gain = abs(ratios[0, 0] - 1) / (mean_effect or 1)
+        unresolved = unresolved * np.clip(gain**2, 1, _MOST_GAIN)
+    floor = extrapolation.noise + unresolved
     best = UNKNOWN
     forms = [(0, 1), (1, 1 if ratios[0, 0] > 1 else -1)] if ladder.has_baseline else [(0, 1)]
     with np.errstate(all="ignore"):

@@ -66,8 +66,10 @@ def test_the_estimated_errors_cover_the_true_ones(seed):
     assert {name: pair for name, pair in errors.items() if not is_covered(*pair)} == {}
 
 
-def test_a_decay_that_converges_irregularly_is_covered():
-    assert is_covered(*errors_of(random_model(1111, most_states=12_000), finest=14)["quality"])
+@pytest.mark.parametrize(("seed", "name"), [(1111, "quality"), (2039, "variance"), (2137, "cdf")])
+def test_results_that_converge_irregularly_are_covered(seed, name):
+    true, estimated = errors_of(random_model(seed, most_states=12_000), finest=14)[name]
+    assert true <= estimated <= 1e-3
 
 
 def test_a_cutoff_that_is_never_reached_changes_nothing():
