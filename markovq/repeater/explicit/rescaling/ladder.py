@@ -122,7 +122,7 @@ class Ladder:
         A wait that is off by a share of the period changes results by at most that share, and less
         where the cutoff has little effect. The clocks show that effect, except for a segment much
         quicker than the slowest: its expired links may be back within one of their steps. Nor
-        does the mean show it for `rare` long runs.
+        does the mean show it among the `rare` long runs, each of which feels the cutoff in full.
         """
         effect = 1.0
         if self.has_baseline:
@@ -130,7 +130,7 @@ class Ladder:
         least = 5 * min(self.exposure, 1e-6)  # so small an effect can be smaller still on a clock
         total = extrapolation.missed(decay) * min(1, effect * decay) if decay else 0.0
         for rate in self._rates:
-            hidden = 5 * self.exposure if rare or rate > 2 * min(self._rates) else least
+            hidden = 1 if rare else 5 * self.exposure if rate > 2 * min(self._rates) else least
             total = total + extrapolation.missed(rate) * min(1, effect * min(rate, 1e9) + hidden)
         return np.asarray(total)
 

@@ -163,7 +163,7 @@ def _ratio(ladder: Ladder, clocks: Sequence[Clock], ratios: np.ndarray, rate: fl
     if ladder.has_baseline and not rate:  # a cutoff changes higher moments more than the mean
         mean_effect = abs(clocks[0].time.mean() / clocks[0].uncut.time.mean() - 1)
         gain = abs(ratios[0, 0] - 1) / (mean_effect or 1)
-        unresolved = unresolved * np.clip(gain**2, 1, _MOST_GAIN)
+        unresolved = unresolved * np.clip(gain**2, 1, _MOST_GAIN)  # squared, for safety
     floor = extrapolation.noise + unresolved
     best = UNKNOWN
     forms = [(0, 1), (1, 1 if ratios[0, 0] > 1 else -1)] if ladder.has_baseline else [(0, 1)]

@@ -66,7 +66,9 @@ def test_the_estimated_errors_cover_the_true_ones(seed):
     assert {name: pair for name, pair in errors.items() if not is_covered(*pair)} == {}
 
 
-@pytest.mark.parametrize(("seed", "name"), [(1111, "quality"), (2039, "variance"), (2137, "cdf")])
+@pytest.mark.parametrize(
+    ("seed", "name"), [(1111, "quality"), (2039, "variance"), (2137, "cdf"), (4118, "cdf")]
+)
 def test_results_that_converge_irregularly_are_covered(seed, name):
     true, estimated = errors_of(random_model(seed, most_states=12_000), finest=14)[name]
     assert true <= estimated <= 1e-3
