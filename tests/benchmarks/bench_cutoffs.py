@@ -87,7 +87,7 @@ def references():
 def coverage():
     title = f"Stated errors of {RANDOM_MODELS} random models, with few clocks allowed"
     header(title, "Result", "Not refused", "Not covered", "Median of stated / true")
-    found = [errors_of(random_model(5000 + seed, 12_000), 14) for seed in range(RANDOM_MODELS)]
+    found = [errors_of(random_model(10_000 + seed, 12_000), 14) for seed in range(RANDOM_MODELS)]
     for name in found[0]:
         pairs = [errors[name] for errors in found if errors[name][1] <= 1e-3]
         margin = np.median([stated / true for true, stated in pairs if true])

@@ -27,8 +27,8 @@ from markovq.repeater.model.noise import Rates
 _AIM = 8e-10
 _BASELINE_ERROR = 1e-13
 _FAR, _MOST_GAIN = 40, 30
-_FOR_DECAYS = 2
-"""A further safety factor: on random models, decays converge less regularly than moments."""
+_BEST_OF_MANY = 2
+"""A further safety factor, since the least of many estimated errors tends to be too low."""
 
 
 def moment(ladder: Ladder, order: int) -> Estimate:
@@ -173,7 +173,7 @@ def _ratio(ladder: Ladder, clocks: Sequence[Clock], ratios: np.ndarray, rate: fl
             distance = np.exp(logs[:, 0])
             values = origin + sign * distance
             errors = distance * np.expm1(log_errors[:, 0] + np.ptp(logs, axis=1))
-            errors *= _FOR_DECAYS if rate else 1
+            errors *= _BEST_OF_MANY
             errors += abs(values) * (floor + _BASELINE_ERROR)
             for value, error in zip(values, errors, strict=True):
                 if value > 0 and (found := Estimate(value, error)).relative < best.relative:

@@ -67,7 +67,8 @@ def test_the_estimated_errors_cover_the_true_ones(seed):
 
 
 @pytest.mark.parametrize(
-    ("seed", "name"), [(1111, "quality"), (2039, "variance"), (2137, "cdf"), (4118, "cdf")]
+    ("seed", "name"),
+    [(1111, "quality"), (2039, "variance"), (2137, "cdf"), (4118, "cdf"), (5032, "mean")],
 )
 def test_results_that_converge_irregularly_are_covered(seed, name):
     true, estimated = errors_of(random_model(seed, most_states=12_000), finest=14)[name]
