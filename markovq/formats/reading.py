@@ -145,6 +145,7 @@ def read(
     options = Options(
         exact, layout, normalize, transpose, continuous, sheet, decimal, int(order), exit, roles
     )
+    _refuse_other_data(path)
     if hasattr(type(path), "columns") and hasattr(type(path), "shape"):
         from markovq.formats.tables.reader import read_frame
 
@@ -168,6 +169,28 @@ def read(
             "Leave out the option `continuous`."
         )
     return chain
+
+
+def _refuse_other_data(data: object) -> None:
+    """Point data that is neither a file nor a data frame to what takes it."""
+    kind = type(data)
+    if isinstance(data, str | os.PathLike) or (hasattr(kind, "columns") and hasattr(kind, "shape")):
+        return
+    matrix = "`mq.Chain.from_matrix` for a matrix"
+    paths = "`mq.Chain.from_sequences` for a list of observed paths"
+    if hasattr(kind, "collect"):
+        cure = "Call its `.collect()` first."
+    elif (axes := len(getattr(data, "shape", ()))) == 1:
+        cure = f"Use {paths}, or `mq.Chain.from_sequences([list(states)])` for one path."
+    elif axes > 2:
+        cure = "Use `mq.Chain.from_matrices` for a matrix in each period."
+    elif axes or isinstance(data, list | tuple):
+        cure = f"Use {matrix}, or {paths}."
+    else:
+        return
+    raise MarkovqError(
+        f"`read` takes a file's name or a data frame, not this {kind.__name__}. {cure}"
+    )
 
 
 def check_path(path: object) -> None:

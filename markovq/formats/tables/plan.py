@@ -54,6 +54,8 @@ class Plan:
     """Whether a yes marks a path that did not convert, as under `not_converted`."""
     countdowns: list[int] = field(default_factory=list)
     """The columns of times that fall as time passes."""
+    unit: str | None = None
+    """The unit of time of estimated rates, such as "day", once the times have been read."""
 
     def column(self, role: str) -> int | None:
         return next(iter(self.roles.get(role, ())), None)
@@ -76,6 +78,7 @@ class Plan:
             what += f" with {_PLURALS[self.meaning]}"
         if self.continuous:
             what += " in continuous time"
+            what += f", with times in {self.unit}s and rates per {self.unit}" * bool(self.unit)
         roles = [role for role in ROLES[self.layout] if self.roles.get(role)]
         used = {at for role in roles for at in self.roles[role]}
         parts = ", ".join(f"{role} = {names(self.roles[role], ' + ')}" for role in roles)

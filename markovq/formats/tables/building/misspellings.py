@@ -11,6 +11,7 @@ import numpy as np
 from markovq.errors import warn
 from markovq.formats.draft import Draft
 from markovq.formats.files.file import quoted
+from markovq.formats.tables.building.states import TWINS_SHOWN, warn_of_twins
 from markovq.formats.tables.cells.typed_names import look_alikes
 
 
@@ -19,13 +20,17 @@ def look_alike_hint(draft: Draft) -> str:
 
     A misspelt source spoils a sum instead, and this returns the sentence to add to that error.
     """
-    hint = ""
+    hint, warned = "", list[str]()
     for twin, state in islice(look_alikes(draft.states), 100):
         hint = f" If {quoted(state)} means {quoted(twin)}, spell them alike."
         if (at := draft.states.index(state)) > draft.source.max():
             place = draft.file.at(draft.place(int(np.argmax(draft.target == at))))
             warn(f"{place}: {quoted(state)} is read as an absorbing state of its own.{hint}")
-            return hint
+            warned.append(hint)
+            if len(warned) == TWINS_SHOWN:
+                break
+    if warned:
+        return warned[0]
     _warn_of_a_broken_link(draft)
     return hint
 
@@ -33,13 +38,9 @@ def look_alike_hint(draft: Draft) -> str:
 def warn_of_a_split_source(draft: Draft) -> None:
     """Warn of two sources that are spelled nearly alike, if one of them is never entered."""
     entered = draft.target[draft.target != draft.source]
-    for pair in islice(look_alikes(draft.states[: draft.source.max() + 1]), 100):
-        if not all(draft.states.index(state) in entered for state in pair):
-            warn(
-                f"{draft.file.path}: {quoted(pair[0])} and {quoted(pair[1])} are read as two "
-                "states. If they are one, spell them alike."
-            )
-            return
+    pairs = islice(look_alikes(draft.states[: draft.source.max() + 1]), 100)
+    split = [pair for pair in pairs if not all(draft.states.index(s) in entered for s in pair)]
+    warn_of_twins(draft.file, split)
 
 
 def _warn_of_a_broken_link(draft: Draft) -> None:

@@ -14,11 +14,12 @@ from markovq.errors import warn
 from markovq.formats.files.file import some
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.building.states import GAP, gap_marks, indexed
-from markovq.formats.tables.building.timeline import in_units, warn_if_uneven
+from markovq.formats.tables.building.timeline import in_units, unit_of, warn_if_uneven
 from markovq.formats.tables.building.visits import CONVERTED, NOT_CONVERTED, Visits, counts_in
 from markovq.formats.tables.cells.columns import Coded, Columns
 from markovq.formats.tables.cells.typed_names import ARROW, clean
 from markovq.formats.tables.cells.typed_times import Times, text_times
+from markovq.formats.tables.cells.typed_visits import visit_times
 from markovq.formats.tables.plan import Plan
 
 _OTHER_JOINTS = (r"\|", ";", ",", " - ", " / ")
@@ -123,9 +124,17 @@ def _unpadded(plan: Plan, cells: Coded, state: np.ndarray, path: np.ndarray) -> 
 
 
 def _waves(plan: Plan, longest: int) -> list[Times]:
-    """Return each way to read the headings of the steps as rising times."""
+    """Return each way to read the headings of the steps as rising times, and note their unit."""
     headings = [plan.table.headings.get(at, "") for at in plan.roles.get("step", ())]
-    readings = text_times(headings) if len(headings) >= longest and all(headings) else []
+    if len(headings) < longest or not all(headings):
+        return []
+    readings = text_times(headings)
+    if readings and readings[0].kind != "number":
+        plan.unit = unit_of(readings[0], headings[:1])
+    elif visits := visit_times(headings):
+        readings, plan.unit = readings or [Times("number", np.array(visits[0]))], visits[1]
+    elif readings and all(map(str.isalpha, headings)):
+        plan.unit = "month"
     return [times for times in readings if (np.diff(times.ticks) > 0).all()]
 
 

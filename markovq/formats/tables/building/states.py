@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Hashable
-from itertools import islice
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from markovq.formats.tables.plan import Plan
 GAP = -1
 """Stands for the index of a state that was not observed."""
 
+TWINS_SHOWN = 10
 CENSORED = "Where observation ended without a move, repeat the state that it ended in."
 _NO_STATE = re.compile(r"#[A-Z/0]+[!?]|\?|\\N|null|(?i:missing|n[./]?a\.?|cens|censor(ed)?)")
 
@@ -68,8 +68,15 @@ def warn_of_odd_names(file: File, states: list[Hashable]) -> None:
         is_end = str(state).lower().startswith("cens")
         cure = CENSORED if is_end else "If it marks a missing value, write NA."
         warn(f"{file.path}: {quoted(state)} is read as a state. {cure}")
-    for twin, state in islice(look_alikes(states), 1):
+    warn_of_twins(file, list(look_alikes(states)))
+
+
+def warn_of_twins(file: File, pairs: list[tuple[Hashable, Hashable]]) -> None:
+    """Warn of each pair of states that may be one, and of many only how many there are."""
+    for twin, state in pairs[:TWINS_SHOWN]:
         warn(
             f"{file.path}: {quoted(twin)} and {quoted(state)} are read as two states. "
             "If they are one, spell them alike."
         )
+    if len(pairs) > TWINS_SHOWN:
+        warn(f"{file.path}: {len(pairs):,} pairs of states in all are spelled nearly alike.")

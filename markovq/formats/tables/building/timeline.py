@@ -21,7 +21,7 @@ from markovq.formats.tables.cells.typed_times import (
     in_parts,
     text_times,
 )
-from markovq.formats.tables.headings import CALENDAR
+from markovq.formats.tables.headings import CALENDAR, time_unit
 from markovq.formats.tables.plan import Plan
 
 _EVEN = 1.5
@@ -127,7 +127,19 @@ def elapsed(plan: Plan, line: Timeline, options: Options) -> np.ndarray:
     within = np.diff(line.path) == 0
     if any((np.diff(rival.ticks - first.ticks)[within] != 0).any() for rival in rivals):
         raise _unclear_dates(plan, plan.roles["time"][0], "The time between the rows")
+    plan.unit = unit_of(first, [plan.table.headings.get(at, "") for at in plan.roles["time"]])
     return in_units(first, options)
+
+
+def unit_of(times: Times, headings: list[str]) -> str | None:
+    """Return the unit in which `in_units` gives the times from these columns, if it is known."""
+    if times.kind in ("date", "time of day"):
+        return "day"
+    if times.kind == "part of a year" and len(headings) == 1:
+        in_a_year = np.abs(times.ticks).max() / 2000  # The ticks count from the year 0.
+        return "quarter" if in_a_year < 8 else "month" if in_a_year < 13 else "week"
+    count, _, unit = (time_unit(headings[-1]) or "").partition(" ")
+    return unit if count == "1" else None
 
 
 def spell_ends(plan: Plan, line: Timeline, begun: np.ndarray, options: Options) -> np.ndarray:
@@ -167,6 +179,7 @@ def warn_if_uneven(plan: Plan, readings: list[Times], within: np.ndarray, option
         return
     if all(gaps.max() > _EVEN * gaps.min() for gaps in spans if len(gaps)):
         unit, name = (DAY, " days") if readings[0].kind in ("date", "time of day") else (1, "")
+        name = name or f" {plan.unit}s" * bool(plan.unit)
         warn(
             f"{plan.table.grid.file.path}: the gaps between observations are uneven, from "
             f"{spans[0].min() / unit:.4g} to {spans[0].max() / unit:.4g}{name}, but each move "

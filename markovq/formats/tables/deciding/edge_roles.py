@@ -12,6 +12,7 @@ from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import clean, folded, is_total
 from markovq.formats.tables.cells.typed_numbers import has_figures, is_blank, is_number
 from markovq.formats.tables.cells.typed_times import kind_of_time
+from markovq.formats.tables.cells.typed_visits import visit_of
 from markovq.formats.tables.deciding.edge_weights import (
     find_period,
     find_weight,
@@ -85,7 +86,8 @@ def hinted_ends(survey: Survey) -> Ends | None:
     if ends is None:
         return None
     # A third column of the same states makes the table a panel.
-    others = (at for at in survey.free if at not in ends and survey.is_worded(at))
+    others = [at for at in survey.free if at not in ends]
+    others = [at for at in others if survey.is_worded(at) or _is_another_visit(survey, at, ends)]
     if any(survey.share_names(at, end) for at in others for end in ends):
         return None
     if is_last_unclear and survey.is_open("from", "to"):
@@ -95,6 +97,13 @@ def hinted_ends(survey: Survey) -> Ends | None:
             {"it does": {"from": [last], "to": [other]}, "not": {"from": [other], "to": [last]}},
         )
     return ends
+
+
+def _is_another_visit(survey: Survey, column: int, ends: Ends) -> bool:
+    """Whether a heading is like `stage_12m` beside `stage_6m`."""
+    visit, *others = (visit_of(survey.heading(at)) for at in (column, *ends))
+    stems = [other.stem for other in others if other and not other.is_baseline]
+    return visit is not None and visit.stem in stems
 
 
 def positional_plan(grid: Grid, row: int, options: Options) -> Plan:
@@ -129,7 +138,7 @@ def _survey(table: Columns, ends: Ends | None, options: Options) -> Survey:
     """Settle the two columns of states, and with them which rows are edges."""
     whole = Survey(table, options)
     if ends is None and whole.is_open("from", "to"):
-        ends = hinted_ends(whole) or cast(Ends, tuple(whole.free[:2]))
+        ends = hinted_ends(whole) or _first_two(whole)
     for side, role in enumerate(("from", "to")):
         found = [at for at in (ends or ())[side : side + 1] if at in whole.free]
         whole.give(role, (found or whole.headed(role) or whole.hinted(role) or whole.free)[:1])
@@ -139,6 +148,20 @@ def _survey(table: Columns, ends: Ends | None, options: Options) -> Survey:
     survey = Survey(Columns(table.grid, table.header, _edge_rows(table, source, target)), options)
     survey.roles = whole.roles
     return survey
+
+
+def _first_two(survey: Survey) -> Ends:
+    """Return the first two free columns, unless they hold ids or times as those of a log do."""
+    ends = survey.free[:2]
+    if not survey.options.layout and len(ends) == 2 and not survey.share_names(*ends):
+        for at in ends:
+            if survey.time_kind(at) or survey.hints(at) & {"entity", "time"}:
+                raise survey.table.error(
+                    "The roles in the option `columns` need a column `from` and a column `to`, and "
+                    f"{survey.quoted(at)} does not seem to hold states. Name those two as well; "
+                    "or, for a log or a panel, leave out the roles that it lacks, such as `reward`."
+                )
+    return cast(Ends, tuple(ends))
 
 
 def _edge_rows(table: Columns, source: int, target: int) -> list[int]:

@@ -5,13 +5,15 @@ What the caller states comes first, then headings in known words, then the cells
 
 from __future__ import annotations
 
+import warnings
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from markovq.chain.row_sums import ROUNDED
-from markovq.errors import MarkovqError
-from markovq.formats.files.file import FileError
+from markovq.errors import MarkovqError, MarkovqWarning
+from markovq.formats.files.file import FileError, some
 from markovq.formats.files.read_options import ROLES, Options, spelled
 from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.grid import Grid
@@ -42,6 +44,11 @@ _COUNTS_OR_PATHS = (
     f"This has two readings. If it is a matrix of counts, use {spelled('normalize')}. "
     f"If each row is an observed path, use {spelled('layout', 'paths')}."
 )
+_NAMING_STATES = ("from", "to", "state", "path", "step")
+_STATE_REWARDS = (
+    " To give each state a reward, save the chain with `markovq convert FILE chain.csv --matrix`, "
+    "and add a column `reward: NAME` to that."
+)
 
 
 def decide(grid: Grid, options: Options) -> Plan | MatrixPlan:
@@ -49,6 +56,8 @@ def decide(grid: Grid, options: Options) -> Plan | MatrixPlan:
     if options.layout is None and options.columns.keys() <= {"period", "ignore"}:
         grid = unstacked(grid) or grid
     layout = options.layout or _implied_layout(options)
+    if layout and not options.layout:
+        _refuse_a_foreign_role(grid, layout, options)
     if layout == "matrix":
         return matrix_plan(grid, named_frame(grid) or positional_frame(grid), options)
     if layout:
@@ -94,8 +103,40 @@ def _implied_layout(options: Options) -> str | None:
         raise MarkovqError(
             f"No table has all the roles {', '.join(sorted(stated))}. "
             + " ".join(f"In {name!r} they are {', '.join(ROLES[name])}." for name in ROLES)
+            + _STATE_REWARDS * ("reward" in stated)
         )
     return "edges" if fitting == ["edges", "moves"] else fitting[0] if len(fitting) == 1 else None
+
+
+def _refuse_a_foreign_role(grid: Grid, implied: str, options: Options) -> None:
+    """A role such as "reward" does not say where the states are, so it cannot change the layout."""
+    if any(options.columns.get(role) for role in _NAMING_STATES):
+        return
+    ignored = {role: names for role, names in options.columns.items() if role == "ignore"}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", MarkovqWarning)
+            plan = decide(grid, replace(options, columns=ignored))
+    except MarkovqError:  # No layout is evident.
+        return
+    stated = [role for role, names in options.columns.items() if names and role != "ignore"]
+    if isinstance(plan, MatrixPlan):
+        if plan.frame.header is None or plan.frame.name_column is None:
+            return
+        foreign = stated
+        cure = " In a matrix, head a column of rewards `reward: NAME`."
+    elif {plan.layout, implied} <= {"edges", "moves"}:
+        return
+    else:
+        foreign = [role for role in stated if role not in ROLES[plan.layout]]
+        cure = _STATE_REWARDS
+    if foreign:
+        ends = "`path` or `step`" if implied == "paths" else "`from` and `to`"
+        raise grid.file.error(
+            f"{plan.account()}. That layout has no role {some(foreign)}, so leave it out of the "
+            f"option `columns`.{cure * ('reward' in foreign)} If the table has another layout, "
+            f"also name its columns of states, as {ends}."
+        )
 
 
 def _as_stated(grid: Grid, layout: str, options: Options) -> Plan:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import folded
 from markovq.formats.tables.cells.typed_numbers import LIKE_A_FORMULA, is_number
 from markovq.formats.tables.cells.typed_times import kind_of_time, text_times
+from markovq.formats.tables.cells.typed_visits import visit_of, visit_times
 from markovq.formats.tables.deciding.header import recurs
 from markovq.formats.tables.deciding.left_out import doubt_a_step
 from markovq.formats.tables.deciding.log_roles import find_id
-from markovq.formats.tables.deciding.survey import Survey
+from markovq.formats.tables.deciding.survey import Reading, Survey
 from markovq.formats.tables.hints import hints_of
 
 _MOST_COMPARED = 50
@@ -129,12 +131,58 @@ def refuse_times_in_cells(survey: Survey) -> None:
             )
 
 
+def _in_all_units(survey: Survey, series: list[int]) -> list[int]:
+    """Add to `week 2, week 4` the baseline and visits such as `month 3`, in the order of time."""
+    visits = {at: visit for at in survey.free if (visit := visit_of(survey.heading(at)))}
+    if not all(at in visits and visits[at].unit for at in series):
+        return series
+    stem, is_numeric = visits[series[0]].stem, survey.is_numeric(series[0])
+    names = {name for at in series for name in survey.values(at)}
+
+    def belongs(at: int) -> bool:
+        visit, values = visits[at], survey.values(at)
+        is_alike = survey.is_names(at) and survey.is_numeric(at) == is_numeric
+        is_alike = is_alike and (visit.is_spelt or not names.isdisjoint(values))
+        if visit.is_baseline:
+            return visit.stem <= stem and is_alike
+        return bool(visit.unit) and visit.stem == stem and (is_alike or not values)
+
+    found = [at for at in visits if at in series or belongs(at)]
+    if found == series or not visit_times([survey.heading(at) for at in found]):
+        return series
+    ordered = sorted(found, key=lambda at: visits[at].days)
+    units = [unit for unit, _ in groupby(visits[at].unit for at in ordered)]
+    is_one_series = ordered == found or len(units) == len(set(units))
+    is_rising = all(visits[u].days < visits[v].days for u, v in pairwise(ordered))
+    return ordered if is_one_series and is_rising else series
+
+
+def _rival_series(survey: Survey, waves: list[list[int]]) -> dict[str, Reading]:
+    """Return each series alone; and first all together, if they may follow one another."""
+
+    def span(steps: list[int]) -> str:
+        return f"{survey.quoted(steps[0])} to {survey.quoted(steps[-1])}"
+
+    readings: dict[str, Reading] = {}
+    names = [{name for at in group for name in survey.values(at)} for group in waves]
+    if all(max(g) < min(h) for g, h in pairwise(waves)) and all(u & v for u, v in pairwise(names)):
+        known, listed = set().union(*names), {at for group in waves for at in group}
+        steps = [
+            at
+            for at in survey.free
+            if at in listed or (_may_be_a_step(survey, at) and known & set(survey.values(at)))
+        ]
+        readings[f"{span(steps)} follow one another"] = {"step": steps}
+    return readings | {f"only {span(group)} do": {"step": group} for group in waves[:6]}
+
+
 def find_steps(survey: Survey) -> None:
     """Give the role "step" to the columns of states, in the order of time."""
-    waves = waves_in(survey)
+    whole = (tuple(_in_all_units(survey, series)) for series in waves_in(survey))
+    waves = list(map(list, dict.fromkeys(whole)))
     if len(waves) > 1:
-        readings = {f"they start at {survey.quoted(g[0])}": {"step": g} for g in waves[:6]}
-        raise survey.undecided("It is not clear which columns hold the states.", readings)
+        doubt = "It is not clear which columns hold the states."
+        raise survey.undecided(doubt, _rival_series(survey, waves))
     if not waves:
         if steps := _by_lag(survey, shared_columns(survey)):
             survey.give("step", steps)
