@@ -152,11 +152,13 @@ def _width(ax: Axes) -> float:
 
 
 def _write_entries(ax: Axes, cells: np.ndarray, norm: Normalize) -> None:
-    entries = {(row, column): _entry(cells[row, column]) for row, column in np.argwhere(cells)}
-    points = 72 / ax.figure.dpi / len(cells)
-    across = _width(ax) * points / (0.55 * max(map(len, entries.values())))
-    size = min(8, across, 0.8 * ax.bbox.height * points)
-    if size < _SMALLEST_TYPE:
+    points, width = 72 / ax.figure.dpi / len(cells), _width(ax)
+    for digits in (2, 1):  # One digit of the smallest entries is better than no numbers at all.
+        entries = {(u, v): _entry(cells[u, v], digits) for u, v in np.argwhere(cells)}
+        across = width * points / (0.55 * max(map(len, entries.values())))
+        if (size := min(8, across, 0.8 * ax.bbox.height * points)) >= _SMALLEST_TYPE:
+            break
+    else:
         return
     for (row, column), text in entries.items():
         ink = "white" if norm(cells[row, column]) > 0.55 else "black"
@@ -164,9 +166,11 @@ def _write_entries(ax: Axes, cells: np.ndarray, norm: Normalize) -> None:
         ax.text(*place, text, size=size, color=ink, ha="center", va="center", in_layout=False)
 
 
-def _entry(value: float) -> str:
-    """Round to three decimals or two digits, but never to 0 or 1."""
+def _entry(value: float, digits: int) -> str:
+    """Round to three decimals or two digits, but never to 0 or 1. Extremes get `digits`."""
     if not 1e-4 <= value < 1e5:
-        return f"{value:.0e}".replace("e-0", "e-").replace("e+0", "e")
-    text = f"{value:.{5 if value >= 100 else 3 if value >= 0.1 else 2 if value >= 1e-3 else 1}g}"
+        mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+        return f"{mantissa.removesuffix('.0')}e{int(exponent)}"
+    digits = 5 if value >= 100 else 3 if value >= 0.1 else 2 if value >= 1e-3 else digits
+    text = f"{value:.{digits}g}"
     return ">0.999" if text == "1" and value < 1 - 1e-12 else text

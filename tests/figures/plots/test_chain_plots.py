@@ -43,6 +43,11 @@ def test_an_entry_is_never_rounded_to_one(ax):
     assert texts(ax.texts) == [">0.999", "1e-6", "1"]
 
 
+def test_small_rates_keep_two_digits(ax):
+    plot_matrix(mq.Chain.from_generator([[-3.04e-4, 2.7e-4, 3.4e-5], [0, 0, 0], [0, 0, 0]]), ax)
+    assert texts(ax.texts) == ["0.00027", "3.4e-5"]
+
+
 def test_continuous_time_shows_rates(ax):
     plot_matrix(mq.Chain.from_generator([[-5, 2, 3], [4, -4, 0], [0, 0, 0]]), ax)
     np.testing.assert_allclose(cells(ax), [[0, 2, 3], [4, 0, 0], [0, 0, 0]])
