@@ -26,6 +26,8 @@ class OwnNames(NamedTuple):
     """The index in `names` of each state, or None if that is the state's own index."""
     entry: np.ndarray | None = None
     """Each state's weight, among those of its name, when a run starts in that name."""
+    by_period: bool = False
+    """Whether a state that is not its own name is a pair (period, name)."""
 
     @classmethod
     def among(cls, names: States, of: np.ndarray, entry: np.ndarray) -> OwnNames:
@@ -38,7 +40,8 @@ class OwnNames(NamedTuple):
         """Return the names of some of the states."""
         if self.of is None or self.entry is None:
             return OwnNames(self.names._take(states))
-        return self.among(self.names, self.of[states], self.entry[states])
+        taken = self.among(self.names, self.of[states], self.entry[states])
+        return taken._replace(by_period=self.by_period)
 
     def members(self) -> list[np.ndarray]:
         """Return the indices of the states of each name."""

@@ -129,6 +129,7 @@ class States(Sequence[Any]):
         labels = list(labels)
         known = [*labels, *islice(self, _SEARCHED_FOR_A_SUGGESTION)]
         twins = [name for name in known if str(name) == str(state)]
+        twins = twins or [name for name in known if str(name).casefold() == str(state).casefold()]
         hint = f" Did you mean {twins[0]!r}?" if twins else suggestion(state, known)
         return MarkovqError(
             f"There is no state {shown(state)}{f', nor such a {what}' if labels else ''}.{hint} "

@@ -115,11 +115,11 @@ def analysis_pictures(analysis: Analysis) -> list[Picture]:
     def shares() -> str:
         return plot_svg(lambda ax: plot_shares(chain, ax, start=start, upto=upto), _WIDE)
 
-    pictures.append(
-        Picture("The share of each state" + ", of all runs" * (given is not None), shares)
-    )
+    of_all = ", of all runs" * (given is not None)
+    pictures.append(Picture(f"The share of each state{of_all}{analysis._stopping}", shares))
     if len(chain.absorbing_states):
         title = "The time to absorption" + ", given the outcome" * (given is not None)
+        title += analysis._stopping
         pictures.append(time_picture(title, chain.absorption_time(start, given), mean=True))
     return pictures
 

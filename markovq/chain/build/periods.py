@@ -102,6 +102,7 @@ def over_periods(
         unearned=rewards_outside(edges, moving),
     )
     own = OwnNames.among(names, kept % size, mask(number[:size], len(kept)).astype(float))
+    own = own._replace(by_period=True)
     counts = counts_in(given, len(given.states)) if normalize else None
     return Estimate(
         description, counts and replace(counts, totals=counts.totals[kept].clip(min=1)), own

@@ -143,6 +143,7 @@ class Analysing(Contents):
         intervals: bool = False,
         level: float = 0.95,
         rng: int | np.random.Generator | None = None,
+        rounds: int | None = None,
     ) -> Analysis:
         """Return all that `markovq analyze` reports: how long a run takes, and where it ends.
 
@@ -172,6 +173,8 @@ class Analysing(Contents):
             The levels of the time's quantiles. By default 0.5, 0.9 and 0.99, if they are cheap.
         intervals, level, rng
             Add an `interval`, at this level and with this seed, to the means and probabilities.
+        rounds
+            The number of resamples. By default 1,000, or more if the level needs it.
 
         Returns
         -------
@@ -217,6 +220,7 @@ class Analysing(Contents):
             intervals=intervals,
             level=level,
             rng=rng,
+            rounds=rounds,
         )
         return Analysis(self._chain, request)
 

@@ -7,12 +7,14 @@ probability of the target from each state, that is
 
     v[s] / N[s, s] * h[s] / h[start],
 
-so one factorisation serves all the states, and nothing is subtracted.
+so one factorisation serves all the states, and nothing is subtracted. Where one name stands
+for a set S of states, the same holds with blocks: v[S] N[S, S]^-1 h[S] / h[start].
 """
 
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,6 +37,10 @@ if TYPE_CHECKING:
 
 _START = re.compile(r"\W*start\W*", re.IGNORECASE)
 _ENTRIES_AT_ONCE = 2_000_000
+_STATES_FOR_BLOCKS = 3_000
+_NAMES_FOR_BLOCKS = 4
+"""With fewer, a factorisation for each name is no more work than all the columns of N."""
+_RESIDUAL = 1e-13
 
 
 def removal_effects(chain: Chain, target: Any, start: Any = None) -> dict[State, Number]:
@@ -94,10 +100,15 @@ def _effects(chain: Chain, target: Any, start: Any) -> tuple[Numbers, np.ndarray
     else:
         name = own.of[states]
         present = np.unique(name).tolist()
+        by_blocks = numbers.kind == "float" and flow.size <= _STATES_FOR_BLOCKS
+        by_blocks = by_blocks and len(present) >= _NAMES_FOR_BLOCKS
+        through = _through_blocks(flow, name, begin[states], chance) if by_blocks else {}
         with progress.task(f"Removing each of {len(present):,} states") as update:
             for done, at in enumerate(present):
                 update(done, len(present))
-                effects[at] = _through(flow, name == at, begin[states], chance) / whole
+                if at not in through:
+                    through[at] = _through(flow, name == at, begin[states], chance)
+                effects[at] = through[at] / whole
     effects = effects.clip(max=1) if numbers.kind == "float" else effects
     return numbers, effects, any_by_name(chain, ~layout.absorbing)
 
@@ -128,6 +139,27 @@ def _returns(flow: Flow) -> np.ndarray:
             units[at, place[at] - first] = numbers.lifted(1)
             diagonal[at] = apart.system.solve(units)[at, place[at] - first]
     return diagonal
+
+
+def _through_blocks(
+    flow: Flow, name: np.ndarray, begin: np.ndarray, chance: np.ndarray
+) -> dict[int, Number]:
+    """Return `_through` from one factorisation, for each name whose block of N keeps its digits.
+
+    A block's solution is the chance of the target without a return to that name. If none of it is
+    negative, the result's relative error is at most the largest relative residual.
+    """
+    fundamental, through = flow.system.solve(np.eye(flow.size)), {}
+    with np.errstate(all="ignore"):
+        visits = begin @ fundamental
+        for at in np.unique(name).tolist():
+            members = np.flatnonzero(name == at)
+            block, wanted = fundamental[np.ix_(members, members)], chance[members]
+            with suppress(np.linalg.LinAlgError):
+                last = np.linalg.solve(block, wanted).clip(min=0)
+                if (abs(block @ last - wanted) <= _RESIDUAL * wanted).all():
+                    through[at] = visits[members] @ last
+    return through
 
 
 def _through(flow: Flow, removed: np.ndarray, begin: np.ndarray, chance: np.ndarray) -> Number:

@@ -76,6 +76,11 @@ def _check_arguments(question: Any, level: Any, rounds: Any) -> None:
             f"The question is {shown(question)}; give a function of a chain, such as "
             "lambda c: c.absorption_time().mean()."
         )
+    check_rounds(level, rounds)
+
+
+def check_rounds(level: Any, rounds: Any) -> None:
+    """Refuse too few rounds for the level."""
     least = least_rounds(level)
     if not isinstance(rounds, Integral) or rounds < least:
         raise MarkovqError(

@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 import os
+from contextlib import nullcontext
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import click
 
+from markovq import progress
 from markovq.cli.display.analysis_report import save_table, table_format
 from markovq.cli.display.standard_output import print_json, print_sections
 from markovq.cli.display.terminal import inert, warnings_so_far
 from markovq.cli.flags.common_flags import exact_option, json_option, quantiles_option
-from markovq.cli.flags.file_flags import reading_options, typed_start, typed_states
+from markovq.cli.flags.file_flags import (
+    reading_options,
+    typed_start,
+    typed_states,
+    typed_without,
+    without_option,
+)
 from markovq.cli.flags.ranges import parse_values
 from markovq.cli.flags.typed_values import parse_count, parse_word
 from markovq.errors import MarkovqError
@@ -33,7 +42,7 @@ def _names_option(*flags: str, help: str) -> Any:
 )
 @_names_option("--target", help="Also stop at these states or labels, and report on reaching them.")
 @_names_option("--given", help="Count only runs that end there.")
-@_names_option("--without", help="Remove these states first, and share out the moves into them.")
+@without_option
 @click.option("--within", metavar="T", help="Add the chance of each outcome within this time.")
 @click.option("--at", metavar="T,...", help="Add each state's share at these times: 1,5 or 0..10.")
 @click.option("--horizon", metavar="T", help="Add the mean time and rewards up to this time.")
@@ -45,6 +54,7 @@ def _names_option(*flags: str, help: str) -> Any:
 @click.option("--intervals", is_flag=True, help="Add bootstrap intervals, for counts and paths.")
 @click.option("--level", metavar="Q", help="The level of the intervals.  [default: 0.95]")
 @click.option("--seed", metavar="N", help="The seed of the intervals.  [default: 0]")
+@click.option("--rounds", metavar="N", help="The resamples of the intervals.  [default: 1000]")
 @click.option("--all-starts", is_flag=True, help="Add the results from every start state.")
 @click.option(
     "-o", "--output", metavar="TABLE", help="Save a row per state as .csv, .tsv or .xlsx."
@@ -69,6 +79,7 @@ def command(
     intervals: bool,
     level: str | None,
     seed: str | None,
+    rounds: str | None,
     all_starts: bool,
     output: str | None,
     page: str | None,
@@ -97,8 +108,10 @@ def command(
     format = table_format(output, file) if output else ""
     if page is not None:
         check_page_path(page)
-    if not intervals and (level or seed):
-        raise MarkovqError("--level and --seed are those of the intervals. Add --intervals.")
+    if not intervals and (level or seed or rounds):
+        raise MarkovqError(
+            "--rounds, --level and --seed are those of the intervals. Add --intervals."
+        )
     numbers: dict[str, Any] = {
         "within": None if within is None else _time(within, "--within", exact),
         "at": () if at is None else _times(at, exact),
@@ -106,24 +119,26 @@ def command(
         "discount": 0 if discount is None else _rate(discount, "--discount", exact),
         "level": 0.95 if level is None else _rate(level, "--level", exact=False),
         "rng": None if seed is None else parse_count(seed, "--seed", 0),
+        "rounds": None if rounds is None else parse_count(rounds, "--rounds"),
     }
-    chain = read(file, exact, **reading)
-    chain = chain if exact else chain._in_floats()
-    chain = chain.without(typed_states(chain, without)) if without else chain
     named = {"target": target, "given": given, "removal_effects": removal_effects}
-    asked: dict[str, Any] = {
-        key: typed_states(chain, texts) for key, texts in named.items() if texts
-    }
     request = Request(
-        typed_start(chain, start),
         long_run=long_run,
         all_starts=all_starts,
         quantiles=levels,
         intervals=intervals,
         typed={key: ", ".join(texts) for key, texts in named.items()},
-        **asked | numbers,
+        **numbers,
     )
-    analysis = Analysis(chain, request)
+    # A log gets one line of progress, which may come before the resampling has begun.
+    whole_task = f"Analysing the data, and then {request.resamples:,} resamples (--rounds)"
+    with progress.task(whole_task) if intervals else nullcontext():
+        chain = read(file, exact, **reading)
+        chain = typed_without(chain if exact else chain._in_floats(), without)
+        asked: dict[str, Any] = {
+            key: typed_states(chain, texts) for key, texts in named.items() if texts
+        }
+        analysis = Analysis(chain, replace(request, start=typed_start(chain, start), **asked))
     size, *parts = analysis.sections()
     parts.insert(0, f"{file}: {size}" + f", without {', '.join(without)}" * bool(without))
     if output:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from markovq.cli.display.terminal import inert, on_chain
-from markovq.cli.flags.file_flags import reading_options
+from markovq.cli.flags.file_flags import reading_options, typed_without, without_option
 from markovq.formats.files.read_options import FORMATS
 from markovq.reports.values import counted
 
@@ -18,9 +18,16 @@ from markovq.reports.values import counted
 @click.option("--to", type=click.Choice(FORMATS), help="The format to write, if not the suffix's.")
 @click.option("--matrix", is_flag=True, help="Write a table as a matrix, not as a list of edges.")
 @click.option("--exact", is_flag=True, help="Keep numbers as fractions: 0.3 becomes 3/10.")
+@without_option
 @reading_options
 def command(
-    source: str, destination: str, to: str | None, matrix: bool, exact: bool, **reading: Any
+    source: str,
+    destination: str,
+    to: str | None,
+    matrix: bool,
+    exact: bool,
+    without: tuple[str, ...],
+    **reading: Any,
 ) -> None:
     """Write a chain file in another format.
 
@@ -37,7 +44,7 @@ def command(
     from markovq.formats.writing import format_to_write, write
 
     to = format_to_write(destination, to)  # before a long read, not after it
-    chain = read(source, exact, **reading)
+    chain = typed_without(read(source, exact, **reading), without)
     with on_chain("Writing", chain):
         write(chain, destination, format=to, layout="matrix" if matrix else None)
     click.echo(f"Wrote {inert(destination)}: {counted(len(chain), 'state')}.")

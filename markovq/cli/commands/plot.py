@@ -9,7 +9,13 @@ import click
 from markovq.cli.commands.draw import take_reading_flags
 from markovq.cli.display.terminal import inert, on_chain, on_repeater
 from markovq.cli.flags.common_flags import duration_options, method_option, parse_timing
-from markovq.cli.flags.file_flags import reading_options, typed_start, typed_states
+from markovq.cli.flags.file_flags import (
+    reading_options,
+    typed_start,
+    typed_states,
+    typed_without,
+    without_option,
+)
 from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
 from markovq.cli.flags.typed_values import flag_of, parse_count
 from markovq.errors import MarkovqError
@@ -50,6 +56,7 @@ _OF_A_CHAIN = {"shares": ("start", "upto"), "matrix": ()}
 @click.option("--start", metavar="NAME[=P]", multiple=True, help="Start a file's chain here.")
 @click.option("--given", metavar="NAME", multiple=True, help="Count only runs that end there.")
 @click.option("--reward", metavar="NAME", help="Plot this reward's total in place of the time.")
+@without_option
 @reading_options
 def command(flags: RepeaterFlags, file: str | None, output: str, seed: str, **typed: Any) -> None:
     """Plot the waiting time of a repeater, or the chain in FILE.
@@ -62,6 +69,9 @@ def command(flags: RepeaterFlags, file: str | None, output: str, seed: str, **ty
     """
     check_plot_path(output)
     reading = take_reading_flags(typed, flags, file, output)
+    reading["without"] = typed.pop("without")
+    if reading["without"] and file is None:
+        raise MarkovqError("--without is only for a chain file. Leave it out.")
     if typed["kind"] in _OF_A_CHAIN:
         _plot_states(flags, file, reading, output, **typed)
     else:
@@ -79,7 +89,7 @@ def _plot_states(
     for name, value in typed.items():
         if value and name not in _OF_A_CHAIN[kind]:
             raise MarkovqError(f"{flag_of(name)} is not for --kind {kind}. Leave it out.")
-    chain = flags.build().chain() if file is None else _chain_in(file, reading)
+    chain = flags.build().chain() if file is None else _chain_in(file, **reading)
     size = matrix_size(chain) if kind == "matrix" else SIZE
     with on_chain("Plotting", chain), plot_file(output, size=size) as ax:
         if kind == "matrix":
@@ -107,7 +117,7 @@ def _plot_time(
             distribution, samples = _of_repeater(repeater, seed, **own)
             distribution.plot(ax, samples=samples, **typed)
     else:
-        chain = _chain_in(file, reading)
+        chain = _chain_in(file, **reading)
         with on_chain("Plotting", chain), plot_file(output) as ax:
             _of_chain(chain, **own).plot(ax, **typed)
 
@@ -125,10 +135,10 @@ def _of_repeater(
     return distribution, repeater.simulate(runs, seed) * float(step) if runs else None
 
 
-def _chain_in(file: str, reading: dict[str, Any]) -> Chain:
+def _chain_in(file: str, without: tuple[str, ...], **reading: Any) -> Chain:
     from markovq.formats import read
 
-    return read(file, **reading)._in_floats()
+    return typed_without(read(file, **reading)._in_floats(), without)
 
 
 def _of_chain(

@@ -57,12 +57,24 @@ _READING = [
     click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1250."),
 ]
 
+without_option = click.option(
+    "--without",
+    metavar="NAME",
+    multiple=True,
+    help="Remove these states first, and share out the moves into them.",
+)
+
 
 def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add a flag for each keyword of `markovq.read`."""
     for option in reversed(_READING):
         command = option(command)
     return command
+
+
+def typed_without(chain: Chain, texts: Sequence[str]) -> Chain:
+    """Return the chain that lacks the states given to `--without`."""
+    return chain.without(typed_states(chain, texts)) if texts else chain
 
 
 def typed_states(chain: Chain, texts: Sequence[str]) -> list[Any]:

@@ -2,12 +2,13 @@
 
 from fractions import Fraction as F
 
+import numpy as np
 import pytest
 import sympy
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from markovq import Chain, MarkovqError
+from markovq import Chain, MarkovqError, read
 from tests.chain.strategies import as_floats, chains
 
 PATHS = {"radio shop": (3, 7), "flyer radio shop": (1, 9), "flyer": (2, 18), "radio flyer": (4, 6)}
@@ -84,3 +85,16 @@ def test_conditional_means_weigh_the_histories_of_a_name():
     assert (
         chain.mean_absorption_times("w")["s"] == chain.absorption_time("s", "w").mean() == F(3, 2)
     )
+
+
+@pytest.mark.parametrize("weight", [1, 10**12])
+def test_one_factorisation_serves_every_name_at_a_higher_order(weight, tmp_path):
+    rng = np.random.default_rng(1)
+    paths = [[*rng.choice([*"abcde"], 4), rng.choice(["won", "lost"])] for _ in range(30)]
+    rows = [f"{' > '.join(path)},1" for path in paths]
+    rows.append(f"{'a > b > ' * 30}lost,{weight}")
+    (tmp_path / "p.csv").write_text("\n".join(["path,count", *rows]))
+    floats, exact = (
+        read(tmp_path / "p.csv", exact, order=2).removal_effects("won") for exact in (False, True)
+    )
+    assert floats == pytest.approx({name: float(p) for name, p in exact.items()}, rel=1e-11, abs=0)

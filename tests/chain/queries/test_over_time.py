@@ -154,6 +154,7 @@ def test_a_cohort_with_costs():
 
 
 @pytest.mark.parametrize(("length", "horizon"), [(900, 800), (2_000, 1_500), (10**9, 10**6)])
+@pytest.mark.filterwarnings("ignore:A discount above 1")
 def test_a_long_step_is_clipped_however_steep_the_discount(length, horizon):
     chain = Chain.from_edges([(0, 1, 1), (1, 0, 1, length)])
     assert chain.mean_reward("time", horizon=horizon, discount=1.5) == close(

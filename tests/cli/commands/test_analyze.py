@@ -10,6 +10,7 @@ import pytest
 
 import markovq as mq
 from markovq.chain.queries import intervals
+from tests.cli.installing import scaling
 from tests.cli.running import json_of, output_of, refusal_of, run
 
 OUTCOMES = "s,bad,1/2\ns,m,1/4\ns,good,1/4\nm,s,1/2\nm,bad,1/4\nm,good,1/4\n"
@@ -373,9 +374,8 @@ def test_intervals(analyze, monkeypatch):
     expected = mq.read("c.csv").interval(lambda c: c.hitting_probability("paid"), 0.9, 3, rounds=60)
     assert found["target"]["probability"] == pytest.approx(expected)
     assert float(saved()["(from the start)"]["P(paid), low"]) == found["target"]["probability"][0]
-    assert (
-        float(saved()["site"]["share at 1, high"]) == found["state_probabilities"]["1"]["site"][1]
-    )
+    high = saved()["site"]["share at 1, with runs stopped at paid, high"]
+    assert float(high) == found["state_probabilities"]["1"]["site"][1]
     assert f"paid 0.625 ({expected[0]:.3g} to {expected[1]:.3g})" in words(line)
 
 
@@ -432,3 +432,77 @@ def test_a_reward_called_steps_is_told_from_the_steps():
 def test_within_takes_one_time():
     with pytest.raises(mq.MarkovqError, match=r"`within` is \[1, 2\]; give a number"):
         mq.Chain.from_edges([(0, 1, 1)]).analyze(within=[1, 2])
+
+
+AGES = "age,from,to,p\n" + "".join(
+    f"{age},{state},{state},{1 - risk}\n{age},{state},dead,{risk}\n"
+    for age, risk in ((60, 0.25), (61, 0.5))
+    for state in ("well", "ill")
+)
+ROUTES = "path,count\na > b > won,3\nb > a > lost,2\na > lost,4\n"
+
+
+def test_the_period_of_a_start_is_shown(analyze):
+    assert "Start: well in period 60" in words(analyze(AGES))
+    report = words(analyze(AGES, "--start (61,well) --start (61,ill)"))
+    assert "Start: well in period 61, ill in period 61" in report
+    assert "worst mean 2, from (61," in report
+    assert "From each start in period 60" in report
+    found = json_of(analyze(AGES, "--start (61,well) --without ill"))
+    assert found["start_periods"] == [{"state": "well", "period": "61", "probability": 1}]
+
+
+def test_the_history_of_a_start_is_shown(analyze):
+    assert "Start: ('a', 'b')" in words(analyze(ROUTES, "--order 2 --start (a,b)"))
+
+
+def test_headings_say_that_runs_stop_at_the_target(analyze, tmp_path):
+    line = analyze(OUTCOMES, "--target m --at 2 --horizon 2 --long-run -o t.csv --report r.html")
+    report = words(line)
+    for heading in ("Share of each state", "Totals up to time 2", "Long-run share of the time"):
+        assert f"{heading}, with runs stopped at m" in report
+    assert "share at 2, with runs stopped at m" in (tmp_path / "t.csv").read_text()
+    assert "The share of each state, with runs stopped at m" in (tmp_path / "r.html").read_text()
+
+
+def test_a_discount_above_one_is_doubted(analyze):
+    assert run(analyze(OUTCOMES, "--discount 3")).stderr.count("more than 100%") == 1
+    assert not run(analyze(OUTCOMES, "--discount 1")).stderr
+    with pytest.warns(mq.MarkovqWarning, match="more than 100%"):
+        mq.read("c.csv").mean_reward("time", discount=3)
+
+
+def test_the_number_of_rounds(analyze):
+    assert json_of(analyze(ROUTES, "--intervals --rounds 40"))["intervals"]["rounds"] == 40
+    assert mq.read("c.csv").analyze(intervals=True, rounds=41)["intervals"]["rounds"] == 41
+    assert "40 or more" in refusal_of(analyze(ROUTES, "--intervals --rounds 5"))
+    assert "Add --intervals" in refusal_of(analyze(ROUTES, "--rounds 50"))
+
+
+def test_progress_names_the_resamples_from_the_beginning(analyze, monkeypatch):
+    names, task = [], mq.progress.task
+    monkeypatch.setattr(mq.progress, "task", lambda name: names.append(name) or task(name))
+    output_of(analyze(ROUTES, "--intervals --rounds 40"))
+    assert "40 resamples" in names[0]
+
+
+@pytest.mark.parametrize("flag", ["--without", "--start"])
+def test_a_name_in_another_case_is_suggested(analyze, flag):
+    assert "Did you mean 'NR'?" in refusal_of(analyze("A,NR,0.5\nA,D,0.5\n", f"{flag} nr"))
+
+
+def test_plot_and_convert_take_without_too(analyze, tmp_path):
+    analyze("A,A,0.5\nA,unrated,0.25\nA,D,0.25\n")
+    output_of("convert c.csv d.json --without unrated")
+    assert mq.read("d.json").absorption_time().mean() == pytest.approx(3)
+    for kind in ("pmf", "shares", "matrix"):
+        output_of(f"plot c.csv --kind {kind} --without unrated -o p.svg")
+        assert "unrated" not in (tmp_path / "p.svg").read_text()
+    assert "only for a chain file" in refusal_of("plot -n 2 -p 0.5 --without x -o p.svg")
+
+
+def test_without_gives_way_to_a_plugins_option(analyze, install):
+    install("rival", scaling("without"))
+    analyze("A,A,0.5\nA,unrated,0.25\nA,D,0.25\n")
+    output_of("plot -n 1 -p 0.5 --without 0.5 -o p.svg")
+    output_of("plot c.csv --markovq-without unrated -o p.svg")

@@ -7,7 +7,7 @@ from typing import Any
 
 from markovq.chain.queries.analysis.entries import texts
 from markovq.chain.queries.analysis.request import Request
-from markovq.chain.queries.analysis.wording import counting_rule
+from markovq.chain.queries.analysis.wording import counting_rule, stopping_rule
 from markovq.reports.sections import Section
 from markovq.reports.values import text_of
 
@@ -39,6 +39,10 @@ def table_of_states(
         pairs = {h: {None: pair} for h, pair in _from_the_start(intervals, request) if h in columns}
         pairs |= _further(intervals, request, names)
         columns = dict(_with_ends(columns, pairs))
+    if by_start and (period := report.get("first_period")) is not None:
+        first += (
+            f" in period {period}" if first == "start" else f" (as a start, in period {period})"
+        )
     rows = set().union(*columns.values())
     order = [*sorted(rows - {None}), *(rows & {None})]
     cells = [
@@ -84,9 +88,12 @@ def _further(
         index |= {text: at for at, text in enumerate(texts(names))}
     for heading, values in by_state.items():
         if values:
-            yield heading, {index[text]: value for text, value in values.items()}
+            yield (
+                heading + stopping_rule(request),
+                {index[text]: value for text, value in values.items()},
+            )
     for name, mean in report.get("mean_rewards", {}).items():
-        yield f"mean {name} {counting_rule(request)}", {None: mean}
+        yield f"mean {name} {counting_rule(request)}{stopping_rule(request)}", {None: mean}
 
 
 def _with_ends(

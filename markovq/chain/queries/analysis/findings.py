@@ -58,6 +58,7 @@ class Findings:
             "continuous": chain.holding == "exponential",
             "unit": "time units" if is_timed else "steps",
             "start": by_text(self._begin),
+            **self._whole_starts(),
             "unreachable_states": int(np.count_nonzero(~any_by_name(chain, reached))),
             **(self._whole_runs() if self.ends_at_all else self._endless_runs()),
         }
@@ -106,6 +107,22 @@ class Findings:
                 shares = self._shares_within(state)
                 results["within"] = {name: self._sum(shares[ends]) for name, ends in columns}
         return table
+
+    def _whole_starts(self) -> dict[str, Any]:
+        """Return what the own names leave out of the start: its period, or its history."""
+        own, states = self.chain._own, self.chain.states
+        if not own.by_period:
+            whole = {states[at]: p for at, p in self._entries.items()} if self._names_states else {}
+            return {"start_states": by_text(whole)} if whole else {}
+
+        def placed(at: int) -> dict[str, Any]:
+            assert own.of is not None
+            name = own.names[own.of[at]]
+            period = None if states[at] == name else str(states[at][0])
+            return {"state": str(name), "period": period}
+
+        starts = [placed(at) | {"probability": p} for at, p in self._entries.items()]
+        return {"start_periods": starts, "first_period": placed(0)["period"]}
 
     # Whole runs
 
@@ -159,10 +176,11 @@ class Findings:
 
     def _slowest_start(self) -> dict[str, Any]:
         """Return the worst case among several initial states, which model checkers report."""
-        means = self.chain.mean_absorption_times()
-        state = next(
-            iter(largest({state: means[state] for state in self._begin}, 1) or self._begin)
-        )
+        chain, starts = self.chain, list(self._begin)
+        if self._names_states:
+            chain, starts = self._plain, [chain.states[at] for at in self._entries]
+        means = chain.mean_absorption_times()
+        state = next(iter(largest({state: means[state] for state in starts}, 1) or starts))
         return {"state": str(state), "mean": means[state]}
 
     def _closed_classes(self) -> list[dict[str, Any]]:
@@ -277,6 +295,14 @@ class Findings:
         for at, weight in self._entries.items():
             parts.setdefault(at if own.of is None else own.of[at], []).append(weight)
         return {own.names[at]: self._sum(weights) for at, weights in parts.items()}
+
+    @cached_property
+    def _names_states(self) -> bool:
+        """Whether the start names a state such as (70, "well"), for which no own name stands."""
+        own, states = self.chain._own, self.chain.states
+        names = self.start if isinstance(self.start, Mapping) else [self.start]
+        pairs = (name for name in names if isinstance(name, tuple))
+        return own.of is not None and any(one in states and one not in own.names for one in pairs)
 
     @cached_property
     def _plain(self) -> Chain:

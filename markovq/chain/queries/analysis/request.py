@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from markovq.chain.queries import intervals as bootstrap
 from markovq.chain.states import is_collection
 from markovq.numeric.kinds import Number
 
@@ -31,6 +32,7 @@ class Request:
     intervals: bool = False
     level: float = 0.95
     rng: Any = None
+    rounds: int | None = None
     typed: Mapping[str, str] = field(default_factory=dict)
     """How the user wrote `target`, `given` and `removal_effects`, if not as they are here."""
 
@@ -39,6 +41,12 @@ class Request:
         """Those of `target` and `given` that are asked for."""
         asked = {"target": self.target, "given": self.given}
         return {key: states for key, states in asked.items() if states is not None}
+
+    @property
+    def resamples(self) -> int:
+        """The number of rounds that is asked for, or else the usual one for the level."""
+        usual = max(bootstrap.ROUNDS, bootstrap.least_rounds(self.level))
+        return usual if self.rounds is None else self.rounds
 
     def words(self, key: str) -> str:
         """Return the states of an argument as a title names them, or nothing if it has none."""

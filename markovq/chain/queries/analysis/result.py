@@ -14,6 +14,7 @@ from markovq.chain.queries.analysis.entries import by_text
 from markovq.chain.queries.analysis.findings import Findings
 from markovq.chain.queries.analysis.request import SHOWN, Request
 from markovq.chain.queries.analysis.sections import Layout
+from markovq.chain.queries.analysis.wording import stopping_rule
 from markovq.chain.queries.arguments import any_by_name
 from markovq.chain.walks.reachability import layout_of
 from markovq.reports.sections import Part, Section
@@ -47,6 +48,7 @@ class Analysis(Mapping[str, Any]):
     def __init__(self, chain: Chain, request: Request) -> None:
         if request.intervals:
             intervals.check_observed(chain)
+            intervals.check_rounds(request.level, request.resamples)
         self._request, self._findings = request, Findings(chain, request)
         self.chain: Chain = self._findings.chain
         if request.start is not None:
@@ -134,6 +136,10 @@ class Analysis(Mapping[str, Any]):
 
         return report_html(self.sections(), analysis_pictures(self))
 
+    @property
+    def _stopping(self) -> str:
+        return stopping_rule(self._request)
+
     @cached_property
     def _by_start(self) -> dict[Any, dict[str, Any]]:
         return self._findings.by_start() if self._findings.ends_at_all else {}
@@ -147,7 +153,7 @@ def _intervals(chain: Chain, request: Request) -> dict[str, Any]:
     def question(resample: Chain) -> dict[str, Any]:
         return _only(form, Findings(resample, request).estimates())
 
-    rounds = max(intervals.ROUNDS, intervals.least_rounds(request.level))
+    rounds = request.resamples
     ends = chain.interval(question, request.level, request.rng, rounds=rounds)
     return {"level": request.level, "rounds": rounds, **_paired(*ends)}
 

@@ -18,6 +18,7 @@ from markovq.chain.queries.analysis.wording import (
     name_of,
     percent,
     some,
+    stopping_rule,
 )
 from markovq.reports.sections import Part, Section
 from markovq.reports.values import text_of
@@ -34,6 +35,7 @@ class Layout:
         self._unit = "steps" if report["unit"] == "steps" else "time"
         self._condition = f", given {self._words('given')}" * (request.given is not None)
         self._of_all = ", of all runs" * (request.given is not None)
+        self._stop = stopping_rule(request)
 
     def parts(self) -> Iterator[Part]:
         report = self._report
@@ -51,20 +53,21 @@ class Layout:
         yield from self._further_answers()
         if labels := report.get("labels"):
             rows = [(name_of(name), in_brief(p)) for name, p in labels.items()]
-            yield _list(rows, ("label", "probability"), "Labels reached")
+            yield _list(rows, ("label", "probability"), f"Labels reached{self._stop}")
         if totals := [
             (name_of(name), self._cell("rewards", name, "mean"), in_brief(total["std"]))
             for name, total in report["rewards"].items()
         ]:
-            yield _list(totals, ("reward", "mean", "std"), f"Reward totals{self._condition}")
+            title = f"Reward totals{self._condition}{self._stop}"
+            yield _list(totals, ("reward", "mean", "std"), title)
         if len(visits := report.get("most_visited", {})) > 1:
             rows = [(name_of(name), in_brief(mean)) for name, mean in visits.items()]
-            yield Section(rows, ("state", "mean visits"), "Most visited")
+            yield Section(rows, ("state", "mean visits"), f"Most visited{self._stop}")
         if "by_start" in report:
             yield from self._by_start()
 
     def _opening(self) -> Iterator[str]:
-        report, start = self._report, self._report["start"]
+        report = self._report
         yield (
             f"{counted(report['states'], 'state')} ({report['absorbing_states']:,} absorbing), "
             + counted(report["edges"], "edge")
@@ -72,10 +75,14 @@ class Layout:
         )
         if "read_as" in report:
             yield report["read_as"]
-        if len(set(start.values())) == 1:
-            where = some(start) + ", equally likely" * (len(start) > 1)
+        start = [
+            (one["state"] + _in_period(one["period"]), one["probability"])
+            for one in report.get("start_periods", ())
+        ] or list(report.get("start_states", report["start"]).items())
+        if len({p for _, p in start}) == 1:
+            where = some(name for name, _ in start) + ", equally likely" * (len(start) > 1)
         else:
-            where = some(f"{name_of(name)} ({in_brief(p)})" for name, p in start.items())
+            where = some(f"{name_of(name)} ({in_brief(p)})" for name, p in start)
         apart = report["unreachable_states"]  # often the only sign of a misspelt name
         yield (
             f"Start: {where}"
@@ -140,7 +147,7 @@ class Layout:
         }
         rows = [(name_of(name), cell) for name, cell in cells.items()]
         rows.append(("(any)", self._cell("within", "absorbed")))
-        return Section(rows, ("outcome", "probability"), f"Within {self._span()}")
+        return Section(rows, ("outcome", "probability"), f"Within {self._span()}{self._stop}")
 
     def _span(self) -> str:
         time = text_of(self._request.within, 14)
@@ -152,20 +159,20 @@ class Layout:
         if table := report.get("state_probabilities"):
             when = "step" if self._unit == "steps" else "time"
             columns = {f"{when} {t}": ("state_probabilities", t) for t in islice(table, SHOWN)}
-            yield self._by_state(columns, f"Share of each state{self._of_all}")
+            yield self._by_state(columns, f"Share of each state{self._of_all}{self._stop}")
             if len(table) > SHOWN:
                 yield "  (--json and --output have more times)"
         if "stationary_distribution" in report:
             columns = {"share": ("stationary_distribution",)}
-            yield self._by_state(columns, f"Long-run share of the time{self._of_all}")
+            yield self._by_state(columns, f"Long-run share of the time{self._of_all}{self._stop}")
         if means := report.get("mean_rewards"):
             names = {name: self._unit if name == "time" else self._reward(name) for name in means}
             rows = [(shown, self._cell("mean_rewards", name)) for name, shown in names.items()]
-            title = f"Totals {counting_rule(self._request)}{self._of_all}"
+            title = f"Totals {counting_rule(self._request)}{self._of_all}{self._stop}"
             yield _list(rows, ("reward", "mean"), title)
         if "removal_effects" in report:
             columns = {"removal effect": ("removal_effects",), "attribution": ("attribution",)}
-            title = f"What {self._words('removal_effects')} owes to each state"
+            title = f"What {self._words('removal_effects')} owes to each state{self._stop}"
             yield self._by_state(columns, title, ranked=True)
 
     def _by_state(
@@ -199,7 +206,8 @@ class Layout:
             columns[f"mean {self._reward(name)}"] = [row["rewards"][name] for row in results]
         cells = (map(in_brief, values) for values in columns.values())
         rows = list(zip(map(name_of, table), *cells, strict=True))
-        yield Section(rows, ["start", *columns], f"From each start{self._condition}")
+        each = "From each start" + _in_period(self._report.get("first_period"))
+        yield Section(rows, ["start", *columns], f"{each}{self._condition}{self._stop}")
         if max(len(outcomes), len(results[0]["rewards"])) > SHOWN:
             yield "  (--json and --output have more columns)"
         if headings and "within" in results[0]:
@@ -207,7 +215,7 @@ class Layout:
                 (name_of(state), *(in_brief(row["within"][name]) for name in headings))
                 for state, row in table.items()
             ]
-            title = f"From each start, within {self._span()}{self._of_all}"
+            title = f"{each}, within {self._span()}{self._of_all}{self._stop}"
             yield Section(rows, ["start", *headings.values()], title)
 
     def _reward(self, name: str) -> str:
@@ -221,6 +229,10 @@ class Layout:
         if pair := _at(self._report, ("intervals", *keys)):
             text += in_brackets(*pair)
         return text
+
+
+def _in_period(period: str | None) -> str:
+    return "" if period is None else f" in period {name_of(period)}"
 
 
 def _at(values: Any, keys: Sequence[str]) -> Any:

@@ -61,6 +61,12 @@ def percent(share: Any) -> str:
     return f"{float(100 * share):.14g}%"
 
 
+def stopping_rule(request: Request) -> str:
+    """Say that runs stop at the target, for the heading of a result that this changes."""
+    target = name_of(request.words("target"))
+    return "" if request.target is None else f", with runs stopped at {target}"
+
+
 def counting_rule(request: Request) -> str:
     """Say up to when rewards count, and how they are discounted."""
     rules = [] if request.horizon is None else [f"up to time {text_of(request.horizon, 15)}"]

@@ -84,6 +84,11 @@ def mean_reward(
             f"discount is {shown(discount)}; give a number, 0 or more, such as 0.03 for 3% in "
             "each unit of time."
         )
+    if _is_number(discount) and discount > 1:
+        warn(
+            "A discount above 1 is more than 100% in each unit of time. For a percentage such as "
+            "3%, give 0.03, or `--discount 3%`."
+        )
     endless = horizon is None or (isinstance(horizon, float) and horizon == math.inf)
     if endless and discount == 0:
         return questions.reward(chain, name, start).mean()
