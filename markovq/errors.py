@@ -5,7 +5,9 @@ from __future__ import annotations
 import difflib
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class MarkovqError(Exception):
@@ -69,10 +71,25 @@ class MarkovqWarning(UserWarning):
     """
 
 
+_warns = ContextVar("warns", default=True)
+
+
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """Silence `warn` in this thread. `warnings.catch_warnings` would act on the whole process."""
+    token = _warns.set(False)
+    try:
+        yield
+    finally:
+        _warns.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a `MarkovqWarning` that points at the caller's own line."""
     import inspect
 
+    if not _warns.get():
+        return
     package = os.path.dirname(__file__)
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package + os.sep):

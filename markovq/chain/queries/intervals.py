@@ -6,7 +6,6 @@ The question is put to each of many resampled chains, and the interval holds the
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from markovq import progress
-from markovq.errors import MarkovqError, MarkovqWarning, warn
+from markovq.errors import MarkovqError, warn, without_warnings
 from markovq.messages import shown
 from markovq.size_limits import check_limit
 
@@ -40,8 +39,8 @@ def interval(
     size = len(_numbers_in(form, form))
     check_limit("edges", rounds * size, "The answers would have {} entries", "Ask for less.")
     answers = np.empty((rounds, size))
-    with progress.task(f"Resampling {rounds:,} times") as update, warnings.catch_warnings():
-        warnings.simplefilter("ignore", MarkovqWarning)  # The estimate itself has given them.
+    # The estimate itself has given the warnings.
+    with progress.task(f"Resampling {rounds:,} times") as update, without_warnings():
         for done in range(rounds):
             update(done, rounds)
             answers[done] = _numbers_in(question(next(resamples)), form)

@@ -1,5 +1,6 @@
 """Roles that a layout lacks, the times of a study's visits, and the unit of estimated rates."""
 
+import warnings
 from fractions import Fraction as F
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 
 import markovq as mq
+from markovq.formats.tables.deciding import layout
 from tests.formats.helpers import probabilities, recorded_warnings
 
 PANEL = """patient_id,visit_date,age,stage,cost
@@ -134,3 +136,16 @@ def test_other_data_is_pointed_to_what_takes_it():
     lazy = pytest.importorskip("polars").LazyFrame({"from": ["a"], "to": ["b"], "p": [1.0]})
     with pytest.raises(mq.MarkovqError, match=r"\.collect\(\)"):
         mq.read(lazy)
+
+
+def test_the_check_of_roles_leaves_the_filters_of_the_process_alone(read, monkeypatch):
+    """Another thread may be reading too, and would then keep or restore the wrong ones."""
+    seen, decide = [], layout.decide
+
+    def watched(*arguments):
+        seen.append(list(warnings.filters))
+        return decide(*arguments)
+
+    monkeypatch.setattr(layout, "decide", watched)
+    read("a,b,c,d\nx,y,0.5,3\nx,z,0.5,4\n", columns={"probability": "c", "reward": "d"})
+    assert seen == [warnings.filters]

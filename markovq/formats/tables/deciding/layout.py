@@ -5,14 +5,13 @@ What the caller states comes first, then headings in known words, then the cells
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from markovq.chain.row_sums import ROUNDED
-from markovq.errors import MarkovqError, MarkovqWarning
+from markovq.errors import MarkovqError, without_warnings
 from markovq.formats.files.file import FileError, some
 from markovq.formats.files.read_options import ROLES, Options, spelled
 from markovq.formats.tables.cells.columns import Columns
@@ -114,8 +113,7 @@ def _refuse_a_foreign_role(grid: Grid, implied: str, options: Options) -> None:
         return
     ignored = {role: names for role, names in options.columns.items() if role == "ignore"}
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", MarkovqWarning)
+        with without_warnings():
             plan = decide(grid, replace(options, columns=ignored))
     except MarkovqError:  # No layout is evident.
         return
