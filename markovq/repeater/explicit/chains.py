@@ -16,7 +16,6 @@ from markovq.repeater.explicit.counting import (
     Size,
     check_kind,
     instead_of,
-    least_size,
     refuse_if_too_large,
     rehearsed,
 )
@@ -133,8 +132,8 @@ class _Watch:
 
 @contextmanager
 def _watched(protocol: Protocol) -> Iterator[_Watch]:
-    refuse_if_too_large(protocol)
-    check_kind(protocol, least_size(protocol).states)
+    least = refuse_if_too_large(protocol)
+    check_kind(protocol, least.states)
     watch = _Watch(protocol)
     try:
         with no_garbage_collection():

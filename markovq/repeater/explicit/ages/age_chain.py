@@ -103,7 +103,7 @@ def _built(protocol: Protocol, at_most: int | None) -> AgeChain | None:
     try:
         with no_garbage_collection():
             graph = family.graphs.pop(expiry, None) or AgeGraph(
-                family.shapes, expiry, Forecast(protocol, expiry)
+                family.shapes, expiry, Forecast(protocol, expiry, instead)
             )
         weights = family.shapes.weights(ageless)
     except (NoShortcut, RecursionError):  # the latter: hundreds of swaps in one step

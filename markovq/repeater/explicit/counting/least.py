@@ -44,9 +44,11 @@ class Size(NamedTuple):
         return self.states <= current_limits().states and self.edges <= current_limits().edges
 
 
-def refuse_if_too_large(protocol: Protocol) -> None:
-    """Raise `TooLargeError` if counting shows that the chain passes the limits."""
-    check_size(*least_size(protocol), instead_of(protocol))
+def refuse_if_too_large(protocol: Protocol) -> Size:
+    """Return `least_size`, or raise `TooLargeError` if that passes the limits."""
+    if not (least := least_size(protocol)).fits:
+        check_size(*least, instead_of(protocol))
+    return least
 
 
 def check_kind(protocol: Protocol, states: float) -> None:
@@ -95,9 +97,9 @@ def _count(protocol: Protocol, outline: Outline, ages: float) -> Size:
 class Forecast:
     """Adds up the least that each shape stands for, as soon as it is found."""
 
-    def __init__(self, protocol: Protocol, expiry: int) -> None:
+    def __init__(self, protocol: Protocol, expiry: int, instead: str) -> None:
         outline = countable(protocol)
-        self._protocol, self._expiry, self.instead = protocol, expiry, instead_of(protocol)
+        self._protocol, self._expiry, self.instead = protocol, expiry, instead
         self._applies = outline is not None and not (outline.time_limit or outline.windows)
         self._states = self._edges = 0.0
 
