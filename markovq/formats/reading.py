@@ -145,7 +145,6 @@ def read(
     options = Options(
         exact, layout, normalize, transpose, continuous, sheet, decimal, int(order), exit, roles
     )
-    _refuse_other_data(path)
     if hasattr(type(path), "columns") and hasattr(type(path), "shape"):
         from markovq.formats.tables.reader import read_frame
 
@@ -153,6 +152,7 @@ def read(
             raise MarkovqError("format, sheet and encoding apply to files, not to a data frame.")
         return read_frame(path, options)
 
+    _refuse_other_data(path)
     check_path(path)
     file = _main_file(open_file(cast("str | os.PathLike[str]", path), encoding))
     format = _format_of(file, format)
@@ -174,7 +174,7 @@ def read(
 def _refuse_other_data(data: object) -> None:
     """Point data that is neither a file nor a data frame to what takes it."""
     kind = type(data)
-    if isinstance(data, str | os.PathLike) or (hasattr(kind, "columns") and hasattr(kind, "shape")):
+    if isinstance(data, str | os.PathLike):
         return
     matrix = "`mq.Chain.from_matrix` for a matrix"
     paths = "`mq.Chain.from_sequences` for a list of observed paths"

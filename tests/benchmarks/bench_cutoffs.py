@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 import markovq as mq
-from tests.benchmarks.harness import duration, header, measure, row
+from tests.benchmarks.harness import cost, duration, header, measure, row
 from tests.repeater.explicit.long_cutoffs import LONG_CUTOFFS
 from tests.repeater.explicit.rescaling.random_models import errors_of, is_covered, random_model
 
@@ -44,10 +44,6 @@ def probabilities(keywords):
 def best_cutoff(keywords):
     warm_up()
     return lambda: mq.Repeater(**keywords).best_cutoff().cutoff
-
-
-def cost(found):
-    return duration(found.seconds), f"{found.megabytes:.0f} MB"
 
 
 def described(keywords):

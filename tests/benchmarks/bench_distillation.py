@@ -6,7 +6,7 @@ import numpy as np
 
 import markovq as mq
 from tests.benchmarks.bench_trees import enough_steps, warm_up
-from tests.benchmarks.harness import duration, header, measure, row
+from tests.benchmarks.harness import cost, duration, header, measure, row
 
 LA_CORTE = {"segments": 4, "p": 0.00092, "a": 0.85, "werner": 0.952, "coherence_time": 2.8e6}
 LI = {"segments": 8, "p": 0.001, "a": 0.5, "werner": 0.98, "coherence_time": 80_000}
@@ -69,5 +69,4 @@ def run():
             plain = measure(by_fft, keywords, found.value[1], repeat=3)
             assert np.allclose(found.value, plain.value, rtol=1e-8, atol=0), (found, plain)
             baseline = duration(plain.seconds)
-        seconds, megabytes, (_, mean) = found
-        row(name, f"{mean:.10g}", duration(seconds), f"{megabytes:.0f} MB", baseline)
+        row(name, f"{found.value[1]:.10g}", *cost(found), baseline)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import markovq as mq
-from tests.benchmarks.harness import duration, header, measure, row
+from tests.benchmarks.harness import cost, duration, header, measure, row
 
 WAIT = {"cutoff_rule": "wait"}
 
@@ -70,10 +70,6 @@ def best_cutoff(segments, p, a, options):
 def simulated_mean(segments, p, a, runs):
     warm_up()
     return lambda: mq.Repeater(segments, p, a).simulate(runs, rng=1).mean()
-
-
-def cost(measurement):
-    return duration(measurement.seconds), f"{measurement.megabytes:.0f} MB"
 
 
 def baselines():

@@ -37,6 +37,10 @@ def duration(seconds):
     return f"{seconds * 1000:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
 
 
+def cost(measurement):
+    return duration(measurement.seconds), f"{measurement.megabytes:.0f} MB"
+
+
 def row(*cells):
     """Print one row of a Markdown table, as soon as it is measured."""
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)

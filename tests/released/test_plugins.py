@@ -1,45 +1,13 @@
 """Plugins written for release 0.1. The values are those that it computed with them."""
 
 from fractions import Fraction
-from itertools import pairwise
 
 import pytest
 
 import markovq as mq
+from tests.repeater.outsiders import Distil
 
 HALF = Fraction(1, 2)
-
-
-class Distil(mq.Rule):
-    """The example of the released tutorial, word for word."""
-
-    tags = {"pure": False}
-
-    def __init__(self, success):
-        self.success = success
-
-    def slots(self, segment, count):
-        return 2 * count
-
-    def act(self, state):
-        raw = [link for link in state.links if not link.get("pure")]
-        for one, other in pairwise(raw):
-            if (one.left, one.right) == (other.left, other.right):
-                pure = other.set("pure", True)
-                return mq.Draw(
-                    (self.success, lambda s: s.without(one, other).adding(pure)),  # noqa: B023
-                    (1 - self.success, mq.Discard(one, other)),
-                )
-        return None
-
-    def allows(self, state, run):
-        return all(link.get("pure") for link in run)
-
-    def merged(self, run, link):
-        return link.set("pure", True)
-
-    def delivers(self, state, link):
-        return link.get("pure")
 
 
 def test_the_tutorials_distillation_gives_its_fraction():

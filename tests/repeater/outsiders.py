@@ -1,6 +1,6 @@
 """Plugins as an outsider would write them, on public names alone."""
 
-import itertools
+from itertools import pairwise
 
 import markovq as mq
 
@@ -36,7 +36,10 @@ class FailingFibre(mq.Rule):
 
 
 class Distil(mq.Rule):
-    """Two raw links of a segment become one pure link, or both are lost."""
+    """Two raw links of a segment become one pure link, or both are lost.
+
+    This is the example of the released tutorial, word for word, so it must stay as it is.
+    """
 
     tags = {"pure": False}
 
@@ -48,12 +51,12 @@ class Distil(mq.Rule):
 
     def act(self, state):
         raw = [link for link in state.links if not link.get("pure")]
-        for a, b in itertools.pairwise(raw):
-            if (a.left, a.right) == (b.left, b.right):
-                pure = b.set("pure", True)
+        for one, other in pairwise(raw):
+            if (one.left, one.right) == (other.left, other.right):
+                pure = other.set("pure", True)
                 return mq.Draw(
-                    (self.success, lambda s: s.without(a, b).adding(pure)),  # noqa: B023
-                    (1 - self.success, mq.Discard(a, b)),
+                    (self.success, lambda s: s.without(one, other).adding(pure)),  # noqa: B023
+                    (1 - self.success, mq.Discard(one, other)),
                 )
         return None
 

@@ -48,14 +48,19 @@ class Clock(NamedTuple):
 
     def after(self, moment: Moment, span: Time) -> Moment:
         """Step on from a moment."""
-        mass, occupancy = self.stepped(moment.mass, span)
+        return self.advanced(moment, span, *self.stepped(moment.mass, span))
+
+    def advanced(
+        self, moment: Moment, span: Time, mass: np.ndarray, occupancy: np.ndarray
+    ) -> Moment:
+        """Return the moment `span` later, from the probabilities then and the occupancy between."""
         occupancy = moment.occupancy + self.weight(moment.time) * occupancy
         return Moment(moment.time + span, mass / mass.sum(), occupancy)
 
     def stepped(self, mass: np.ndarray, span: Time) -> tuple[np.ndarray, np.ndarray]:
         """Return the probabilities after `span`, and the occupancy on the way."""
-        occupancy = np.zeros_like(mass)
         if not self.continuous or not span:
+            occupancy = np.zeros_like(mass)
             for tick in range(int(span)):
                 occupancy += self.weight(tick) * mass if self.decay else mass
                 mass = self.moves @ mass
@@ -63,12 +68,19 @@ class Clock(NamedTuple):
         ticks = np.arange(int(self.products_for(span)))
         stays = gammainc(ticks + 1, (1 + self.decay) * span)
         stays *= np.exp(-(ticks + 1) * math.log1p(self.decay))
-        final = np.zeros_like(mass)
-        for chance, stay in zip(from_ratios(span / ticks[1:]), stays, strict=True):
-            final += chance * mass
-            occupancy += stay * mass
-            mass = self.moves @ mass
-        return final, occupancy
+        return over_moves(self.moves, mass, from_ratios(span / ticks[1:]), stays)
+
+
+def over_moves(
+    moves: Any, mass: np.ndarray, chances: np.ndarray, stays: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Sum the probabilities after 0, 1, 2, ... moves, weighted by `chances` and by `stays`."""
+    final, occupancy = np.zeros_like(mass), np.zeros_like(mass)
+    for chance, stay in zip(chances, stays, strict=True):
+        final += chance * mass
+        occupancy += stay * mass
+        mass = moves @ mass
+    return final, occupancy
 
 
 def most_events(mean: float) -> float:

@@ -16,7 +16,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from markovq.chain.queries.over_time.clock import Clock, Moment, from_ratios, most_events
+from markovq.chain.queries.over_time.clock import (
+    Clock,
+    Moment,
+    from_ratios,
+    most_events,
+    over_moves,
+)
 
 _RARE = 1 / 16
 
@@ -43,21 +49,15 @@ class Sluggish:
         """Yield the moments at the ascending `times`."""
         now = Moment(0, start, 0 * start)
         for time in times:
-            mass, gained = self._stepped(now.mass, time - now.time)
-            occupancy = now.occupancy + self._clock.weight(now.time) * gained
-            yield (now := Moment(time, mass / mass.sum(), occupancy))
+            span = time - now.time
+            yield (now := self._clock.advanced(now, span, *self._stepped(now.mass, span)))
 
     def _stepped(self, mass: np.ndarray, span: int) -> tuple[np.ndarray, np.ndarray]:
         q, r = self._q, self._r
         counts = np.arange(min(int(most_events(span * r)), span) + 1)
         beyond = np.append(_binomial(span, r, counts)[:0:-1].cumsum()[::-1], 0)
         stays = beyond / r * np.exp(-counts * math.log1p(math.expm1(self._clock.decay) / q))
-        final, occupancy = np.zeros_like(mass), np.zeros_like(mass)
-        for chance, stay in zip(_binomial(span, q, counts), stays, strict=True):
-            final += chance * mass
-            occupancy += stay * mass
-            mass = self._moves @ mass
-        return final, occupancy
+        return over_moves(self._moves, mass, _binomial(span, q, counts), stays)
 
 
 def _binomial(trials: int, chance: float, counts: np.ndarray) -> np.ndarray:

@@ -107,7 +107,7 @@ def _end_at_blanks(visits: Visits, last: np.ndarray, endings: np.ndarray) -> Non
 def _is_positive(table: Columns, column: int, options: Options) -> np.ndarray:
     """Return which rows have a number above zero."""
     is_positive = ~table.missing(column)
-    said = Columns(table.grid, table.header, np.asarray(table.rows)[is_positive].tolist())
+    said = table.where(is_positive)
     is_positive[is_positive.copy()] = approximately(said.numbers([column], options)[0]) > 0
     return is_positive
 

@@ -15,7 +15,6 @@ from markovq.formats.tables.building.states import CENSORED, GAP, ends_of, warn_
 from markovq.formats.tables.building.timeline import Timeline, elapsed, spell_ends, timeline
 from markovq.formats.tables.building.visits import Visits, counts_in
 from markovq.formats.tables.building.weights import located
-from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.plan import Plan
 
 
@@ -46,8 +45,7 @@ def moves_chain(plan: Plan, options: Options) -> Chain:
     if has_amounts and not is_timed:
         if plan.continuous and "duration" not in plan.roles:
             raise table.error("Rewards in continuous time need a column `duration`.")
-        rows = np.asarray(table.rows)[known].tolist()
-        return edge_chain(replace(plan, table=Columns(table.grid, table.header, rows)), options)
+        return edge_chain(replace(plan, table=table.where(known)), options)
 
     line = timeline(plan, options) if plan.roles.keys() & {"id", "end"} else None
     spent = None

@@ -10,7 +10,6 @@ import numpy as np
 from markovq.errors import warn
 from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options, spelled
-from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.typed_names import MISSING, folded
 from markovq.formats.tables.cells.typed_times import (
     CURE,
@@ -148,7 +147,7 @@ def spell_ends(plan: Plan, line: Timeline, begun: np.ndarray, options: Options) 
     is_closed, ends = ~table.missing(column), np.empty_like(begun)
     ends[line.order] = begun
     if is_closed.any():
-        closed = Columns(table.grid, table.header, np.asarray(table.rows)[is_closed].tolist())
+        closed = table.where(is_closed)
         readings = column_times(closed, column, options)
         if len(readings) > 1:  # The starts may show which part of a date is the day.
             coded, starts = closed.coded(column), table.coded(plan.roles["time"][0]).trimmed()

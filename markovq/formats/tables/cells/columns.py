@@ -61,6 +61,10 @@ class Columns:
         every = range(self.grid.width)
         return [at for at in every if at in self.headings or self.sample(at)]
 
+    def where(self, chosen: np.ndarray) -> Columns:
+        """Return the table of the rows that are flagged."""
+        return Columns(self.grid, self.header, np.asarray(self.rows)[chosen].tolist())
+
     def name(self, column: int) -> str:
         """Return what `columns=` calls a column: its heading, or else its number from 1."""
         return self.headings.get(column, str(column + 1))

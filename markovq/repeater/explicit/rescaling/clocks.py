@@ -38,6 +38,11 @@ class Clock:
         rules = [rule for rule in self.protocol.rules if not rule.max_age]
         return Clock(self.protocol.replace(rules=rules), self.steps, self.scale)
 
+    @property
+    def cutoff_effect(self) -> float:
+        """The share by which the cutoff changes the mean."""
+        return abs(self.time.mean() / self.uncut.time.mean() - 1)
+
     def coarser(self, steps: int) -> Clock:
         """Return the clock with fewer steps to the period, or raise `NoShortcut`."""
         scale = self.steps / steps

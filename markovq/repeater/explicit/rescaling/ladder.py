@@ -124,9 +124,7 @@ class Ladder:
         quicker than the slowest: its expired links may be back within one of their steps. Nor
         does the mean show it among the `rare` long runs, each of which feels the cutoff in full.
         """
-        effect = 1.0
-        if self.has_baseline:
-            effect = abs(finest.time.mean() / finest.uncut.time.mean() - 1)
+        effect = finest.cutoff_effect if self.has_baseline else 1.0
         least = 5 * min(self.exposure, 1e-6)  # so small an effect can be smaller still on a clock
         total = extrapolation.missed(decay) * min(1, effect * decay) if decay else 0.0
         for rate in self._rates:

@@ -161,8 +161,7 @@ def _ratio(ladder: Ladder, clocks: Sequence[Clock], ratios: np.ndarray, rate: fl
     extrapolation = ladder.extrapolation(clocks, rate)
     unresolved = ladder.unresolved(extrapolation, clocks[0], rate)
     if ladder.has_baseline and not rate:  # a cutoff changes higher moments more than the mean
-        mean_effect = abs(clocks[0].time.mean() / clocks[0].uncut.time.mean() - 1)
-        gain = abs(ratios[0, 0] - 1) / (mean_effect or 1)
+        gain = abs(ratios[0, 0] - 1) / (clocks[0].cutoff_effect or 1)
         unresolved = unresolved * np.clip(gain**2, 1, _MOST_GAIN)  # squared, for safety
     floor = extrapolation.noise + unresolved
     best = UNKNOWN
