@@ -15,15 +15,16 @@ from markovq.lazy import lazy_exports
 if TYPE_CHECKING:
     from markovq import figures, progress, testing
     from markovq.bundled import Repeater
+    from markovq.chain.build.explorer import explore
     from markovq.chain.chain import Chain
     from markovq.distribution.base import Distribution
     from markovq.distribution.tail import Tail
     from markovq.formats import read
-    from markovq.repeater import engine
     from markovq.repeater.delivery import mean_delivery
-    from markovq.repeater.explicit.explorer import explore
     from markovq.repeater.long_run.rates import LongRun, long_run_of
-    from markovq.repeater.many_trees import TreeSolver
+    from markovq.repeater.methods import tree as engine
+    from markovq.repeater.methods.simulation.estimates import Estimate
+    from markovq.repeater.methods.tree.many_trees import TreeSolver
     from markovq.repeater.model import checks
     from markovq.repeater.model.draws import Discard, Draw, Restart, StartOver
     from markovq.repeater.model.joins import Join, Leaf, Subtree
@@ -39,7 +40,6 @@ if TYPE_CHECKING:
     from markovq.repeater.plugins.hookspecs import hookimpl
     from markovq.repeater.protocol import Protocol
     from markovq.repeater.shortcuts import NoShortcut, TreeParts
-    from markovq.repeater.simulate.estimates import Estimate
     from markovq.repeater.theory import approximations, closed_forms
     from markovq.size_limits import Limits, current_limits, limits
     from markovq.sweeps import sweep
@@ -116,8 +116,8 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
             ".repeater.model.checks": [],
             ".repeater.theory.closed_forms": [],
             ".repeater.model.draws": ["Discard", "Draw", "Restart", "StartOver"],
-            ".repeater.engine": [],
-            ".repeater.explicit.explorer": ["explore"],
+            ".engine": [],
+            ".chain.build.explorer": ["explore"],
             ".repeater.plugins.hookspecs": ["hookimpl"],
             ".repeater.model.joins": ["Join", "Leaf", "Subtree"],
             ".repeater.model.operations": ["Operation"],
@@ -126,10 +126,10 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
             ".repeater.model.noise": ["Correlations", "Noise"],
             ".repeater.model.outline": ["Outline"],
             ".repeater.delivery": ["mean_delivery"],
-            ".repeater.simulate.estimates": ["Estimate"],
+            ".repeater.methods.simulation.estimates": ["Estimate"],
             ".distribution.tail": ["Tail"],
             ".repeater.long_run.rates": ["LongRun", "long_run_of"],
-            ".repeater.many_trees": ["TreeSolver"],
+            ".repeater.methods.tree.many_trees": ["TreeSolver"],
             ".repeater.protocol": ["Protocol"],
             ".repeater.repeater": ["Repeater"],
             ".repeater.model.rules": ["Rule"],

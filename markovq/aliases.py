@@ -11,7 +11,7 @@ _SHORT = {
     "approximations": "repeater.theory.approximations",
     "checks": "repeater.model.checks",
     "closed_forms": "repeater.theory.closed_forms",
-    "engine": "repeater.engine",
+    "engine": "repeater.methods.tree",
 }
 # Where release 0.1 defined its public names. Users' programs and pickles may say so.
 _RELEASED = {
@@ -21,7 +21,13 @@ _RELEASED = {
     "repeater.checks": "repeater.model.checks",
     "repeater.closed_forms": "repeater.theory.closed_forms",
     "repeater.draws": "repeater.model.draws",
-    "repeater.explorer": "repeater.explicit.explorer",
+    "repeater.explorer": "chain.build.explorer",
+    "repeater.engine": "repeater.methods.tree",
+    "repeater.explicit": "repeater.methods.explicit",
+    "repeater.explicit.explorer": "chain.build.explorer",
+    "repeater.many_trees": "repeater.methods.tree.many_trees",
+    "repeater.simulate": "repeater.methods.simulation",
+    "repeater.simulate.estimates": "repeater.methods.simulation.estimates",
     "repeater.hookspecs": "repeater.plugins.hookspecs",
     "repeater.joins": "repeater.model.joins",
     "repeater.options": "repeater.plugins.declarations",

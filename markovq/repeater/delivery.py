@@ -7,15 +7,15 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from markovq.errors import MarkovqError
-from markovq.repeater import engine
-from markovq.repeater.accuracy import settled
-from markovq.repeater.deadline import without_deadline
-from markovq.repeater.explicit.history import refuse_unknown_quality
+from markovq.repeater.methods import tree as engine
+from markovq.repeater.methods.accuracy import settled
+from markovq.repeater.methods.deadline import without_deadline
+from markovq.repeater.methods.explicit.ancestry.unknown_quality import refuse_unknown_quality
+from markovq.repeater.methods.sure_swaps.link_times import LinkTimes
 from markovq.repeater.model.noise import Correlations, Noise, Rates
 from markovq.repeater.model.parameters import Model
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut
-from markovq.repeater.sure_swaps.link_times import LinkTimes
 
 if TYPE_CHECKING:
     from markovq.repeater.repeater import Repeater
@@ -77,8 +77,8 @@ def correlations_of(model: Model, decays: Sequence[float]) -> Correlations:
 
 def _mean_decays(protocol: Protocol, rates: list[Rates]) -> list[float]:
     """Return E[exp(-decay)] of the delivered link, for each of the `rates`."""
-    from markovq.repeater.explicit import answers
-    from markovq.repeater.sure_swaps.quality import mean_decay
+    from markovq.repeater.methods.explicit import answers
+    from markovq.repeater.methods.sure_swaps.quality import mean_decay
 
     inner, steps = without_deadline(protocol)
 

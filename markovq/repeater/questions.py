@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from markovq.chain.chain import Chain
     from markovq.distribution.base import Distribution
-    from markovq.repeater.simulate.estimates import Estimate
+    from markovq.repeater.methods.simulation.estimates import Estimate
 
 
 class Questions:
@@ -67,7 +67,7 @@ class Questions:
         >>> round(t.mean(), 3), t.ppf(0.99)
         (84.818, 344.0)
         """
-        from markovq.repeater import methods
+        from markovq.repeater import choosing as methods
 
         step, name = self._step(unit, step_time), str(unit)
         if unit == "steps" and (step_time is not None or failure_time is not None):
@@ -117,7 +117,7 @@ class Questions:
         >>> list(mq.Repeater(2, 0.3, 0.5).chain().states)
         ['00', '01', '10', '11', '[11]']
         """
-        from markovq.repeater.explicit.chains import explicit_chain
+        from markovq.repeater.methods.explicit.chains import explicit_chain
 
         return explicit_chain(self.protocol, count_failures)
 
@@ -143,7 +143,7 @@ class Questions:
         >>> len(mq.Repeater(4, 0.3, 0.5).lumped_chain())
         6
         """
-        from markovq.repeater.methods import lumped_chain
+        from markovq.repeater.choosing import lumped_chain
 
         return lumped_chain(self.protocol)
 
@@ -174,7 +174,7 @@ class Questions:
         >>> mq.Repeater(2, 1.0).simulate(3, rng=1)
         array([1, 1, 1])
         """
-        from markovq.repeater.simulate.sampling import simulate
+        from markovq.repeater.methods.simulation.sampling import simulate
 
         return simulate(self.protocol, checks.checked("runs", runs, checks.whole(1)), rng)
 
@@ -220,7 +220,7 @@ class Questions:
         >>> low < r.link_quality().fidelity < high
         True
         """
-        from markovq.repeater.simulate.estimates import estimate
+        from markovq.repeater.methods.simulation.estimates import estimate
 
         return estimate(self.protocol, runs, precision, rng, confidence)
 

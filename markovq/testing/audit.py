@@ -9,9 +9,9 @@ from functools import partial
 from itertools import combinations, product
 from typing import Any, NoReturn, TypeVar
 
+from markovq.chain.build.explorer import explore
 from markovq.errors import PluginError, TooLargeError
-from markovq.repeater.explicit.chains import explicit_chain
-from markovq.repeater.explicit.explorer import explore
+from markovq.repeater.methods.explicit.chains import explicit_chain
 from markovq.repeater.model.draws import Draw
 from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
 from markovq.repeater.model.schemes import Scheme

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from markovq.errors import MarkovqError, PluginError, TooLargeError, warn
-from markovq.repeater.explicit.chains import explicit_chain
+from markovq.repeater.methods.explicit.chains import explicit_chain
 from markovq.repeater.model.rules import STEP_METHODS, defines
 from markovq.repeater.plugins.loading import load
 from markovq.repeater.plugins.registry import installed

@@ -8,14 +8,14 @@ import math
 import numpy as np
 
 from markovq.errors import MarkovqError, PluginError
-from markovq.repeater import engine
-from markovq.repeater.deadline import without_deadline
+from markovq.repeater.methods import tree as engine
+from markovq.repeater.methods.deadline import without_deadline
+from markovq.repeater.methods.simulation import tree_sampler
 from markovq.repeater.model.joins import Subtree
 from markovq.repeater.model.noise import Noise
 from markovq.repeater.model.rules import defines
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import refuse_stepless
-from markovq.repeater.simulate import tree_sampler
 from markovq.testing.agreement import STANDARD_ERRORS, suspects
 
 _NOISE = Noise(0.9, 0.99, 0.01, 0.02)

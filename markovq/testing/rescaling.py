@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 from markovq.errors import MarkovqError, PluginError, TooLargeError
-from markovq.repeater.explicit import full_chain
-from markovq.repeater.explicit.rescaling import means
-from markovq.repeater.explicit.rescaling.clocks import true_clock
-from markovq.repeater.explicit.rescaling.ladder import Ladder
+from markovq.repeater.methods.explicit import full_chain
+from markovq.repeater.methods.rescaling import means
+from markovq.repeater.methods.rescaling.clocks import true_clock
+from markovq.repeater.methods.rescaling.ladder import Ladder
 from markovq.repeater.model.rules import stated
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater

@@ -6,8 +6,8 @@ import numpy as np
 
 import markovq as mq
 from tests.benchmarks.harness import cost, duration, header, measure, row
-from tests.repeater.explicit.long_cutoffs import LONG_CUTOFFS
-from tests.repeater.explicit.rescaling.random_models import errors_of, is_covered, random_model
+from tests.repeater.methods.explicit.long_cutoffs import LONG_CUTOFFS
+from tests.repeater.methods.rescaling.random_models import errors_of, is_covered, random_model
 
 SCHEMES = "doubling", "sequential", "dynamic", "asap"
 RANDOM_MODELS = 150

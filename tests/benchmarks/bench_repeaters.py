@@ -3,10 +3,10 @@
 import math
 
 import markovq as mq
-from markovq.repeater.explicit import chains
+from markovq.repeater.methods.explicit import chains
 from tests.benchmarks.harness import duration, header, measure, row
-from tests.repeater.explicit.ages.test_references import by_full_chain, states
-from tests.repeater.explicit.long_cutoffs import LONG_CUTOFFS
+from tests.repeater.methods.ages.test_references import by_full_chain, states
+from tests.repeater.methods.explicit.long_cutoffs import LONG_CUTOFFS
 from tests.repeater.outsiders import Loss
 
 INESTA = {"p": 0.3, "a": 0.5, "scheme": "optimal", "simultaneous": True, "reuse": True}

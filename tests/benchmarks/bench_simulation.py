@@ -3,8 +3,8 @@
 import time
 
 import markovq as mq
-from markovq.repeater.simulate.blocks import cores
-from markovq.repeater.simulate.event_sampler import compiled_loop
+from markovq.repeater.methods.simulation.blocks import cores
+from markovq.repeater.methods.simulation.event_sampler import compiled_loop
 from tests.benchmarks.harness import duration, header, measure, row
 from tests.plain_repeater import PlainRepeater
 from tests.repeater.outsiders import Loss

@@ -1,7 +1,7 @@
 """Swaps that never fail, beside the explicit chain where that fits."""
 
 import markovq as mq
-from markovq.repeater.explicit import full_chain
+from markovq.repeater.methods.explicit import full_chain
 from tests.benchmarks.harness import duration, header, measure, row
 
 MODELS = [

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import markovq as mq
-from markovq.repeater import many_trees
+from markovq.repeater.methods.tree import many_trees
 from markovq_plugins.search import strategies
 from tests.cli.running import json_of
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 import markovq as mq
+from markovq.repeater.methods.simulation import step_by_step
 from markovq.repeater.plugins.registry import installed
-from markovq.repeater.simulate import step_by_step
 from tests.repeater.outsiders import Distil, Loss, LossPlugin, Rightmost
 
 BUNDLED = [

@@ -19,7 +19,7 @@ from markovq.reports.sections import Section, title_of
 from markovq.reports.values import text_of
 
 if TYPE_CHECKING:
-    from markovq.repeater.simulate.estimates import Estimate, Quantity
+    from markovq.repeater.methods.simulation.estimates import Estimate, Quantity
 
 DIGITS = 6
 _QUALITY: tuple[Quantity, ...] = ("werner", "fidelity", "secret_key_rate", "error_x", "error_z")
@@ -58,7 +58,7 @@ def command(
     markovq simulate --segments 32 -p 0.1 -a 0.5 --runs 1e5 --seed 1
     markovq simulate --segments 8 -p 0.01 --scheme asap --coherence-time 1e4 --precision 0.01
     """
-    from markovq.repeater.simulate.estimates import estimate
+    from markovq.repeater.methods.simulation.estimates import estimate
 
     count = None if runs is None else parse_count(runs, "--runs", 2)
     used_seed = secrets.randbelow(10**9) if seed is None else parse_count(seed, "--seed", 0)

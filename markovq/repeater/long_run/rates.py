@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Literal
 from markovq.errors import AccuracyError, MarkovqError, TooLargeError
 from markovq.numeric.kinds import Number
 from markovq.repeater.delivery import correlations_of, decay_rates, mean_delivery
+from markovq.repeater.methods.simulation.estimates import estimate, share, with_quality_if_known
+from markovq.repeater.methods.simulation.intervals import Measured, errors_for
+from markovq.repeater.methods.simulation.sampling import generator
 from markovq.repeater.model import checks
 from markovq.repeater.model.noise import Correlations
 from markovq.repeater.model.rules import Rule, defines, stated
 from markovq.repeater.protocol import Protocol
-from markovq.repeater.simulate.estimates import estimate, share, with_quality_if_known
-from markovq.repeater.simulate.intervals import Measured, errors_for
-from markovq.repeater.simulate.sampling import generator
 
 if TYPE_CHECKING:
     import numpy as np
@@ -90,7 +90,7 @@ def long_run_of(
             return with_quality_if_known(protocol, exactly)
     aim = checks.checked("precision", _PRECISION if precision is None else precision, share)
 
-    from markovq.repeater.long_run.replicas import CONFIDENCE, REPLICAS, measure_long_run
+    from markovq.repeater.methods.simulation.long_run import CONFIDENCE, REPLICAS, measure_long_run
 
     if renews:
         runs = estimate(protocol, None, aim, random, CONFIDENCE, aims=("mean", "fidelity"))
@@ -118,7 +118,7 @@ def _by_waiting_time(repeater: Repeater, quality: bool) -> LongRun:
 
 
 def _by_chain(repeater: Repeater, quality: bool) -> LongRun:
-    from markovq.repeater.long_run.stationary import rate_and_decays
+    from markovq.repeater.methods.explicit.long_run import rate_and_decays
 
     model = repeater.model
     rates = decay_rates(model.noise) if quality else []

@@ -27,7 +27,7 @@ import numpy as np
 
 from markovq.distribution.base import as_float
 from markovq.numeric.kinds import Number, is_symbolic, kind_of
-from markovq.repeater.engine.tables.fitting import Precision, fit, octaves
+from markovq.repeater.methods.tree.tables.fitting import Precision, fit, octaves
 from markovq.repeater.model import checks
 from markovq.repeater.model.parameters import Model
 from markovq.size_limits import check_limit

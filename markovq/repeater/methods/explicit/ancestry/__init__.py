@@ -1,0 +1,1 @@
+"""Which links each link was made from: what the quality of the delivered link depends on."""

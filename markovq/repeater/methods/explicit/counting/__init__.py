@@ -1,0 +1,26 @@
+"""Learn the size of a chain before it is built, so that one too large is refused within seconds.
+
+A `Protocol` enters. A lower bound on its chain's size leaves (`least`), or a `TooLargeError` with
+`advice` for that model. What no formula counts is estimated by a `rehearsal` on fewer segments.
+"""
+
+from markovq.repeater.methods.explicit.counting.advice import instead_of
+from markovq.repeater.methods.explicit.counting.least import (
+    Forecast,
+    Size,
+    check_kind,
+    least_size,
+    refuse_if_too_large,
+)
+from markovq.repeater.methods.explicit.counting.rehearsal import is_rehearsing, rehearsed
+
+__all__ = [
+    "Forecast",
+    "Size",
+    "check_kind",
+    "instead_of",
+    "is_rehearsing",
+    "least_size",
+    "refuse_if_too_large",
+    "rehearsed",
+]

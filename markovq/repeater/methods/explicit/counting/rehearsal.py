@@ -1,0 +1,116 @@
+"""Estimate the size of a chain from those of the same model with fewer segments.
+
+Pauses, failed swaps, links inside others and zero-time states all multiply the size that `least`
+counts. Each further segment raises that excess by a factor that soon settles, so the last factor
+seen is continued to all segments. This is no proof. So a chain is refused only if the estimate
+passes a limit by a margin, and only once its own search has proved laborious.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import TypeVar
+
+import numpy as np
+
+from markovq.chain.build.explorer import effort_meter
+from markovq.errors import MarkovqError
+from markovq.progress import shown_by
+from markovq.repeater.methods.explicit.counting.advice import instead_of
+from markovq.repeater.methods.explicit.counting.least import Size, countable, least_size
+from markovq.repeater.model.parameters import Model
+from markovq.repeater.model.schemes import TreeScheme
+from markovq.repeater.model.trees import NAMED_TREES
+from markovq.repeater.protocol import Protocol
+from markovq.size_limits import check_limit, limits
+
+Built = TypeVar("Built")
+
+_NOTICEABLE, _BUDGET = 40_000, 250_000
+"""The effort after which a search is rehearsed, and the most that the rehearsal may take."""
+_MOST_EDGES = 3_000_000
+_MARGIN = 1.2
+
+_rehearsing = ContextVar("rehearsing", default=False)
+
+
+def rehearsed(
+    protocol: Protocol,
+    build: Callable[[Protocol], Built],
+    size: Callable[[Built], Size | None],
+    instead: str = "",
+) -> Built:
+    """Return ``build(protocol)``, unless smaller models show that its `size` passes the limits."""
+    if effort_meter.get() is not None:  # this is a part of some larger work
+        return build(protocol)
+    effort = 0
+
+    def meter(more: int) -> None:
+        nonlocal effort
+        effort += more
+        if effort - more < _NOTICEABLE <= effort:
+            for estimate in estimates(protocol, lambda smaller: size(build(smaller))):
+                for name, least in estimate._asdict().items():
+                    what = f"Judging by fewer segments, the chain has {{}} {name} or more"
+                    check_limit(name, float(f"{least:.2g}"), what, instead or instead_of(protocol))
+
+    with _set(effort_meter, meter):
+        return build(protocol)
+
+
+def is_rehearsing() -> bool:
+    """Whether the chain being built is only a smaller stand-in, and so not worth keeping."""
+    return _rehearsing.get()
+
+
+def estimates(protocol: Protocol, measure: Callable[[Protocol], Size | None]) -> Iterator[Size]:
+    """Yield low estimates of what `measure` gives, from models of ever more segments."""
+    model, outline = protocol.model, countable(protocol)
+    if outline is None or outline.windows or (model.tree and model.scheme not in NAMED_TREES):
+        return
+    least, last, excesses, effort = np.array(least_size(protocol)), np.zeros(2), [], 0
+
+    def meter(more: int) -> None:
+        nonlocal effort
+        if (effort := effort + more) > _BUDGET:
+            raise _Spent
+
+    for segments in range(2, model.segments - 1):
+        smaller, found = _with_segments(protocol, segments), None
+        with _set(effort_meter, meter), _set(_rehearsing, True), shown_by(None):  # noqa: SIM117
+            with limits(edges=_MOST_EDGES), suppress(_Spent, MarkovqError):
+                found = measure(smaller)
+        if found is None or not found.fits:
+            return
+        excesses.append(np.divide(found, least_size(smaller)))
+        if len(excesses) > 2:  # odd and even numbers of segments differ, so compare like with like
+            further = model.segments - segments
+            guess = least * excesses[-1] * (excesses[-1] / excesses[-3]) ** (further / 2)
+            # Allow an error for each further segment, unless the last guess agrees more closely.
+            agreed = np.minimum(last, guess * np.minimum(1, guess / np.maximum(last, 1)))
+            yield Size(*np.maximum(guess / _MARGIN**further, agreed) / _MARGIN)
+            last = guess
+
+
+class _Spent(Exception):
+    """The rehearsal has used up its budget."""
+
+
+def _with_segments(protocol: Protocol, segments: int) -> Protocol:
+    """Return a stand-in. Of p and a, only whether a swap can fail matters to the size."""
+    model = protocol.model
+    tree = NAMED_TREES[model.scheme][0](segments) if model.tree else None
+    a = 1.0 if 1 in map(model.a, range(1, model.segments)) else 0.5
+    smaller = Model(segments, 0.5, a, model.scheme, tree, model.options)
+    return protocol.replace(model=smaller, scheme=TreeScheme(tree) if tree else None)
+
+
+@contextmanager
+def _set(variable: ContextVar[Built], value: Built) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)

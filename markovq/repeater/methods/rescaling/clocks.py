@@ -1,0 +1,119 @@
+"""One repeater on several clocks.
+
+A link that expires at the age m can be used in m + 1 steps: a *period*. On a clock with n steps to
+the period, a step is (m + 1) / n times as long, and links expire at the age n - 1.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from markovq.distribution.base import Distribution
+from markovq.errors import PluginError
+from markovq.repeater.methods.explicit import full_chain
+from markovq.repeater.methods.explicit.counting import Size, least_size
+from markovq.repeater.model.outline import Outline
+from markovq.repeater.model.rules import Rule
+from markovq.repeater.protocol import Protocol
+from markovq.repeater.shortcuts import NoShortcut
+
+
+class Clock:
+    """A protocol with `steps` steps to the period, each `scale` times as long as a true step."""
+
+    def __init__(self, protocol: Protocol, steps: int, scale: float = 1.0) -> None:
+        self.protocol, self.steps, self.scale = protocol, steps, scale
+
+    @cached_property
+    def time(self) -> Distribution:
+        """The waiting time in this clock's steps."""
+        return full_chain.waiting_time(self.protocol)
+
+    @cached_property
+    def uncut(self) -> Clock:
+        """The same clock for links that never expire."""
+        rules = [rule for rule in self.protocol.rules if not rule.max_age]
+        return Clock(self.protocol.replace(rules=rules), self.steps, self.scale)
+
+    @property
+    def cutoff_effect(self) -> float:
+        """The share by which the cutoff changes the mean."""
+        return abs(self.time.mean() / self.uncut.time.mean() - 1)
+
+    def coarser(self, steps: int) -> Clock:
+        """Return the clock with fewer steps to the period, or raise `NoShortcut`."""
+        scale = self.steps / steps
+        protocol = self.protocol.rescaled(scale)
+        for rule in protocol.rules:
+            if rule.max_age not in (0, steps - 1):
+                raise PluginError(
+                    f"`rescaled({scale:g})` gave {protocol.describe(rule)} the max_age "
+                    f"{rule.max_age}. It must be (max_age + 1) / scale - 1, which is {steps - 1}."
+                )
+        return Clock(protocol, steps, self.scale * scale)
+
+    def size(self, marked: bool = False) -> Size:
+        """Return the chain's size or a lower bound. `marked` is for the chain of link quality."""
+        protocol = self.protocol
+        if size := full_chain.size(protocol, marked):
+            return size
+        if not (least := least_size(protocol)).fits:
+            return least
+        # No swap joins the links of every other segment, and each can have any age.
+        slots = [count for segment, count, _ in protocol.free(protocol.start) if segment % 2 == 0]
+        states = float(min(math.prod(math.comb(self.steps - 2 + n, n) for n in slots), 10**300))
+        return Size(max(states, least.states), max(states, least.edges))
+
+    def may_fit(self, marked: bool = False) -> bool:
+        """Whether the chain is within the limits, as far as is known before it is built."""
+        return self.size(marked).fits
+
+    def cumulative_hazard(self, k: np.ndarray) -> np.ndarray:
+        """Return -log P(T > k), with all its digits."""
+        cdf, sf = self.time.cdf(k), self.time.sf(k)
+        with np.errstate(divide="ignore"):
+            return np.where(cdf < 0.5, -np.log1p(-cdf), -np.log(sf))
+
+    def hazard(self, k: np.ndarray) -> np.ndarray:
+        """Return -log P(T > k | T >= k), with all its digits."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log1p(self.time.pmf(k) / self.time.sf(k))
+
+
+def true_clock(protocol: Protocol) -> Clock:
+    """Return a protocol's own clock, or raise `NoShortcut` if it cannot have a coarser one."""
+    ages = {rule.max_age for rule in protocol.rules} - {0}
+    scheme = protocol.scheme
+    # A subclass with its own `moves` has to make the promise again.
+    chooser = next(kind for kind in type(scheme).__mro__ if "moves" in vars(kind))
+    if protocol.model.kind != "float":
+        raise NoShortcut(f"it works in floats, and these numbers are {protocol.model.kind}")
+    if not ages:
+        raise NoShortcut("no rule counts the ages of links, so there is nothing to shorten")
+    if scheme.max_age or not vars(chooser).get("spans_only"):
+        raise NoShortcut(f"the scheme {protocol.model.scheme!r} may read the ages of links")
+    clock = Clock(protocol, max(ages) + 1)
+    if len(ages) > 1:
+        raise NoShortcut(f"the rules count ages up to different limits, {sorted(ages)}")
+    clock.coarser(2)
+    return clock
+
+
+def ages_only_expire(protocol: Protocol) -> bool:
+    """Whether ages do nothing but discard links, so that the first period has no cutoff."""
+
+    def only_expires(rule: Rule) -> bool:
+        expiries = [Outline(expiry=rule.max_age, expires_all=every) for every in (False, True)]
+        return protocol.outline_of(rule) in expiries
+
+    return all(only_expires(rule) for rule in protocol.rules if rule.max_age)
+
+
+def link_rates(clock: Clock) -> list[float]:
+    """Return the rate per period at which each segment makes links."""
+    model = clock.protocol.model
+    chances = [model.p(segment) for segment in range(model.segments)]
+    return [math.inf if p == 1 else -math.log1p(-p) * clock.steps for p in chances]

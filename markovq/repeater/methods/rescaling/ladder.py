@@ -1,0 +1,170 @@
+"""Solve ever finer clocks, until a result is accurate enough or the next costs too much."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from markovq import progress
+from markovq.errors import MarkovqError, PluginError, TooLargeError
+from markovq.repeater.methods.explicit import full_chain
+from markovq.repeater.methods.explicit.counting import least_size
+from markovq.repeater.methods.rescaling.clocks import Clock, ages_only_expire, link_rates
+from markovq.repeater.methods.rescaling.extrapolation import Extrapolation
+from markovq.size_limits import current_limits, limits
+
+Measured = TypeVar("Measured")
+Result = TypeVar("Result")
+
+FEWEST_CLOCKS = 5
+_MOST_CLOCKS, _MOST_STEPS = 14, 1_200
+_SHARES = ((1e-8, 0.01), (1e-6, 0.05), (1e-4, 0.5))
+"""A result within this error is refined only by chains within this share of the limits."""
+_SLOWER = 25
+"""So much more does a state cost where the explorer has to visit each."""
+_IDLE = 1e-14
+_MANY_SEGMENTS = 9
+"""With so many, the fewest clocks give no three digits unless the cutoff hardly matters."""
+
+
+class Ladder:
+    """The coarse clocks of one protocol, each solved at most once.
+
+    With `rivalled`, the full chain answers whatever falls short, so the clocks stay well below it.
+    """
+
+    def __init__(self, true: Clock, rivalled: bool) -> None:
+        self.true, self.rivalled = true, rivalled
+        self._clocks: dict[int, Clock] = {}
+
+    @cached_property
+    def _rates(self) -> list[float]:
+        return link_rates(self.true)
+
+    def clock(self, steps: int) -> Clock:
+        """Return the clock with so many steps to the period."""
+        if steps not in self._clocks:
+            self._clocks[steps] = self.true.coarser(steps)
+        return self._clocks[steps]
+
+    @cached_property
+    def has_baseline(self) -> bool:
+        """Whether the repeater without its cutoff is known, to be compared with on every clock."""
+        if not ages_only_expire(self.true.protocol):
+            return False
+        try:
+            self.true.uncut.time.mean()
+        except PluginError:
+            raise
+        except MarkovqError:  # such as links that block each other for ever
+            return False
+        return True
+
+    @cached_property
+    def exposure(self) -> float:
+        """An upper bound on the chance that a link ever expires: that a run outlasts a period."""
+        if not self.has_baseline or self.true.uncut.time.mean() > self.true.steps:
+            return 1.0
+        return float(self.true.uncut.time.sf(self.true.steps))
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether the cutoff is so long that it changes no more than the last digit."""
+        return self.exposure < _IDLE
+
+    def climb(
+        self,
+        what: str,
+        measure: Callable[[Clock], Measured],
+        combine: Callable[[Sequence[Clock], Sequence[Measured]], tuple[Result, float]],
+        aim: float,
+        cost: float = 1,
+    ) -> Result | None:
+        """Return what `combine` makes of the clocks' measurements, the finest first.
+
+        It also returns its error. A measurement takes `cost` times as long as a mean. The result is
+        None if too few clocks fit the limits.
+        """
+        clocks: list[Clock] = []
+        measured: list[Measured] = []
+        result, error = None, math.inf
+        segments, age = self.true.protocol.model.segments, self.true.steps - 1
+        name = f"Rescaling {what} of {segments} segments, whose links last {age:,} steps"
+        with progress.task(name) as update, progress.shown_by(None):
+            for count, steps in enumerate(self._steps(), 1):
+                try:
+                    with limits(**self._allowance(error, cost)):
+                        measured.insert(0, measure(self.clock(steps)))
+                except TooLargeError:
+                    break
+                clocks.insert(0, self.clock(steps))
+                update(count, None)
+                if count >= FEWEST_CLOCKS:
+                    result, error = combine(clocks[:_MOST_CLOCKS], measured[:_MOST_CLOCKS])
+                if error <= aim:
+                    break
+        return result
+
+    def extrapolation(self, clocks: Sequence[Clock], decay: float = 0) -> Extrapolation:
+        """Return the way from these clocks to the true one. `decay` is a rate per period."""
+        steps = [clock.steps for clock in clocks]
+        return Extrapolation(steps, self.true.steps, max(*self._rates, decay))
+
+    def unresolved(
+        self, extrapolation: Extrapolation, finest: Clock, decay: float = 0, rare: bool = False
+    ) -> np.ndarray:
+        """Return, by degree, the relative error from events too quick for the clocks.
+
+        A wait that is off by a share of the period changes results by at most that share, and less
+        where the cutoff has little effect. The clocks show that effect, except for a segment much
+        quicker than the slowest: its expired links may be back within one of their steps. Nor
+        does the mean show it among the `rare` long runs, each of which feels the cutoff in full.
+        """
+        effect = finest.cutoff_effect if self.has_baseline else 1.0
+        least = 5 * min(self.exposure, 1e-6)  # so small an effect can be smaller still on a clock
+        total = extrapolation.missed(decay) * min(1, effect * decay) if decay else 0.0
+        for rate in self._rates:
+            hidden = 1 if rare else 5 * self.exposure if rate > 2 * min(self._rates) else least
+            total = total + extrapolation.missed(rate) * min(1, effect * min(rate, 1e9) + hidden)
+        return np.asarray(total)
+
+    def is_within_limits(self, marked: bool = False) -> bool:
+        """Whether enough clocks fit to hope for a result, or none is needed."""
+        steps, uncut = FEWEST_CLOCKS + 1, self.true.uncut.protocol
+        if steps > self._most_steps or not least_size(uncut).fits:
+            return False
+        slowest = min(self._rates)
+        if len(self._rates) >= _MANY_SEGMENTS and slowest < 9:
+            steps += 2
+            # Counting is instant, but it leaves out the swaps' outcomes; hence a finer clock.
+            if (
+                steps + 2 <= self._most_steps
+                and not least_size(self.clock(steps + 2).protocol).fits
+            ):
+                return False
+        return self.clock(steps).may_fit(marked) or (slowest > -math.log(_IDLE) and self.is_idle)
+
+    @property
+    def _most_steps(self) -> int:
+        return min(_MOST_STEPS, self.true.steps * 2 // 5 if self.rivalled else self.true.steps - 1)
+
+    def _steps(self) -> Iterator[int]:
+        """Where fine clocks are cheap, they lie further apart, which takes fewer of them."""
+        size = full_chain.size(self.clock(30).protocol) if self._most_steps > 60 else None
+        steps, is_cheap = 2, size is not None and size.edges < 200_000
+        while steps <= self._most_steps:
+            yield steps
+            steps = math.ceil(steps * 1.25) if is_cheap else max(steps + 1, int(steps * 1.22))
+
+    def _allowance(self, error: float, cost: float) -> dict[str, float]:
+        share = next((share / cost for within, share in _SHARES if error <= within), 1.0)
+        if self.rivalled:
+            share = 1.0
+        elif error < math.inf and full_chain.size(self.true.protocol) is None:
+            share /= _SLOWER
+        most = current_limits()
+        return {"states": max(1, most.states * share), "edges": max(1, most.edges * share)}

@@ -1,0 +1,79 @@
+"""Sample any protocol by running its own rules in plain Python, one run at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from markovq.chain.build.explorer import explore
+from markovq.errors import TooLargeError
+from markovq.progress import shown_by
+from markovq.repeater.methods.deadline import without_deadline
+from markovq.repeater.methods.simulation.blocks import (
+    Block,
+    Report,
+    Sample,
+    cut,
+    run_blocks,
+    too_long_for_integers,
+)
+from markovq.repeater.methods.simulation.walker import Walker, stuck
+from markovq.repeater.model.state import State
+from markovq.repeater.protocol import Protocol
+from markovq.size_limits import limits
+
+_STEPS_PER_REPORT = 256
+_PATIENCE = 20_000
+
+
+def simulate(protocol: Protocol, runs: int, rng: np.random.Generator) -> np.ndarray:
+    """Return the waiting times of independent runs, by this sampler even if a faster one serves."""
+    return sample_steps(protocol, cut(runs, 1, rng), f"Simulating {runs:,} runs", False)[0].times
+
+
+def sample_steps(
+    protocol: Protocol, blocks: Sequence[Block], name: str, quality: bool
+) -> list[Sample]:
+    """Return the deliveries of each block. They are independent unless the protocol is running."""
+    model = protocol.model
+    plain, time_limit = without_deadline(protocol)
+    walker = Walker(plain, time_limit, quality and model.noise.decays)
+
+    def sampler(block: Block, report: Report) -> Sample:
+        walker.begin(int(block.rng().integers(2**63)))
+        times, decays = np.zeros(block.size, np.int64), np.zeros(block.size, complex)
+        done = waited = eventful = begun = 0
+        patience = _PATIENCE
+        while done < block.size:
+            steps, delivered = walker.step()
+            waited, eventful = waited + steps, eventful + 1
+            if waited >= 2**63:
+                raise too_long_for_integers()
+            if delivered:
+                delivered = delivered[: block.size - done]
+                times[done], decays[done : done + len(delivered)] = waited, delivered
+                done, waited, begun, patience = done + len(delivered), 0, eventful, _PATIENCE
+            if eventful % _STEPS_PER_REPORT == 0:
+                report(done)
+            if eventful - begun >= patience:
+                state = protocol.start if time_limit else walker.node.state
+                _refuse_if_stuck(protocol, state, patience)
+                patience *= 2
+        if not quality:
+            return Sample(times)
+        summed = np.column_stack([decays.real, decays.real, decays.imag])
+        return Sample(times, model.noise.undecayed(model.segments) * np.exp(-summed))
+
+    return run_blocks(sampler, blocks, name, parallel=False)
+
+
+def _refuse_if_stuck(protocol: Protocol, state: State, steps: int) -> None:
+    """Look ahead of a long run, with a share of the effort that its steps have cost already."""
+    try:
+        with limits(states=min(steps // 10, 200_000), edges=steps // 2), shown_by(None):
+            ahead = explore([state], protocol.outcomes, fan_out=protocol.fan_out).states
+    except TooLargeError:
+        return
+    if not any(other.phase == "delivered" for other in ahead):
+        raise stuck(protocol, state)

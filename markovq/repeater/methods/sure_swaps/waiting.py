@@ -1,0 +1,132 @@
+"""The waiting time: the last of the links' times, or with a cutoff, attempts until one succeeds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from markovq.distribution.base import Distribution
+from markovq.distribution.quantiles import least_reaching
+from markovq.distribution.rounds import Function, Round, Rounds, finite
+from markovq.distribution.tail import Tail
+from markovq.errors import AccuracyError, MarkovqError
+from markovq.numeric.kinds import is_symbolic
+from markovq.numeric.long_sums import LongSum, long_sum
+from markovq.repeater.methods.sure_swaps.link_times import LinkTimes
+
+METHOD = "sure swaps"
+
+
+def waiting_time(times: LinkTimes, fallback: Callable[[], Distribution]) -> Distribution:
+    """Return the distribution of the number of steps. `fallback` gives it by the chain."""
+    if times.expiry is None or not (round_ := times.round(times.expiry)).failure:
+        return _LastLink(times, fallback)
+    surely_begins = -math.expm1(-round_.idle_rate) == 1
+    return (Rounds if surely_begins else _Attempted)(round_, METHOD, fallback)
+
+
+class _LastLink(Distribution):
+    method = METHOD
+
+    def __init__(self, times: LinkTimes, fallback: Callable[[], Distribution]) -> None:
+        self._times, self._fallback = times, fallback
+        total = self._summed(self._sf)
+        self._mean, self.error = finite(total.total), max(1e-13, total.error / total.total)
+
+    def _summed(self, f: Function, stretch: int = 1) -> LongSum:
+        return long_sum(f, float(self._times.horizon) * stretch, self._times.scale)
+
+    def mean(self) -> float:
+        return self._mean
+
+    def var(self) -> float:
+        relative = self._summed(lambda k: self._pmf(k) * (k / self._mean - 1) ** 2, 2).total
+        return finite(relative * self._mean * self._mean)
+
+    @np.errstate(over="ignore")
+    def _moment(self, order: int) -> float:
+        relative = self._summed(lambda k: self._pmf(k) * (k / self._mean) ** order, 2 + order // 8)
+        return finite(relative.total * np.float64(self._mean) ** order)
+
+    def _pmf(self, k: np.ndarray) -> np.ndarray:
+        return np.where(k > 0, np.exp(self._times.log_last(np.maximum(k, 1))), 0)
+
+    def _cdf(self, k: np.ndarray) -> np.ndarray:
+        return np.exp(self._times.log_done(k))
+
+    def _sf(self, k: np.ndarray) -> np.ndarray:
+        return -np.expm1(self._times.log_done(k))
+
+    def _pgf(self, z: Any) -> Any:
+        if not is_symbolic(z) and abs(z) <= 1:
+            point = z if isinstance(z, complex) else float(z)
+            found = long_sum(lambda k: self._pmf(k) * point**k, self._times.horizon)
+            if found.error <= 1e-10 * abs(found.total):
+                return found.total
+        return self._fallback().pgf(z)
+
+    def _support(self) -> tuple[float, float]:
+        return 1, 1 if self._mean == 1 else math.inf
+
+    def tail(self) -> Tail:
+        rates, counts = self._times.distinct
+        if not (stay := math.exp(-rates[0])):
+            raise MarkovqError("The wait is never above 1, so it has no geometric tail.")
+        return Tail((float(counts[0]) * -math.expm1(-rates[0]), stay), -math.expm1(-rates[0]))
+
+
+class _Attempted(Rounds):
+    """T is the step at which the last attempt begins, plus its spread."""
+
+    def __init__(self, round_: Round, method: str, fallback: Callable[[], Distribution]) -> None:
+        from markovq.repeater.methods.sure_swaps.attempts import Attempts
+
+        super().__init__(round_, method, fallback)
+        self._attempts = Attempts(round_)
+
+    def _pmf(self, k: np.ndarray) -> np.ndarray:
+        return self._delayed(self._attempts.at, k)
+
+    def _cdf(self, k: np.ndarray) -> np.ndarray:
+        return np.minimum(self._delayed(self._attempts.by, k), 1)
+
+    def _sf(self, k: np.ndarray) -> np.ndarray:
+        return np.minimum(self._delayed(self._attempts.after, k), 1)
+
+    def _delayed(self, begun: Function, k: np.ndarray) -> np.ndarray:
+        """Return the sum over d of P(D = d) begun(k - d)."""
+        window, pmf = self._round.window, self._round.pmf
+        if np.ptp(k) + window <= 100 * len(k) and k.max() < 2**53:
+            table = begun(np.arange(k.min() - window, k.max() + 1))
+            sums = np.convolve(table, pmf(np.arange(window + 1.0)), "valid")
+            return sums[(k - k.min()).astype(int)]
+
+        def at(step: float) -> float:
+            # Delays of `step` or more all meet begun(0). Summed apart, they make no kink.
+            near, scale = min(step, window + 1), self._round.scale
+            early = long_sum(lambda d: pmf(d) * begun(step - d), near, scale, 1e-12).total
+            late = long_sum(lambda d: pmf(near + d), window + 1 - near, scale).total
+            return early + late * begun(np.zeros(1))[0]
+
+        return np.array([at(step) for step in k])
+
+    def _sample(self, count: int, generator: np.random.Generator) -> np.ndarray:
+        round_ = self._round
+        attempts = 1 + np.floor(generator.exponential(size=count) / -round_.log_failure)
+        idled = generator.gamma(attempts, self._idle / self._go)
+        idled = np.where(idled < 1e15, generator.poisson(np.minimum(idled, 1e15)), np.rint(idled))
+        levels = generator.random(count) * round_.success
+        spread = least_reaching(round_.cdf, levels, round_.window + 1, True, False)
+        return (attempts - 1) * round_.window + attempts + idled + spread
+
+    def tail(self) -> Tail:
+        rate, window = self._attempts.rate, self._round.window
+        # The residue of the generating function at its pole, where failure * z^m * W(z) = 1.
+        won = self._summed(lambda d: self._round.pmf(d) * np.exp(rate * (d - window))).total
+        factor = won / self._round.failure / self._attempts.pace[0] * math.exp(-rate)
+        if not 0 < factor < math.inf:
+            raise AccuracyError("The geometric tail begins beyond the range of floats. Use `sf`.")
+        return Tail((factor, math.exp(-rate)), -math.expm1(-rate))

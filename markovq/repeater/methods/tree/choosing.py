@@ -1,0 +1,98 @@
+"""Choose the form in which to hold a tree's wait: octaves or modes if they fit, else tables."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from functools import partial
+
+from markovq.distribution.base import Distribution
+from markovq.errors import warn
+from markovq.progress import task
+from markovq.repeater.methods.tree.ascent import smooth_wait, solvable_subtrees
+from markovq.repeater.methods.tree.modes.mode_sums import (
+    Modes,
+    later_of,
+    repeated,
+    repeated_moments,
+)
+from markovq.repeater.methods.tree.octaves.grid import NODES
+from markovq.repeater.methods.tree.quick_distribution import QuickDistribution
+from markovq.repeater.methods.tree.tables.fitting import Function, Unfit
+from markovq.repeater.methods.tree.tree_distribution import TreeDistribution
+from markovq.repeater.model.joins import Join, Leaf, Subtree
+from markovq.size_limits import current_limits
+
+_MEANS = (200, 1e100)  # shorter waits are quick as arrays, and longer ones could overflow as modes
+_FEW_OCTAVES = 1e5  # from this mean on, modes cost less than setting up the grid
+_ERROR = 1e-11
+
+
+def distribution_of(tree: Subtree) -> Distribution:
+    """Return the tree's wait, with its mean known."""
+    subtrees = solvable_subtrees(tree)
+    mean = _rough_mean(subtrees)
+    quick: Distribution | None = None
+    if tree.children and _MEANS[0] < mean < _MEANS[1]:
+        plain = not tree.has_operations  # modes know nothing of quality
+        grids = NODES[: mean < _FEW_OCTAVES] if plain else NODES
+        if wait := smooth_wait(subtrees, grids=grids):
+            quick = QuickDistribution(tree, (wait.mean, wait.variance), wait.error, wait.survival)
+        elif plain:
+            quick = modal_distribution(subtrees)
+    return quick or TreeDistribution.computed(tree)
+
+
+def modal_distribution(subtrees: list[Subtree]) -> Distribution | None:
+    """Return the wait for the last of some swaps without windows, if modes hold it."""
+    *lower, root = subtrees
+    assert isinstance(root.spec, Join)
+    waits: dict[Subtree, Modes] = {}
+    allowed = _ERROR * min(50, max(1, len(subtrees) / 10 - 4))  # in a deep tree, errors add up
+
+    def round_of(subtree: Subtree, join: Join) -> Modes:
+        left, right = (waits[child] for child in subtree.children)
+        if (round_ := later_of(left, right, float(join.a))).error > allowed:
+            raise Unfit
+        return round_
+
+    with suppress(Unfit), task("Joining subtrees") as update:
+        for subtree in lower:
+            if isinstance(spec := subtree.spec, Leaf):
+                waits[subtree] = Modes.geometric(float(spec.p))
+            else:
+                waits[subtree] = repeated(round_of(subtree, spec), spec)
+            update(len(waits), len(subtrees))
+        pauses = any(isinstance(s.spec, Join) and s.spec.pause for s in subtrees)
+        rings = pauses and any(wait.rings for wait in waits.values())
+        round_ = round_of(root, root.spec)
+        survival = partial(_modal_survival, round_, root.spec, rings)
+        return QuickDistribution(root, repeated_moments(round_, root.spec), round_.error, survival)
+    return None
+
+
+def _modal_survival(round_: Modes, join: Join, rings: bool) -> Function | None:
+    modes, mean = repeated(round_, join), repeated_moments(round_, join)[0]
+    if (rings or (join.pause and modes.rings)) and mean < 1 / _ERROR:
+        if 50 * mean < current_limits().horizon:
+            return None
+        warn(
+            "Pauses let this wait end only at certain steps, and it is too long to tell them "
+            f"apart: cdf and sf may be off by about {4 / mean:.0e}. "
+            "For a small repeater, method='chain' has every digit."
+        )
+    return modes.sf
+
+
+def _rough_mean(subtrees: list[Subtree]) -> float:
+    """Return the mean as if each wait were exponential, or infinity if a join has a window."""
+    means: dict[Subtree, float] = {}
+    for subtree in subtrees:
+        if isinstance(spec := subtree.spec, Leaf):
+            means[subtree] = 1 / max(float(spec.p), 1e-300)
+        elif spec.window is not None or spec.pause > _MEANS[1]:
+            return math.inf
+        else:
+            a, b = (means[child] for child in subtree.children)
+            means[subtree] = (a + b - a * b / (a + b) + spec.pause) / max(float(spec.a), 1e-300)
+    return means[subtrees[-1]]

@@ -1,0 +1,52 @@
+"""Recognise a wait that has been solved before: in a search, or for the same repeater."""
+
+from __future__ import annotations
+
+from collections import OrderedDict
+from collections.abc import Hashable
+from typing import Any
+from weakref import WeakValueDictionary
+
+from markovq.repeater.methods.tree.rounds import Wait
+from markovq.repeater.model.joins import Join, Leaf, Subtree
+
+_MOST_BYTES = 300e6
+_LEAST_BYTES = 70e3  # about what octaves or panels take
+_TABLES = 16  # about how many times the size of its last round a solved wait takes
+
+in_use: WeakValueDictionary[Hashable, Wait] = WeakValueDictionary()
+"""By `contents`, the waits that know their link's quality, while a distribution holds them."""
+
+
+def contents(tree: Subtree) -> Hashable:
+    """Return a key that is the same for equal trees."""
+    index = {subtree: i for i, subtree in enumerate(tree.bottom_up())}
+    return tuple((s.spec, *(index[child] for child in s.children)) for s in index)
+
+
+def recipe(spec: Leaf | Join, children: list[Any]) -> Hashable:
+    """Return all that a wait depends on. If sides do not matter, a mirror image has the same."""
+    if isinstance(spec, Leaf) or not spec.operation.symmetric:
+        return spec, *children
+    sides = frozenset(zip(children, spec.decay, spec.dephasing, strict=True))
+    return spec.a, spec.pause, spec.window, spec.werner, spec.operation, sides
+
+
+class RecentWaits(OrderedDict[Any, Any]):
+    """A cache of bounded size, which forgets the waits that were used longest ago."""
+
+    _bytes = 0.0
+
+    def __getitem__(self, key: Any) -> Any:
+        self.move_to_end(key)
+        return super().__getitem__(key)
+
+    def __setitem__(self, key: Any, wait: Any) -> None:
+        super().__setitem__(key, wait)
+        self._bytes += _size(wait)
+        while self._bytes > _MOST_BYTES:
+            self._bytes -= _size(self.popitem(last=False)[1])
+
+
+def _size(wait: Any) -> float:
+    return _LEAST_BYTES + (_TABLES * wait.last.values.nbytes if isinstance(wait, Wait) else 0)
