@@ -157,7 +157,7 @@ def _joinable(protocol: Protocol) -> Subtree | None:
         tree = protocol.subtree()
     except NoShortcut:
         return None
-    if tree.has_operations:
+    if tree.has_operations or tree.has_durations:
         return None
     specs = [node.spec for node in tree.bottom_up()]
     return tree if all(spec.window is None for spec in specs if isinstance(spec, Join)) else None

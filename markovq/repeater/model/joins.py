@@ -2,22 +2,38 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, fields
 
 from markovq.numeric.kinds import Number
 from markovq.repeater.model.operations import SWAP, Operation
 
+_OF_TIME = {"of physical time": True}
 
-@dataclass(frozen=True)
+
+def _shown(spec: Leaf | Join) -> str:
+    """Return the repr, without the fields of physical time that have their defaults."""
+    values = ((f, getattr(spec, f.name)) for f in fields(spec))
+    parts = (f"{f.name}={value!r}" for f, value in values if not f.metadata or value != f.default)
+    return f"{type(spec).__qualname__}({', '.join(parts)})"
+
+
+@dataclass(frozen=True, repr=False)
 class Leaf:
     """One segment of a tree, as `Rule.leaf` gets and returns it.
 
     Parameters
     ----------
     p
-        The chance of a link in one step.
+        The chance of a link in one attempt.
     werner
         The Werner parameter of a new link.
+    attempt_time
+        The steps that an attempt takes. It makes its link in the last of them.
+    decay
+        A new link has already decayed: its x, y and z are scaled by exp(-decay).
+    dephasing
+        The same, for x and y alone.
 
     Examples
     --------
@@ -27,9 +43,19 @@ class Leaf:
 
     p: Number
     werner: float = 1.0
+    attempt_time: int = field(default=1, metadata=_OF_TIME)
+    decay: float = field(default=0.0, metadata=_OF_TIME)
+    dephasing: float = field(default=0.0, metadata=_OF_TIME)
+
+    __repr__ = _shown
+
+    @property
+    def factors(self) -> tuple[float, float, float, float]:
+        """The 1, x, y and z of a new link."""
+        return _factors(self.werner, self.decay, self.dephasing)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Join:
     """One operation of a tree: a swap, or a round of distillation.
 
@@ -52,6 +78,12 @@ class Join:
         A factor on the new link's x, y and z.
     operation
         What it makes of the two links. By default, a swap.
+    news
+        The steps after a success for which the new link is unconfirmed, and cannot be used.
+    news_decay
+        In all of those steps together, its x, y and z are scaled by exp(-news_decay).
+    news_dephasing
+        The same, for x and y alone.
 
     Examples
     --------
@@ -67,6 +99,16 @@ class Join:
     dephasing: tuple[float, float] = (0.0, 0.0)
     werner: float = 1.0
     operation: Operation = SWAP
+    news: int = field(default=0, metadata=_OF_TIME)
+    news_decay: float = field(default=0.0, metadata=_OF_TIME)
+    news_dephasing: float = field(default=0.0, metadata=_OF_TIME)
+
+    __repr__ = _shown
+
+    @property
+    def factors(self) -> tuple[float, float, float, float]:
+        """The factors on the 1, x, y and z of the operation's result, until it is confirmed."""
+        return _factors(self.werner, self.news_decay, self.news_dephasing)
 
     def rates(self, side: int) -> tuple[float, float, float, float]:
         """Return how fast a waiting link decays.
@@ -88,6 +130,12 @@ class Join:
         """
         both = self.decay[side] + self.dephasing[side]
         return 0.0, both, both, self.decay[side]
+
+
+def _factors(werner: float, decay: float, dephasing: float) -> tuple[float, float, float, float]:
+    z = float(werner) * math.exp(-decay)
+    x = z * math.exp(-dephasing)
+    return 1.0, x, x, z
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +188,12 @@ class Subtree:
         """Whether some join is no plain swap, so that link quality can change the waiting time."""
         specs = (subtree.spec for subtree in self.bottom_up())
         return any(isinstance(spec, Join) and spec.operation != SWAP for spec in specs)
+
+    @property
+    def has_durations(self) -> bool:
+        """Whether an attempt takes several steps, or the news of a success takes any."""
+        specs = (subtree.spec for subtree in self.bottom_up())
+        return any(spec.attempt_time > 1 if isinstance(spec, Leaf) else spec.news for spec in specs)
 
     def with_deadline(self, steps: int) -> Subtree:
         """Return the tree that starts afresh whenever this one has no link after so many steps.

@@ -273,7 +273,7 @@ def _has_plain_timing(repeater: Repeater) -> bool:
     except NoShortcut:
         return not repeater.protocol.rules
     model, specs = repeater.model, [subtree.spec for subtree in tree.bottom_up()]
-    return not tree.has_operations and all(
+    return not (tree.has_operations or tree.has_durations) and all(
         (spec.a, spec.pause, spec.window) == (model.a(1), 0, None)
         if isinstance(spec, Join)
         else spec.p == model.p(0)

@@ -124,6 +124,8 @@ def solvable_subtrees(tree: Subtree) -> list[Subtree]:
 def numeric_subtrees(tree: Subtree) -> list[Subtree]:
     """Return the distinct subtrees, children first, if none holds a symbol."""
     subtrees = tree.bottom_up()
+    if tree.has_durations or any(s.spec.factors[1] != float(s.spec.werner) for s in subtrees):
+        raise MarkovqError("The tree engine does not know physical time. Use method='chain'.")
     for subtree in subtrees:
         chance = subtree.spec.p if isinstance(subtree.spec, Leaf) else subtree.spec.a
         if is_symbolic(chance):
