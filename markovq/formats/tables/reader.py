@@ -27,17 +27,17 @@ _BUILDERS = {"edges": edge_chain, "moves": moves_chain, "log": log_chain, "paths
 
 def read_table(file: File, options: Options, workbook: bool) -> Chain:
     if workbook:
-        return _read(_sheet(file, options), options)
+        return read_grid(_sheet(file, options), options)
     if options.sheet is not None:
         raise file.error("A text table has no sheets. Leave out the option `sheet`.")
-    return _read(delimited_grid(file, watch=_state_counter(options)), options)
+    return read_grid(delimited_grid(file, watch=_state_counter(options)), options)
 
 
 def read_frame(frame: Any, options: Options) -> Chain:
-    return _read(frame_grid(frame, keep_header=bool(options.columns)), options)
+    return read_grid(frame_grid(frame, keep_header=bool(options.columns)), options)
 
 
-def _read(grid: Grid, options: Options) -> Chain:
+def read_grid(grid: Grid, options: Options) -> Chain:
     if not grid.rows:
         raise grid.file.error("The table is empty.", 1 if grid.file.name else None)
     plan = decide(grid, options)
