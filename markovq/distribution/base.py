@@ -30,12 +30,15 @@ from markovq.distribution.tail import Tail, continuous_tail
 from markovq.errors import MarkovqError
 from markovq.messages import shown
 from markovq.numeric.kinds import Kind, Number, is_symbolic
+from markovq.numeric.long_sums import LongSum, listed, long_sum
 from markovq.size_limits import check_limit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 __all__ = ["Distribution", "Tail", "as_float", "checked_point", "continuous_tail", "real_array"]
+
+_FEW_STEPS = 4096
 
 
 class Distribution(ABC):
@@ -740,6 +743,15 @@ class Distribution(ABC):
     def _cdf_error(self, k: float) -> float:
         """The estimated absolute error of `cdf` up to the time k."""
         return self.error * float(self.cdf(k))
+
+    def _terms_until(self, steps: int) -> LongSum:
+        """P(0 < T <= steps) as a sum over k - 1, with all its digits even if it is tiny.
+
+        With a term for each step, a deadline on this wait needs nothing else.
+        """
+        if steps <= _FEW_STEPS:
+            return listed(np.asarray(self.pmf(np.arange(1, steps + 1)), float))
+        return long_sum(lambda earlier: np.asarray(self.pmf(earlier + 1), float), steps)
 
     def _masses(self) -> tuple[Number, Number]:
         """P(T is finite) and P(T is infinite)."""

@@ -24,7 +24,7 @@ Function = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
-class Round:
+class RoundTimes:
     """The law of one round."""
 
     idle_rate: float
@@ -32,7 +32,7 @@ class Round:
     window: int
     """m."""
     pmf: Function
-    """P(D = d), also beyond the window, as are `cdf` and `sf`."""
+    """P(D = d), up to the window, as are `cdf` and `sf`."""
     cdf: Function
     sf: Function
     scale: float = 1
@@ -58,22 +58,31 @@ class Rounds(Distribution):
     """The moments of T, and its probabilities where W is surely 1.
 
     `fallback` gives the same distribution by another method, for what is out of reach here.
+    `delays` are the terms of P(D <= m), if they are known already.
     """
 
-    def __init__(self, round_: Round, method: str, fallback: Callable[[], Distribution]) -> None:
+    def __init__(
+        self,
+        round_: RoundTimes,
+        method: str,
+        fallback: Callable[[], Distribution],
+        delays: LongSum | None = None,
+    ) -> None:
         self._round, self.method, self._fallback = round_, method, fallback
         if not round_.success > 1e-300:
             raise AccuracyError(
                 f"The chance of a delivery within {round_.window + 1:,} steps is too small for "
                 "floats. Allow more steps."
             )
-        self._delays = self._summed(round_.pmf)
+        self._delays = delays or self._expected(np.ones_like)
         missed = abs(self._delays.total - round_.success)
         self.error = max(1e-13, (self._delays.error + missed) / round_.success)
         self._idle, self._go = math.exp(-round_.idle_rate), -math.expm1(-round_.idle_rate)
 
-    def _summed(self, f: Function) -> LongSum:
-        return long_sum(f, self._round.window + 1, self._round.scale)
+    def _expected(self, f: Function) -> LongSum:
+        """Return E[f(D); D <= m]."""
+        round_ = self._round
+        return long_sum(lambda d: round_.pmf(d) * f(d), round_.window + 1, round_.scale)
 
     def mean(self) -> float:
         return self._moment(1)
@@ -97,7 +106,7 @@ class Rounds(Distribution):
         if is_symbolic(z) or abs(z) > 1:
             return self._fallback().pgf(z)
         z = z if isinstance(z, complex) else float(z)
-        won = self._summed(lambda d: self._round.pmf(d) * z**d)
+        won = self._expected(lambda d: z**d)
         if won.error > 1e-10 * abs(won.total) + 1e-15 * self._round.success:
             return self._fallback().pgf(z)
         # 1 - z^(m + 1) vanishes at 1, where the sum must not lose the small chance of success.
@@ -125,10 +134,10 @@ class Rounds(Distribution):
 
     def _support(self) -> tuple[float, float]:
         surely = self.var() == 0
-        return (round(self.mean()),) * 2 if surely else (self._first_step(), math.inf)
+        return (round(self.mean()),) * 2 if surely else (self._least_delay() + 1, math.inf)
 
-    def _first_step(self) -> float:
-        return 1
+    def _least_delay(self) -> float:
+        return 0
 
     def tail(self) -> Tail:
         if self._round.window or not self._round.failure:

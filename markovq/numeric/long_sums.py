@@ -31,6 +31,11 @@ class LongSum(NamedTuple):
         return self.terms.sum().item()
 
 
+def listed(terms: np.ndarray) -> LongSum:
+    """Return the sum of these terms, for k = 0, 1, ..."""
+    return LongSum(np.arange(float(len(terms))), terms, 0.0)
+
+
 def long_sum(
     f: Callable[[np.ndarray], np.ndarray],
     count: float,

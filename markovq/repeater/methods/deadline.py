@@ -2,14 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from functools import partial
-
-import numpy as np
-
-from markovq.distribution.base import Distribution
-from markovq.distribution.rounds import Round, Rounds
+from markovq.distribution.deadline import WithDeadline as WithDeadline
 from markovq.repeater.model.outline import Outline
 from markovq.repeater.protocol import Protocol
 
@@ -41,23 +34,3 @@ def without_deadline(protocol: Protocol) -> tuple[Protocol, int | None]:
 def _only(outline: Outline, *fields: str) -> bool:
     """Whether the rule with this outline does nothing else."""
     return outline == Outline(**{name: getattr(outline, name) for name in fields})
-
-
-class WithDeadline(Rounds):
-    """The wait `inner`, begun afresh whenever it has lasted `steps` steps."""
-
-    def __init__(
-        self, inner: Distribution, steps: int, fallback: Callable[[], Distribution]
-    ) -> None:
-        self._inner = inner
-        pmf, cdf, sf = (partial(_from_step_1, f) for f in (inner.pmf, inner.cdf, inner.sf))
-        round_ = Round(math.inf, steps - 1, pmf, cdf, sf)
-        super().__init__(round_, f"{inner.method}, with a deadline", fallback)
-        self.error += inner._cdf_error(steps) / round_.success
-
-    def _first_step(self) -> float:
-        return self._inner._support()[0]
-
-
-def _from_step_1(f: Callable[[np.ndarray], np.ndarray], delay: np.ndarray) -> np.ndarray:
-    return np.asarray(f(delay + 1), float)

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from scipy import optimize, special
 
-from markovq.distribution.rounds import Round
+from markovq.distribution.rounds import RoundTimes
 
 _ENTRIES = 2**20
 
@@ -21,7 +21,7 @@ _ENTRIES = 2**20
 class Attempts:
     """The mean numbers of attempts that begin `at`, `by` and `after` a step."""
 
-    def __init__(self, round_: Round) -> None:
+    def __init__(self, round_: RoundTimes) -> None:
         self.round = round_
         self.go = -math.expm1(-round_.idle_rate)
 

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from markovq.distribution.rounds import Round
+from markovq.distribution.rounds import RoundTimes
 from markovq.numeric.long_sums import long_sum
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut
@@ -87,10 +87,10 @@ class LinkTimes:
         with np.errstate(divide="ignore"):
             return done + np.log(np.where(d > 0, np.maximum(both, 0), 1))
 
-    def round(self, window: int) -> Round:
+    def round(self, window: int) -> RoundTimes:
         """Return the law of one attempt, from no links to all of them or to the cutoff."""
         spread = self._spread_pmf, self._spread_cdf, self._spread_sf
-        return Round(self.idle_rate, window, *spread, self.scale)
+        return RoundTimes(self.idle_rate, window, *spread, self.scale)
 
     @property
     def _started(self) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from markovq.distribution.base import Distribution
 from markovq.distribution.quantiles import least_reaching
-from markovq.distribution.rounds import Function, Round, Rounds, finite
+from markovq.distribution.rounds import Function, Rounds, RoundTimes, finite
 from markovq.distribution.tail import Tail
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.numeric.kinds import is_symbolic
@@ -81,7 +81,9 @@ class _LastLink(Distribution):
 class _Attempted(Rounds):
     """T is the step at which the last attempt begins, plus its spread."""
 
-    def __init__(self, round_: Round, method: str, fallback: Callable[[], Distribution]) -> None:
+    def __init__(
+        self, round_: RoundTimes, method: str, fallback: Callable[[], Distribution]
+    ) -> None:
         from markovq.repeater.methods.sure_swaps.attempts import Attempts
 
         super().__init__(round_, method, fallback)
@@ -125,7 +127,7 @@ class _Attempted(Rounds):
     def tail(self) -> Tail:
         rate, window = self._attempts.rate, self._round.window
         # The residue of the generating function at its pole, where failure * z^m * W(z) = 1.
-        won = self._summed(lambda d: self._round.pmf(d) * np.exp(rate * (d - window))).total
+        won = self._expected(lambda d: np.exp(rate * (d - window))).total
         factor = won / self._round.failure / self._attempts.pace[0] * math.exp(-rate)
         if not 0 < factor < math.inf:
             raise AccuracyError("The geometric tail begins beyond the range of floats. Use `sf`.")
