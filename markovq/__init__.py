@@ -9,6 +9,8 @@ from markovq.errors import (
     MarkovqWarning,
     PluginError,
     TooLargeError,
+    warn,
+    warnings_to,
 )
 from markovq.lazy import lazy_exports
 
@@ -101,6 +103,8 @@ __all__ = [
     "read",
     "sweep",
     "testing",
+    "warn",
+    "warnings_to",
 ]
 
 if not TYPE_CHECKING:  # or a type checker would accept any name

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import difflib
-import os
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 
@@ -63,38 +62,83 @@ class MarkovqWarning(UserWarning):
 
     Examples
     --------
-    >>> import warnings
-    >>> with warnings.catch_warnings():
-    ...     warnings.simplefilter("error", mq.MarkovqWarning)  # accept no doubtful result
-    ...     round(mq.Repeater(2, 0.5).waiting_time().mean(), 4)
-    2.6667
+    >>> issubclass(mq.MarkovqWarning, UserWarning)  # so Python's filters can make it an error
+    True
     """
 
 
-_warns = ContextVar("warns", default=True)
+_listener: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
-def without_warnings() -> Iterator[None]:
-    """Silence `warn` in this thread. `warnings.catch_warnings` would act on the whole process."""
-    token = _warns.set(False)
+def warnings_to(listener: Callable[[str], object]) -> Iterator[None]:
+    """Hand the text of each `warn` in a ``with`` block to a function, in place of issuing it.
+
+    Only this thread is affected, while Python's filters belong to the whole process.
+
+    Parameters
+    ----------
+    listener
+        Called with each message.
+
+    Examples
+    --------
+    >>> heard = []
+    >>> with mq.warnings_to(heard.append):
+    ...     mq.warn("This is rough.")
+    >>> heard
+    ['This is rough.']
+    """
+    token = _listener.set(listener)
     try:
         yield
     finally:
-        _warns.reset(token)
+        _listener.reset(token)
+
+
+def listener() -> Callable[[str], object] | None:
+    """Return the function that `warnings_to` has installed, if any."""
+    return _listener.get()
+
+
+def without_warnings() -> AbstractContextManager[None]:
+    """Silence `warn` in this thread."""
+    return warnings_to(lambda message: None)
 
 
 def warn(message: str) -> None:
-    """Issue a `MarkovqWarning` that points at the caller's own line."""
+    """Issue a `MarkovqWarning` that points at the user's own line.
+
+    A command shows it as one line, and a sweep keeps it in the row of its point.
+
+    Parameters
+    ----------
+    message
+        What is doubtful, and the cure.
+
+    Examples
+    --------
+    >>> with mq.warnings_to(print):
+    ...     mq.warn("This is rough.")
+    This is rough.
+    """
     import inspect
 
-    if not _warns.get():
+    if (hear := listener()) is not None:
+        hear(message)
         return
-    package = os.path.dirname(__file__)
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(package + os.sep):
+    while frame is not None:
+        module = frame.f_globals.get("__name__", "")
+        if not is_ours(module) and module not in ("functools", "contextlib"):
+            break
         frame, level = frame.f_back, level + 1
     warnings.warn(message, MarkovqWarning, stacklevel=level)
+
+
+def is_ours(module: str) -> bool:
+    """Whether a module belongs to markovq or to its bundled plugins."""
+    return module.partition(".")[0] in ("markovq", "markovq_plugins")
 
 
 def suggestion(word: object, known: Iterable[object]) -> str:

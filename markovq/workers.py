@@ -4,6 +4,7 @@
 user's script again in every worker; and one death breaks its whole pool, with no word of which
 task was to blame. These workers are fresh interpreters that never see the script. Each has one
 task at a time, so a death fails that task alone, and each ends when its parent does.
+Answers have a pipe of their own, since anything may print, even before Python runs our code.
 """
 
 from __future__ import annotations
@@ -15,10 +16,14 @@ import signal
 import subprocess
 import sys
 import threading
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from itertools import count
 from typing import Any
+
+from markovq.errors import listener
 
 # Every core has a worker already, so further threads would only fight over them.
 ONE_THREAD = dict.fromkeys(
@@ -26,8 +31,8 @@ ONE_THREAD = dict.fromkeys(
 )
 
 _START = (
-    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
-    f"from {__name__} import serve; serve()"
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[2:]; "
+    f"from {__name__} import serve; serve(int(sys.argv[1]))"
 )
 
 _in_worker = False
@@ -47,9 +52,9 @@ def usable_cores() -> int:
 class Workers(ThreadPoolExecutor):
     """An executor in which each thread hands its tasks to a process of its own."""
 
-    def __init__(self, count: int) -> None:
-        super().__init__(count)
-        self._processes: dict[int, subprocess.Popen[bytes]] = {}
+    def __init__(self, size: int) -> None:
+        super().__init__(size)
+        self._workers: dict[int, _Worker] = {}
         self._starting = threading.Lock()
         self._stopped = False
 
@@ -60,55 +65,89 @@ class Workers(ThreadPoolExecutor):
         """Stop at once, even in the middle of a task."""
         with self._starting:
             self._stopped = True
-            for process in self._processes.values():
-                process.kill()
+            for worker in self._workers.values():
+                worker.process.kill()
         super().shutdown(cancel_futures=True)
-        for process in self._processes.values():
-            _close(process)
+        for worker in self._workers.values():
+            worker.close()
 
     def _call(self, task: bytes) -> Any:
-        process = self._own_process()
-        assert process.stdin and process.stdout
-        try:
-            pickle.dump(task, process.stdin)
-            process.stdin.flush()
-            return pickle.load(process.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            status = _close(process)
-            cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-            raise WorkerDied(cause) from None
-
-    def _own_process(self) -> subprocess.Popen[bytes]:
         thread = threading.get_ident()
         with self._starting:
             if self._stopped:
                 raise WorkerDied("stopped")
-            if thread not in self._processes or self._processes[thread].returncode is not None:
-                self._processes[thread] = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _START, *map(str, sys.path)],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env={**os.environ, **ONE_THREAD},
-                )
-            return self._processes[thread]
+            if thread not in self._workers or self._workers[thread].process.returncode is not None:
+                self._workers[thread] = _Worker()
+        return self._workers[thread].answer(task)
 
 
-def _close(process: subprocess.Popen[bytes]) -> int:
-    for pipe in filter(None, (process.stdin, process.stdout)):
-        with suppress(OSError):
-            pipe.close()
-    return process.wait()
+class _Worker:
+    """One process. It reads numbered tasks on standard input, and repeats each number."""
+
+    def __init__(self) -> None:
+        reading, writing = os.pipe()
+        self._answers, self._numbers = os.fdopen(reading, "rb"), count()
+        try:
+            handle, inheritance = _handed_down(writing)
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _START, str(handle), *map(str, sys.path)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,  # what Python prints at start-up, the user has seen
+                env={**os.environ, **ONE_THREAD},
+                **inheritance,
+            )
+        finally:
+            os.close(writing)
+
+    def answer(self, task: bytes) -> Any:
+        assert self.process.stdin
+        number = next(self._numbers)
+        with suppress(EOFError, OSError, pickle.UnpicklingError):
+            pickle.dump((number, task), self.process.stdin)
+            self.process.stdin.flush()
+            answered, result = pickle.load(self._answers)
+            if answered == number:
+                return result
+        status = self.close()
+        raise WorkerDied(signal.strsignal(-status) if status < 0 else f"exit status {status}")
+
+    def close(self) -> int:
+        for pipe in filter(None, (self.process.stdin, self._answers)):
+            with suppress(OSError):
+                pipe.close()
+        return self.process.wait()
 
 
-def serve() -> None:
+def _handed_down(descriptor: int) -> tuple[int, dict[str, Any]]:
+    """Return the number by which a child knows a file, and the keywords of `Popen` that pass it."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        handle = msvcrt.get_osfhandle(descriptor)
+        os.set_handle_inheritable(handle, True)
+        inherited = subprocess.STARTUPINFO(lpAttributeList={"handle_list": [handle]})
+        return handle, {"startupinfo": inherited}
+    return descriptor, {"pass_fds": [descriptor]}
+
+
+def serve(handle: int) -> None:
     """In a worker: answer tasks until the parent is gone."""
     global _in_worker
     _in_worker = True
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    if sys.platform == "win32":
+        import msvcrt
+
+        handle = msvcrt.open_osfhandle(handle, 0)
+    os.set_inheritable(handle, False)
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(handle, "wb")
+    # This process is ours alone and has one task at a time, to which any warning belongs.
+    warnings.simplefilter("always", UserWarning)
+    warnings.showwarning = lambda message, *_, **__: (listener() or _show)(str(message))
+    sys.stdout.flush()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # what a plugin prints must not pass for an answer
+    os.dup2(2, 1)  # what a plugin prints is a message, and no part of the parent's output
     sys.stdout = sys.stderr
-    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    tasks: queue.SimpleQueue[tuple[int, bytes]] = queue.SimpleQueue()
 
     def listen() -> None:  # in a thread, to notice the parent's end during a long task too
         with suppress(EOFError, pickle.UnpicklingError):
@@ -119,10 +158,15 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     try:
         while True:
-            function, args, kwargs = pickle.loads(tasks.get())
-            pickle.dump(function(*args, **kwargs), answers)
+            number, task = tasks.get()
+            function, args, kwargs = pickle.loads(task)
+            pickle.dump((number, function(*args, **kwargs)), answers)
             answers.flush()
     except BaseException as error:
         if not isinstance(error, BrokenPipeError):
             sys.excepthook(*sys.exc_info())
         os._exit(1)  # an orderly exit would wait for the listener
+
+
+def _show(message: str) -> None:
+    print(f"Warning: {message}", file=sys.stderr)

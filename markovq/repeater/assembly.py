@@ -45,7 +45,7 @@ def assemble(
     model = Model(segments, p, a, name, tree, values, _has_symbol(parameters), registry.taken)
     model.step_seconds = step_seconds
 
-    given = {k: v for k, v in values.items() if _differs(v, registry.options[k].default)}
+    given = {k: v for k, v in values.items() if registry.options[k].is_set(v)}
     owners = {} if tree else {id(chosen): registry.owner(chosen)}
     rules: list[Rule] = []
     asked = [plugin for plugin in registry.working if plugin.is_asked_for(model, given)]
@@ -96,8 +96,3 @@ def _scheme(
 
 def _has_symbol(value: Any) -> bool:
     return any(map(_has_symbol, value)) if isinstance(value, list | tuple) else is_symbolic(value)
-
-
-def _differs(value: Any, default: Any) -> bool:
-    same = value is default or value == default
-    return same is not True  # an array's answer is an array

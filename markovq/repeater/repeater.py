@@ -14,6 +14,7 @@ from markovq.repeater.model.fiber import fiber_step
 from markovq.repeater.model.parameters import Model
 from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.plugins.declarations import parse_options
+from markovq.repeater.plugins.idle_options import given_by_user, options_unchecked, warn_of_idle
 from markovq.repeater.plugins.loading import blamed_on
 from markovq.repeater.plugins.registry import bundled, installed
 from markovq.repeater.protocol import Protocol
@@ -73,6 +74,7 @@ class Repeater(Questions):
         given = {"segments": segments, "p": p, "a": a, "scheme": scheme, **options}
         self._arguments = {name: _own_copy(value) for name, value in given.items()}
         self._unprepared = assemble(self._registry, self.step_seconds, **self._arguments)
+        self._unchecked = given_by_user(options)  # for being idle, until the first question
         if plugins:
             self._arguments["plugins"] = plugins
         self._solved = {}
@@ -155,6 +157,8 @@ class Repeater(Questions):
     def protocol(self) -> Protocol:  # type: ignore[override]
         """The transitions state by state, for plugins that compute results of their own."""
         protocol, scheme = self._unprepared, self._unprepared.scheme
+        warn_of_idle(self._registry, protocol, self._unchecked)
+        self._unchecked = frozenset()
         if self.model.tree is not None:
             return protocol
         with blamed_on(self._registry.owner(scheme), f"{type(scheme).__name__}.prepare"):
@@ -183,10 +187,19 @@ class Repeater(Questions):
         >>> mq.Repeater(4, 0.1).replace(a=0.5)
         Repeater(segments=4, p=0.1, a=0.5, scheme='doubling')
         """
-        return _rebuilt(type(self), self._arguments | changes, self.step_seconds)
+        other = _rebuilt(type(self), self._arguments | changes, self.step_seconds)
+        other._unchecked = given_by_user({*self._unchecked, *changes})
+        return other
 
     def _with_step_seconds(self, seconds: float) -> Self:
-        return _rebuilt(type(self), self._arguments, seconds)
+        other = _rebuilt(type(self), self._arguments, seconds)
+        other._unchecked = self._unchecked
+        return other
+
+    def _expect(self, results: Iterable[str]) -> None:
+        """If one of these results is a search, no option counts as idle."""
+        if any(self._registry.results[name].searches for name in results):
+            self._unchecked = frozenset()
 
     def swap_tree(self) -> Any:
         """Return the scheme as nested pairs of segment numbers.
@@ -256,7 +269,8 @@ class Repeater(Questions):
             )
         result = results[name]
         values = parse_options({option.name: option for option in result.options}, options)
-        with blamed_on(self._registry.owner(result), name):
+        self._expect([name])
+        with blamed_on(self._registry.owner(result), name), options_unchecked():
             return tabular(result.compute(self, **values))
 
     def automatic_results(self) -> list[str]:
@@ -316,4 +330,5 @@ def _made(kind: Any, seconds: float | None, /, *arguments: Any, **keywords: Any)
 
 
 def _rebuilt(kind: type[Repeater], arguments: dict[str, Any], seconds: float | None) -> Any:
-    return _made(kind, seconds, **arguments)
+    with options_unchecked():
+        return _made(kind, seconds, **arguments)

@@ -9,7 +9,8 @@ from typing import Any
 import cloudpickle
 
 from markovq import __version__
-from markovq.errors import MarkovqError, PluginError
+from markovq.errors import MarkovqError, PluginError, warnings_to
+from markovq.repeater.plugins.idle_options import options_unchecked
 from markovq.repeater.plugins.loading import described
 from markovq.repeater.plugins.registry import installed
 from markovq.repeater.repeater import Repeater
@@ -18,13 +19,13 @@ from markovq.size_limits import limits
 from markovq.sweeps.cells import plain
 from markovq.sweeps.columns import ON_FIBER, QUANTILE, RESULTS
 from markovq.sweeps.tasks import TIMING, Task, registry_for
-from markovq.sweeps.thread_warnings import warnings_heard
 
 
 def compute(task: Task) -> dict[str, Any]:
     """Return the point's results by column, as far as they could be had."""
     row: dict[str, Any] = {}
-    with warnings_heard() as heard:
+    heard: list[str] = []
+    with warnings_to(heard.append), options_unchecked():
         try:
             keywords = _unpacked(task)
             with limits(**task.limits):

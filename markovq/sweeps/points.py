@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from markovq.errors import MarkovqError
 from markovq.numeric.kinds import is_symbolic
+from markovq.repeater.model import checks
 from markovq.reports.values import as_data
 from markovq.size_limits import check_limit, current_limits
 from markovq.sweeps.cells import plain
@@ -28,7 +29,7 @@ class Point(NamedTuple):
     """The same as plain data, for the table."""
 
 
-class Grid:
+class Points:
     """The points by their names, in the order of nested loops over the varied parameters."""
 
     def __init__(
@@ -67,6 +68,8 @@ def check_size(points: int) -> None:
 
 
 def _values(name: str, values: Any) -> list[Any]:
+    if isinstance(values, tuple):  # refuses one, such as `Correlations`, that is a single value
+        checks.checked(name, values, checks.each(lambda value: value))
     is_one = isinstance(values, str | Mapping) or getattr(values, "ndim", 1) == 0
     if is_one or not isinstance(values, Iterable):
         return [values]

@@ -15,7 +15,7 @@ from markovq.repeater.model import checks
 from markovq.repeater.plugins.loading import described
 from markovq.sweeps.computing import compute
 from markovq.sweeps.dispatch import completed
-from markovq.sweeps.points import Grid
+from markovq.sweeps.points import Points
 from markovq.sweeps.store import Store, opened
 from markovq.sweeps.table import Table
 from markovq.sweeps.tasks import check_names, check_shared, own_plugins, registry_for, task_for
@@ -88,7 +88,7 @@ def sweep(
         fixed["plugins"] = plugins
     # Only for the newer options: stored tables know an older one's mapping by another digest.
     newer = [name for name, option in registry_for(fixed).options.items() if option.yields]
-    points = Grid(grid, fixed, as_lists=newer)
+    points = Points(grid, fixed, as_lists=newer)
     _check(points)
     if executor is not None and workers is not None:
         raise MarkovqError("An executor has its own workers. Give only one of the two.")
@@ -107,7 +107,7 @@ def sweep(
     return table
 
 
-def _check(grid: Grid) -> None:
+def _check(grid: Points) -> None:
     first = next(iter(grid.points.values())).keywords
     fixed = {name: value for name, value in first.items() if name not in grid.varied}
     for plugins, _ in grid.axes.get("plugins", [((), None)]):

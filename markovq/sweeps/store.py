@@ -19,14 +19,14 @@ from markovq.atomic import replacing
 from markovq.errors import MarkovqError
 from markovq.sweeps.cells import cell_of, value_of
 from markovq.sweeps.columns import MESSAGES, POINT, RESULTS
-from markovq.sweeps.points import Grid
+from markovq.sweeps.points import Points
 from markovq.sweeps.stored_table import Cells, Stored, read_table
 
 
 class Store:
     """The finished rows as text, with any columns that the user added to the file."""
 
-    def __init__(self, grid: Grid, path: Path | None) -> None:
+    def __init__(self, grid: Points, path: Path | None) -> None:
         self.grid, self.path = grid, path
         stored = read_table(path, grid) if path and path.exists() else Stored([], {})
         self.rows, self._damaged = stored.rows, stored.damaged
@@ -104,7 +104,7 @@ class Store:
 
 
 @contextmanager
-def opened(grid: Grid, path: str | os.PathLike[str] | None) -> Iterator[Store]:
+def opened(grid: Points, path: str | os.PathLike[str] | None) -> Iterator[Store]:
     """Yield the store for `path`, which no other sweep can use meanwhile."""
     if path is None:
         yield Store(grid, None)

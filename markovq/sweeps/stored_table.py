@@ -16,7 +16,7 @@ from markovq.size_limits import check_limit
 from markovq.sweeps import columns
 from markovq.sweeps.cells import value_of
 from markovq.sweeps.columns import POINT, POINT_NAME
-from markovq.sweeps.points import Grid
+from markovq.sweeps.points import Points
 
 Cells = dict[str, str]
 
@@ -42,7 +42,7 @@ class Unusable(MarkovqError):
         super().__init__(f"{path} {reason}. It was not changed. {cure}.")
 
 
-def read_table(path: Path, grid: Grid) -> Stored:
+def read_table(path: Path, grid: Points) -> Stored:
     """Return what the file holds. Every row must be a point of `grid`."""
     check_limit("file_bytes", path.stat().st_size, f"{path} has {{}} bytes")
     data = path.read_bytes()
@@ -105,7 +105,7 @@ def _records(path: Path, file: File) -> list[tuple[int, list[str]]]:
     return list(zip(table.numbers, rows, strict=True))
 
 
-def _header(path: Path, record: list[str], grid: Grid) -> list[str]:
+def _header(path: Path, record: list[str], grid: Points) -> list[str]:
     while not record[-1]:
         record.pop()
     own = {name.lower(): name for name in (*grid.names, *_NEEDED, *columns.ON_FIBER)}
@@ -125,14 +125,14 @@ def _cells(path: Path, line: int, header: list[str], record: list[str]) -> Cells
     return dict.fromkeys(header, "") | dict(zip(header, record, strict=False))
 
 
-def _begins_a_row(cells: Cells, grid: Grid) -> bool:
+def _begins_a_row(cells: Cells, grid: Points) -> bool:
     """Whether a line was torn from this sweep's row, although an editor has closed it since."""
     filled = [name for name, cell in cells.items() if cell]
     whole = [name for name in filled[:-1] or filled if name in grid.axes]
     return bool(whole) and all(_is_on_axis(cells[name], name, grid) for name in whole)
 
 
-def _is_on_axis(cell: str, name: str, grid: Grid) -> bool:
+def _is_on_axis(cell: str, name: str, grid: Points) -> bool:
     return any(value_of(cell) == shown for _, shown in grid.axes[name])
 
 
@@ -154,7 +154,7 @@ def _read_numbers(path: Path, rows: list[tuple[int, Cells]]) -> None:
                 )
 
 
-def _check_belongs(path: Path, line: int, cells: Cells, grid: Grid) -> None:
+def _check_belongs(path: Path, line: int, cells: Cells, grid: Points) -> None:
     if cells[POINT] in grid.points:
         return
     name = POINT_NAME.fullmatch(cells[POINT])
@@ -169,7 +169,7 @@ def _check_belongs(path: Path, line: int, cells: Cells, grid: Grid) -> None:
     )
 
 
-def _difference(cells: Cells, grid: Grid) -> str:
+def _difference(cells: Cells, grid: Points) -> str:
     """Say how a row differs from every point of the grid."""
     for name in grid.axes:
         if name not in cells:

@@ -10,6 +10,7 @@ from typing import Any
 from markovq.errors import MarkovqError, PluginError, TooLargeError, warn
 from markovq.repeater.methods.explicit.chains import explicit_chain
 from markovq.repeater.model.rules import STEP_METHODS, defines
+from markovq.repeater.plugins.idle_options import options_unchecked
 from markovq.repeater.plugins.loading import load
 from markovq.repeater.plugins.registry import installed
 from markovq.repeater.protocol import Protocol
@@ -46,6 +47,7 @@ class Report:
         return f"<{len(self.passed)} models passed, {len(self.skipped)} skipped>"
 
 
+@options_unchecked()
 def check_plugin(
     *plugins: object, segments: int | Iterable[int] = (1, 2, 3, 4), **keywords: Any
 ) -> Report:

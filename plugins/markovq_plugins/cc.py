@@ -58,9 +58,19 @@ def _delay(left: int, node: int, right: int) -> int:
     return max(node - left, right - node)
 
 
+def _no_failure(protocol: mq.Protocol) -> str | None:
+    model = protocol.model
+    if model.bundled("pump") or not all(map(protocol.outline_of, protocol.rules)):
+        return None  # such a rule may add failures
+    chances = model.chances_between(0, model.segments)[1]
+    is_sure = model.segments == 1 or all(a == 1 for a in chances or [model.a(1)])
+    return "no swap can fail" if is_sure else None
+
+
 @mq.hookimpl
 def markovq_options() -> list[mq.Option]:
-    return [mq.Option("cc", "Pause a failed swap's segments while the news travels.", False)]
+    text = "Pause a failed swap's segments while the news travels."
+    return [mq.Option("cc", text, False, why_idle=_no_failure)]
 
 
 @mq.hookimpl

@@ -73,6 +73,21 @@ def _steps_or_none(value: Any) -> int | None:
     return None if value is None or value == math.inf else mq.checks.whole(0)(value)
 
 
+def _nothing_due(protocol: mq.Protocol) -> str | None:
+    model = protocol.model
+    cutoff, deadline = model.options["cutoff"], model.bundled("deadline")
+    cutoffs = [x for x in (cutoff if isinstance(cutoff, tuple) else [cutoff]) if x is not None]
+    if deadline and cutoffs and min(cutoffs) >= deadline and not model.options.get("reuse"):
+        return "the deadline comes before any link is due"
+    is_alone = all(isinstance(rule, Cutoff | WaitCutoff) for rule in protocol.rules)
+    return "a single segment stores no link" if model.segments == 1 and is_alone else None
+
+
+def _no_cutoff(protocol: mq.Protocol) -> str | None:
+    is_off = protocol.model.options["cutoff"] is None
+    return "there is no cutoff. Give one, or ask for best_cutoff" if is_off else None
+
+
 @mq.hookimpl
 def markovq_options() -> list[mq.Option]:
     return [
@@ -80,12 +95,14 @@ def markovq_options() -> list[mq.Option]:
             "cutoff",
             "The most steps that a link is kept; for the rule 'wait', also a list by height.",
             check=mq.checks.each(_steps_or_none),
+            why_idle=_nothing_due,
         ),
         mq.Option(
             "cutoff_rule",
             "What goes when a link is due: that link, all links, or the join that it waits for.",
             default="link",
             choices=("link", "all", "wait"),
+            why_idle=_no_cutoff,
         ),
     ]
 

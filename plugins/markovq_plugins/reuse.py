@@ -32,9 +32,19 @@ class Reuse(mq.Rule):
             )
 
 
+def _no_inner_segment(protocol: mq.Protocol) -> str | None:
+    model = protocol.model
+    if model.bundled("signals") or not all(map(protocol.outline_of, protocol.rules)):
+        return None  # the last link may then be stored too
+    halves = model.tree.children if model.tree else None
+    longest = max(half.segments for half in halves) if halves else model.segments - 1
+    return "no link that is stored spans three segments or more" if longest < 3 else None
+
+
 @mq.hookimpl
 def markovq_options() -> list[mq.Option]:
-    return [mq.Option("reuse", "Free the segments inside a long link. Needs a cutoff.", False)]
+    text = "Free the segments inside a long link. Needs a cutoff."
+    return [mq.Option("reuse", text, False, why_idle=_no_inner_segment)]
 
 
 @mq.hookimpl

@@ -40,3 +40,13 @@ def test_a_short_coherence_time_does_not_overflow():
     quality = mq.Repeater(64, 1e-3, 0.5, coherence_time=1).link_quality()
     assert 0 <= quality.werner < 1e-12
     assert quality.secret_key_rate == 0
+
+
+@pytest.mark.parametrize("name", ["p", "a", "werner", "swap_werner", "coherence_time", "distill"])
+def test_correlations_are_no_list_by_segment_or_node(name):
+    segments = {"a": 4, "swap_werner": 4, "coherence_time": 2}.get(name, 3)
+    keywords = {"segments": segments, "p": 0.5, name: mq.Correlations(1, 1, 1)}
+    with pytest.raises(mq.MarkovqError, match="fields of a Correlations"):
+        mq.Repeater(**keywords)
+    with pytest.raises(mq.MarkovqError, match="fields of a Correlations"):
+        mq.sweep({name: keywords.pop(name)}, **keywords)

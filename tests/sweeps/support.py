@@ -2,7 +2,6 @@
 
 import os
 import signal
-import warnings
 from concurrent.futures import Executor, Future
 
 import markovq as mq
@@ -48,7 +47,7 @@ class Trouble:
         elif trouble == "print":
             print("noise")
         else:
-            warnings.warn(trouble, mq.MarkovqWarning, stacklevel=1)
+            mq.warn(trouble)
         return ()
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import markovq as mq
-from markovq.sweeps.points import Grid
+from markovq.sweeps.points import Points
 from markovq.sweeps.store import opened
 from tests.sweeps.support import Echo, Here, Scale, sweep_here
 
@@ -197,7 +197,7 @@ def test_any_other_file_is_left_alone(path, change, reason):
 
 
 def test_two_sweeps_cannot_share_a_file(path):
-    with opened(Grid({}, {}), path), pytest.raises(mq.MarkovqError, match="Another sweep"):
+    with opened(Points({}, {}), path), pytest.raises(mq.MarkovqError, match="Another sweep"):
         run(path)
 
 

@@ -1,9 +1,11 @@
 """Sweeps in real worker processes."""
 
 import multiprocessing
+import os
 import subprocess
 import sys
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 
 import pandas as pd
@@ -96,3 +98,23 @@ def test_a_spawned_pool_and_what_follows_when_it_breaks():
 def test_a_worker_starts_no_workers_of_its_own():
     with Workers(1) as workers:
         assert workers.submit(usable_cores).result() == 1
+
+
+@pytest.mark.parametrize("banner", ["print('Loading site settings')", "os.write(1, b'K\\x02.')"])
+def test_what_python_prints_at_its_start_is_no_answer(banner, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(f"import os\n{banner}")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONUNBUFFERED", "1")
+    table = mq.sweep({"p": [0.5, 0.25, 0.125]}, segments=1, workers=1)
+    assert [row["mean"] for row in table] == pytest.approx([2, 4, 8])
+
+
+def test_a_plugins_plain_warning_in_a_worker_stays_in_its_row():
+    class Doubtful(mq.Rule):
+        def chance(self, state, segment, p):
+            warnings.warn("Roughly.", stacklevel=1)
+            return p
+
+    with pytest.warns(mq.MarkovqWarning, match="2 of 2 points gave a warning"):
+        table = mq.sweep({"p": [0.5, 1]}, segments=1, plugins=[Doubtful()], workers=1)
+    assert [row["warning"] for row in table] == ["Roughly."] * 2

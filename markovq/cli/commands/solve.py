@@ -62,6 +62,7 @@ def command(
     typed = flags.typed | {name: text for name, text in typed_timing.items() if text is not None}
     asked = flags.take_results()
     repeater = flags.build(exact=exact)
+    repeater._expect(asked)
     timing = parse_timing(typed_timing, exact=exact)
     repeater = with_step_time(repeater, timing)
     if compare and timing.keys() - {"method"}:

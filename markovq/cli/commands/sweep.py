@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -20,7 +19,7 @@ from markovq.cli.flags.common_flags import (
 )
 from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
 from markovq.cli.flags.typed_values import parse_count
-from markovq.errors import MarkovqError, warn
+from markovq.errors import MarkovqError, warn, warnings_to
 
 if TYPE_CHECKING:
     from markovq.sweeps import Table
@@ -86,7 +85,8 @@ def command(
         raise MarkovqError("A cluster has its own workers. Give --workers or --scheduler.")
     count = None if workers is None else parse_count(workers, "--workers")
 
-    with _cluster(scheduler) as client, warnings.catch_warnings(record=True) as caught:
+    heard: list[str] = []
+    with _cluster(scheduler) as client, warnings_to(heard.append):
         table = sweep(
             grid,
             path=output,
@@ -100,8 +100,8 @@ def command(
     try:
         _print_outcome(table, output, as_json)
     finally:  # also if a reader such as `head` has closed the pipe
-        for warning in caught:
-            warn(str(warning.message))
+        for message in heard:
+            warn(message)
         if plot:
             from markovq.figures import plot_file
 

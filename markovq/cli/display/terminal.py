@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from markovq.errors import MarkovqWarning
+from markovq.errors import warnings_to
 from markovq.progress import Update, task
 from markovq.progress_display import progress_shown
 from markovq.reports.values import counted, inert
@@ -42,15 +41,13 @@ def messages_shown() -> Iterator[None]:
     """Show each distinct warning as one line, and the progress of long work."""
     _warned.clear()
 
-    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-        line = f"Warning: {' '.join(str(message).split())}"
+    def show_warning(message: str) -> None:
+        line = f"Warning: {' '.join(message.split())}"
         if line not in _warned:
             _warned[line] = None
             say(line)
 
-    with warnings.catch_warnings(), progress_shown():
-        warnings.simplefilter("always", MarkovqWarning)
-        warnings.showwarning = show_warning
+    with warnings_to(show_warning), progress_shown():
         yield
 
 

@@ -10,7 +10,7 @@ from fractions import Fraction
 from numbers import Integral, Rational, Real
 from typing import Any, TypeVar
 
-from markovq.errors import MarkovqError
+from markovq.errors import MarkovqError, is_ours
 from markovq.numeric.kinds import Number, is_symbolic
 
 __all__ = ["each", "number", "one_per", "positive", "probability", "whole"]
@@ -163,7 +163,12 @@ def each(check: Check) -> Check:
 
     def check_each(value: Any) -> Any:
         value = value.tolist() if hasattr(value, "tolist") else value
-        if not isinstance(value, Iterable) or isinstance(value, str | Mapping | Set):
+        if isinstance(value, tuple) and hasattr(value, "_fields") and is_ours(value.__module__):
+            raise ValueError(
+                f"give one value or a plain list, since the fields of a {type(value).__name__} "
+                "do not stand for segments or nodes"
+            )
+        if not isinstance(value, Iterable) or isinstance(value, str | bytes | Mapping | Set):
             return check(value)
         checked = []
         for index, item in enumerate(value):

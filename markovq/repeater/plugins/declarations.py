@@ -13,6 +13,7 @@ from markovq.repeater.model.checks import checked, shown
 
 if TYPE_CHECKING:
     from markovq.repeater.model.parameters import Model
+    from markovq.repeater.protocol import Protocol
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,32 @@ class Option:
     """The only words that it may be."""
     yields: bool = False
     """Whether it gives way to another plugin that uses the same name, instead of clashing."""
+    why_idle: Callable[[Protocol], str | None] | None = None
+    """Returns the reason why it can have no effect on this protocol, or None if it may have one.
+    A user who gave it is then warned at the first question. Searches and sweeps stay quiet."""
 
     def __post_init__(self) -> None:
         _check_name(self.name)
+
+    def is_set(self, value: Any) -> bool:
+        """Return whether a value differs from the default.
+
+        Parameters
+        ----------
+        value
+            As `parse` returns it.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> mq.Option("loss", "The chance to lose a link.", 0).is_set(0.0)
+        False
+        """
+        same = value is self.default or value == self.default
+        return same is not True  # an array's answer is an array
 
     def parse(self, value: Any) -> Any:
         """Return a given value, checked and cleaned.
@@ -116,6 +140,8 @@ class Result:
     """Says for which models the commands show it unasked."""
     yields: bool = False
     """Whether it gives way to another plugin that uses the same name, instead of clashing."""
+    searches: bool = False
+    """Whether it tries other repeaters, on which an option that is idle here may have an effect."""
 
     def __post_init__(self) -> None:
         _check_name(self.name)

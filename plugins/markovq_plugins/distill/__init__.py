@@ -13,6 +13,14 @@ from markovq_plugins.distill.plan import Plan, checked_cutoff, checked_rounds, c
 __all__ = ["markovq_examples", "markovq_options", "markovq_rules"]
 
 
+def _no_distillation(protocol: mq.Protocol) -> str | None:
+    rounds = protocol.model.bundled("distill")
+    counts = rounds if isinstance(rounds, tuple) else [rounds]
+    if any(count[-1] if isinstance(count, tuple) else count for count in counts):
+        return None
+    return "no link is distilled. Give distill, or ask for best_protocol with max_distill"
+
+
 @mq.hookimpl
 def markovq_options() -> list[mq.Option]:
     return [
@@ -29,12 +37,14 @@ def markovq_options() -> list[mq.Option]:
             default="bbpssw",
             check=checked_rule,
             yields=True,
+            why_idle=_no_distillation,
         ),
         mq.Option(
             "distill_cutoff",
             "The most steps that a copy waits for its twin: one value, or one per round.",
             check=mq.checks.each(checked_cutoff),
             yields=True,
+            why_idle=_no_distillation,
         ),
     ]
 

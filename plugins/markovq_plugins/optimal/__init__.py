@@ -98,9 +98,14 @@ def _action(move: mq.Move) -> str:
     return f"swap at {', '.join(nodes)}" if nodes else "wait"
 
 
+def _one_node(protocol: mq.Protocol) -> str | None:
+    return "there is at most one node that swaps" if protocol.model.segments < 3 else None
+
+
 @mq.hookimpl
 def markovq_options() -> list[mq.Option]:
-    return [mq.Option("simultaneous", "Let 'optimal' pick one set of nodes per step.", False)]
+    text = "Let 'optimal' pick one set of nodes per step."
+    return [mq.Option("simultaneous", text, False, why_idle=_one_node)]
 
 
 @mq.hookimpl

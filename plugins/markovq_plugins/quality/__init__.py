@@ -18,6 +18,15 @@ def _from_0_to_1(value: Any) -> float:
     return float(mq.checks.probability(value))
 
 
+def _no_swap(protocol: mq.Protocol) -> str | None:
+    return "a single segment has no swap" if protocol.model.segments == 1 else None
+
+
+def _no_storage(protocol: mq.Protocol) -> str | None:
+    is_plain = protocol.model.segments == 1 and not protocol.rules
+    return "a single segment stores no link" if is_plain else None
+
+
 @mq.hookimpl
 def markovq_options() -> list[mq.Option]:
     return [
@@ -30,12 +39,14 @@ def markovq_options() -> list[mq.Option]:
             "coherence_time",
             "The memories' coherence time in steps: one value, or one per node, ends included.",
             check=mq.checks.each(mq.checks.positive),
+            why_idle=_no_storage,
         ),
         mq.Option(
             "dephasing_time",
             "The memories' dephasing time in steps: one value, or one per node, ends included.",
             check=mq.checks.each(mq.checks.positive),
             yields=True,
+            why_idle=_no_storage,
         ),
         *(
             mq.Option(
@@ -43,6 +54,7 @@ def markovq_options() -> list[mq.Option]:
                 f"The {name} time in seconds instead, for a repeater over a fibre.",
                 check=mq.checks.each(mq.checks.positive),
                 yields=True,
+                why_idle=_no_storage,
             )
             for name in ("coherence", "dephasing")
         ),
@@ -51,6 +63,7 @@ def markovq_options() -> list[mq.Option]:
             "The factor by which a swap scales the Werner parameter: one, or one per inner node.",
             check=mq.checks.each(_from_0_to_1),
             yields=True,
+            why_idle=_no_swap,
         ),
     ]
 
@@ -117,6 +130,7 @@ def markovq_results() -> list[mq.Result]:
                     check=mq.checks.whole(0),
                 ),
             ],
+            searches=True,
         ),
     ]
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -100,7 +99,7 @@ def best_cutoff(
     if not trials.is_acceptable(quality):
         raise mq.MarkovqError(f"{failure} The best found has fidelity {quality.fidelity:g}.")
     for caveat in caveats:
-        warnings.warn(caveat.message, stacklevel=3)
+        mq.warn(caveat)
     optimum = "global" if exhaustive and not trials.too_large else "local"
     return BestCutoff(mean=mean, optimum=optimum, **vars(quality), **trials.as_options(best))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
@@ -21,7 +20,7 @@ class Trial(NamedTuple):
 
     mean: float
     quality: LinkQuality
-    caveats: list[warnings.WarningMessage]
+    caveats: list[str]
     """Its warnings, which matter only if it is the best."""
 
 
@@ -65,8 +64,8 @@ class Trials:
         if point not in self._solved:
             # A search solves dozens of chains, so it gives up sooner than a single solve.
             quarter = max(1, mq.current_limits().states // 4)
-            with mq.limits(states=quarter), warnings.catch_warnings(record=True) as caveats:
-                warnings.simplefilter("always", mq.MarkovqWarning)
+            caveats: list[str] = []
+            with mq.limits(states=quarter), mq.warnings_to(caveats.append):
                 repeater = self.repeater.replace(**self.as_options(point))
                 mean, link = mq.mean_delivery(repeater, self._subtrees)
             self._solved[point] = Trial(mean, quality_of(mean, link), caveats)

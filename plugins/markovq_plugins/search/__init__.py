@@ -28,5 +28,6 @@ def markovq_results() -> list[mq.Result]:
                 mq.Option("min_fidelity", fidelity, check=_fidelity, yields=True),
             ],
             yields=True,
+            searches=True,
         )
     ]
