@@ -31,7 +31,7 @@ class Attempts:
         idle_rate, m = self.round.idle_rate, self.round.window
 
         def excess(r: float) -> float:
-            slack = -math.expm1(r) * math.exp(-idle_rate) / self.go
+            slack = math.expm1(-r) * math.exp(r - idle_rate) / self.go
             return self.round.log_failure + r * (m + 1) - math.log1p(max(slack, -1 + 1e-16))
 
         top = min(idle_rate, -self.round.log_failure / (m + 1) * (1 + 1e-9))

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 import markovq as mq
 from markovq.repeater.methods.explicit import full_chain
+from markovq.repeater.methods.sure_swaps.link_times import LinkTimes
+from markovq.repeater.methods.sure_swaps.quality import mean_decay
 
 CASES = json.loads(Path(__file__).with_name("reference.json").read_text())["cases"]
 
@@ -105,3 +107,34 @@ def test_the_quality_of_long_waits_is_that_of_the_tree_engine(p, time, kept):
 )
 def test_other_models_are_left_to_the_chain(keywords):
     assert "sure" not in mq.Repeater(3, 0.3, scheme="dynamic", **keywords).waiting_time().method
+
+
+@pytest.mark.parametrize(
+    ("p", "times", "werner"),
+    [
+        ([1e-6, 1e-3], [math.inf, 1e6, math.inf], 0.5004983791169),
+        ([0.5, 0.01, 0.001], 1e4, 0.8302447836018),
+        ([0.001, 0.9, 0.9, 0.03], [math.inf, 1e4, 1, math.inf, 1e4], 0.7363267683316),
+    ],
+)
+def test_quality_where_the_scales_lie_far_apart(p, times, werner):
+    r = mq.Repeater(len(p), p, scheme="asap", coherence_time=times)
+    assert r.link_quality().werner == pytest.approx(werner, rel=1e-11)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_error_of_the_quality_covers_the_true_one_over_many_decades(seed):
+    rng = np.random.default_rng(seed)
+    n, decades = int(rng.integers(2, 5)), rng.choice([2, 5, 9])
+    p = np.minimum(10 ** rng.uniform(-decades, 0.3, n), 1)
+    times = np.where(rng.random(n + 1) < 0.25, math.inf, 10 ** rng.uniform(-1, decades + 2, n + 1))
+    r = mq.Repeater(n, list(p), scheme="asap", coherence_time=list(times))
+    rate = r.model.noise.depolarising
+    found, error = mean_decay(LinkTimes.of(r.protocol), rate)
+    assert abs(found / full_chain.mean_decays(r.protocol, [rate])[0] - 1) <= error <= 1e-9
+
+
+@pytest.mark.parametrize("deadline", [5, 10**12])
+def test_links_that_all_come_at_once_do_not_decay(deadline):
+    options = {"cutoff": 0, "cutoff_rule": "all", "deadline": deadline, "coherence_time": 100}
+    assert mq.Repeater(2, 1, scheme="asap", **options).link_quality().werner == pytest.approx(1)
