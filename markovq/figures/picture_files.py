@@ -92,20 +92,19 @@ def plot_file(
     ...     _ = mq.Repeater(2, 0.3, 0.5).waiting_time().plot(ax)
     """
     ending = checked_ending(path, tuple(_UNDATED))
-    with _figure_for_print(size) as figure:
-        yield figure.subplots(**subplots)
+    with styled("default", STYLE):
+        yield (figure := _new_figure(size)).subplots(**subplots)
         _lay_out(figure, taller=size is None and not subplots)
         with replacing(path) as scratch:
-            save(figure, scratch, ending, DPI)
+            scratch.write_bytes(encoded(figure, ending))
 
 
 def plot_svg(plot: Callable[[Axes], object], size: tuple[float, float] | None = None) -> str:
     """Return as SVG text what `plot` puts on axes in the style for print."""
-    with _figure_for_print(size) as figure:
-        plot(figure.subplots())
+    with styled("default", STYLE):
+        plot((figure := _new_figure(size)).subplots())
         _lay_out(figure, taller=True)
-        save(figure, text := io.StringIO(), ".svg", DPI)
-    return text.getvalue()
+        return encoded(figure, ".svg").decode()
 
 
 @contextmanager
@@ -128,12 +127,10 @@ def styled(*styles: str | Path) -> Iterator[None]:
         matplotlib.interactive(interactive)
 
 
-@contextmanager
-def _figure_for_print(size: tuple[float, float] | None) -> Iterator[Figure]:
+def _new_figure(size: tuple[float, float] | None) -> Figure:
     from matplotlib.figure import Figure
 
-    with styled("default", STYLE):
-        yield Figure(figsize=size)
+    return Figure(figsize=size)
 
 
 def _lay_out(figure: Figure, taller: bool) -> None:
@@ -151,5 +148,6 @@ def _lay_out(figure: Figure, taller: bool) -> None:
         ax.set_position((left, bottom, width, height))
 
 
-def save(figure: Figure, path: Path | io.StringIO, ending: str, dpi: float) -> None:
-    figure.savefig(path, format=ending[1:], dpi=dpi, metadata=_UNDATED[ending])
+def encoded(figure: Figure, ending: str, dpi: float = DPI) -> bytes:
+    figure.savefig(file := io.BytesIO(), format=ending[1:], dpi=dpi, metadata=_UNDATED[ending])
+    return file.getvalue()

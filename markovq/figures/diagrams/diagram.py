@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from markovq.figures.lettering.text import Text
+from markovq.errors import warn
+from markovq.figures.lettering.fonts import font_of, spelled_out
+from markovq.figures.lettering.text import Text, characters
 
 NAME_SIZE = 10.0
 LABEL_SIZE = 9.0
@@ -73,3 +75,26 @@ class Diagram:
     """The caller's own places for the nodes, on any scale."""
     tree: bool = False
     """Whether the arrows are straight lines without heads, and the positions are in points."""
+
+
+def printable(diagram: Diagram) -> Diagram:
+    """Spell out the characters that no font here has. SVG and DOT leave them to their reader."""
+    missing: set[str] = set()
+
+    def spelled(text: Text) -> Text:
+        missing.update(char for char in characters(text) if char != "\n" and not font_of(char))
+        return tuple(tuple(r._replace(text=spelled_out(r.text)) for r in line) for line in text)
+
+    diagram = replace(
+        diagram,
+        nodes=[replace(node, text=spelled(node.text)) for node in diagram.nodes],
+        arrows=[replace(arrow, text=spelled(arrow.text)) for arrow in diagram.arrows],
+        notes=[spelled(note) for note in diagram.notes],
+    )
+    if missing:
+        warn(
+            f"No font on this machine has {''.join(sorted(missing))[:20]!r}, so the diagram shows "
+            "code points instead. Install a font that does, such as Noto, and delete Matplotlib's "
+            "font cache; or write SVG, which uses the reader's fonts."
+        )
+    return diagram

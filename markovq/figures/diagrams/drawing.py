@@ -12,13 +12,14 @@ import os
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
+from markovq.atomic import replacing
 from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError, TooLargeError
-from markovq.figures.diagrams import output
 from markovq.figures.diagrams.chain_diagram import diagram_of
-from markovq.figures.diagrams.diagram import Diagram
+from markovq.figures.diagrams.diagram import Diagram, printable
 from markovq.figures.diagrams.diagram_options import DiagramOptions, checked_options
 from markovq.figures.diagrams.layout.scene import compose
+from markovq.figures.diagrams.painters import tikz
 from markovq.figures.diagrams.painters.dot import digraph_of
 from markovq.figures.diagrams.painters.svg import svg_of
 from markovq.figures.diagrams.tree_diagram import tree_diagram_of
@@ -183,15 +184,29 @@ def _diagram(chain: Chain, options: Mapping[str, Any]) -> Diagram:
     return diagram_of(chain, checked_options(options))
 
 
-def _send(
-    diagram: Callable[[], Diagram], path: str | os.PathLike[str] | None, ax: Axes | None
-) -> None:
-    if path is not None and ax is None:
-        ending = checked_ending(path, DIAGRAM_ENDINGS)
-        output.write(diagram(), path, ending)
-    elif ax is not None and path is None:
-        output.show(diagram(), ax)
-    else:
+def _send(diagram: Callable[[], Diagram], path: str | os.PathLike[str] | None, ax: Any) -> None:
+    if (path is None) == (ax is None):
         raise MarkovqError(
             "Give either a file name, such as 'chain.svg', or Matplotlib axes as ax."
         )
+    if path is None:
+        from markovq.figures.diagrams.painters.canvas import paint
+
+        paint(compose(printable(diagram())), ax)
+        return
+    ending = checked_ending(path, DIAGRAM_ENDINGS)
+    with replacing(path) as scratch:
+        scratch.write_bytes(_encoded(diagram(), ending))
+
+
+def _encoded(diagram: Diagram, ending: str) -> bytes:
+    if ending in (".dot", ".gv"):
+        return digraph_of(diagram).source.encode()
+    if ending == ".svg":
+        return svg_of(compose(diagram)).encode()
+    scene = compose(printable(diagram))
+    if ending in (".tex", ".tikz"):
+        return (tikz.document_of if ending == ".tex" else tikz.picture_of)(scene).encode()
+    from markovq.figures.diagrams.painters.canvas import picture_of
+
+    return picture_of(scene, ending)

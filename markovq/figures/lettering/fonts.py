@@ -114,6 +114,11 @@ def font_of(char: str, italic: bool = False) -> str | None:
     return next((path for path, has in _system_fonts().items() if ord(char) in has), None)
 
 
+def spelled_out(text: str) -> str:
+    """Replace each character that no font here has by its code point."""
+    return "".join(char if font_of(char) else f"<U+{ord(char):04X}>" for char in text)
+
+
 def by_font(run: Run) -> list[tuple[str, str]]:
     """Split a run, whose characters must all have a font, into (text, font file) pairs."""
     pairs: list[tuple[str, str]] = []

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from markovq.errors import MarkovqError
 from markovq.figures.legibility import heighten
-from markovq.figures.lettering.text import visible
+from markovq.figures.lettering.fonts import font_of, spelled_out
+from markovq.figures.lettering.text import spelling, visible
 from markovq.figures.picture_files import STYLE, styled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_LONGEST_NAME = 24
 
 
 @contextmanager
@@ -42,4 +45,20 @@ def check_chain(chain: object) -> None:
 
 
 def literal(text: object) -> str:
-    return visible(str(text)).replace("$", r"\$")
+    """Return text in which Matplotlib finds no mathematics, and no letter that it lacks."""
+    return spelled_out(visible(spelling(text))).replace("$", r"\$")
+
+
+def names_of(states: Iterable[object]) -> list[str]:
+    """Return a short, literal label for each state."""
+    names = [n if len(n) <= _LONGEST_NAME else f"{n[:14]}…{n[-9:]}" for n in map(spelling, states)]
+    return [" " * n.startswith("_") + literal(n) for n in names]  # a legend hides a leading _
+
+
+def families_for(labels: Iterable[str]) -> list[str]:
+    """Return the font families of the current style, and those that these labels need too."""
+    from matplotlib import font_manager, rcParams
+
+    unusual = sorted({char for label in labels for char in label if not char.isascii()})
+    needed = (font_manager.get_font(font).family_name for font in map(font_of, unusual) if font)
+    return list(dict.fromkeys([*rcParams["font.family"], *needed]))

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from markovq.errors import MarkovqError
-from markovq.figures.plots.axes import axes, check_chain
-from markovq.figures.plots.state_names import families_for, names_of
+from markovq.figures.plots.axes import axes, check_chain, families_for, names_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,8 +12,7 @@ import numpy as np
 
 from markovq.errors import MarkovqError, suggestion
 from markovq.figures.choices import check_choice
-from markovq.figures.plots.axes import axes, check_chain
-from markovq.figures.plots.state_names import families_for, names_of
+from markovq.figures.plots.axes import axes, check_chain, families_for, names_of
 from markovq.size_limits import check_limit
 
 if TYPE_CHECKING:

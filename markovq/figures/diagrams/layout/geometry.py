@@ -72,14 +72,3 @@ def trace(controls: np.ndarray, count: int) -> np.ndarray:
 def _bernstein(count: int) -> np.ndarray:
     t = np.linspace(0, 1, count)
     return np.array([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
-
-
-def stop_short(controls: np.ndarray, distance: float) -> np.ndarray:
-    """Return the part of a curve that ends `distance` before its end (de Casteljau)."""
-    far = np.abs(trace(controls, 400) - controls[3]) > distance
-    t = np.flatnonzero(far)[-1] / 399 if far.any() else 0.01
-    kept, points = [controls[0]], controls
-    while len(points) > 1:
-        points = (1 - t) * points[:-1] + t * points[1:]
-        kept.append(points[0])
-    return np.array(kept)

@@ -186,7 +186,7 @@ class _Router:
     def _label_costs(
         self, places: np.ndarray, size: complex, on_curve: np.ndarray | bool
     ) -> np.ndarray:
-        inside, rim = _probes(size, self.wary)
+        inside, rim = _probes(size)
         cells = self.sheet.cells(places[..., None] + inside)
         lines = self.sheet.lines[cells].max(axis=-1).clip(0, 1.2)
         clearance = self.sheet.clearance[cells].min(axis=-1)
@@ -201,16 +201,11 @@ class _Router:
 
 
 @lru_cache(maxsize=1024)
-def _probes(size: complex, thorough: bool) -> tuple[np.ndarray, np.ndarray]:
+def _probes(size: complex) -> tuple[np.ndarray, np.ndarray]:
     """Return points that fill a label of this size, and points just around it."""
     x, y = (np.linspace(-0.5, 0.5, min(int(s / 3) + 2, 60)) * s for s in (size.real, size.imag))
     above, right = x[::2] + 1j * (size.imag / 2 + 4), size.real / 2 + 4 + 1j * y[[0, -1]]
-    rim = (
-        np.r_[above, -above, right, -right]
-        if thorough
-        else Box(0, size).grown(4).rim(curves.COMPASS)
-    )
-    return (x[:, None] + 1j * y).ravel(), rim
+    return (x[:, None] + 1j * y).ravel(), np.r_[above, -above, right, -right]
 
 
 def _clear_of(normal: np.ndarray, size: complex) -> np.ndarray:

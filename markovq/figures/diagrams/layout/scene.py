@@ -17,14 +17,7 @@ from markovq.figures.diagrams.diagram import (
     Scale,
 )
 from markovq.figures.diagrams.layout.arrangement import RING_GAP, Arrangement, arrange
-from markovq.figures.diagrams.layout.geometry import (
-    Box,
-    around,
-    bounding_box,
-    stop_short,
-    trace,
-    unit,
-)
+from markovq.figures.diagrams.layout.geometry import Box, around, bounding_box, trace, unit
 from markovq.figures.lettering.fonts import extent
 from markovq.figures.lettering.text import Text, plain
 
@@ -51,9 +44,9 @@ class Curve(NamedTuple):
         """Return the curve up to its arrowhead, and the head's corners."""
         if not self.has_head:
             return self.controls, []
-        length = 4.2 + 1.9 * self.pen.width
-        shaft, tip = stop_short(self.controls, 0.75 * length), complex(self.controls[3])
-        back = unit(complex(shaft[3]) - tip) * length
+        tip = complex(self.controls[3])
+        back = unit(complex(self.controls[2]) - tip) * (4.2 + 1.9 * self.pen.width)
+        shaft = self.controls + back * np.array([0, 0, 0.3, 0.75])
         return shaft, [tip, tip + back * (1 + 0.36j), tip + 0.8 * back, tip + back * (1 - 0.36j)]
 
 

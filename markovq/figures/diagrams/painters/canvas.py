@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from pathlib import Path as FilePath
 
 import matplotlib.style
 import numpy as np
@@ -18,20 +17,20 @@ from markovq.figures.diagrams.diagram import Pen
 from markovq.figures.diagrams.layout.geometry import Box
 from markovq.figures.diagrams.layout.scene import Caption, Curve, Scene, Shape, caption_of
 from markovq.figures.lettering.fonts import OVERLINE_WIDTH, advance, by_font, outline, set_text
-from markovq.figures.picture_files import DPI, save
+from markovq.figures.picture_files import DPI, encoded
 
 _MOST_PIXELS = 40e6
 _LONGEST_SIDE = 30_000
 
 
-def write_picture(scene: Scene, path: FilePath, ending: str) -> None:
-    """Write a PDF or a PNG, in which one point of the scene is one point of the page."""
+def picture_of(scene: Scene, ending: str) -> bytes:
+    """Return a PDF or a PNG, in which one point of the scene is one point of the page."""
     width, height = scene.page.size.real / 72, scene.page.size.imag / 72
     dpi = min(DPI, math.sqrt(_MOST_PIXELS / width / height), _LONGEST_SIDE / max(width, height))
     with matplotlib.style.context(["default", {"pdf.fonttype": 42}]):
         figure = Figure(figsize=(width, height))
         paint(scene, figure.add_axes((0, 0, 1, 1)), real_text=ending == ".pdf")
-        save(figure, path, ending, dpi)
+        return encoded(figure, ending, dpi)
 
 
 def paint(scene: Scene, ax: Axes, *, real_text: bool = False) -> None:
