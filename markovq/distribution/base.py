@@ -81,6 +81,8 @@ class Distribution(ABC):
     """The distance between the values that it can take, unless it is continuous."""
     kind: Kind = "float"
     """Whether its results are floats, exact fractions or formulas."""
+    _reward: str | None = None
+    """The name of the reward whose total it is, unless it is a time."""
 
     @abstractmethod
     def mean(self) -> Number:
@@ -680,7 +682,8 @@ class Distribution(ABC):
         ax
             The Matplotlib axes to plot on. By default, those of a new figure.
         **options
-            `kind`, `logx`, `logy`, `upto`, `samples`, `tail` and `mean`: see `figures.plot`.
+            `kind`, `logx`, `logy`, `upto`, `samples`, `tail`, `mean`, `unit`, `width` and
+            `font_size`: see `figures.plot`.
 
         Returns
         -------

@@ -17,7 +17,7 @@ class Scaled(Distribution):
     """The distribution of factor * T, for a factor above zero."""
 
     def __init__(self, inner: Distribution, factor: Number, unit: str) -> None:
-        self._inner, self.unit = inner, unit
+        self._inner, self.unit, self._reward = inner, unit, inner._reward
         self.continuous = inner.continuous
         if is_symbolic(factor) or inner.kind == "symbolic":
             self.kind, self._factor = "symbolic", factor

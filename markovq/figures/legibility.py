@@ -8,13 +8,18 @@ import textwrap
 from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
+from markovq.errors import warn
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
 _LONGEST_TICK, _LONGEST_UPRIGHT, _LONGEST_ENTRY = 22, 30, 48
 _LEAST_HEIGHT = 1.7
 """In inches; enough for the title of the vertical axis."""
+_LEAST_WIDTH = 8
+"""Of the area inside the axes, in units of the type size."""
 
 
 def fit_categories(ax: Axes, axis: Axis) -> None:
@@ -79,4 +84,23 @@ def heighten(ax: Axes) -> None:
     figure: Any = ax.figure
     if whole := ax.get_tightbbox(for_layout_only=True):
         words = (whole.height - ax.bbox.height) / figure.dpi
-        figure.set_figheight(max(figure.get_figheight(), round(words + _LEAST_HEIGHT, 1)))
+        least = _LEAST_HEIGHT * max(ax.yaxis.label.get_size() / 9, 1)  # type: ignore[attr-defined]
+        figure.set_figheight(max(figure.get_figheight(), round(words + least, 1)))
+
+
+def check_room(figure: Figure) -> None:
+    """Warn if the words of the first plot leave it too little of the figure's width."""
+    ax = figure.axes[0]
+    whole, grid = ax.get_tightbbox(for_layout_only=True), ax.get_gridspec()
+    if whole is None or grid is None:
+        return
+    width, size = figure.get_figwidth(), float(ax.xaxis.label.get_fontsize())
+    words = (whole.width - ax.bbox.width) / figure.dpi
+    title = ax.xaxis.label.get_window_extent().width / figure.dpi
+    needed = grid.ncols * (words + max(_LEAST_WIDTH * size / 72, title))
+    if needed > width:
+        warn(
+            f"The plot does not fit {width:g} in with type of {size:g} pt. It would with "
+            f"width={math.ceil(11 * needed) / 10:g}, or with "
+            f"font_size={math.floor(9 * size * width / needed) / 10:g}."
+        )

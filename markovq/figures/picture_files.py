@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from markovq.atomic import replacing
 from markovq.errors import MarkovqError, suggestion
-from markovq.figures.legibility import heighten
+from markovq.figures.legibility import check_room, heighten
+from markovq.figures.plot_style import STYLE, sized, styled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
 DIAGRAM_ENDINGS = (".svg", ".pdf", ".png", ".tex", ".tikz", ".dot", ".gv")
 DPI = 300
-STYLE = Path(__file__).with_name("paper.mplstyle")
 _UNDATED: dict[str, dict[str, None]] = {
     ".svg": {"Date": None},
     ".pdf": {"CreationDate": None},
@@ -60,6 +60,8 @@ def plot_file(
     path: str | os.PathLike[str],
     *,
     size: tuple[float, float] | None = None,
+    width: float | None = None,
+    font_size: float | None = None,
     **subplots: Any,
 ) -> Iterator[Any]:
     """Yield axes in a style for print, and write them to an SVG, PDF or PNG file.
@@ -73,6 +75,10 @@ def plot_file(
     size
         The width and the height in inches. By default it is one journal column wide, and as tall
         as its words need.
+    width
+        The width in inches. The height follows in proportion.
+    font_size
+        The size of all type in points. By default titles have 9, and the rest 8.
     **subplots
         Passed to Matplotlib's `subplots`, so ``ncols=2`` yields two axes.
 
@@ -88,12 +94,16 @@ def plot_file(
 
     Examples
     --------
-    >>> with mq.figures.plot_file("wait.svg") as ax:
+    >>> with mq.figures.plot_file("wait.svg", width=3.4, font_size=8) as ax:
     ...     _ = mq.Repeater(2, 0.3, 0.5).waiting_time().plot(ax)
     """
     ending = checked_ending(path, tuple(_UNDATED))
-    with styled("default", STYLE):
-        yield (figure := _new_figure(size)).subplots(**subplots)
+    from matplotlib.figure import Figure
+
+    with styled("default", STYLE, sized(size, width, font_size)):
+        yield (figure := Figure()).subplots(**subplots)
+        if width or font_size:
+            check_room(figure)
         _lay_out(figure, taller=size is None and not subplots)
         with replacing(path) as scratch:
             scratch.write_bytes(encoded(figure, ending))
@@ -101,36 +111,12 @@ def plot_file(
 
 def plot_svg(plot: Callable[[Axes], object], size: tuple[float, float] | None = None) -> str:
     """Return as SVG text what `plot` puts on axes in the style for print."""
-    with styled("default", STYLE):
-        plot((figure := _new_figure(size)).subplots())
-        _lay_out(figure, taller=True)
-        return encoded(figure, ".svg").decode()
-
-
-@contextmanager
-def styled(*styles: str | Path) -> Iterator[None]:
-    """Apply Matplotlib styles for a block.
-
-    A notebook's first figure turns Matplotlib's interactive mode on. That must outlast the block,
-    or no later plot would be shown.
-    """
-    import matplotlib.style
-
-    interactive = matplotlib.is_interactive()
-    try:
-        with matplotlib.style.context(list(styles)):
-            try:
-                yield
-            finally:
-                interactive = matplotlib.is_interactive()
-    finally:
-        matplotlib.interactive(interactive)
-
-
-def _new_figure(size: tuple[float, float] | None) -> Figure:
     from matplotlib.figure import Figure
 
-    return Figure(figsize=size)
+    with styled("default", STYLE):
+        plot((figure := Figure(figsize=size)).subplots())
+        _lay_out(figure, taller=True)
+        return encoded(figure, ".svg").decode()
 
 
 def _lay_out(figure: Figure, taller: bool) -> None:

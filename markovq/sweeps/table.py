@@ -69,7 +69,7 @@ class Table(list[Row]):
         ax
             The Matplotlib axes to plot on. By default, those of a new figure.
         **options
-            `kind`, `logx`, `logy` and `units`: see `figures.plot_sweep`.
+            `kind`, `logx`, `logy`, `units`, `width` and `font_size`: see `figures.plot_sweep`.
 
         Returns
         -------

@@ -43,6 +43,7 @@ class Total(Distribution):
         unit: str,
     ) -> None:
         self.kind, self.unit, self._weights = kind, unit, weights
+        self._reward = None if "time" in weights else " + ".join(weights)
         self.continuous = any(weights[name] != 0 for name in growing_with_waits(chain, weights))
         self._numbers = numbers_for(chain, kind, list(weights.values()), list(start.values()))
         self._runs = Runs(chain, [weights], start, given, self._numbers)

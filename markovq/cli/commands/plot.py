@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from markovq.cli.commands.draw import take_reading_flags
 from markovq.cli.display.terminal import inert, on_chain, on_repeater
-from markovq.cli.flags.common_flags import duration_options, method_option, parse_timing
+from markovq.cli.flags.common_flags import (
+    duration_options,
+    method_option,
+    parse_timing,
+    size_options,
+)
 from markovq.cli.flags.file_flags import (
     reading_options,
     typed_start,
@@ -30,7 +36,7 @@ if TYPE_CHECKING:
 
 _FOR_A_FILE = ("start", "given", "reward")
 _FOR_A_REPEATER = ("method", "step_time", "failure_time", "samples")
-_OF_A_CHAIN = {"shares": ("start", "upto"), "matrix": ()}
+_OF_A_CHAIN = {"shares": ("start", "upto", "unit"), "matrix": ()}
 """The kinds that show the states, each with the flags that it takes."""
 
 
@@ -51,6 +57,8 @@ _OF_A_CHAIN = {"shares": ("start", "upto"), "matrix": ()}
 @click.option("--mean", is_flag=True, help="Mark the mean.")
 @click.option("--samples", metavar="N", help="Overlay this many simulated runs of a repeater.")
 @click.option("--seed", metavar="N", default="0", help="The seed of those runs.  [default: 0]")
+@click.option("--unit", metavar="NAME", help="Name this unit on the axis, such as weeks.")
+@size_options
 @method_option
 @duration_options
 @click.option("--start", metavar="NAME[=P]", multiple=True, help="Start a file's chain here.")
@@ -68,19 +76,20 @@ def command(flags: RepeaterFlags, file: str | None, output: str, seed: str, **ty
     markovq plot ratings.xlsx --kind matrix -o matrix.pdf
     """
     check_plot_path(output)
+    page = partial(plot_file, output, width=typed.pop("width"), font_size=typed.pop("font_size"))
     reading = take_reading_flags(typed, flags, file, output)
     reading["without"] = typed.pop("without")
     if reading["without"] and file is None:
         raise MarkovqError("--without is only for a chain file. Leave it out.")
     if typed["kind"] in _OF_A_CHAIN:
-        _plot_states(flags, file, reading, output, **typed)
+        _plot_states(flags, file, reading, page, **typed)
     else:
-        _plot_time(flags, file, reading, output, parse_count(seed, "--seed", 0), **typed)
+        _plot_time(flags, file, reading, page, parse_count(seed, "--seed", 0), **typed)
     click.echo(f"Wrote {inert(output)}.")
 
 
 def _plot_states(
-    flags: RepeaterFlags, file: str | None, reading: dict[str, Any], output: str, **typed: Any
+    flags: RepeaterFlags, file: str | None, reading: dict[str, Any], page: Any, **typed: Any
 ) -> None:
     from markovq.figures.plots.matrix_plot import matrix_size, plot_matrix
     from markovq.figures.plots.shares_plot import SIZE, plot_shares
@@ -91,18 +100,19 @@ def _plot_states(
             raise MarkovqError(f"{flag_of(name)} is not for --kind {kind}. Leave it out.")
     chain = flags.build().chain() if file is None else _chain_in(file, **reading)
     size = matrix_size(chain) if kind == "matrix" else SIZE
-    with on_chain("Plotting", chain), plot_file(output, size=size) as ax:
+    with on_chain("Plotting", chain), page(size=size) as ax:
         if kind == "matrix":
             plot_matrix(chain, ax)
         else:
-            plot_shares(chain, ax, start=typed_start(chain, typed["start"]), upto=typed["upto"])
+            start = typed_start(chain, typed["start"])
+            plot_shares(chain, ax, start=start, upto=typed["upto"], unit=typed["unit"])
 
 
 def _plot_time(
     flags: RepeaterFlags,
     file: str | None,
     reading: dict[str, Any],
-    output: str,
+    page: Any,
     seed: int,
     **typed: Any,
 ) -> None:
@@ -113,12 +123,12 @@ def _plot_time(
             raise MarkovqError(f"{flag_of(name)} is only for {what}. Leave it out.")
     if file is None:
         repeater = flags.build()
-        with on_repeater("Plotting", repeater), plot_file(output) as ax:
+        with on_repeater("Plotting", repeater), page() as ax:
             distribution, samples = _of_repeater(repeater, seed, **own)
             distribution.plot(ax, samples=samples, **typed)
     else:
         chain = _chain_in(file, **reading)
-        with on_chain("Plotting", chain), plot_file(output) as ax:
+        with on_chain("Plotting", chain), page() as ax:
             _of_chain(chain, **own).plot(ax, **typed)
 
 

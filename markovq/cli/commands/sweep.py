@@ -16,10 +16,12 @@ from markovq.cli.flags.common_flags import (
     json_option,
     method_option,
     quantiles_option,
+    size_options,
 )
 from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
 from markovq.cli.flags.typed_values import parse_count
 from markovq.errors import MarkovqError, warn, warnings_to
+from markovq.figures.choices import check_size
 
 if TYPE_CHECKING:
     from markovq.sweeps import Table
@@ -44,6 +46,7 @@ class Sweep(RepeaterCommand):
 @click.option("-x", metavar="COLUMN", help="Plot against this.  [default: the longest range]")
 @click.option("-y", metavar="COLUMN", help="Plot this.  [default: mean]")
 @click.option("--heatmap", is_flag=True, help="Plot two parameters as a heat map, not as lines.")
+@size_options
 @json_option
 def command(
     flags: RepeaterFlags,
@@ -56,6 +59,8 @@ def command(
     x: str | None,
     y: str | None,
     heatmap: bool,
+    width: float | None,
+    font_size: float | None,
     as_json: bool,
     **timing: str | None,
 ) -> None:
@@ -80,7 +85,8 @@ def command(
         raise MarkovqError(f"A sweep has its own {min(clashing)}. Rename the plugin's option.")
     flags.typed |= {name: text for name, text in timing.items() if text is not None}
     grid = flags.grid()
-    _check_plot(grid, plot, output, heatmap, adjusted=bool(x or y or heatmap))
+    check_size(width, font_size)
+    _check_plot(grid, plot, output, heatmap, bool(x or y or heatmap or width or font_size))
     if workers and scheduler:
         raise MarkovqError("A cluster has its own workers. Give --workers or --scheduler.")
     count = None if workers is None else parse_count(workers, "--workers")
@@ -105,7 +111,7 @@ def command(
         if plot:
             from markovq.figures import plot_file
 
-            with plot_file(plot) as ax:
+            with plot_file(plot, width=width, font_size=font_size) as ax:
                 table.plot(x, y or "mean", ax=ax, kind="heatmap" if heatmap else "lines")
 
 
@@ -115,7 +121,9 @@ def _check_plot(
     """Refuse before the work a plot that could not be made after it."""
     if plot is None:
         if adjusted:
-            raise MarkovqError("-x, -y and --heatmap describe a plot. Give --plot FILE too.")
+            raise MarkovqError(
+                "-x, -y, --heatmap, --width and --font-size describe a plot. Give --plot FILE too."
+            )
         return
     from markovq.figures.picture_files import check_plot_path
 

@@ -44,6 +44,13 @@ method_option = click.option(
 )
 
 
+def size_options(command: Any) -> Any:
+    """Add the flags that fit a picture to a page."""
+    width = click.option("--width", type=float, metavar="IN", help="The picture's width in inches.")
+    size = click.option("--font-size", type=float, metavar="PT", help="Its type's size in points.")
+    return width(size(command))
+
+
 def duration_options(command: Any) -> Any:
     """Add the two durations of T = steps * step_time + failed swaps * failure_time."""
     failure = click.option("--failure-time", metavar="T", help="Time lost to each failed swap.")

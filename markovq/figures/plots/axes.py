@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from markovq.errors import MarkovqError
-from markovq.figures.legibility import heighten
+from markovq.figures.legibility import check_room, heighten
 from markovq.figures.lettering.fonts import font_of, spelled_out
 from markovq.figures.lettering.text import spelling, visible
-from markovq.figures.picture_files import STYLE, styled
+from markovq.figures.plot_style import STYLE, sized, styled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,16 +19,38 @@ _LONGEST_NAME = 24
 
 
 @contextmanager
-def axes(ax: Axes | None, size: tuple[float, float] | None = None) -> Iterator[Axes]:
-    """Yield the caller's axes as they are, or else those of a new figure in the style for print."""
-    if ax is not None:
-        yield ax
-        return
-    from matplotlib import pyplot
+def axes(
+    ax: Axes | None,
+    size: tuple[float, float] | None = None,
+    *,
+    width: float | None = None,
+    font_size: float | None = None,
+) -> Iterator[Axes]:
+    """Yield the caller's axes, or else those of a new figure of `size` in the style for print.
 
-    with styled(STYLE):
-        yield (ax := pyplot.subplots(figsize=size)[1])
-        heighten(ax)
+    `width` resizes the figure, and `font_size` sets the type of these axes, whoever made them.
+    Inside the block, ``rcParams`` hold that size too.
+    """
+    from matplotlib import text
+
+    style, is_new = sized(size, width, font_size), ax is None
+    with styled(*[STYLE] * is_new, style):
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots()[1]
+        figure: Any = ax.figure.figure
+        if width:
+            figure.set_size_inches(float(width), width * figure.bbox.height / figure.bbox.width)
+        if font_size:
+            ax.tick_params(which="both", labelsize=font_size)
+            for words in ax.findobj(text.Text):
+                words.set_fontsize(font_size)
+        yield ax
+        if is_new:
+            heighten(ax)
+        if width or font_size:
+            check_room(figure)
 
 
 def check_chain(chain: object) -> None:

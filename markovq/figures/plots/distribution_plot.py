@@ -26,12 +26,8 @@ if TYPE_CHECKING:
 
     from markovq.distribution.base import Distribution
 
-_TITLES = {
-    "pmf": "Probability $P(T = t)$",
-    "pdf": "Probability density",
-    "cdf": r"Probability $P(T \leq t)$",
-    "sf": "Probability $P(T > t)$",
-}
+_RELATIONS = {"pmf": "=", "pdf": None, "cdf": r"\leq", "sf": ">"}
+_LONGEST_SUBJECT = 14
 _SAMPLE_GREY = "#bdbdbd"
 
 
@@ -46,9 +42,12 @@ def plot(
     samples: Any = None,
     tail: bool = False,
     mean: bool = False,
+    unit: str | None = None,
+    width: float | None = None,
+    font_size: float | None = None,
     **line: Any,
 ) -> Axes:
-    """Plot a distribution.
+    """Plot a distribution. The axes name its reward, or the time with its unit.
 
     Parameters
     ----------
@@ -68,6 +67,10 @@ def plot(
         Whether to add the geometric tail.
     mean
         Whether to mark the mean.
+    unit
+        The unit to name on the axis, such as `"weeks"` or `"EUR"`. It converts nothing.
+    width, font_size
+        The figure's width in inches, and the size of its type in points.
     **line
         Passed to Matplotlib's `plot`, such as `label` and `color`.
 
@@ -86,7 +89,7 @@ def plot(
     >>> with mq.figures.plot_file("sf.svg") as ax:
     ...     _ = mq.figures.plot(mq.Repeater(2, 0.3).waiting_time(), ax, kind="sf", logy=True)
     """
-    check_choice("kind", kind, tuple(_TITLES))
+    check_choice("kind", kind, tuple(_RELATIONS))
     if distribution.kind == "symbolic":
         raise MarkovqError("A formula cannot be plotted. Give numbers in place of its symbols.")
     t = distribution._floats()
@@ -101,7 +104,7 @@ def plot(
     asymptote = tail_of(t, kind, times) if tail else None
     samples = None if samples is None else _checked(samples)
 
-    with axes(ax) as ax:
+    with axes(ax, width=width, font_size=font_size) as ax:
         ax.set(xscale="log" if logx else ax.get_xscale(), yscale="log" if logy else ax.get_yscale())
         if samples is not None:
             _plot_samples(ax, samples, kind, window)
@@ -113,7 +116,7 @@ def plot(
             ax.plot(times[near], asymptote[near], "k--", linewidth=0.8, label="Geometric tail")
         if mean and math.isfinite(t.mean()):
             ax.axvline(t.mean(), color=colour, linestyle=":", linewidth=0.9, label="Mean")
-        _finish(ax, t, kind)
+        _finish(ax, distribution, kind, unit)
     return ax
 
 
@@ -165,7 +168,7 @@ def _plot_curve(ax: Axes, curve: Curve, kind: str, window: Window, line: dict[st
     except AttributeError as error:
         raise MarkovqError(
             f"A plot has no option {error.name!r}. The options are kind, logx, logy, upto, "
-            "samples, tail, mean, and those of a Matplotlib line."
+            "samples, tail, mean, unit, width, font_size, and those of a Matplotlib line."
         ) from None
     if stems:
         ax.vlines(times, 0, values, color=drawn.get_color(), linewidth=0.7, zorder=1.5)
@@ -177,12 +180,19 @@ def _plot_curve(ax: Axes, curve: Curve, kind: str, window: Window, line: dict[st
     return drawn.get_color()
 
 
-def _finish(ax: Axes, t: Distribution, kind: str) -> None:
-    unit = literal(t.unit)
+def _finish(ax: Axes, t: Distribution, kind: str, unit: str | None) -> None:
+    unit = unit or (None if t.unit == t._reward else t.unit)
+    if t._reward is None:
+        quantity, event = "Time $t$", f"$P(T {_RELATIONS[kind]} t)$"
+    else:
+        name = literal(t._reward)
+        subject = name if len(name) <= _LONGEST_SUBJECT else "total"
+        quantity, event = f"Total {name}, $x$", f"$P(${subject}${{}}{_RELATIONS[kind]} x)$"
     ax.autoscale_view()
     if not ax.get_xlabel():
-        ax.set_xlabel(f"$t$ ({unit})")
+        ax.set_xlabel(f"{quantity} ({literal(unit)})" if unit else quantity)
     if not ax.get_ylabel():
-        ax.set_ylabel(_TITLES[kind] + (f" (1/{unit})" if kind == "pdf" else ""))
+        density = f"density (1/{literal(unit)})" if unit else "density"
+        ax.set_ylabel(f"Probability {density if kind == 'pdf' else event}")
     if ax.get_legend_handles_labels()[1]:
         ax.legend()

@@ -21,7 +21,13 @@ _SMALLEST_TYPE = 5.0
 
 
 def plot_matrix(
-    chain: Chain, ax: Axes | None = None, *, log: bool | None = None, numbers: bool = True
+    chain: Chain,
+    ax: Axes | None = None,
+    *,
+    log: bool | None = None,
+    numbers: bool = True,
+    width: float | None = None,
+    font_size: float | None = None,
 ) -> Axes:
     """Plot a chain's transition matrix as a heat map.
 
@@ -39,7 +45,10 @@ def plot_matrix(
         Whether the colours follow a logarithmic scale. By default they do if the greatest entry
         is over 50 times the least.
     numbers
-        Whether to write each entry in its cell, where there is room.
+        Whether to write each entry in its cell, where there is room. These numbers may be in
+        smaller type than the rest, down to 5 points.
+    width, font_size
+        The figure's width in inches, and the size of its type in points.
 
     Returns
     -------
@@ -58,11 +67,11 @@ def plot_matrix(
     ...     _ = mq.figures.plot_matrix(ratings, ax)
     """
     check_chain(chain)
-    cells, width, title = _cells(chain)
+    cells, block, title = _cells(chain)
     if not cells.any():
         raise MarkovqError("Every rate of this chain is 0, so there is nothing to plot.")
-    with axes(ax, matrix_size(chain)) as ax:
-        mesh = _colour(ax, cells, width, log, title)
+    with axes(ax, matrix_size(chain), width=width, font_size=font_size) as ax:
+        mesh = _colour(ax, cells, block, log, title)
         ax.set(xlabel="To", ylabel="From", xlim=(0, len(chain)), ylim=(len(chain), 0))
         ax.spines[:].set_visible(True)
         ax.tick_params(length=0)
@@ -132,7 +141,10 @@ def _named(chain: Chain) -> range:
 def _name_states(ax: Axes, chain: Chain) -> None:
     places = np.array(_named(chain)) + 0.5
     names = names_of(chain.states[at] for at in _named(chain))
-    type_: dict[str, Any] = {"family": families_for(names), "size": 8 if len(names) <= 30 else 6}
+    rows = 72 * min(_width(ax), ax.bbox.height) / ax.figure.dpi / _type_size(ax)
+    kept = slice(None, None, math.ceil(len(names) / (1.15 * rows)))  # as many as have room
+    places, names = places[kept], names[kept]
+    type_: dict[str, Any] = {"family": families_for(names)}
     ax.set_yticks(places, names, **type_)
     ax.set_xticks(places, names, **type_)
     widest = max(label.get_window_extent().width for label in ax.get_xticklabels())
@@ -140,6 +152,10 @@ def _name_states(ax: Axes, chain: Chain) -> None:
         crowded = len(names) > 30
         type_ |= {"rotation": 90, "va": "center"} if crowded else {"rotation": 45, "va": "top"}
         ax.set_xticks(places, names, ha="right", rotation_mode="anchor", **type_)
+
+
+def _type_size(ax: Axes) -> float:
+    return float(ax.yaxis.get_major_ticks()[0].label1.get_fontsize())
 
 
 def _width(ax: Axes) -> float:
@@ -155,7 +171,7 @@ def _write_entries(ax: Axes, cells: np.ndarray, norm: Normalize) -> None:
     for digits in (2, 1):  # One digit of the smallest entries is better than no numbers at all.
         entries = {(u, v): _entry(cells[u, v], digits) for u, v in np.argwhere(cells)}
         across = width * points / (0.55 * max(map(len, entries.values())))
-        if (size := min(8, across, 0.8 * ax.bbox.height * points)) >= _SMALLEST_TYPE:
+        if (size := min(_type_size(ax), across, 0.8 * ax.bbox.height * points)) >= _SMALLEST_TYPE:
             break
     else:
         return

@@ -12,7 +12,7 @@ import numpy as np
 
 from markovq.errors import MarkovqError, suggestion
 from markovq.figures.choices import check_choice
-from markovq.figures.plots.axes import axes, check_chain, families_for, names_of
+from markovq.figures.plots.axes import axes, check_chain, families_for, literal, names_of
 from markovq.size_limits import check_limit
 
 if TYPE_CHECKING:
@@ -37,6 +37,9 @@ def plot_shares(
     upto: float | None = None,
     states: Iterable[Any] | None = None,
     kind: Literal["area", "lines"] = "area",
+    unit: str | None = None,
+    width: float | None = None,
+    font_size: float | None = None,
 ) -> Axes:
     """Plot the share of the runs that is in each state, against time.
 
@@ -57,6 +60,10 @@ def plot_shares(
         shown as one.
     kind
         `"area"` stacks the shares, and `"lines"` plots each from zero.
+    unit
+        The unit to name on the axis of time, such as `"years"`. It converts nothing.
+    width, font_size
+        The figure's width in inches, and the size of its type in points.
 
     Returns
     -------
@@ -93,7 +100,7 @@ def plot_shares(
         curves.append(100 * others.sum(axis=0))
         colours.append(_GREY)
 
-    with axes(ax, SIZE) as ax:
+    with axes(ax, SIZE, width=width, font_size=font_size) as ax:
         marks: list[Any]
         if kind == "area":  # the first state on top, as in the legend
             outline: dict[str, Any] = {"edgecolor": "white", "linewidth": 0.3, "linestyle": "-"}
@@ -101,7 +108,8 @@ def plot_shares(
         else:
             styles = zip(curves, colours, itertools.cycle(_DASHES))
             marks = [ax.plot(times, y, color=c, linestyle=dashes)[0] for y, c, dashes in styles]
-        ax.set(xlabel="Time (steps)" if in_steps else "Time", ylabel="Share (%)")
+        unit = unit or ("steps" if in_steps else "time units")
+        ax.set(xlabel=f"Time ({literal(unit)})", ylabel="Share (%)")
         ax.set(xlim=(0, times[-1]), ylim=(0, 100 if kind == "area" else None))
         ax.locator_params(axis="x", integer=in_steps, steps=[1, 2, 5, 10])
         legend = ax.legend(marks, labels, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1.6)

@@ -52,6 +52,8 @@ def plot_sweep(
     logx: bool | None = None,
     logy: bool | None = None,
     units: Mapping[str, str] | None = None,
+    width: float | None = None,
+    font_size: float | None = None,
 ) -> Axes:
     """Plot one column of a sweep against another, as lines or as a heat map.
 
@@ -73,6 +75,8 @@ def plot_sweep(
         Whether `x` or `y` has a logarithmic scale. By default, where the values suggest one.
     units
         `{column: unit}`, for the titles of the axes.
+    width, font_size
+        The figure's width in inches, and the size of its type in points.
 
     Returns
     -------
@@ -100,7 +104,7 @@ def plot_sweep(
     titles = {name: _title(name, units, rows[0]) for name in [*groups, x, y]}
     across = _Scale.of([key[-1] for key in table], logx)
     log_values = _spans_decades(table.values()) if logy is None else logy
-    with axes(ax) as ax:
+    with axes(ax, width=width, font_size=font_size) as ax:
         across.apply(ax, "x", titles[x])
         if kind == "lines":
             _lines(ax, table, across, groups)

@@ -40,7 +40,7 @@ def test_samples_of_a_fibre_are_in_seconds_too(plotted):
     times, shares = ax.lines[0].get_xydata().T
     exact = dict(ax.lines[1].get_xydata().round(9).tolist())
     assert shares == pytest.approx([exact[time] for time in times.round(9)], abs=0.03)
-    assert ax.get_xlabel() == "$t$ (s)"
+    assert ax.get_xlabel() == "Time $t$ (s)"
 
 
 def test_a_file_with_a_start_and_an_outcome(plotted):

@@ -35,7 +35,7 @@ def test_the_curve_is_the_distribution(p, kind, ax):
     assert values == pytest.approx(exact, rel=1e-4, abs=1e-15 * (kind == "cdf"))
     assert len(k) <= 402
     assert later[-1] < 0.02
-    assert ax.get_xlabel() == "$t$ (steps)"
+    assert ax.get_xlabel() == "Time $t$ (steps)"
 
 
 @pytest.mark.parametrize("length", [6, 60])
@@ -65,7 +65,7 @@ def test_seconds_on_log_axes(ax):
     t.plot(ax, kind="sf", logx=True, logy=True, label="two", c="red")
     times, values = points(ax)
     assert values == pytest.approx(t.sf(times))
-    assert (ax.get_xlabel(), ax.get_xscale(), ax.get_yscale()) == ("$t$ (s)", "log", "log")
+    assert (ax.get_xlabel(), ax.get_xscale(), ax.get_yscale()) == ("Time $t$ (s)", "log", "log")
     assert (ax.lines[0].get_color(), ax.get_legend().texts[0].get_text()) == ("red", "two")
 
 
