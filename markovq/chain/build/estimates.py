@@ -26,7 +26,7 @@ from markovq.messages import shown
 from markovq.numeric.arrays import run_starts
 
 
-class Estimate(NamedTuple):
+class EstimatedChain(NamedTuple):
     """A chain whose rows are still to be rescaled, and what it is to remember."""
 
     description: Description
@@ -76,7 +76,7 @@ def estimate_from_paths(
     order: int,
     exact: bool,
     with_start: bool,
-) -> Estimate:
+) -> EstimatedChain:
     """Count the moves within each path. `Chain._from_paths` describes the arguments."""
     _check_order(order, timed=times is not None)
     check_size(len(names), 0)
@@ -107,12 +107,12 @@ def estimate_from_paths(
     paths = Paths(approximately(weights), first, path, move, spent, source, target, counted_by)
     description = paths.described(weights, size)
     description.states = states
-    return Estimate(description, replace(paths, spent=_in_floats(spent)), own)
+    return EstimatedChain(description, replace(paths, spent=_in_floats(spent)), own)
 
 
 def estimate_from_moves(
     names: States, source: np.ndarray, target: np.ndarray, *, counts: Any, spent: Any, exact: bool
-) -> Estimate:
+) -> EstimatedChain:
     """Count single moves. `Chain._from_moves` describes the arguments."""
     size = len(names)
     pairs, move = np.unique(source * size + target, return_inverse=True)
@@ -127,7 +127,7 @@ def estimate_from_moves(
         description = described_rates(*edges, per_pair(spent, "time"), size)
     description.states = names
     totals = np.bincount(description.source, approximately(description.probability), size)
-    return Estimate(description, Counts(totals))
+    return EstimatedChain(description, Counts(totals))
 
 
 def _check_order(order: Any, timed: bool) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from markovq.chain.build.estimates import Estimate
+from markovq.chain.build.estimates import EstimatedChain
 from markovq.chain.build.matrices import describe_matrix
 from markovq.chain.build.observations import counts_in
 from markovq.chain.number_columns import as_column
@@ -58,7 +58,7 @@ def describe_matrices(
 
 def over_periods(
     given: Description, periods: Sequence[Any], period: np.ndarray, normalize: bool
-) -> Estimate:
+) -> EstimatedChain:
     """Describe the chain whose edges `given` each hold in the period of that index."""
     names = as_states(given.states, 0)
     size, last = len(names), len(periods) - 1
@@ -104,6 +104,6 @@ def over_periods(
     own = OwnNames.among(names, kept % size, mask(number[:size], len(kept)).astype(float))
     own = own._replace(by_period=True)
     counts = counts_in(given, len(given.states)) if normalize else None
-    return Estimate(
+    return EstimatedChain(
         description, counts and replace(counts, totals=counts.totals[kept].clip(min=1)), own
     )

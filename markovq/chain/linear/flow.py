@@ -42,12 +42,12 @@ class Flow:
         if self.numbers.kind == "float":
             return float_system(source, target, weight, leak, self.component)
         if self.numbers.kind == "exact":
-            from markovq.chain.linear.exact.over_fractions import Rational
+            from markovq.chain.linear.exact.over_fractions import FractionSystem
 
-            return Rational(source, target, weight, leak)
-        from markovq.chain.linear.exact.over_polynomials import Formulas
+            return FractionSystem(source, target, weight, leak)
+        from markovq.chain.linear.exact.over_polynomials import FormulaSystem
 
-        return Formulas(source, target, weight, leak, self.numbers.field)
+        return FormulaSystem(source, target, weight, leak, self.numbers.field)
 
     def per_visit(self, values: np.ndarray) -> np.ndarray:
         """Return each state's mean, over its edges, of a value per edge."""
@@ -83,8 +83,8 @@ class _Similar(System):
     def error(self) -> float:  # type: ignore[override]
         return 2 * self._system.error
 
-    def foresee(self, order: int, last: int) -> None:
-        self._system.foresee(order, last)
+    def check_order(self, order: int, last: int) -> None:
+        self._system.check_order(order, last)
 
     def solve(self, b: np.ndarray) -> np.ndarray:
         h = by_row(self._diagonal, b)

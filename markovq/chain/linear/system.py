@@ -30,7 +30,7 @@ class System(ABC):
     def solve(self, b: np.ndarray) -> np.ndarray:
         """Return x with A x = b: the mean total, from each state, of b per visit."""
 
-    def foresee(self, order: int, last: int) -> None:  # noqa: B027 (floats do not grow)
+    def check_order(self, order: int, last: int) -> None:  # noqa: B027 (floats do not grow)
         """Hear that the next solve is for moments of `order`, on the way to those of `last`.
 
         Exact numbers grow with the order, so this is the time to refuse too high a one.

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from markovq.chain.build.estimates import (
-    Estimate,
+    EstimatedChain,
     estimate_from_moves,
     estimate_from_paths,
     numbered_paths,
@@ -193,7 +193,7 @@ class Estimating(Contents):
         return cls._estimated(over_periods(description, periods, period, normalize), start)
 
     @classmethod
-    def _estimated(cls, estimate: Estimate, start: Any, labels: Any = None) -> Self:
+    def _estimated(cls, estimate: EstimatedChain, start: Any, labels: Any = None) -> Self:
         description, observed, own = estimate
         parts = validated(named(description, start, labels, own), normalize=True)
         chain = cls._of(parts._replace(labels=own.labels() | parts.labels) if own else parts)

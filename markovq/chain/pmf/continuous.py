@@ -19,9 +19,9 @@ from scipy.special import gammaln, xlog1py, xlogy
 
 from markovq.chain.arithmetic import value_numbers
 from markovq.chain.linear.flow import Flow
-from markovq.chain.pmf.law import CDF, PMF, Law
 from markovq.chain.pmf.tail.geometric import geometric_tail
-from markovq.chain.pmf.ticks.tick_law import Ticks
+from markovq.chain.pmf.ticks.tick_law import TickProbabilities
+from markovq.chain.pmf.total_law import CDF, PMF, TotalLaw
 from markovq.chain.walks.walk import Walk
 from markovq.distribution.quantiles import least_reaching
 from markovq.errors import MarkovqError
@@ -34,7 +34,7 @@ _SHARP = 1e20
 """With this many ticks expected, their number is as good as certain."""
 
 
-class Continuous(Law):
+class ContinuousLaw(TotalLaw):
     """The law of a total of exponential waits."""
 
     def __init__(self, walk: Walk) -> None:
@@ -75,8 +75,8 @@ class Continuous(Law):
         return tail[0] * self._rate, tail.gap * self._rate
 
     @cached_property
-    def _ticks(self) -> Ticks:
-        return Ticks(self._uniformised)
+    def _ticks(self) -> TickProbabilities:
+        return TickProbabilities(self._uniformised)
 
     @cached_property
     def _uniformised(self) -> Walk:

@@ -11,10 +11,10 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from markovq.chain.linear.system import matrix_of
 from markovq.chain.pmf.common_divisor import common_grid
 from markovq.chain.pmf.enumeration import Enumeration
-from markovq.chain.pmf.exact_ticks import ExactSteps
-from markovq.chain.pmf.law import CDF, PMF, SF, Law
+from markovq.chain.pmf.exact_ticks import ExactTicks
 from markovq.chain.pmf.tail.geometric import geometric_tail
-from markovq.chain.pmf.ticks.tick_law import Ticks, in_ticks, size_in_ticks
+from markovq.chain.pmf.ticks.tick_law import TickProbabilities, in_ticks, size_in_ticks
+from markovq.chain.pmf.total_law import CDF, PMF, SF, TotalLaw
 from markovq.chain.walks.walk import Walk
 from markovq.distribution.base import Tail
 from markovq.errors import MarkovqError, TooLargeError
@@ -25,14 +25,14 @@ _WIDE = 1_000
 """From this many states in ticks, and eight times the walk's own, most totals do not occur."""
 
 
-def discrete_law(walk: Walk) -> Discrete | Mirrored:
+def discrete_law(walk: Walk) -> DiscreteLaw | NegatedLaw:
     spacing, steps = common_grid(walk.amounts[0].fixed, walk.flow.numbers)
     if steps.max(initial=0) == 0 > steps.min(initial=0):
-        return Mirrored(Discrete(walk, -steps, spacing))
-    return Discrete(walk, steps, spacing)
+        return NegatedLaw(DiscreteLaw(walk, -steps, spacing))
+    return DiscreteLaw(walk, steps, spacing)
 
 
-class Discrete(Law):
+class DiscreteLaw(TotalLaw):
     """The law of the total of whole `steps` per edge."""
 
     def __init__(self, walk: Walk, steps: np.ndarray, spacing: Number) -> None:
@@ -46,7 +46,7 @@ class Discrete(Law):
     def reaches(self, k: np.ndarray) -> bool:
         if self._listed:
             return not self._cyclic
-        return isinstance(self._engine, ExactSteps) and self._engine.reaches(k, self._cyclic)
+        return isinstance(self._engine, ExactTicks) and self._engine.reaches(k, self._cyclic)
 
     def support(self) -> tuple[float, float]:
         walk, steps = self._timed
@@ -86,7 +86,7 @@ class Discrete(Law):
         return self.signed or wide or not walk.flow.size
 
     @cached_property
-    def _engine(self) -> Enumeration | ExactSteps | Ticks:
+    def _engine(self) -> Enumeration | ExactTicks | TickProbabilities:
         walk, steps = self._timed
         if self._listed and (self._kind == "float" or not self._cyclic):
             try:
@@ -100,7 +100,7 @@ class Discrete(Law):
                 "or give numbers in place of the symbols."
             )
         ticks = in_ticks(walk, steps)
-        return Ticks(ticks) if self._kind == "float" else ExactSteps(ticks)
+        return TickProbabilities(ticks) if self._kind == "float" else ExactTicks(ticks)
 
 
 def _longest(walk: Walk, steps: np.ndarray) -> float:
@@ -118,12 +118,12 @@ def _longest(walk: Walk, steps: np.ndarray) -> float:
     return math.inf
 
 
-class Mirrored(Law):
+class NegatedLaw(TotalLaw):
     """The law of -T, for amounts that are all losses."""
 
     signed = True
 
-    def __init__(self, law: Discrete) -> None:
+    def __init__(self, law: DiscreteLaw) -> None:
         self._law, self.spacing = law, law.spacing
 
     def evaluate(self, column: int, k: np.ndarray) -> np.ndarray:

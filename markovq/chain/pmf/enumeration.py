@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from markovq import progress
-from markovq.chain.pmf.law import PMF, balanced
+from markovq.chain.pmf.total_law import PMF, balanced
 from markovq.chain.walks.moments import Moments
 from markovq.chain.walks.walk import Amount, Walk
 from markovq.errors import AccuracyError

@@ -14,7 +14,7 @@ _BITS_PER_PRODUCT = 1_000
 """Each further thousand bits in a fraction cost about as much as handling it at all."""
 
 
-class ExactSteps:
+class ExactTicks:
     """A table of pmf, cdf and sf that grows as far as it is asked."""
 
     def __init__(self, walk: Walk) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from markovq.chain.linear.lifting import Numbers
 from markovq.chain.states import State
-from markovq.chain.walks.reachability import layout_of
+from markovq.chain.walks.reachability import reachability_of
 from markovq.errors import MarkovqError, suggestion
 from markovq.messages import listing, shown
 from markovq.numeric.kinds import Number
@@ -30,7 +30,7 @@ def known_reward(chain: Chain, name: str) -> str:
 
 
 def check_that_it_absorbs(chain: Chain) -> None:
-    if not layout_of(chain).absorbing.any():
+    if not reachability_of(chain).absorbing.any():
         raise MarkovqError(
             "The chain has no absorbing state, so it never ends. Say which states end it, with "
             "`absorb_at(target)` or `--target`, or ask for its `stationary_distribution()`."
@@ -40,7 +40,7 @@ def check_that_it_absorbs(chain: Chain) -> None:
 def outcomes(chain: Chain, given: Any) -> np.ndarray:
     """Return the indices of the absorbing states that `given` names."""
     states = chain._resolve(given)
-    ends = states[layout_of(chain).absorbing[states]]
+    ends = states[reachability_of(chain).absorbing[states]]
     if not len(ends):
         raise MarkovqError(
             f"given is {shown(given)}, which names no absorbing state, so the chain cannot end "

@@ -25,7 +25,7 @@ from markovq.chain.linear.lifting import Numbers
 from markovq.chain.queries.arguments import any_by_name, keyed
 from markovq.chain.states import State
 from markovq.chain.walks.conditioning import numbers_for
-from markovq.chain.walks.reachability import layout_of
+from markovq.chain.walks.reachability import reachability_of
 from markovq.errors import MarkovqError
 from markovq.messages import shown
 from markovq.numeric.arrays import mask
@@ -79,12 +79,12 @@ def _is_a_mere_start(chain: Chain) -> np.ndarray:
 def _effects(chain: Chain, target: Any, start: Any) -> tuple[Numbers, np.ndarray, np.ndarray]:
     """Return the effect of each of the user's names, and which of these can be removed."""
     wanted = mask(chain._resolve(target), len(chain))
-    stopped = chain if layout_of(chain).absorbing[wanted].all() else chain._stopped(wanted)
-    layout, entries = layout_of(stopped), chain._resolve_start(start)
+    stopped = chain if reachability_of(chain).absorbing[wanted].all() else chain._stopped(wanted)
+    graph, entries = reachability_of(stopped), chain._resolve_start(start)
     numbers = numbers_for(chain, chain.kind, list(entries.values()))
     begin = numbers.vector(entries, len(chain))
-    useful = layout.reached_from(np.array([*entries])) & layout.leading_to(wanted) & ~wanted
-    flow, states, rows = layout.region(useful, numbers)
+    useful = graph.reached_from(np.array([*entries])) & graph.leading_to(wanted) & ~wanted
+    flow, states, rows = graph.region(useful, numbers)
 
     arrives = wanted[stopped.edges.target[rows]]
     chance = flow.totals(np.where(arrives, numbers.full(1, 1), numbers.full(1)))[:-1]
@@ -110,7 +110,7 @@ def _effects(chain: Chain, target: Any, start: Any) -> tuple[Numbers, np.ndarray
                     through[at] = _through(flow, name == at, begin[states], chance)
                 effects[at] = through[at] / whole
     effects = effects.clip(max=1) if numbers.kind == "float" else effects
-    return numbers, effects, any_by_name(chain, ~layout.absorbing)
+    return numbers, effects, any_by_name(chain, ~graph.absorbing)
 
 
 def _returns(flow: Flow) -> np.ndarray:

@@ -23,7 +23,7 @@ from markovq.chain.queries.arguments import (
 from markovq.chain.queries.questions import closed_class_members
 from markovq.chain.states import State
 from markovq.chain.walks.conditioning import Runs, amount_of, drifts, numbers_for, undefined_total
-from markovq.chain.walks.reachability import Region, layout_of
+from markovq.chain.walks.reachability import Region, reachability_of
 from markovq.numeric.arrays import mask
 from markovq.numeric.kinds import Number
 from markovq.size_limits import check_limit
@@ -41,11 +41,11 @@ def mean_absorption_times(chain: Chain, given: Any = None) -> dict[State, Number
 def mean_rewards(chain: Chain, name: str, given: Any = None) -> dict[State, Number]:
     """Return the mean total of a reward from each state."""
     weights, numbers = {known_reward(chain, name): 1}, numbers_for(chain, chain.kind)
-    layout, means = layout_of(chain), numbers.full(len(chain))
+    graph, means = reachability_of(chain), numbers.full(len(chain))
     if given is None:
-        rising, falling = map(layout.leading_to, drifts(chain, weights, numbers))
-        inside = ~(layout.absorbing | layout.trapped | rising | falling)
-        region, chance = layout.region(inside, numbers), numbers.full(len(chain), 1)
+        rising, falling = map(graph.leading_to, drifts(chain, weights, numbers))
+        inside = ~(graph.absorbing | graph.trapped | rising | falling)
+        region, chance = graph.region(inside, numbers), numbers.full(len(chain), 1)
     else:
         rising = falling = np.zeros(len(chain), dtype=bool)
         region, chance = _given(chain, outcomes(chain, given), numbers)
@@ -63,8 +63,8 @@ def mean_rewards(chain: Chain, name: str, given: Any = None) -> dict[State, Numb
 
 def ending_probabilities(chain: Chain, ends: np.ndarray) -> np.ndarray:
     """Return for each of the user's names the probability of ending in one of the states `ends`."""
-    layout, numbers = layout_of(chain), numbers_for(chain, chain.kind)
-    flow, states, rows = layout.region(~(layout.absorbing | layout.trapped), numbers)
+    graph, numbers = reachability_of(chain), numbers_for(chain, chain.kind)
+    flow, states, rows = graph.region(~(graph.absorbing | graph.trapped), numbers)
     chance = numbers.full(len(chain))
     chance[ends] = numbers.lifted(1)
     chance[states] = flow.totals(chance[chain.edges.target[rows]])[:-1]
@@ -96,26 +96,26 @@ def _by_name(
 
 def fundamental_matrix(chain: Chain) -> Any:
     """Return (I - Q)^-1 as a NumPy array, or for formulas as a SymPy matrix."""
-    layout, numbers = layout_of(chain), numbers_for(chain, chain.kind)
-    moving = np.flatnonzero(~layout.absorbing)
+    graph, numbers = reachability_of(chain), numbers_for(chain, chain.kind)
+    moving = np.flatnonzero(~graph.absorbing)
     check_limit(
         "edges",
         len(moving) ** 2,
         "The fundamental matrix would have {} entries",
         "Use expected_visits(start) for one row, or mean_absorption_times() for the row sums.",
     )
-    flow = layout.region(~(layout.absorbing | layout.trapped), numbers).flow
+    flow = graph.region(~(graph.absorbing | graph.trapped), numbers).flow
     identity = numbers.full(flow.size**2).reshape(flow.size, flow.size)
     np.fill_diagonal(identity, numbers.lifted(1))
     matrix = flow.system.solve(identity) if flow.size else identity
     if flow.size < len(moving):
-        transient, inverse = ~layout.trapped[moving], matrix
+        transient, inverse = ~graph.trapped[moving], matrix
         matrix = numbers.full(len(moving) ** 2).reshape(len(moving), len(moving))
         matrix[np.ix_(transient, transient)] = inverse
     matrix = numbers.results(matrix, "mean number of visits")
     for members in closed_class_members(chain):
         closed = mask(members, len(chain))
-        matrix[np.ix_(layout.leading_to(closed)[moving], closed[moving])] = math.inf
+        matrix[np.ix_(graph.leading_to(closed)[moving], closed[moving])] = math.inf
     if chain.kind == "symbolic":
         import sympy
 

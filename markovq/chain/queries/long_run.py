@@ -17,7 +17,7 @@ from markovq.chain.linear.system import sums
 from markovq.chain.queries.arguments import keyed, sums_by_name
 from markovq.chain.queries.questions import first_arrivals
 from markovq.chain.states import State
-from markovq.chain.walks.reachability import layout_of
+from markovq.chain.walks.reachability import reachability_of
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.numeric.arrays import mask, run_starts
 from markovq.numeric.kinds import Number
@@ -30,15 +30,13 @@ _SLIGHT_LEAK = 1e-9
 
 def stationary_distribution(chain: Chain, start: Any = None) -> dict[State, Number]:
     """Return the long-run share of the time in each state."""
-    layout = layout_of(chain)
-    reached = layout.reached_from(np.array(list(chain._resolve_start(start))))
+    graph = reachability_of(chain)
+    reached = graph.reached_from(np.array(list(chain._resolve_start(start))))
     check_that_time_passes(chain, reached)
-    numbers, shares = first_arrivals(chain, layout.absorbing | layout.trapped, start)
-    if (closed := layout.trapped & reached).any():
-        flow, states, rows = layout.region(closed, numbers)
-        _, first, group = np.unique(
-            layout.component[states], return_index=True, return_inverse=True
-        )
+    numbers, shares = first_arrivals(chain, graph.absorbing | graph.trapped, start)
+    if (closed := graph.trapped & reached).any():
+        flow, states, rows = graph.region(closed, numbers)
+        _, first, group = np.unique(graph.component[states], return_index=True, return_inverse=True)
         time = _visits(flow, first, group) * flow.per_visit(
             numbers.lift(chain.edges.duration[rows])
         )
@@ -49,10 +47,10 @@ def stationary_distribution(chain: Chain, start: Any = None) -> dict[State, Numb
 
 def check_that_time_passes(chain: Chain, reached: np.ndarray) -> None:
     """Refuse a closed class of zero-time edges, in which the clock would stop."""
-    layout, edges = layout_of(chain), chain.edges
-    if (closed := layout.trapped & reached).any():
-        timed = mask(layout.component[edges.source[edges.duration != 0]], len(chain))
-        if (stuck := closed & ~timed[layout.component]).any():
+    graph, edges = reachability_of(chain), chain.edges
+    if (closed := graph.trapped & reached).any():
+        timed = mask(graph.component[edges.source[edges.duration != 0]], len(chain))
+        if (stuck := closed & ~timed[graph.component]).any():
             raise MarkovqError(
                 f"The states {chain.states._listing(np.flatnonzero(stuck))} are caught in a "
                 "zero-time cycle with no way out, so time stops there. Give one of its edges a "

@@ -28,7 +28,7 @@ from markovq.chain.states import State
 from markovq.chain.walks import moments
 from markovq.chain.walks.conditioning import Runs, numbers_for
 from markovq.chain.walks.generating_functions import generating_function
-from markovq.chain.walks.reachability import Region, layout_of
+from markovq.chain.walks.reachability import Region, reachability_of
 from markovq.distribution.base import Distribution, checked_point
 from markovq.errors import MarkovqError
 from markovq.messages import shown
@@ -101,32 +101,34 @@ def pgf(chain: Chain, /, **variables: Number) -> Number:
 def absorption_probabilities(chain: Chain, start: Any = None) -> dict[State, Number]:
     """Return the probability of ending in each absorbing state."""
     check_that_it_absorbs(chain)
-    layout = layout_of(chain)
-    numbers, arrivals = first_arrivals(chain, layout.absorbing | layout.trapped, start)
-    arrivals[layout.trapped] = numbers.lifted(0)
+    graph = reachability_of(chain)
+    numbers, arrivals = first_arrivals(chain, graph.absorbing | graph.trapped, start)
+    arrivals[graph.trapped] = numbers.lifted(0)
     ends = sums_by_name(chain, numbers, arrivals, "probability")
-    return keyed(chain, ends, "probability", any_by_name(chain, layout.absorbing))
+    return keyed(chain, ends, "probability", any_by_name(chain, graph.absorbing))
 
 
 def hitting_probability(chain: Chain, target: Any, start: Any = None) -> Number:
     """Return the probability of ever being in a state of `target`."""
     wanted = mask(chain._resolve(target), len(chain))
-    numbers, arrivals = first_arrivals(chain, wanted | ~layout_of(chain).leading_to(wanted), start)
+    numbers, arrivals = first_arrivals(
+        chain, wanted | ~reachability_of(chain).leading_to(wanted), start
+    )
     hit, missed = (arrivals[at].sum(initial=numbers.lifted(0)) for at in (wanted, ~wanted))
     return numbers.result(hit / (hit + missed), "probability")
 
 
 def expected_visits(chain: Chain, start: Any = None) -> dict[State, Number]:
     """Return the mean number of visits to each state that does not absorb."""
-    layout = layout_of(chain)
+    graph = reachability_of(chain)
     numbers, _, reached, region, found = visits_before(
-        chain, layout.absorbing | layout.trapped, start
+        chain, graph.absorbing | graph.trapped, start
     )
     visits = numbers.full(len(chain))
     visits[region.states] = found
     visits = sums_by_name(chain, numbers, visits, "mean number of visits")
-    visits[any_by_name(chain, layout.trapped & reached)] = math.inf
-    return keyed(chain, visits, "mean visits", any_by_name(chain, ~layout.absorbing))
+    visits[any_by_name(chain, graph.trapped & reached)] = math.inf
+    return keyed(chain, visits, "mean visits", any_by_name(chain, ~graph.absorbing))
 
 
 def closed_classes(chain: Chain) -> list[frozenset[State]]:
@@ -136,10 +138,10 @@ def closed_classes(chain: Chain) -> list[frozenset[State]]:
 
 def closed_class_members(chain: Chain) -> list[np.ndarray]:
     """Return the indices of the states of each closed class."""
-    layout = layout_of(chain)
-    states = np.flatnonzero(layout.trapped)
-    states = states[layout.component[states].argsort(kind="stable")]
-    classes = np.split(states, run_starts(layout.component[states]))[1:]
+    graph = reachability_of(chain)
+    states = np.flatnonzero(graph.trapped)
+    states = states[graph.component[states].argsort(kind="stable")]
+    classes = np.split(states, run_starts(graph.component[states]))[1:]
     return sorted(classes, key=lambda members: members[0])
 
 
@@ -147,10 +149,10 @@ def visits_before(
     chain: Chain, stops: np.ndarray, start: Any
 ) -> tuple[Numbers, np.ndarray, np.ndarray, Region, np.ndarray]:
     """Return the mean visits before the chain reaches one of `stops`, after what led to them."""
-    layout, entries = layout_of(chain), chain._resolve_start(start)
+    graph, entries = reachability_of(chain), chain._resolve_start(start)
     numbers = numbers_for(chain, chain.kind, list(entries.values()))
-    begin, reached = numbers.vector(entries, len(chain)), layout.reached_from(np.array([*entries]))
-    region = layout.region(reached & ~stops, numbers)
+    begin, reached = numbers.vector(entries, len(chain)), graph.reached_from(np.array([*entries]))
+    region = graph.region(reached & ~stops, numbers)
     return numbers, begin, reached, region, region.flow.system.solve_left(begin[region.states])
 
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from markovq.chain.pmf.continuous import Continuous
-from markovq.chain.pmf.discrete import Discrete, Mirrored, discrete_law
-from markovq.chain.pmf.law import CDF, PMF, SF, Law
+from markovq.chain.pmf.continuous import ContinuousLaw
+from markovq.chain.pmf.discrete import DiscreteLaw, NegatedLaw, discrete_law
+from markovq.chain.pmf.total_law import CDF, PMF, SF, TotalLaw
 from markovq.chain.walks.conditioning import (
     Finite,
     Runs,
@@ -132,15 +132,15 @@ class Total(Distribution):
     # The law of the total, given that it is finite.
 
     @cached_property
-    def _discrete(self) -> Discrete | Mirrored:
+    def _discrete(self) -> DiscreteLaw | NegatedLaw:
         return discrete_law(self._finite.walk)
 
     @cached_property
-    def _waits(self) -> Continuous:
-        return Continuous(self._floats()._finite.walk)
+    def _waits(self) -> ContinuousLaw:
+        return ContinuousLaw(self._floats()._finite.walk)
 
     @property
-    def _law(self) -> Law:
+    def _law(self) -> TotalLaw:
         return self._waits if self.continuous else self._discrete
 
     @property

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from markovq.chain.linear.lifting import Numbers
-from markovq.chain.walks.reachability import Region, layout_of
+from markovq.chain.walks.reachability import Region, reachability_of
 from markovq.chain.walks.walk import Amount, Walk
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.numeric.arrays import mask
@@ -66,19 +66,19 @@ def amount_of(chain: Chain, weights: Weights, numbers: Numbers, rows: np.ndarray
 
 def drifts(chain: Chain, weights: Weights, numbers: Numbers) -> tuple[np.ndarray, np.ndarray]:
     """Flag the states of the closed classes in which a total keeps rising, and falling."""
-    layout = layout_of(chain)
-    if not layout.trapped.any():
-        return layout.trapped, layout.trapped
+    graph = reachability_of(chain)
+    if not graph.trapped.any():
+        return graph.trapped, graph.trapped
     if list(weights) == ["time"] and _sign(weights["time"]) > 0:  # even round a zero-time cycle
-        return layout.trapped, np.zeros_like(layout.trapped)
-    rows = np.flatnonzero(layout.trapped[chain.edges.source])
+        return graph.trapped, np.zeros_like(graph.trapped)
+    rows = np.flatnonzero(graph.trapped[chain.edges.source])
     amount = amount_of(chain, weights, numbers, rows)
     amounts = numbers.lower(amount.mean)
     signs = np.array([_sign(a) for a in amounts]) if amounts.dtype == object else np.sign(amounts)
-    classes = layout.component[chain.edges.source[rows]]
+    classes = graph.component[chain.edges.source[rows]]
     swings = amount.wait is not None and (signs == 0) & (amount.wait != 0)  # up, and down again
     rising, falling = (
-        mask(classes[(signs == sign) | swings], layout.size)[layout.component] for sign in (1, -1)
+        mask(classes[(signs == sign) | swings], graph.size)[graph.component] for sign in (1, -1)
     )
     return rising, falling
 
@@ -118,9 +118,9 @@ class Runs:
         numbers: Numbers,
     ) -> None:
         self.chain, self.totals, self.start, self.given = chain, totals, start, given
-        self.numbers, self._layout = numbers, layout_of(chain)
-        reached = self._layout.reached_from(np.array(list(start)))
-        final = self._layout.absorbing | self._layout.trapped
+        self.numbers, self._graph = numbers, reachability_of(chain)
+        reached = self._graph.reached_from(np.array(list(start)))
+        final = self._graph.absorbing | self._graph.trapped
         self.rises = self.falls = False
         """Whether a total may be +inf, and -inf."""
         if given is None:
@@ -136,8 +136,8 @@ class Runs:
         self.possible = bool((reached & self._ends).any())
         """Whether any run has finite totals."""
         inside = reached & ~final
-        self._inside = inside if self._certain else inside & self._layout.leading_to(self._ends)
-        self._region = self._layout.region(self._inside, numbers)
+        self._inside = inside if self._certain else inside & self._graph.leading_to(self._ends)
+        self._region = self._graph.region(self._inside, numbers)
 
     def finite(self, amounts: Callable[[np.ndarray | slice], list[Amount]] | None = None) -> Finite:
         """Return the walk, with the totals' amounts or others for the same edges."""
@@ -185,6 +185,6 @@ class Runs:
         chance = flow.totals(np.where(kept & (flow.target == flow.size), one, zero))[:-1]
         if numbers.kind == "float" and chance.min(initial=1) < _NEGLIGIBLE * 1e-10:
             inside = mask(region.states[chance >= _NEGLIGIBLE], len(self.chain))
-            return self._chances(self._layout.region(inside, numbers))
+            return self._chances(self._graph.region(inside, numbers))
         miss = flow.totals(np.where(kept, zero, one))[:-1]
         return region, np.flatnonzero(kept), np.append(chance, one), miss

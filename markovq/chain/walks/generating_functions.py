@@ -98,7 +98,7 @@ def _in_floats(runs: Runs, points: Sequence[Number]) -> Number:
 
 def _float_factors(walk: Walk, points: Sequence[Number]) -> tuple[np.ndarray, np.ndarray]:
     """Return each edge's factor, and one minus that."""
-    exponent = drag = np.zeros(len(walk.flow.source))
+    exponent = of_waits = np.zeros(len(walk.flow.source))
     vanishes = np.zeros(len(exponent), dtype=bool)
     for (fixed, wait), z in zip(walk.amounts, points, strict=True):
         if z == 0:
@@ -108,25 +108,25 @@ def _float_factors(walk: Walk, points: Sequence[Number]) -> tuple[np.ndarray, np
             continue
         logarithm = np.log(complex(z) if isinstance(z, complex) or z < 0 else float(z))
         exponent = exponent + fixed * logarithm
-        drag = drag if wait is None else drag + wait * logarithm
-    if np.any(drag.real >= 1):
+        of_waits = of_waits if wait is None else of_waits + wait * logarithm
+    if np.any(of_waits.real >= 1):
         raise _diverges(points)
-    factor = np.exp(exponent) / (1 - drag)
-    loss = -(np.expm1(exponent) + drag) / (1 - drag)
+    factor = np.exp(exponent) / (1 - of_waits)
+    loss = -(np.expm1(exponent) + of_waits) / (1 - of_waits)
     return np.where(vanishes, 0, factor), np.where(vanishes, 1, loss)
 
 
 def _exact_factors(amounts: list[Amount], points: Sequence[Number], symbolic: bool) -> np.ndarray:
     def factor(edge: tuple[Number, ...]) -> Number:
-        product, drag = (sys.modules["sympy"].S.One if symbolic else Fraction(1)), 0
+        product, of_waits = (sys.modules["sympy"].S.One if symbolic else Fraction(1)), 0
         for z, fixed, wait in zip(points, edge[::2], edge[1::2], strict=True):
             if z == 0 and (wait != 0 or fixed != 0):
                 if (fixed < 0) == True:  # noqa: E712 (SymPy may be undecided)
                     raise _diverges(points)
                 return product * 0
             product *= (product**0 * z) ** _tidy(fixed)
-            drag += wait * sys.modules["sympy"].log(z) if wait != 0 else 0
-        return product / (1 - drag)
+            of_waits += wait * sys.modules["sympy"].log(z) if wait != 0 else 0
+        return product / (1 - of_waits)
 
     columns = [
         np.zeros(len(a.fixed), dtype=int).tolist() if column is None else column.tolist()

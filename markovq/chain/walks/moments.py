@@ -36,7 +36,7 @@ class Moments:
         """Return the moments of `order`, for a question that needs work like that of `last`."""
         flow = self.walk.flow
         while (k := len(self._known)) <= order:
-            flow.system.foresee(k, last)
+            flow.system.check_order(k, last)
             with np.errstate(over="ignore", invalid="ignore"):
                 self._known.append(flow.totals(self._added(k)))
             if flow.numbers.kind == "float" and not np.all(np.isfinite(self._known[-1])):

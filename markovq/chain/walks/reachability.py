@@ -31,7 +31,7 @@ class Region(NamedTuple):
     """The chain's index of each of its edges."""
 
 
-class Layout:
+class Reachability:
     """The graph of one chain, and the region last solved, which most questions share."""
 
     def __init__(self, edges: Edges, size: int) -> None:
@@ -89,15 +89,15 @@ class Layout:
         return region
 
 
-_layouts: WeakKeyDictionary[Edges, Layout] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Edges, Reachability] = WeakKeyDictionary()
 
 
-def layout_of(chain: Chain) -> Layout:
-    """Return the chain's layout, which lasts as long as the chain does."""
-    layout = _layouts.get(chain.edges)
-    if layout is None or layout.size != len(chain):
-        layout = _layouts[chain.edges] = Layout(chain.edges, len(chain))
-    return layout
+def reachability_of(chain: Chain) -> Reachability:
+    """Return the chain's reachability, which lasts as long as the chain does."""
+    graph = _known.get(chain.edges)
+    if graph is None or graph.size != len(chain):
+        graph = _known[chain.edges] = Reachability(chain.edges, len(chain))
+    return graph
 
 
 def reached(graph: sparse.csr_array, sources: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from scipy import sparse
 import markovq as mq
 from markovq import Chain
 from markovq.chain.linear.floats import choice, cycle_iteration, dense
-from markovq.chain.linear.floats.cycle_iteration import Renewal
+from markovq.chain.linear.floats.cycle_iteration import CycleIteration
 from markovq.chain.linear.floats.dense import Dense
 from tests.chain.solved_plainly import grid_mean, grid_walk, ruin, solve, tangle
 from tests.chain.strategies import as_floats
@@ -48,7 +48,7 @@ def test_every_entry_is_right_to_rounding(way, seed, size):
             patch.setattr(choice, "_QUICKLY_DENSE", 1)
             patch.setattr(choice, "_LEAST_PROGRESS", 0)
         if way == "renewal":
-            system = Renewal(sparse.csr_array(weights), leak)
+            system = CycleIteration(sparse.csr_array(weights), leak)
         else:
             system = system_of(weights, leak)
     assert way.replace("acyclic", "back") in system.method
@@ -90,7 +90,7 @@ def test_many_right_hand_sides_are_not_iterated_one_by_one(monkeypatch):
     monkeypatch.setattr(choice, "_QUICKLY_DENSE", 200)
     chain = tangle(600, 12, 0.01)
     assert "iteration" in chain.absorption_time().method
-    monkeypatch.delattr(Renewal, "solve")
+    monkeypatch.delattr(CycleIteration, "solve")
     np.testing.assert_allclose(chain.fundamental_matrix().sum(axis=1), 100, 1e-12)
 
 
@@ -100,7 +100,7 @@ def test_iteration_finds_a_hub_in_each_well():
     weights = (rng.random((size, size)) < 0.2) * np.where(well[:, None] == well, 1, 1e-14)
     np.fill_diagonal(weights, 0)
     leak = (np.arange(size) == 7) * 1e-20
-    system, b = Renewal(sparse.csr_array(weights), leak), rng.random(size)
+    system, b = CycleIteration(sparse.csr_array(weights), leak), rng.random(size)
     reference = Dense(weights, leak)
     assert system.error < 1e-11
     np.testing.assert_allclose(system.solve(b), reference.solve(b), 1e-12)
@@ -114,7 +114,7 @@ def test_visits_are_iterated_quickly_where_rare_shortcuts_lead_everywhere(monkey
     weights[:, 0] = 0.2
     np.fill_diagonal(weights, 0)
     leak, start = np.eye(size)[-1] * 1e-9, np.eye(size)[0]
-    system, passes = Renewal(sparse.csr_array(weights), leak), []
+    system, passes = CycleIteration(sparse.csr_array(weights), leak), []
     krylov = cycle_iteration._krylov
     monkeypatch.setattr(cycle_iteration, "_krylov", lambda *a: passes.append(a) or krylov(*a))
     np.testing.assert_allclose(
@@ -133,7 +133,7 @@ def test_a_stalled_iteration_gives_way_to_elimination_or_an_error(monkeypatch):
     monkeypatch.setattr(choice, "_SMALL", 10)
     monkeypatch.setattr(choice, "_QUICKLY_DENSE", 10)
     with pytest.raises(cycle_iteration.StalledError):
-        Renewal(sparse.csr_array(weights), leak)
+        CycleIteration(sparse.csr_array(weights), leak)
     system = system_of(weights, leak)
     assert system.method.endswith("elimination")
     np.testing.assert_allclose(system.solve(leak), 1, 1e-13)
@@ -178,7 +178,7 @@ def test_visits_of_very_unequal_sizes_take_few_passes(monkeypatch):
     weights = 0.1 * np.eye(size, k=1) + 1e-6 * np.eye(size, k=2)
     weights[:, 0], weights[0, 0] = 0.9, 0
     leak, start = np.full(size, 1e-3), np.eye(size)[0]
-    system = Renewal(sparse.csr_array(weights), leak)
+    system = CycleIteration(sparse.csr_array(weights), leak)
     monkeypatch.setattr(cycle_iteration, "_PASSES", 4)
     expected = Dense(weights, leak).solve_left(start)
     np.testing.assert_allclose(system.solve_left(start), expected, 1e-12)

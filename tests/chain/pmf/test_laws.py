@@ -62,7 +62,7 @@ def test_every_way_matches_the_textbook(way, chain):
         for name in ("time", "cost"):
             pmf, k = np.array(pmf_up_to(chain, 9, name)), np.arange(10)
             if way == "listing":
-                patch.setattr(discrete.Discrete, "_listed", True)
+                patch.setattr(discrete.DiscreteLaw, "_listed", True)
             else:
                 assert list(chain.reward(name).pmf(k)) == list(pmf)
                 assert list(chain.reward(name).sf(k)) == list(1 - pmf.cumsum())

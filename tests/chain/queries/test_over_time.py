@@ -14,7 +14,7 @@ from scipy.linalg import expm
 
 import markovq as mq
 from markovq import Chain, MarkovqError, MarkovqWarning, TooLargeError
-from markovq.chain.queries.over_time import ticks
+from markovq.chain.queries.over_time import by_ticks
 from tests.chain.strategies import as_floats, chains
 
 p, d = sympy.symbols("p d")
@@ -222,36 +222,36 @@ def walk(size, up, down, holding="fixed", ends=True):
     ],
     ids=["lazy", "periodic", "recurrent", "continuous"],
 )
-def test_leaps_agree_with_squaring(chain, monkeypatch):
+def test_mode_expansions_agree_with_squaring(chain, monkeypatch):
     def answers():
         table = chain.state_probabilities([5_001, 70_003, 10**6])
         rewards = [chain.mean_reward("r", horizon=200_001, discount=x) for x in (0, 1e-5)]
         return np.array([list(row.values()) for row in table.values()]), rewards
 
     shares, rewards = answers()
-    monkeypatch.setattr(ticks, "_squaring_seconds", lambda clock, last: math.inf)
-    monkeypatch.setattr(ticks, "_QUICK", 0.05)
+    monkeypatch.setattr(by_ticks, "_squaring_seconds", lambda clock, last: math.inf)
+    monkeypatch.setattr(by_ticks, "_QUICK", 0.05)
     with mq.limits(horizon=40_000):  # which stepping alone would pass
-        leapt_shares, leapt_rewards = answers()
-    assert abs(leapt_shares - shares).sum(axis=1).max() < 1e-10
-    assert leapt_rewards == close(rewards, 1e-10)
+        expanded_shares, expanded_rewards = answers()
+    assert abs(expanded_shares - shares).sum(axis=1).max() < 1e-10
+    assert expanded_rewards == close(rewards, 1e-10)
 
 
-def test_a_leap_does_not_multiply_a_small_miss(monkeypatch):
+def test_a_mode_expansion_does_not_multiply_a_small_miss(monkeypatch):
     """The modes of a fast swing are found with few digits, and both orders find the same."""
     edges = [(0, 1, 1, 2), (1, 0, 1 - 2e-9, 2), (1, 0, 1e-9, 0), (1, 2, 1e-9, 1)]
     edges += [(2, 1, 1e-9, 1), (2, 2, 1 - 2e-9, 2), (2, 0, 1e-9, 2)]
     chain = Chain.from_edges(edges, 1)
     expected = chain.state_probabilities([16_001, 65_001])
-    monkeypatch.setattr(ticks, "_squaring_seconds", lambda clock, last: math.inf)
-    monkeypatch.setattr(ticks, "_QUICK", 0.005)
+    monkeypatch.setattr(by_ticks, "_squaring_seconds", lambda clock, last: math.inf)
+    monkeypatch.setattr(by_ticks, "_QUICK", 0.005)
     for time, shares in chain.state_probabilities(list(expected)).items():
         assert shares == pytest.approx(expected[time], rel=0, abs=1e-10)
 
 
 @pytest.mark.parametrize("discount", [0, 1e-9, 3e-7])
 def test_a_chain_that_rarely_moves_is_followed_by_its_moves(discount, monkeypatch):
-    """Equal stages have no modes to leap by."""
+    """Equal stages have no modes to expand in."""
     chain, times = walk(90, 4e-8, 0), [0, 1, 7, 10**5, 10**9]
 
     def answers():
@@ -259,7 +259,7 @@ def test_a_chain_that_rarely_moves_is_followed_by_its_moves(discount, monkeypatc
         return [*np.ravel(shares), chain.mean_reward("r", horizon=10**9, discount=discount)]
 
     by_squaring = answers()
-    monkeypatch.setattr(ticks, "_squaring_seconds", lambda clock, last: math.inf)
+    monkeypatch.setattr(by_ticks, "_squaring_seconds", lambda clock, last: math.inf)
     with mq.limits(horizon=1_000):
         assert answers() == close(by_squaring)
 
@@ -267,8 +267,8 @@ def test_a_chain_that_rarely_moves_is_followed_by_its_moves(discount, monkeypatc
 def test_a_long_period_that_empties_does_not_hide_a_short_one(monkeypatch):
     ring = [(at, (at + 1) % 31, 0.5) for at in range(31)] + [(at, "a", 0.5) for at in range(31)]
     pairs = [("a", "b", 1), ("b", "a", 1)]
-    monkeypatch.setattr(ticks, "_squaring_seconds", lambda clock, last: math.inf)
-    monkeypatch.setattr(ticks, "_QUICK", 0.05)
+    monkeypatch.setattr(by_ticks, "_squaring_seconds", lambda clock, last: math.inf)
+    monkeypatch.setattr(by_ticks, "_QUICK", 0.05)
     with mq.limits(horizon=5_000):
         assert Chain.from_edges(ring + pairs).state_probabilities(10**9)["a"] == close(1 / 3)
 

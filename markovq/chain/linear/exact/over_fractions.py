@@ -11,7 +11,7 @@ import flint
 import numpy as np
 
 from markovq.chain.linear.exact.effort import Effort, check_work
-from markovq.chain.linear.exact.sparse_rows import Row, Rows
+from markovq.chain.linear.exact.sparse_rows import Row, SparseRows
 from markovq.chain.linear.system import System
 from markovq.numeric.kinds import Number
 
@@ -21,7 +21,7 @@ _LARGEST_DENSE = 1_500
 _BITS_PER_PRODUCT = 5
 
 
-class _Step(NamedTuple):
+class _Pivot(NamedTuple):
     state: int
     pivot: Number
     exits: Row
@@ -30,7 +30,7 @@ class _Step(NamedTuple):
     """Its column."""
 
 
-class Rational(System):
+class FractionSystem(System):
     """The system of a chain of FLINT fractions."""
 
     method = "exact elimination"
@@ -44,8 +44,8 @@ class Rational(System):
             if u != v:
                 weights[u][v] = weights[u].get(v, 0) + w
 
-        self._steps: list[_Step] = []
-        rows, effort = Rows(weights), Effort("exact")
+        self._steps: list[_Pivot] = []
+        rows, effort = SparseRows(weights), Effort("exact")
         for state in rows.cheapest_first():
             if rows.paths(state) > _FILLING_IN and len(rows.left) <= _LARGEST_DENSE:
                 break
@@ -59,15 +59,15 @@ class Rational(System):
                     if u != v:
                         changed[v] = changed.get(v, 0) + w * onward
             exits.pop(end, None)
-            self._steps.append(_Step(state, pivot, exits, entries))
+            self._steps.append(_Pivot(state, pivot, exits, entries))
         # Each unknown gets about as many bits as all the rows together, by one product with the
         # matrix for each word of them (Dixon).
         bits = sum(max(w.height_bits() for w in row.values()) for row in rows.left.values())
         self._dense_work = len(rows.left) ** 2 * bits / _BITS_PER_PRODUCT
-        self.foresee(1, 1)
+        self.check_order(1, 1)
         self._rest, self._dense = list(rows.left), _dense(rows.left)
 
-    def foresee(self, order: int, last: int) -> None:
+    def check_order(self, order: int, last: int) -> None:
         check_work("exact", self._dense_work * last * (3 * last - 2))  # A fit to measured times.
 
     def solve(self, b: np.ndarray) -> np.ndarray:

@@ -13,15 +13,15 @@ import numpy as np
 
 from markovq.chain.arithmetic import objects
 from markovq.chain.linear.exact.effort import Effort
-from markovq.chain.linear.exact.forecast import Forecast, Step
-from markovq.chain.linear.exact.sparse_rows import Row, Rows
+from markovq.chain.linear.exact.forecast import PivotStep, WorkForecast
+from markovq.chain.linear.exact.sparse_rows import Row, SparseRows
 from markovq.chain.linear.system import System
 from markovq.numeric.fields import Field
 from markovq.numeric.polynomial_division import divided
 from markovq.numeric.rational_functions import Polynomial
 
 
-class Formulas(System):
+class FormulaSystem(System):
     """The system of a chain of rational functions."""
 
     method = "fraction-free elimination"
@@ -41,7 +41,7 @@ class Formulas(System):
                 row = self._matrix[u]
                 row[u], row[v] = row[u] + w, row.get(v, 0) - w
 
-    def foresee(self, order: int, last: int) -> None:
+    def check_order(self, order: int, last: int) -> None:
         self._times = (last / order) ** 3
 
     def solve(self, b: np.ndarray) -> np.ndarray:
@@ -72,8 +72,8 @@ class Formulas(System):
                 dict(zip(row, entries, strict=True)) | {j: w * scale for j, w in own if w != 0}
             )
 
-        done: list[Step] = []
-        forecast = Forecast(equations, _steps, times)
+        done: list[PivotStep] = []
+        forecast = WorkForecast(equations, _steps, times)
         for step in _steps(equations):
             _, pivot, row, column = step
             forecast.note(step)
@@ -103,13 +103,13 @@ class Formulas(System):
         return x.reshape(len(wanted), *b.shape[1:])
 
 
-def _steps(equations: list[Row]) -> Iterator[Step]:
+def _steps(equations: list[Row]) -> Iterator[PivotStep]:
     """Eliminate the states. Yield each with its pivot, row and column, before the work on it."""
-    rows = Rows([dict(row) for row in equations])
+    rows = SparseRows([dict(row) for row in equations])
     for state in rows.cheapest_first():
         row, column = rows.remove(state)
         pivot = row.pop(state)
-        yield Step(state, pivot, row, column)
+        yield PivotStep(state, pivot, row, column)
         for u, entry in column.items():
             common = pivot.gcd(entry)
             own_factor, factor = pivot / common, entry / common

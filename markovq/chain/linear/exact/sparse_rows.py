@@ -11,7 +11,7 @@ from markovq.numeric.kinds import Number
 Row = dict[int, Number]
 
 
-class Rows:
+class SparseRows:
     """The rows that are left. Columns from `len(rows)` on are never eliminated."""
 
     def __init__(self, rows: list[Row]) -> None:

@@ -11,10 +11,10 @@ from scipy.sparse.csgraph import connected_components
 
 from markovq import progress
 from markovq.chain.linear.floats.acyclic import Acyclic, descending_order
-from markovq.chain.linear.floats.cycle_iteration import Renewal, StalledError
+from markovq.chain.linear.floats.cycle_iteration import CycleIteration, StalledError
 from markovq.chain.linear.floats.dense import Dense
 from markovq.chain.linear.floats.pivots import choose
-from markovq.chain.linear.floats.sparse_elimination import Eliminated, Round, eliminate
+from markovq.chain.linear.floats.sparse_elimination import Eliminated, EliminationRound, eliminate
 from markovq.chain.linear.system import EPSILON, System, matrix_of, sums
 from markovq.size_limits import current_limits
 
@@ -59,7 +59,7 @@ def float_system(
 
 def _cyclic(weights: sparse.csr_array, leak: np.ndarray, may_iterate: bool = True) -> System:
     """Eliminate while that is cheap, then iterate; if that fails, eliminate at any cost."""
-    rounds: list[Round] = []
+    rounds: list[EliminationRound] = []
     size, allowed = len(leak), current_limits().edges
     smallest = 0, weights, leak
     with progress.task("Eliminating states") as update:
@@ -91,7 +91,7 @@ def _cyclic(weights: sparse.csr_array, leak: np.ndarray, may_iterate: bool = Tru
         return _after(rounds, Dense(weights.toarray(), leak))
 
 
-def _after(rounds: list[Round], remainder: System) -> System:
+def _after(rounds: list[EliminationRound], remainder: System) -> System:
     return Eliminated(rounds, remainder) if rounds else remainder
 
 
@@ -99,7 +99,7 @@ def _product_cost(weights: sparse.csr_array) -> int:
     return weights.nnz + 10 * weights.shape[0]
 
 
-class _Iterated(Renewal):
+class _Iterated(CycleIteration):
     """Iteration starts afresh for each right-hand side, so for many, elimination pays after all.
 
     It also takes over once the iteration has stalled on one of them.

@@ -54,7 +54,7 @@ class StalledError(AccuracyError):
         )
 
 
-class Renewal(System):
+class CycleIteration(System):
     """The system, solved by iteration between visits to its hubs."""
 
     method = "renewal-cycle iteration"
@@ -90,13 +90,13 @@ class Renewal(System):
         """Add the busiest state as a hub until no cycle is long. Also return the longest."""
         hubs: list[int] = []
         size = jumps.shape[0]
-        ones, crowd, cut = np.ones(size), np.ones(size), jumps
+        ones, mass, cut = np.ones(size), np.ones(size), jumps
         while len(hubs) < _MOST_HUBS:
             for _ in range(_WARM_UP):
-                crowd = crowd / 4 + cut.T @ crowd
-                crowd /= crowd.max()
-            crowd[hubs] = 0
-            hubs.append(int(crowd.argmax()))
+                mass = mass / 4 + cut.T @ mass
+                mass /= mass.max()
+            mass[hubs] = 0
+            hubs.append(int(mass.argmax()))
             cut = _without_columns(jumps, hubs)
             # A residual below 1/2 everywhere puts each length within a factor 2 of the truth.
             length, residual = ones, ones
@@ -109,7 +109,7 @@ class Renewal(System):
                 return hubs, float(length.max())
             if not abs(length).max() > _LONGEST_CYCLE:
                 break  # It is slow everywhere, not caught in a trap that another hub would open.
-            crowd = np.nan_to_num(abs(length)) + 1
+            mass = np.nan_to_num(abs(length)) + 1
         raise StalledError
 
     def _within_cycle(

@@ -20,7 +20,7 @@ _LARGEST_BLOCK = 64
 _PASSES = 3
 
 
-class Choice(NamedTuple):
+class PivotBlocks(NamedTuple):
     states: np.ndarray
     """The chosen states, block by block, the smallest blocks first."""
     sizes: np.ndarray
@@ -29,7 +29,7 @@ class Choice(NamedTuple):
     """About how many paths cross the blocks, each of which may become a new edge."""
 
 
-def choose(weights: sparse.csr_array) -> Choice:
+def choose(weights: sparse.csr_array) -> PivotBlocks:
     """Return cheap blocks of states, no two of which are joined by an edge."""
     size = weights.shape[0]
     outgoing, incoming = np.diff(weights.indptr), np.bincount(weights.indices, minlength=size)
@@ -56,11 +56,11 @@ def choose(weights: sparse.csr_array) -> Choice:
 
     if leader is None:
         states = np.flatnonzero(chosen)
-        return Choice(states, np.ones_like(states), int(paths[states].sum()))
+        return PivotBlocks(states, np.ones_like(states), int(paths[states].sum()))
     states = np.flatnonzero(chosen[leader])
     states = states[(members[states] * size + leader[states]).argsort(kind="stable")]
     starts = run_starts(leader[states])
-    return Choice(states, run_lengths(starts, len(states)), int(paths[states[starts]].sum()))
+    return PivotBlocks(states, run_lengths(starts, len(states)), int(paths[states[starts]].sum()))
 
 
 def _twin_leaders(weights: sparse.csr_array) -> np.ndarray:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from markovq.chain.linear.floats.block_inverse import block_inverse
-from markovq.chain.linear.floats.pivots import Choice
+from markovq.chain.linear.floats.pivots import PivotBlocks
 from markovq.chain.linear.system import (
     System,
     checked_pivots,
@@ -24,7 +24,7 @@ from markovq.chain.linear.system import (
 from markovq.numeric.arrays import mask
 
 
-class Round(NamedTuple):
+class EliminationRound(NamedTuple):
     """One round's share of the factors."""
 
     gone: np.ndarray
@@ -43,8 +43,8 @@ class Round(NamedTuple):
 
 
 def eliminate(
-    weights: sparse.csr_array, leak: np.ndarray, choice: Choice
-) -> tuple[Round, sparse.csr_array, np.ndarray]:
+    weights: sparse.csr_array, leak: np.ndarray, choice: PivotBlocks
+) -> tuple[EliminationRound, sparse.csr_array, np.ndarray]:
     """Return a round, and the weights and leak of the states that it keeps."""
     gone, kept = choice.states, np.flatnonzero(~mask(choice.states, len(leak)))
     size = len(kept)
@@ -55,7 +55,7 @@ def eliminate(
     inverse, exits = _ways_out(removed, leak[gone], choice.sizes)
     entries = rest[:, size:]
     lost = entries @ (inverse @ leak[gone])
-    step = Round(gone, kept, inverse, exits, entries)
+    step = EliminationRound(gone, kept, inverse, exits, entries)
     return step, without_loops(rest @ _below_identity(exits)), leak[kept] + lost
 
 
@@ -86,7 +86,7 @@ def _below_identity(matrix: sparse.csr_array) -> sparse.csr_array:
 class Eliminated(System):
     """Some rounds of elimination, and the system of the states that they leave."""
 
-    def __init__(self, rounds: list[Round], remainder: System) -> None:
+    def __init__(self, rounds: list[EliminationRound], remainder: System) -> None:
         self._rounds, self._remainder = rounds, remainder
         self.method = "sparse elimination"
         if not remainder.method.endswith("elimination"):

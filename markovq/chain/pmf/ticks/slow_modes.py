@@ -16,9 +16,9 @@ from scipy import linalg
 from markovq import progress
 from markovq.chain.linear.flow import Flow
 from markovq.chain.linear.system import EPSILON, matrix_of
-from markovq.chain.pmf.law import CDF, PMF, SF
 from markovq.chain.pmf.tail.periods import cycles_of
 from markovq.chain.pmf.ticks.stepping import Stepping
+from markovq.chain.pmf.total_law import CDF, PMF, SF
 from markovq.chain.walks.reachability import reached
 from markovq.chain.walks.walk import Walk
 from markovq.size_limits import current_limits
@@ -28,7 +28,7 @@ _SMOOTHINGS, _SMOOTH = 16, 1e-11
 _NOISE = 1e-13
 
 
-class Modes:
+class SlowModes:
     """Sums of geometric sequences for pmf, cdf and sf, with estimates of their errors."""
 
     def __init__(self, walk: Walk, stepping: Stepping) -> None:

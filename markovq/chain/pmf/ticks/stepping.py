@@ -12,7 +12,7 @@ import numpy as np
 
 from markovq import progress
 from markovq.chain.linear.system import matrix_of
-from markovq.chain.pmf.law import CDF, SF
+from markovq.chain.pmf.total_law import CDF, SF
 from markovq.chain.walks.walk import Walk
 from markovq.size_limits import check_limit
 

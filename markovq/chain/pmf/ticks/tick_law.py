@@ -12,10 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from markovq.chain.linear.flow import Flow
-from markovq.chain.pmf.law import balanced
-from markovq.chain.pmf.ticks.slow_modes import Modes
+from markovq.chain.pmf.ticks.slow_modes import SlowModes
 from markovq.chain.pmf.ticks.squaring import Squaring
 from markovq.chain.pmf.ticks.stepping import Stepping
+from markovq.chain.pmf.total_law import balanced
 from markovq.chain.walks.walk import Walk
 from markovq.errors import warn
 from markovq.numeric.arrays import ranges
@@ -73,12 +73,12 @@ def in_ticks(walk: Walk, steps: np.ndarray) -> Walk:
     return Walk(longer, start)
 
 
-class Ticks:
+class TickProbabilities:
     """Chooses, for each k, the cheapest way to its probabilities."""
 
     def __init__(self, walk: Walk) -> None:
         self._walk = walk
-        self._modes: Modes | None = None
+        self._modes: SlowModes | None = None
 
     @cached_property
     def _squaring(self) -> Squaring:
@@ -110,7 +110,7 @@ class Ticks:
         """Fill in the rows `far` that the modes get right, step to the others, and say which."""
         stepping, flow = self._stepping, self._walk.flow
         if self._modes is None:
-            self._modes = Modes(self._walk, stepping)
+            self._modes = SlowModes(self._walk, stepping)
             self._over = _CERTAINLY_OVER * flow.system.solve(np.ones(flow.size)).max()
         error = np.zeros(len(k))
         table[far], errors = self._modes.at(k[far])

@@ -14,7 +14,7 @@ from markovq.chain.queries import attribution, every_start, horizons, questions
 from markovq.chain.queries.analysis.entries import attempt, by_text, largest, texts
 from markovq.chain.queries.analysis.request import SHOWN, Request
 from markovq.chain.queries.arguments import any_by_name, check_that_it_absorbs, keyed
-from markovq.chain.walks.reachability import layout_of
+from markovq.chain.walks.reachability import reachability_of
 from markovq.errors import MarkovqError
 from markovq.numeric.kinds import Number
 from markovq.reports.values import text_of
@@ -48,7 +48,7 @@ class Findings:
     def summary(self) -> dict[str, Any]:
         """Return all but the intervals and the results from each start."""
         chain, request = self.chain, self.request
-        reached = layout_of(self.original).reached_from(np.array([*self._entries]))
+        reached = reachability_of(self.original).reached_from(np.array([*self._entries]))
         is_timed = chain.holding == "exponential" or (chain.edges.duration != 1).any()
         report: dict[str, Any] = {
             **({"read_as": chain.read_as} if chain.read_as else {}),
@@ -86,7 +86,7 @@ class Findings:
     def by_start(self) -> dict[Any, dict[str, Any]]:
         """Return the results from each state that does not absorb, by its own name."""
         chain = self.chain
-        moving = any_by_name(chain, ~layout_of(chain).absorbing)
+        moving = any_by_name(chain, ~reachability_of(chain).absorbing)
         reaching = {
             name: keyed(chain, every_start.ending_probabilities(chain, ends), "probability", moving)
             for name, ends in self._outcome_columns().items()
@@ -184,11 +184,11 @@ class Findings:
         return {"state": str(state), "mean": means[state]}
 
     def _closed_classes(self) -> list[dict[str, Any]]:
-        chain, layout = self.chain, layout_of(self.chain)
-        if not layout.trapped.any():
+        chain, graph = self.chain, reachability_of(self.chain)
+        if not graph.trapped.any():
             return []
         numbers, chance = questions.first_arrivals(
-            chain, layout.absorbing | layout.trapped, self.start
+            chain, graph.absorbing | graph.trapped, self.start
         )
         return [
             {
@@ -311,11 +311,11 @@ class Findings:
 
     @cached_property
     def _stopped(self) -> Chain:
-        return self._plain._stopped(layout_of(self.chain).trapped)
+        return self._plain._stopped(reachability_of(self.chain).trapped)
 
     def _absorbing_among(self, states: Any) -> np.ndarray:
         indices = self.chain._resolve(states)
-        return indices[layout_of(self.chain).absorbing[indices]]
+        return indices[reachability_of(self.chain).absorbing[indices]]
 
     def _sum(self, probabilities: Iterable[Number]) -> Number:
         first, *others = list(probabilities) or [0]

@@ -13,10 +13,10 @@ from markovq.chain.queries.analysis.columns import table_of_states
 from markovq.chain.queries.analysis.entries import by_text
 from markovq.chain.queries.analysis.findings import Findings
 from markovq.chain.queries.analysis.request import SHOWN, Request
-from markovq.chain.queries.analysis.sections import Layout
+from markovq.chain.queries.analysis.sections import ReportSections
 from markovq.chain.queries.analysis.wording import stopping_rule
 from markovq.chain.queries.arguments import any_by_name
-from markovq.chain.walks.reachability import layout_of
+from markovq.chain.walks.reachability import reachability_of
 from markovq.reports.sections import Part, Section
 from markovq.reports.text import plain_text
 
@@ -57,7 +57,7 @@ class Analysis(Mapping[str, Any]):
         self._report = report = self._findings.summary()
         if "mean_rewards" in report:
             report |= {"horizon": request.horizon, "discount": request.discount}
-        moving = any_by_name(chain, ~layout_of(self._findings.chain).absorbing).sum()
+        moving = any_by_name(chain, ~reachability_of(self._findings.chain).absorbing).sum()
         is_small = 1 < moving <= SHOWN and chain.kind != "symbolic"
         if (request.all_starts or is_small) and self._by_start:
             report["by_start"] = by_text(self._by_start)
@@ -89,7 +89,7 @@ class Analysis(Mapping[str, Any]):
         >>> mq.Chain.from_matrix([[0.5, 0.5], [0, 1]]).analyze().sections()[0]
         '2 states (1 absorbing), 2 edges'
         """
-        return list(Layout(self._report, self._request).parts())
+        return list(ReportSections(self._report, self._request).parts())
 
     def table(self) -> Section:
         """Return the table that `markovq analyze -o` saves: a row for each state, with all digits.

@@ -27,7 +27,7 @@ _STATES_SHOWN = 30
 """In a table that was asked for."""
 
 
-class Layout:
+class ReportSections:
     """The parts of one report. Where a value has an interval, that follows it in brackets."""
 
     def __init__(self, report: Mapping[str, Any], request: Request) -> None:

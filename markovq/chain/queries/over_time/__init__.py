@@ -1,7 +1,7 @@
 """Where a chain is at a given time, and what it has earned by then.
 
 A chain, times and a discount enter `horizons`, and probabilities or a mean leave. The chain is
-first put as `stays`. `course` follows those by `events`, for any numbers and durations, or in
-floats as the `nodes` of a `clock`, whose far `ticks` are reached by squaring, by `leaps`, or by the
-rare moves of a `sluggish` chain.
+first written as `stays`. `transient` follows those `by_events`, for any numbers and durations, or
+in floats `by_ticks`, as `nodes` that move at each `tick`. Far ticks are reached by squaring, by
+a `mode_expansion`, or by counting the `rare_moves`.
 """

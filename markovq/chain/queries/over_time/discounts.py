@@ -18,7 +18,7 @@ from markovq.chain.arithmetic import map_distinct
 from markovq.chain.queries.long_run import check_that_time_passes
 from markovq.chain.queries.over_time.stays import as_ratio
 from markovq.chain.walks.conditioning import column_of, numbers_for
-from markovq.chain.walks.reachability import layout_of
+from markovq.chain.walks.reachability import reachability_of
 from markovq.numeric.kinds import Kind, Number, is_symbolic
 from markovq.size_limits import check_limit
 
@@ -33,8 +33,8 @@ def discounted_total(
     chain: Chain, name: str, start: dict[int, Number], discount: Number, kind: Kind
 ) -> Number:
     """Return the mean discounted total of a reward, as a number of `kind`."""
-    layout, waits = layout_of(chain), chain.holding == "exponential"
-    reached = layout.reached_from(np.array(list(start)))
+    graph, waits = reachability_of(chain), chain.holding == "exponential"
+    reached = graph.reached_from(np.array(list(start)))
     check_that_time_passes(chain, reached)
     if kind == "float":
         numbers = numbers_for(chain, kind)
@@ -48,7 +48,7 @@ def discounted_total(
         numbers = numbers_for(chain, kind, list(start.values()), factor)
         factor = numbers.lift(factor)
         loss = 1 - factor
-    flow, states, rows = layout.region(reached & ~layout.absorbing, numbers)
+    flow, states, rows = graph.region(reached & ~graph.absorbing, numbers)
     amounts = numbers.lift(column_of(chain, name)[rows])
     system = flow.system_of(flow.probability * factor[rows], flow.probability * loss[rows])
     totals = system.solve(flow.per_visit(amounts * factor[rows] if waits else amounts))

@@ -17,9 +17,9 @@ from markovq.chain.linear.lifting import kind_with
 from markovq.chain.linear.system import sums
 from markovq.chain.queries import questions
 from markovq.chain.queries.arguments import keyed, known_reward, sums_by_name
-from markovq.chain.queries.over_time.course import Course
 from markovq.chain.queries.over_time.discounts import discounted_total
 from markovq.chain.queries.over_time.stays import as_ratio
+from markovq.chain.queries.over_time.transient import TransientSolver
 from markovq.chain.states import State, is_collection
 from markovq.errors import MarkovqError, TooLargeError, warn
 from markovq.messages import shown
@@ -60,10 +60,10 @@ def state_probabilities(chain: Chain, time: Any, start: Any = None) -> dict[Any,
     ascending = sorted(times, key=times.__getitem__)
 
     def table(kind: Kind) -> dict[Number, dict[State, Number]]:
-        course = Course(chain, begin, kind)
-        numbers, state = course.stays.numbers, course.stays.state
+        solver = TransientSolver(chain, begin, kind)
+        numbers, state = solver.stays.numbers, solver.stays.state
         rows = (
-            sums(state, mass, len(chain)) for mass in course.masses([times[t] for t in ascending])
+            sums(state, mass, len(chain)) for mass in solver.masses([times[t] for t in ascending])
         )
         shares = (sums_by_name(chain, numbers, row, "probability") for row in rows)
         return {
@@ -106,7 +106,9 @@ def mean_reward(
     if endless:
         return _or_in_floats(lambda k: discounted_total(chain, name, begin, discount, k), kind)
     until, kind = checked_time(horizon, "horizon"), _kind_at_times(chain, kind)
-    return _or_in_floats(lambda k: Course(chain, begin, k, discount).earned(name, until), kind)
+    return _or_in_floats(
+        lambda k: TransientSolver(chain, begin, k, discount).earned(name, until), kind
+    )
 
 
 def _is_number(value: Any) -> bool:

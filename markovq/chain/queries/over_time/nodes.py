@@ -12,16 +12,16 @@ import numpy as np
 from scipy import sparse
 
 from markovq.chain.linear.system import sums
-from markovq.chain.queries.over_time.clock import Clock
 from markovq.chain.queries.over_time.stays import Stays
+from markovq.chain.queries.over_time.tick import Tick
 from markovq.numeric.arrays import ranges
 from markovq.size_limits import check_limit
 
 
 class Nodes(NamedTuple):
-    """A clock, and how its nodes belong to the stays."""
+    """The moves of one tick, and how the nodes belong to the stays."""
 
-    clock: Clock
+    tick: Tick
     start: np.ndarray
     stay: np.ndarray
     elapsed: np.ndarray
@@ -51,7 +51,7 @@ def in_lines(stays: Stays, steps: np.ndarray, decay: float) -> Nodes:
         (ends, ends, np.ones(len(ends))),
     )
     start = np.where(elapsed == 0, stays.start[stay], 0.0)
-    return Nodes(Clock(moves, moving, False, decay), start, stay, elapsed)
+    return Nodes(Tick(moves, moving, False, decay), start, stay, elapsed)
 
 
 def uniformised(stays: Stays, waits: np.ndarray, decay: float) -> Nodes:
@@ -61,7 +61,7 @@ def uniformised(stays: Stays, waits: np.ndarray, decay: float) -> Nodes:
     source, target, probability = stays.onward
     jumps = source, target, probability * leaving[source]
     moves = _matrix(len(stay), jumps, (stay, stay, 1 - leaving))
-    return Nodes(Clock(moves, stays.ending, True, decay), stays.start, stay, 0 * stay)
+    return Nodes(Tick(moves, stays.ending, True, decay), stays.start, stay, 0 * stay)
 
 
 def _matrix(size: int, *parts: tuple[np.ndarray, np.ndarray, np.ndarray]) -> sparse.csr_array:

@@ -23,7 +23,7 @@ from markovq.chain.queries.long_run import check_that_time_passes
 from markovq.chain.reduce.step_matrices import Steps, joined, substituted, summed
 from markovq.chain.reduce.substitution import exits
 from markovq.chain.walks.conditioning import column_of
-from markovq.chain.walks.reachability import layout_of
+from markovq.chain.walks.reachability import reachability_of
 from markovq.errors import MarkovqError
 from markovq.numeric.arrays import mask, sort_rows
 from markovq.numeric.kinds import Number, is_symbolic
@@ -46,8 +46,8 @@ class Stays:
 
     def __init__(self, chain: Chain, start: dict[int, Number], numbers: Numbers) -> None:
         self.chain, self.numbers = chain, numbers
-        edges, layout, count = chain.edges, layout_of(chain), len(chain)
-        reached = layout.reached_from(np.array(list(start)))
+        edges, graph, count = chain.edges, reachability_of(chain), len(chain)
+        reached = graph.reached_from(np.array(list(start)))
         check_that_time_passes(chain, reached)
         self._begin = numbers.vector(start, count)
         self._instant = instant = reached[edges.source] & (edges.duration == 0)
@@ -56,7 +56,7 @@ class Stays:
         self._rows = rows = timed[order]
         self._stay = stay = mask(firsts, len(rows)).cumsum() - 1
         self.ending, self.duration = len(firsts), edges.duration[rows[firsts]]
-        ends = np.flatnonzero(reached & layout.absorbing)
+        ends = np.flatnonzero(reached & graph.absorbing)
         self.state = np.append(edges.source[rows[firsts]], ends)
 
         probability = numbers.lift(edges.probability)
@@ -96,7 +96,7 @@ class Stays:
         amounts, passing = numbers.lift(column_of(self.chain, name)), numbers.full(count)
         if (amounts[self._instant] != 0).any():
             inside = mask(edges.source[self._instant], count)
-            flow, states, rows = layout_of(self.chain).region(inside, numbers)
+            flow, states, rows = reachability_of(self.chain).region(inside, numbers)
             zero, instant = numbers.full(1), self._instant[rows]
             weight = np.where(instant, flow.probability, zero)
             system = flow.system_of(weight, np.where(instant, zero, flow.probability))

@@ -35,7 +35,7 @@ class Earning(NamedTuple):
     """Up to this moment, they do not depend on the moment."""
 
 
-class _Snapshot(NamedTuple):
+class _Checkpoint(NamedTuple):
     moment: int
     begun: Masses
     running: dict[int, Masses]
@@ -53,7 +53,7 @@ class Events:
         self._absorbed = stays.numbers.full(len(stays.state))
         self._running: dict[int, Masses] = {}
         self._moments: list[int] = []
-        self._snapshot: _Snapshot | None = None
+        self._checkpoint: _Checkpoint | None = None
         self._count, self._work = 0, 0.0
         self.earned = stays.numbers.lifted(0)
         self._begin({at: p for at, p in enumerate(stays.start.tolist()) if p != 0}, 0)
@@ -94,17 +94,17 @@ class Events:
                     self.earned += mass * self._earning.at_begin(stay, moment)
 
     def _skip_repeats(self, begun: Masses, moment: int, last: int) -> None:
-        """Compare with a snapshot that is renewed after 1, 2, 4, ... events (Brent)."""
-        old, self._count = self._snapshot, self._count + 1
+        """Compare with a checkpoint that is renewed after 1, 2, 4, ... events (Brent)."""
+        old, self._count = self._checkpoint, self._count + 1
         if old and old.begun == begun and old.running == self._shifted(-moment):
             until = min(last, self._earning.steady_until) if self._earning else last
             repeats = max(until - moment, 0) // (moment - old.moment)
             if repeats:
                 self.earned += (self.earned - old.earned) * repeats
                 self._running = self._shifted(repeats * (moment - old.moment))
-                self._moments, self._snapshot, self._count = sorted(self._running), None, 0
+                self._moments, self._checkpoint, self._count = sorted(self._running), None, 0
         elif self._count.bit_count() == 1:
-            self._snapshot = _Snapshot(moment, begun, self._shifted(-moment), self.earned)
+            self._checkpoint = _Checkpoint(moment, begun, self._shifted(-moment), self.earned)
 
     def _shifted(self, by: int) -> dict[int, Masses]:
         return {end + by: dict(masses) for end, masses in self._running.items()}

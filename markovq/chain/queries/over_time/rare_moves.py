@@ -16,9 +16,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from markovq.chain.queries.over_time.clock import (
-    Clock,
-    Moment,
+from markovq.chain.queries.over_time.tick import (
+    Snapshot,
+    Tick,
     from_ratios,
     most_events,
     over_moves,
@@ -27,15 +27,15 @@ from markovq.chain.queries.over_time.clock import (
 _RARE = 1 / 16
 
 
-class Sluggish:
-    """A clock in discrete time, split into the ticks at which it may move, and those moves."""
+class RareMoves:
+    """A chain in discrete time, split into the ticks at which it may move, and those moves."""
 
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
-        away = clock.moves - sparse.diags_array(clock.moves.diagonal())
+    def __init__(self, tick: Tick) -> None:
+        self._tick = tick
+        away = tick.moves - sparse.diags_array(tick.moves.diagonal())
         leaving = away.sum(axis=0)
         self._q = q = float(leaving.max()) or _RARE
-        self._r = -math.expm1(-clock.decay) + clock.weight(1) * q
+        self._r = -math.expm1(-tick.decay) + tick.weight(1) * q
         self._moves = (away / q + sparse.diags_array(1 - leaving / q)).tocsr()
 
     def products_for(self, times: Sequence[int]) -> float:
@@ -45,18 +45,18 @@ class Sluggish:
         spans = np.diff(np.array([0, *times], dtype=float))
         return sum(most_events(span * self._r) for span in spans)
 
-    def follow(self, start: np.ndarray, times: Sequence[int]) -> Iterator[Moment]:
-        """Yield the moments at the ascending `times`."""
-        now = Moment(0, start, 0 * start)
+    def follow(self, start: np.ndarray, times: Sequence[int]) -> Iterator[Snapshot]:
+        """Yield the snapshots at the ascending `times`."""
+        now = Snapshot(0, start, 0 * start)
         for time in times:
             span = time - now.time
-            yield (now := self._clock.advanced(now, span, *self._stepped(now.mass, span)))
+            yield (now := self._tick.advanced(now, span, *self._stepped(now.mass, span)))
 
     def _stepped(self, mass: np.ndarray, span: int) -> tuple[np.ndarray, np.ndarray]:
         q, r = self._q, self._r
         counts = np.arange(min(int(most_events(span * r)), span) + 1)
         beyond = np.append(_binomial(span, r, counts)[:0:-1].cumsum()[::-1], 0)
-        stays = beyond / r * np.exp(-counts * math.log1p(math.expm1(self._clock.decay) / q))
+        stays = beyond / r * np.exp(-counts * math.log1p(math.expm1(self._tick.decay) / q))
         return over_moves(self._moves, mass, _binomial(span, q, counts), stays)
 
 

@@ -20,7 +20,7 @@ Time = Any
 """A whole number of ticks, or in continuous time a float."""
 
 
-class Moment(NamedTuple):
+class Snapshot(NamedTuple):
     """The probabilities at one time, and the occupancy until then."""
 
     time: Time
@@ -28,7 +28,7 @@ class Moment(NamedTuple):
     occupancy: np.ndarray
 
 
-class Clock(NamedTuple):
+class Tick(NamedTuple):
     """The moves of one tick among some nodes, of which the first `moving` do not absorb."""
 
     moves: Any
@@ -46,23 +46,23 @@ class Clock(NamedTuple):
         """Return how many products with M it takes to step this far."""
         return most_events(span) if self.continuous and span else span
 
-    def after(self, moment: Moment, span: Time) -> Moment:
-        """Step on from a moment."""
-        return self.advanced(moment, span, *self.stepped(moment.mass, span))
+    def after(self, snapshot: Snapshot, span: Time) -> Snapshot:
+        """Step on from a snapshot."""
+        return self.advanced(snapshot, span, *self.stepped(snapshot.mass, span))
 
     def advanced(
-        self, moment: Moment, span: Time, mass: np.ndarray, occupancy: np.ndarray
-    ) -> Moment:
-        """Return the moment `span` later, from the probabilities then and the occupancy between."""
-        occupancy = moment.occupancy + self.weight(moment.time) * occupancy
-        return Moment(moment.time + span, mass / mass.sum(), occupancy)
+        self, snapshot: Snapshot, span: Time, mass: np.ndarray, occupancy: np.ndarray
+    ) -> Snapshot:
+        """Return the snapshot `span` later, given the probabilities then and the occupancy."""
+        occupancy = snapshot.occupancy + self.weight(snapshot.time) * occupancy
+        return Snapshot(snapshot.time + span, mass / mass.sum(), occupancy)
 
     def stepped(self, mass: np.ndarray, span: Time) -> tuple[np.ndarray, np.ndarray]:
         """Return the probabilities after `span`, and the occupancy on the way."""
         if not self.continuous or not span:
             occupancy = np.zeros_like(mass)
-            for tick in range(int(span)):
-                occupancy += self.weight(tick) * mass if self.decay else mass
+            for step in range(int(span)):
+                occupancy += self.weight(step) * mass if self.decay else mass
                 mass = self.moves @ mass
             return mass, occupancy
         ticks = np.arange(int(self.products_for(span)))

@@ -1,9 +1,9 @@
-"""Leap ahead in a large chain, once only its slow modes are left.
+"""Extrapolate a large chain, once only its slow modes are left.
 
 With Q the moves among the nodes that do not absorb, each slow mode 1 - g of Q is a large eigenvalue
 1 / (shift + g) of (shift + I - Q)^-1. Arnoldi's method finds these first, and then x Q^k is a short
-sum of geometric sequences. Such a sum is trusted only if it reproduces a moment that is already
-known, since it would miss a lasting swing, and only as far as two orders of the method agree.
+sum of geometric sequences. Such a sum is trusted only if it reproduces a snapshot that is already
+known, since it would miss a lasting oscillation, and only as far as two orders of the method agree.
 """
 
 from __future__ import annotations
@@ -20,22 +20,22 @@ from markovq.chain.linear.lifting import Numbers
 from markovq.chain.linear.system import rows_of
 from markovq.chain.pmf.tail.periods import cycles_of
 from markovq.chain.pmf.ticks.slow_modes import arnoldi, length_of
-from markovq.chain.queries.over_time.clock import Clock, Moment, Time
+from markovq.chain.queries.over_time.tick import Snapshot, Tick, Time
 from markovq.errors import AccuracyError
 from markovq.size_limits import current_limits
 
 _ORDERS = (6, 60)
 _GROWTHS = (2, 4, 8, 16, 64)
-"""How far a leap may reach, in multiples of the span that it was checked on.
+"""How far an expansion may reach, in multiples of the span that it was checked on.
 
-The error of the solves, and what the leap misses the known moment by, grow by the same factor.
+The error of the solves, and the miss at the known snapshot, grow by the same factor.
 """
 _TOLERANCE = 1e-11
 """For the summed errors of the probabilities, in relation to the mass that has not absorbed."""
 _LONGEST_PERIOD = 24
 
 
-class _Modes(NamedTuple):
+class _ModeSum(NamedTuple):
     """The probabilities after t ticks are the sum of exp(rate t) times each mode."""
 
     rates: np.ndarray
@@ -49,42 +49,42 @@ class _Modes(NamedTuple):
     def mass(self, span: Time) -> np.ndarray:
         return self.combined(np.exp(self.rates * float(span)))
 
-    def occupancy(self, span: Time, clock: Clock) -> np.ndarray:
-        rates = self.rates - clock.decay
-        per_tick = rates if clock.continuous else np.expm1(rates)
+    def occupancy(self, span: Time, tick: Tick) -> np.ndarray:
+        rates = self.rates - tick.decay
+        per_tick = rates if tick.continuous else np.expm1(rates)
         with np.errstate(invalid="ignore"):
             sums = np.expm1(rates * float(span)) / per_tick
         return self.combined(np.where(rates == 0, float(span), sums)).clip(min=0)
 
 
-class Leap(NamedTuple):
-    """The moments from `origin` until the time `end`."""
+class ModeExpansion(NamedTuple):
+    """The snapshots from `origin` until the time `end`."""
 
-    clock: Clock
-    origin: Moment
+    tick: Tick
+    origin: Snapshot
     end: Time
-    modes: _Modes | None
+    modes: _ModeSum | None
     """None if every run has ended."""
 
     @classmethod
-    def checked(cls, clock: Clock, origin: Moment, known: Moment) -> Self | None:
-        """Return a leap from `origin` that passes through `known` and beyond, if there is one."""
-        span, mass = known.time - origin.time, origin.mass[: clock.moving]
+    def checked(cls, tick: Tick, origin: Snapshot, known: Snapshot) -> Self | None:
+        """Return an expansion from `origin` that holds at `known` and beyond, if there is one."""
+        span, mass = known.time - origin.time, origin.mass[: tick.moving]
         if mass.sum() < 1e-150:  # Its square would be beyond floats.
-            return cls(clock, known, math.inf, None)
-        shift, flow, best = 4 / span, _flow_of(clock), None
+            return cls(tick, known, math.inf, None)
+        shift, flow, best = 4 / span, _flow_of(tick), None
         try:
             system = float_system(*_weights(flow, shift))
             for order in _ORDERS:
                 order = max(min(order, current_limits().edges // len(mass)), _ORDERS[0])
-                fine, coarse = _slow_modes(system.solve_left, mass, order, shift, clock.continuous)
+                fine, coarse = _slow_modes(system.solve_left, mass, order, shift, tick.continuous)
                 allowed = _TOLERANCE * mass.sum()
-                miss = abs(fine.mass(span) - known.mass[: clock.moving]).sum()
+                miss = abs(fine.mass(span) - known.mass[: tick.moving]).sum()
                 for growth in _GROWTHS:
                     doubt = abs(fine.mass(span * growth) - coarse.mass(span * growth)).sum()
                     if not (doubt <= allowed and miss * growth <= 10 * allowed):
                         break
-                    best = cls(clock, origin, origin.time + span * growth, fine)
+                    best = cls(tick, origin, origin.time + span * growth, fine)
                 else:
                     break
         except (AccuracyError, np.linalg.LinAlgError):
@@ -95,39 +95,39 @@ class Leap(NamedTuple):
     def halfway(self) -> Time:
         return self.origin.time + (self.end - self.origin.time) // 2
 
-    def at(self, time: Time) -> Moment:
-        clock, (begin, mass, occupancy), moving = self.clock, self.origin, self.clock.moving
+    def at(self, time: Time) -> Snapshot:
+        tick, (begin, mass, occupancy), moving = self.tick, self.origin, self.tick.moving
         if self.modes is None:
-            return Moment(time, np.append(np.zeros(moving), mass[moving:]), occupancy)
+            return Snapshot(time, np.append(np.zeros(moving), mass[moving:]), occupancy)
         ends = np.zeros(len(mass) - moving)
-        visits = np.append(self.modes.occupancy(time - begin, clock._replace(decay=0)), ends)
-        absorbed = mass[moving:] + (clock.moves @ visits)[moving:]
+        visits = np.append(self.modes.occupancy(time - begin, tick._replace(decay=0)), ends)
+        absorbed = mass[moving:] + (tick.moves @ visits)[moving:]
         mass = np.append(self.modes.mass(time - begin).clip(min=0), absorbed)
-        gained = np.append(self.modes.occupancy(time - begin, clock), ends)
-        return Moment(time, mass / mass.sum(), occupancy + clock.weight(begin) * gained)
+        gained = np.append(self.modes.occupancy(time - begin, tick), ends)
+        return Snapshot(time, mass / mass.sum(), occupancy + tick.weight(begin) * gained)
 
 
-def period_of(clock: Clock) -> int:
-    """Return a short period after which the chain's swings repeat, or 1 if it is of no use.
+def period_of(tick: Tick) -> int:
+    """Return a short period after which the chain's oscillations repeat, or 1 if it is of no use.
 
     Longer ones are left out, since they may belong to a part of the chain that empties.
     """
-    if clock.continuous:
+    if tick.continuous:
         return 1
     period = 1
-    for own in np.unique(cycles_of(_flow_of(clock)).period.clip(min=1)).tolist():
+    for own in np.unique(cycles_of(_flow_of(tick)).period.clip(min=1)).tolist():
         if math.lcm(period, own) <= _LONGEST_PERIOD:
             period = math.lcm(period, own)
-    paths = np.ones(clock.moves.shape[0])
+    paths = np.ones(tick.moves.shape[0])
     for _ in range(period):
-        paths = (clock.moves != 0) @ paths
+        paths = (tick.moves != 0) @ paths
     return period if paths.sum() <= current_limits().edges else 1
 
 
-def _flow_of(clock: Clock) -> Flow:
-    moves = clock.moves.T.tocsr()[: clock.moving]
+def _flow_of(tick: Tick) -> Flow:
+    moves = tick.moves.T.tocsr()[: tick.moving]
     source, target = rows_of(moves).astype(np.intp), moves.indices.astype(np.intp)
-    return Flow(clock.moving, source, target.clip(max=clock.moving), moves.data, Numbers("float"))
+    return Flow(tick.moving, source, target.clip(max=tick.moving), moves.data, Numbers("float"))
 
 
 def _weights(flow: Flow, shift: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -142,7 +142,7 @@ def _slow_modes(
     order: int,
     shift: float,
     continuous: bool,
-) -> list[_Modes]:
+) -> list[_ModeSum]:
     """Return the modes that Arnoldi's method finds at this order, and at a lower one."""
     basis, hessenberg = arnoldi(lambda v: shift * solve(v), mass, order)
     found = []
@@ -154,5 +154,5 @@ def _slow_modes(
             rates = -gaps if continuous else -2 * np.arctanh(gaps / (2 - gaps))  # log(1 - gap)
         # Nothing grows: a mode that seems to is either steady or noise.
         rates = np.where(rates.real <= 1e-9 * shift, rates, -1.0)
-        found.append(_Modes(rates.real.clip(-700, 0) + 1j * rates.imag, vectors * shares, basis))
+        found.append(_ModeSum(rates.real.clip(-700, 0) + 1j * rates.imag, vectors * shares, basis))
     return found

@@ -12,7 +12,7 @@ PMF, CDF, SF = range(3)
 """The columns of a table of probabilities. In continuous time, the first is the density."""
 
 
-class Law(ABC):
+class TotalLaw(ABC):
     """The probabilities of a finite total, whose values are counted in `spacing`s."""
 
     spacing: Number = 1

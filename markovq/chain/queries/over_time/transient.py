@@ -1,4 +1,4 @@
-"""The course of a chain from one start, followed as suits its numbers and its durations."""
+"""A chain followed over time from one start, in the way that suits its numbers and its durations."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
+from markovq.chain.queries.over_time.by_events import Earning, Events
+from markovq.chain.queries.over_time.by_ticks import follow, is_quick
 from markovq.chain.queries.over_time.discounts import check_exponent, discounted_total, exact_factor
-from markovq.chain.queries.over_time.events import Earning, Events
 from markovq.chain.queries.over_time.nodes import Nodes, in_lines, uniformised
 from markovq.chain.queries.over_time.stays import Stays
-from markovq.chain.queries.over_time.ticks import follow, is_quick
 from markovq.chain.walks.conditioning import numbers_for
-from markovq.chain.walks.reachability import layout_of
+from markovq.chain.walks.reachability import reachability_of
 from markovq.errors import AccuracyError, MarkovqError, TooLargeError
 from markovq.numeric.kinds import Kind, Number
 from markovq.size_limits import current_limits, limits
@@ -34,7 +34,7 @@ _FEW_NODES, _NODES_PER_STAY = 1_000, 16
 _ROUNDING = Fraction(1, 10**14)
 
 
-class Course:
+class TransientSolver:
     """Where a chain is, and what it earns, as time goes on. Inside, time is counted in steps."""
 
     def __init__(
@@ -66,7 +66,7 @@ class Course:
 
         def by_ticks() -> list[np.ndarray]:
             nodes = self._nodes(early[-1])
-            return [nodes.per_stay(at.mass) for at in follow(nodes.clock, nodes.start, early)]
+            return [nodes.per_stay(at.mass) for at in follow(nodes.tick, nodes.start, early)]
 
         found = self._either(by_events, by_ticks, early[-1]) if early else []
         if len(early) < len(times):
@@ -115,17 +115,17 @@ class Course:
     def _earned_by_ticks(
         self, own: np.ndarray, after: np.ndarray, last: float, clipped: Fraction | None
     ) -> float:
-        clock, start, stay, elapsed = self._nodes(last)
-        _, mass, before = follow(clock, start, [last])[0]
-        mass, before, stay, elapsed = (x[: clock.moving] for x in (mass, before, stay, elapsed))
+        tick, start, stay, elapsed = self._nodes(last)
+        _, mass, before = follow(tick, start, [last])[0]
+        mass, before, stay, elapsed = (x[: tick.moving] for x in (mass, before, stay, elapsed))
         if self._continuous:
             return before @ ((own + after) / self._steps)
-        final = mass * clock.weight(last)
+        final = mass * tick.weight(last)
         if clipped is not None:  # Each step of a stay counts with the weight of its beginning.
             spent = before + final * float(clipped - int(last))
-            return spent @ np.exp(clock.decay * elapsed) * float(self._unit)
+            return spent @ np.exp(tick.decay * elapsed) * float(self._unit)
         begins, ends = elapsed == 0, elapsed + 1 == self._steps[stay]
-        return (before + final)[begins] @ own + clock.weight(1) * before[ends] @ after[stay[ends]]
+        return (before + final)[begins] @ own + tick.weight(1) * before[ends] @ after[stay[ends]]
 
     def _either(self, by_events: Callable[[], T], by_ticks: Callable[[], T], last: float) -> T:
         """Long lines of nodes are mostly empty, so events are tried first for those."""
@@ -177,13 +177,13 @@ class Course:
         if self._kind != "float" or moment < _OVER * self._steps.max(initial=1):
             return False
         if self._end is None:
-            quick = self._has_few_nodes(last) and is_quick(self._nodes(last).clock, last)
+            quick = self._has_few_nodes(last) and is_quick(self._nodes(last).tick, last)
             self._end = math.inf if quick else _OVER * self._greatest_mean()
         return moment >= self._end
 
     def _greatest_mean(self) -> float:
         stays = self.stays
-        if layout_of(self._chain).trapped[stays.state].any():
+        if reachability_of(self._chain).trapped[stays.state].any():
             return math.inf
         try:
             return stays.flow.system.solve(self._steps.astype(float)).max(initial=0)
