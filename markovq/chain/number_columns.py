@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from itertools import islice
-from numbers import Integral, Rational, Real
+from numbers import Rational, Real
 from typing import Any
 
 import numpy as np
@@ -70,9 +70,9 @@ def converted(column: np.ndarray, kind: Kind, describe: Describe) -> np.ndarray:
             raise _bad_number(column, describe, lambda value: type(value) in foreign)
     try:
         if kind == "exact":
-            return map_distinct(_fraction, column.astype(object))
+            return map_distinct(as_fraction, column.astype(object))
         if kind == "symbolic":
-            return map_distinct(_formula, column.astype(object))
+            return map_distinct(as_formula, column.astype(object))
         floats = column.astype(float, copy=False)
         zero = floats == 0
         if np.isfinite(floats).all() and (
@@ -109,27 +109,27 @@ def _is_number(value: object) -> bool:
     return isinstance(value, sys.modules["sympy"].Expr if _is_sympy(value) else Real | Decimal)
 
 
-def _fraction(value: Number) -> Fraction:
+def as_fraction(value: Number) -> Fraction:
+    """Return a number as a fraction. The float 0.1 means 1/10, not the binary number nearest it."""
     if type(value) is Fraction:
         return value
-    if isinstance(value, Integral):
-        return Fraction(int(value))
-    if isinstance(value, Rational):
+    if hasattr(value, "denominator"):
         return Fraction(int(value.numerator), int(value.denominator))
-    return Fraction(repr(float(value)))  # 0.1 means 1/10, not the float nearest to it.
+    return Fraction(repr(float(value)))
 
 
-def _formula(value: Number) -> Number:
+def as_formula(value: Number) -> Number:
+    """Return a number or formula as a SymPy expression without floats."""
     import sympy
 
     if not _is_sympy(value):
-        return sympy.Rational(*_fraction(value).as_integer_ratio())
+        return sympy.Rational(*as_fraction(value).as_integer_ratio())
     if _is_plain(value):
         return value
     if not _is_finite(value):
         raise ValueError(value)
     floats = value.atoms(sympy.Float)
-    return value.xreplace({x: _formula(float(x)) for x in floats}) if floats else value
+    return value.xreplace({x: as_formula(float(x)) for x in floats}) if floats else value
 
 
 @lru_cache(maxsize=10_000)

@@ -14,7 +14,7 @@ import numpy as np
 
 from markovq.chain.start import start_indices
 from markovq.chain.states import States, is_collection, resolve
-from markovq.numeric.arrays import mask, offsets
+from markovq.numeric.arrays import mask, offsets, sums
 from markovq.numeric.kinds import Number
 
 
@@ -54,11 +54,7 @@ class OwnNames(NamedTuple):
 
     def added(self, values: np.ndarray) -> np.ndarray:
         """Add up a value per state to a value per name."""
-        if self.of is None:
-            return values
-        totals = np.zeros(len(self.names), dtype=values.dtype)
-        np.add.at(totals, self.of, values)
-        return totals
+        return values if self.of is None else sums(self.of, values, len(self.names))
 
     def entry_weights(self) -> list[Fraction]:
         """Return `entry` as fractions, which go along with any kind of number."""

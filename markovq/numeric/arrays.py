@@ -107,3 +107,12 @@ def sort_rows(first: np.ndarray, *others: np.ndarray) -> tuple[np.ndarray, np.nd
             key = key * width + column
     order = key.argsort(kind="stable")
     return order, run_starts(key[order])
+
+
+def sums(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    """Return the sum of the `values` in each of `count` groups, for any kind of number."""
+    if values.dtype == float:
+        return np.bincount(groups, values, count).astype(float, copy=False)
+    totals = np.zeros(count, dtype=values.dtype)
+    np.add.at(totals, groups, values)
+    return totals

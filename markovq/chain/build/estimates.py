@@ -15,7 +15,7 @@ import numpy as np
 
 from markovq.chain.build.data_frames import is_frame
 from markovq.chain.build.histories import borrowed_moves, histories
-from markovq.chain.build.observations import Counts, Observations, Paths, added, described_rates
+from markovq.chain.build.observations import Counts, Observations, Paths, described_rates
 from markovq.chain.number_columns import as_column, check_not_negative, converted
 from markovq.chain.own_names import OwnNames
 from markovq.chain.row_sums import approximately
@@ -23,7 +23,7 @@ from markovq.chain.states import States, is_collection, is_missing, unhashable_s
 from markovq.chain.validation import Description, check_size
 from markovq.errors import MarkovqError
 from markovq.messages import shown
-from markovq.numeric.arrays import run_starts
+from markovq.numeric.arrays import run_starts, sums
 
 
 class EstimatedChain(NamedTuple):
@@ -118,7 +118,7 @@ def estimate_from_moves(
     pairs, move = np.unique(source * size + target, return_inverse=True)
 
     def per_pair(values: Any, what: str) -> np.ndarray:
-        return added(move, _amounts(values, len(move), exact, what), len(pairs))
+        return sums(move, _amounts(values, len(move), exact, what), len(pairs))
 
     edges = pairs // size, pairs % size, per_pair(1 if counts is None else counts, "count")
     if spent is None:

@@ -16,6 +16,7 @@ import numpy as np
 from markovq.chain.number_columns import as_column
 from markovq.chain.row_sums import approximately
 from markovq.chain.validation import Description, Parts, validated
+from markovq.numeric.arrays import sums
 
 _LEAST_WEIGHT = 1e-100
 _ROUNDED_BY = 2
@@ -89,14 +90,14 @@ class Paths:
     def described(self, weights: np.ndarray, size: int) -> Description:
         """Describe the chain in which each path has its weight. Rows are not rescaled yet."""
         source, target, moves = self.source, self.target, len(self.source)
-        counts = added(self.move, weights[self.path], moves)[self.counted_by]
+        counts = sums(self.move, weights[self.path], moves)[self.counted_by]
         if self.spent is None:
             description = Description(source, target, counts)
         else:
-            spent = added(self.move, weights[self.path] * self.spent, moves)
+            spent = sums(self.move, weights[self.path] * self.spent, moves)
             description = described_rates(source, target, counts, spent, size)
         if self.first is not None:
-            begun = added(self.first, weights, size)
+            begun = sums(self.first, weights, size)
             at = np.flatnonzero(begun != 0)
             shares = begun[at] / begun.sum()
             description.start = dict(zip(at.tolist(), shares.tolist(), strict=True))
@@ -113,17 +114,10 @@ def described_rates(
     source: np.ndarray, target: np.ndarray, counts: np.ndarray, spent: np.ndarray, size: int
 ) -> Description:
     """Describe the jumps whose rates are their counts over the time spent in their source."""
-    time, jump = added(source, spent, size), (source != target) & (counts != 0)
+    time, jump = sums(source, spent, size), (source != target) & (counts != 0)
     source, target, counts = source[jump], target[jump], counts[jump]
-    wait = time[source] / added(source, counts, size)[source]
+    wait = time[source] / sums(source, counts, size)[source]
     return Description(source, target, counts, wait, holding="exponential")
-
-
-def added(groups: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
-    """Return the sum of the values in each group, without loading SciPy."""
-    totals = np.zeros(size, dtype=values.dtype)
-    np.add.at(totals, groups, values)
-    return totals
 
 
 def _weights(counts: np.ndarray, generator: np.random.Generator) -> np.ndarray:

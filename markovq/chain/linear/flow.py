@@ -10,8 +10,8 @@ import numpy as np
 from markovq.chain.arithmetic import objects
 from markovq.chain.linear.floats.choice import float_system
 from markovq.chain.linear.lifting import Numbers
-from markovq.chain.linear.system import System, by_row, sums
-from markovq.numeric.arrays import offsets
+from markovq.chain.linear.system import System, by_row
+from markovq.numeric.arrays import offsets, sums
 
 
 @dataclass(eq=False)

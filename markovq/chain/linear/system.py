@@ -95,12 +95,3 @@ def rows_divided(matrix: sparse.csr_array, divisor: np.ndarray) -> sparse.csr_ar
 def by_row(values: np.ndarray, like: np.ndarray) -> np.ndarray:
     """Shape one value per state to match `like`, which may have several columns."""
     return values if like.ndim == 1 else values[:, None]
-
-
-def sums(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    """Return the sum of the `values` in each of `count` groups, for any kind of number."""
-    if values.dtype == float:
-        return np.bincount(groups, values, count).astype(float, copy=False)
-    totals = np.zeros(count, dtype=values.dtype)
-    np.add.at(totals, groups, values)
-    return totals

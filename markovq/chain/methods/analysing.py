@@ -51,7 +51,7 @@ class Analysing(Contents):
         >>> mq.Chain.from_sequences(paths).removal_effects("paid")
         {'ad': 0.5, 'shop': 1.0, 'mail': 0.5}
         """
-        return queries.attribution.removal_effects(self._chain, target, start)
+        return queries.attribution.effects_and_shares(self._chain, target, start)[0]
 
     def attribution(self, target: Any, start: Any = None) -> dict[State, Number]:
         """Share out the credit for a target, in proportion to the states' removal effects.
@@ -78,7 +78,7 @@ class Analysing(Contents):
         >>> mq.Chain.from_sequences(paths).attribution("paid")
         {'ad': 0.25, 'shop': 0.5, 'mail': 0.25}
         """
-        return queries.attribution.attribution(self._chain, target, start)
+        return queries.attribution.effects_and_shares(self._chain, target, start)[1]
 
     def interval(
         self,

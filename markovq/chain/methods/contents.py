@@ -17,6 +17,7 @@ from markovq.chain.states import LazyMapping, State, States
 from markovq.chain.validation import Parts
 from markovq.numeric.arrays import mask, offsets
 from markovq.numeric.kinds import Kind, Number
+from markovq.reports.values import counted
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -48,8 +49,8 @@ class Contents:
 
     def __repr__(self) -> str:
         notes = [
-            f"{len(self):,} state{'s' * (len(self) != 1)} ({len(self._absorbing):,} absorbing)",
-            f"{len(self.edges):,} edge{'s' * (len(self.edges) != 1)}",
+            f"{counted(len(self), 'state')} ({len(self._absorbing):,} absorbing)",
+            counted(len(self.edges), "edge"),
             *([self.kind] if self.kind != "float" else []),
             *(["continuous time"] if self.holding == "exponential" else []),
         ]

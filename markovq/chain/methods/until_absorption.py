@@ -42,7 +42,7 @@ class UntilAbsorption(Contents):
         >>> time.mean(), time.cdf(3)
         (2.0, 0.875)
         """
-        return queries.questions.absorption_time(self._chain, start=start, given=given)
+        return self.reward("time", start, given)
 
     def reward(self, name: str, start: Any = None, given: Any = None) -> Distribution:
         """Return the distribution of a reward's total over a run.

@@ -6,13 +6,14 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 
 from markovq.chain.linear.system import matrix_of
 from markovq.chain.pmf.common_divisor import common_grid
 from markovq.chain.pmf.enumeration import Enumeration
 from markovq.chain.pmf.exact_ticks import ExactTicks
 from markovq.chain.pmf.tail.geometric import geometric_tail
+from markovq.chain.pmf.tail.periods import cycles_of
 from markovq.chain.pmf.ticks.tick_law import TickProbabilities, in_ticks, size_in_ticks
 from markovq.chain.pmf.total_law import CDF, PMF, SF, TotalLaw
 from markovq.chain.walks.walk import Walk
@@ -72,11 +73,7 @@ class DiscreteLaw(TotalLaw):
 
     @cached_property
     def _cyclic(self) -> bool:
-        flow = self._timed[0].flow
-        graph = matrix_of(flow.source, flow.target, np.ones(len(flow.source)), (flow.size + 1,) * 2)
-        graph.sum_duplicates()
-        loops = bool(np.any(flow.source == flow.target))
-        return loops or connected_components(graph, connection="strong")[0] <= flow.size
+        return bool(cycles_of(self._timed[0].flow).period.any())
 
     @cached_property
     def _listed(self) -> bool:

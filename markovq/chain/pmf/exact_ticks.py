@@ -6,8 +6,8 @@ import numpy as np
 
 from markovq.chain.arithmetic import objects
 from markovq.chain.linear.exact.effort import Effort
-from markovq.chain.linear.system import sums
 from markovq.chain.walks.walk import Walk
+from markovq.numeric.arrays import sums
 
 _MOST_PRODUCTS = 2_000_000
 _BITS_PER_PRODUCT = 1_000

@@ -43,21 +43,10 @@ _NAMES_FOR_BLOCKS = 4
 _RESIDUAL = 1e-13
 
 
-def removal_effects(chain: Chain, target: Any, start: Any = None) -> dict[State, Number]:
-    """Return the share of the target's probability that is lost without each state."""
-    numbers, effects, listed = _effects(chain, target, start)
-    return keyed(chain, numbers.results(effects, "removal effect"), "removal effect", listed)
-
-
-def attribution(chain: Chain, target: Any, start: Any = None) -> dict[State, Number]:
-    """Return the removal effects, rescaled to sum to one."""
-    return effects_and_shares(chain, target, start)[1]
-
-
 def effects_and_shares(
     chain: Chain, target: Any, start: Any
 ) -> tuple[dict[State, Number], dict[State, Number]]:
-    """Return both of the above, for the work of one."""
+    """Return each state's removal effect, and these rescaled to sum to one."""
     numbers, effects, listed = _effects(chain, target, start)
     credited = listed & ~_is_a_mere_start(chain)
     total = effects[credited].sum(initial=numbers.lifted(0))

@@ -13,13 +13,12 @@ import numpy as np
 
 from markovq.chain.linear.flow import Flow
 from markovq.chain.linear.lifting import Numbers
-from markovq.chain.linear.system import sums
 from markovq.chain.queries.arguments import keyed, sums_by_name
 from markovq.chain.queries.questions import first_arrivals
 from markovq.chain.states import State
 from markovq.chain.walks.reachability import reachability_of
 from markovq.errors import AccuracyError, MarkovqError
-from markovq.numeric.arrays import mask, run_starts
+from markovq.numeric.arrays import mask, run_starts, sums
 from markovq.numeric.kinds import Number
 
 if TYPE_CHECKING:

@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from markovq.chain.linear.lifting import Numbers, kind_with
-from markovq.chain.linear.system import sums
 from markovq.chain.queries.arguments import (
     any_by_name,
     check_that_it_absorbs,
@@ -32,16 +31,11 @@ from markovq.chain.walks.reachability import Region, reachability_of
 from markovq.distribution.base import Distribution, checked_point
 from markovq.errors import MarkovqError
 from markovq.messages import shown
-from markovq.numeric.arrays import mask, run_starts
+from markovq.numeric.arrays import mask, run_starts, sums
 from markovq.numeric.kinds import Number, is_symbolic
 
 if TYPE_CHECKING:
     from markovq.chain.chain import Chain
-
-
-def absorption_time(chain: Chain, start: Any = None, given: Any = None) -> Distribution:
-    """Return the distribution of the time until the chain absorbs."""
-    return total(chain, {"time": 1}, start, given)
 
 
 def reward(chain: Chain, name: str, start: Any = None, given: Any = None) -> Distribution:

@@ -41,7 +41,7 @@ def test_a_quotient_with_longer_coefficients_than_its_dividend():
 
 def test_a_long_formula_keeps_its_repeated_and_simple_factors():
     long = sympy.expand((1 + p + 2 * a) ** 14 + 1)
-    formula = (2 - p) * (1 - p) ** 2 * long / a * sympy.FractionSystem(-3, 7)
+    formula = (2 - p) * (1 - p) ** 2 * long / a * sympy.Rational(-3, 7)
     field = Field([p, a])
     assert field.to_sympy(field.convert(formula)) == formula
 

@@ -15,7 +15,8 @@ from markovq.chain.linear.floats.cycle_iteration import CycleIteration, StalledE
 from markovq.chain.linear.floats.dense import Dense
 from markovq.chain.linear.floats.pivots import choose
 from markovq.chain.linear.floats.sparse_elimination import Eliminated, EliminationRound, eliminate
-from markovq.chain.linear.system import EPSILON, System, matrix_of, sums
+from markovq.chain.linear.system import EPSILON, System, matrix_of
+from markovq.numeric.arrays import sums
 from markovq.size_limits import current_limits
 
 _SMALL = 200

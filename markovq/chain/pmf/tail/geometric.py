@@ -18,14 +18,14 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from markovq.chain.linear.floats.choice import float_system
-from markovq.chain.linear.system import matrix_of, row_sums, rows_of, sums
+from markovq.chain.linear.system import matrix_of, row_sums, rows_of
 from markovq.chain.pmf.tail.periods import Cycles, cycles_of
 from markovq.chain.pmf.tail.perron import Perron, dominant
 from markovq.chain.walks.reachability import reached
 from markovq.chain.walks.walk import Walk
 from markovq.distribution.base import Tail, as_float
 from markovq.errors import MarkovqError
-from markovq.numeric.arrays import mask
+from markovq.numeric.arrays import mask, sums
 
 _CANCELLED = 1e-10
 _TINY_ROOT = 1e-2

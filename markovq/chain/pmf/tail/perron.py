@@ -14,9 +14,10 @@ import numpy as np
 
 from markovq.chain.linear.floats.choice import float_system
 from markovq.chain.linear.flow import Flow
-from markovq.chain.linear.system import EPSILON, System, sums
+from markovq.chain.linear.system import EPSILON, System
 from markovq.chain.pmf.tail.periods import Cycles
 from markovq.errors import AccuracyError
+from markovq.numeric.arrays import sums
 
 _SHIFTS, _SOLVES = 100, 12
 _CLOSED, _TIE = 2e-14, 1e-10

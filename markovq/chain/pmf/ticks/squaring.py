@@ -12,10 +12,9 @@ from functools import cached_property
 
 import numpy as np
 
-from markovq.chain.linear.system import sums
 from markovq.chain.pmf.total_law import CDF, PMF, SF
 from markovq.chain.walks.walk import Walk
-from markovq.numeric.arrays import mask, run_starts
+from markovq.numeric.arrays import mask, run_starts, sums
 from markovq.size_limits import current_limits
 
 _LOW_BITS = 8

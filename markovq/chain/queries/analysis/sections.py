@@ -10,7 +10,6 @@ from typing import Any
 from markovq.chain.queries.analysis.entries import largest
 from markovq.chain.queries.analysis.request import SHOWN, Request
 from markovq.chain.queries.analysis.wording import (
-    counted,
     counting_rule,
     in_brackets,
     in_brief,
@@ -21,7 +20,7 @@ from markovq.chain.queries.analysis.wording import (
     stopping_rule,
 )
 from markovq.reports.sections import Part, Section
-from markovq.reports.values import text_of
+from markovq.reports.values import counted, text_of
 
 _STATES_SHOWN = 30
 """In a table that was asked for."""

@@ -28,10 +28,6 @@ def some(names: Iterable[str]) -> str:
     return ", ".join(map(name_of, names[: 4 if more else 5])) + more
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def in_full(value: Any) -> str:
     """Return a number that has a line to itself."""
     return "-" if value is None else with_decimal(value)

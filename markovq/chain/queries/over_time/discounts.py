@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from markovq.chain.arithmetic import map_distinct
+from markovq.chain.number_columns import as_formula, as_fraction
 from markovq.chain.queries.long_run import check_that_time_passes
-from markovq.chain.queries.over_time.stays import as_ratio
 from markovq.chain.walks.conditioning import column_of, numbers_for
 from markovq.chain.walks.reachability import reachability_of
 from markovq.numeric.kinds import Kind, Number, is_symbolic
@@ -61,13 +61,10 @@ def exact_factor(discount: Number, duration: Number, kind: Kind, waits: bool = F
     if not waits and not is_symbolic(duration):
         check_exponent(duration)
     if kind == "exact":
-        return (1 + as_ratio(discount)) ** -int(duration)
+        return (1 + as_fraction(discount)) ** -int(duration)
     import sympy
 
-    def formula(value: Number) -> Number:
-        return value if is_symbolic(value) else sympy.Rational(*as_ratio(value).as_integer_ratio())
-
-    growth, duration = 1 + formula(discount), formula(duration)
+    growth, duration = 1 + as_formula(discount), as_formula(duration)
     return 1 / (1 + sympy.log(growth) * duration) if waits else growth**-duration
 
 

@@ -14,15 +14,15 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from markovq.chain.linear.lifting import kind_with
-from markovq.chain.linear.system import sums
+from markovq.chain.number_columns import as_fraction
 from markovq.chain.queries import questions
 from markovq.chain.queries.arguments import keyed, known_reward, sums_by_name
 from markovq.chain.queries.over_time.discounts import discounted_total
-from markovq.chain.queries.over_time.stays import as_ratio
 from markovq.chain.queries.over_time.transient import TransientSolver
 from markovq.chain.states import State, is_collection
 from markovq.errors import MarkovqError, TooLargeError, warn
 from markovq.messages import shown
+from markovq.numeric.arrays import sums
 from markovq.numeric.kinds import Kind, Number, is_symbolic
 from markovq.reports.notebook import ends_of, shortened
 from markovq.reports.sections import Section
@@ -123,7 +123,7 @@ def checked_time(time: Any, what: str) -> Fraction:
             f"The {what} is {shown(time)}; give a number from 0 to 1e300, in the chain's unit."
             + " For the long run, use stationary_distribution()." * endless
         )
-    return as_ratio(time)
+    return as_fraction(time)
 
 
 def _kind_at_times(chain: Chain, kind: Kind) -> Kind:

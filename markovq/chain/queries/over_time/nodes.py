@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from markovq.chain.linear.system import sums
 from markovq.chain.queries.over_time.stays import Stays
 from markovq.chain.queries.over_time.tick import Tick
-from markovq.numeric.arrays import ranges
+from markovq.numeric.arrays import ranges, sums
 from markovq.size_limits import check_limit
 
 

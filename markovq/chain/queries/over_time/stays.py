@@ -17,7 +17,7 @@ import numpy as np
 from markovq.chain.arithmetic import objects, value_numbers
 from markovq.chain.linear.flow import Flow
 from markovq.chain.linear.lifting import Numbers
-from markovq.chain.linear.system import sums
+from markovq.chain.number_columns import as_fraction
 from markovq.chain.pmf.common_divisor import common_grid
 from markovq.chain.queries.long_run import check_that_time_passes
 from markovq.chain.reduce.step_matrices import Steps, joined, substituted, summed
@@ -25,7 +25,7 @@ from markovq.chain.reduce.substitution import exits
 from markovq.chain.walks.conditioning import column_of
 from markovq.chain.walks.reachability import reachability_of
 from markovq.errors import MarkovqError
-from markovq.numeric.arrays import mask, sort_rows
+from markovq.numeric.arrays import mask, sort_rows, sums
 from markovq.numeric.kinds import Number, is_symbolic
 
 if TYPE_CHECKING:
@@ -122,14 +122,7 @@ class Stays:
                 "Where the chain is at a given time depends on the values of the symbols in its "
                 "durations. Give numbers in their place."
             )
-        ratios = [as_ratio(value) for value in distinct.tolist()]
+        ratios = [as_fraction(value) for value in distinct.tolist()]
         above = gcd(*(ratio.numerator for ratio in ratios)) or 1
         spacing = Fraction(above, lcm(*(ratio.denominator for ratio in ratios)))
         return spacing, objects(int(ratio / spacing) for ratio in ratios)[which]
-
-
-def as_ratio(value: Number) -> Fraction:
-    """Return a number as a fraction. A float counts as the decimal that it prints as."""
-    if hasattr(value, "denominator"):
-        return Fraction(int(value.numerator), int(value.denominator))
-    return Fraction(repr(float(value)))

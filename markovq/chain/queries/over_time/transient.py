@@ -1,4 +1,4 @@
-"""A chain followed over time from one start, in the way that suits its numbers and its durations."""
+"""A chain followed over time from one start, as suits its numbers and its durations."""
 
 from __future__ import annotations
 
