@@ -9,6 +9,7 @@ from __future__ import annotations
 import io
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -17,6 +18,7 @@ import click
 from markovq import __version__
 from markovq.cli.display.terminal import messages_shown, say
 from markovq.cli.flags.common_flags import limit_option
+from markovq.cli.interrupts import INTERRUPTED, prompt_interrupts
 from markovq.errors import MarkovqError, suggestion
 
 # Written out, so that `markovq --help` imports no command.
@@ -32,7 +34,7 @@ COMMANDS = {
     "plugins": "The installed plugins, with their options, schemes and results.",
 }
 
-MISTAKE, INTERRUPTED = 2, 130
+MISTAKE = 2
 
 
 def load(name: str) -> click.Command:
@@ -71,9 +73,12 @@ class Commands(click.Group):
         most_digits = sys.get_int_max_str_digits()
         sys.set_int_max_str_digits(0)  # an exact result can have any number of digits
         try:
-            with messages_shown():  # click itself ends quietly on a broken pipe
+            # A program that passes its own words keeps its process.
+            with prompt_interrupts() if args is None else nullcontext(), messages_shown():
                 status = super().main(args, *more, **{**extra, "standalone_mode": False})
-        except (click.Abort, KeyboardInterrupt):
+        except (click.Abort, KeyboardInterrupt) as error:
+            if isinstance(error.__cause__, EOFError):  # click takes it for Ctrl-D at a prompt
+                raise error.__cause__ from None
             say("Interrupted.")
             sys.exit(INTERRUPTED)
         except (MarkovqError, click.ClickException, OSError, MemoryError) as error:

@@ -1,7 +1,9 @@
 import os
 import re
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import click
@@ -123,3 +125,26 @@ def test_every_flag_is_in_the_reference(name):
         results = [part for x in bundled for one in x.results for part in (one, *one.options)]
         flags += [flag_of(part.name) for x in bundled for part in (*x.options, *results)]
     assert [flag for flag in flags if not re.search(f"`{flag}[ `]", text)] == []
+
+
+def test_ctrl_c_ends_a_call_that_never_returns_to_python():
+    program = """
+import hashlib, signal, sys
+from markovq.cli import group
+def endless(name):
+    print("begun", flush=True)
+    hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)
+group.load, sys.argv = endless, ["markovq", "solve"]
+signal.signal(signal.SIGINT, signal.default_int_handler)
+group.main()
+"""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", program], **pipes) as process:
+        try:
+            process.stdout.readline()
+            time.sleep(0.1)
+            process.send_signal(signal.SIGINT)
+            assert process.communicate(timeout=30)[1].strip() == "Interrupted."
+        finally:
+            process.kill()
+    assert process.returncode == 130

@@ -78,6 +78,7 @@ def test_the_kit_skips_combinations_that_cannot_deliver():
     assert any("cutoff=2" in model and "not absorb" in why for model, why in report.skipped.items())
 
 
+@pytest.mark.filterwarnings("ignore:.*compares whole links")
 def test_the_kit_does_not_blame_max_age_for_a_comparison_of_links():
     class InTurn(mq.Rule):
         def chance(self, state, segment, p):

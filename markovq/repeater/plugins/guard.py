@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
 from typing import Any
 
-from markovq.errors import PluginError, TooLargeError
+from markovq.errors import MarkovqWarning, PluginError, TooLargeError, is_ours
 from markovq.repeater.model import checks
 from markovq.repeater.model.draws import Draw
 from markovq.repeater.model.joins import Join, Leaf
@@ -16,8 +16,8 @@ from markovq.repeater.model.rules import Rule, bound
 from markovq.repeater.model.state import Link, State
 from markovq.repeater.model.state_names import raw_name
 from markovq.repeater.plugins.loading import described
-from markovq.repeater.plugins.mistakes import may_read_ages
-from markovq.repeater.plugins.unasked_ages import UnaskedAgeError, reads_age
+from markovq.repeater.plugins.mistakes import asks_for_ages, may_read_ages
+from markovq.repeater.plugins.unasked_ages import AgeWatch
 
 
 class Guard:
@@ -45,18 +45,9 @@ class Guard:
     def bound(self, part: object, name: str) -> Callable[..., Any]:
         """Return a method of a rule or scheme, with its `model`, and refused if it reads ages."""
         function = bound(part, name, self.model)
-        if not may_read_ages(part):
+        if is_ours(getattr(getattr(part, name), "__module__", None) or "") or asks_for_ages(part):
             return function
-
-        def watched(*arguments: Any) -> Any:
-            if reads_age(function, arguments):
-                raise UnaskedAgeError(
-                    f"{self.title(part)} reads `age` in `{name}`, but links do not age unless it "
-                    "sets `max_age`: the highest age that it tells apart."
-                )
-            return function(*arguments)
-
-        return watched
+        return AgeWatch(function, self.title(part), name, always=may_read_ages(part))
 
     def method(self, part: object, name: str) -> Callable[..., Any]:
         """Return a method of a rule or scheme, with its answer checked."""
@@ -65,7 +56,7 @@ class Guard:
         def guarded(*arguments: Any) -> Any:
             try:
                 return check(function(*arguments))
-            except (PluginError, TooLargeError):
+            except (PluginError, TooLargeError, MarkovqWarning):
                 raise
             except Exception as error:
                 raise self.fault(part, name, arguments, described(error)) from error

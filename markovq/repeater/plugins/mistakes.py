@@ -35,8 +35,13 @@ def refuse_slips(part: Rule | Scheme, plugin: str) -> None:
         raise PluginError(f"{title} {slip}")
 
 
+def asks_for_ages(part: object) -> bool:
+    """Whether a rule or scheme sets `max_age`."""
+    return "max_age" in _members(part)
+
+
 def may_read_ages(part: object) -> bool:
-    """Whether it has no `max_age` and speaks of some `age`. That only gets its calls watched."""
+    """Whether it has no `max_age` and speaks of some `age`. That gets all its calls watched."""
     own = _members(part)
     return "max_age" not in own and any("age" in _names_in(value) for value in own.values())
 
@@ -95,6 +100,7 @@ def _names_in(function: object) -> set[str]:
         code = waiting.pop()
         helpers = [function.__globals__.get(name) for name in {*code.co_names} - names]
         names |= {*code.co_names}
+        names |= {"age"} if "age" in (*code.co_varnames, *code.co_consts) else set()
         waiting += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
         waiting += [
             helper.__code__

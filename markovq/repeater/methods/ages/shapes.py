@@ -17,7 +17,7 @@ from markovq.chain.build.explorer import spend
 from markovq.errors import MarkovqError, TooLargeError
 from markovq.repeater.methods.explicit.ancestry.follower import Parents
 from markovq.repeater.methods.explicit.ancestry.transitions import Traced, Tracer
-from markovq.repeater.methods.explicit.without_ages import Ageless, Blindfolded
+from markovq.repeater.methods.explicit.without_ages import Ageless, AgesWatched
 from markovq.repeater.model.state import State, state_of
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.shortcuts import NoShortcut
@@ -48,7 +48,7 @@ class Shapes:
         self, protocol: Protocol, everything: bool, reading: Reading, instead: str
     ) -> None:
         self._protocol, self._everything, self._instead = protocol, everything, instead
-        self._tracer = Tracer(protocol, Blindfolded if reading == "unknown" else Ageless)
+        self._tracer = Tracer(protocol, AgesWatched if reading == "unknown" else Ageless)
         self._ordered = reading == "order"
         self._numbers: dict[Traced, int] = {}
         self._found: list[Traced] = []

@@ -10,18 +10,13 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
+from markovq.errors import PluginError
 from markovq.numeric.kinds import Number
 from markovq.repeater.methods.explicit.ancestry.follower import Follower, Parents, link_of
 from markovq.repeater.model.state import Link, State, state_of
+from markovq.repeater.plugins.unasked_ages import WatchedAge
 from markovq.repeater.protocol import Outcome, Protocol
 from markovq.repeater.shortcuts import NoShortcut
-
-_OPERATORS = "add sub mul truediv floordiv mod divmod pow and or xor lshift rshift"
-_OTHER_USES = (
-    "eq ne lt le gt ge hash bool index int float neg pos abs invert round trunc floor ceil "
-    "repr str format reduce_ex"
-)
-_USES = [*_OTHER_USES.split(), *(side + name for name in _OPERATORS.split() for side in ("", "r"))]
 
 
 class Ageless(Follower):
@@ -35,7 +30,7 @@ class Ageless(Follower):
         return state_of(("end", state.links, state.data))
 
 
-class Blindfolded(Ageless):
+class AgesWatched(Ageless):
     """As `Ageless`, but raises `NoShortcut` if an age is read or set."""
 
     def follow(
@@ -44,7 +39,11 @@ class Blindfolded(Ageless):
         self._stored_age = int(state.phase == "generate")
         self._reads: list[str] = []
         outcomes = []
-        for weight, after, parents in super().follow(state, transition):
+        try:
+            followed = super().follow(state, transition)
+        except PluginError:  # perhaps for want of a true int; if not, the explicit chain says so
+            raise NoShortcut("a rule or the scheme fails on links without ages") from None
+        for weight, after, parents in followed:
             for link, own in zip(after.links, parents, strict=True):
                 if after.phase != "delivered" and not _hides(link.age, own):
                     raise NoShortcut("a rule sets the age of a link")
@@ -67,33 +66,15 @@ class Blindfolded(Ageless):
         return state.data, tuple([(self._root(x), id(x.age), x.tags) for x in state.links])
 
 
-class _Hidden:
-    """The age of the oldest of some links. It acts as the least that it could be, and tells."""
+class _Hidden(WatchedAge):
+    """The age of the oldest of some links. It acts as the least that it could be."""
 
-    __slots__ = ("_least", "_parents", "_reads")
+    __slots__ = ("parents",)
 
     def __init__(self, least: int, parents: tuple[int, ...], reads: list[str]) -> None:
-        self._least, self._parents, self._reads = least, parents, reads
-
-    def __getattr__(self, name: str) -> Any:
-        self._reads.append(name)
-        return getattr(self._least, name)
-
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:
-        return int  # a rule may take only numbers for ages, and then goes on to read them
+        super().__init__(least, lambda name, others: reads.append(name))
+        self.parents = parents
 
 
 def _hides(age: Any, parents: tuple[int, ...]) -> bool:
-    return type(age) is _Hidden and age._parents == parents
-
-
-def _telling(name: str) -> Callable[..., Any]:
-    def use(age: _Hidden, *others: Any) -> Any:
-        return age.__getattr__(name)(*[x._least if type(x) is _Hidden else x for x in others])
-
-    return use
-
-
-for _name in _USES:
-    setattr(_Hidden, f"__{_name}__", _telling(f"__{_name}__"))
+    return type(age) is _Hidden and age.parents == parents

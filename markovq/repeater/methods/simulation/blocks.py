@@ -23,7 +23,7 @@ from markovq.progress import task
 LONG_SECONDS = 3600
 """A simulation expected to take longer than this says so."""
 
-_GLANCE_SECONDS = 0.1
+_REPORT_SECONDS = 0.1
 
 
 class Sample(NamedTuple):
@@ -97,7 +97,7 @@ def run_blocks(
             futures = [pool.submit(copy_context().run, work, i) for i in range(len(blocks))]
             waiting = set(futures)
             while waiting:
-                finished, waiting = wait(waiting, _GLANCE_SECONDS, FIRST_EXCEPTION)
+                finished, waiting = wait(waiting, _REPORT_SECONDS, FIRST_EXCEPTION)
                 for future in finished:
                     future.result()
                 glance(sum(done))

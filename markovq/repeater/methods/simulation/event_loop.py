@@ -3,8 +3,7 @@
 Each segment has a timer for its next link, and each link one for its expiry. The earliest timer
 names the next step in which anything happens, so a run costs what its links cost.
 
-Numba compiles these functions, and they also run as they are. They stay in one file, because
-Numba renews its cache only when the file of the entry point changes.
+Numba compiles these functions, and they also run as they are.
 """
 
 from __future__ import annotations

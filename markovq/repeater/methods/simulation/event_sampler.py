@@ -6,12 +6,18 @@ Numba.
 
 from __future__ import annotations
 
+import hashlib
 import inspect
+import time
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from pathlib import Path
+from types import FunctionType
+from typing import Any
 
 import numpy as np
 
+from markovq.errors import is_ours, warn
 from markovq.progress import task
 from markovq.repeater.methods.simulation import event_loop
 from markovq.repeater.methods.simulation.blocks import (
@@ -26,7 +32,7 @@ from markovq.repeater.methods.simulation.event_state import NEVER, Blueprint, Ma
 Loop = Callable[[Machine, np.random.Generator, int], None]
 
 _SMALL_WORK = 30_000  # links, which take under a second uncompiled
-_LINKS_PER_REPORT = 2**19
+_FIRST_LINKS, _REPORT_SECONDS = 64, 0.05
 _SELDOM_CALLED = ("_restart", "_clear")  # inlining these would only lengthen the compilation
 
 
@@ -47,9 +53,17 @@ def sample_events(
         except _NotSmall:
             pass
     loop = compiled_loop()
-    compiled = loop is not event_loop.advance
-    links = _LINKS_PER_REPORT if compiled else _LINKS_PER_REPORT // 100
-    return run_blocks(partial(sampler, loop, links), blocks, name, parallel=compiled)
+    if not (compiled := loop is not event_loop.advance):
+        _warn_once_of_no_numba()
+    return run_blocks(partial(sampler, loop, _FIRST_LINKS), blocks, name, parallel=compiled)
+
+
+@cache
+def _warn_once_of_no_numba() -> None:
+    warn(
+        "Numba is missing or turned off, so this simulation is about 100 times slower. Its "
+        "results are the same. `pip install numba` adds it, if it is built for this platform."
+    )
 
 
 def _give_up(done: float) -> None:
@@ -64,7 +78,10 @@ def _sample(
     if loop is event_loop.advance:
         machine = as_objects(machine)
     while True:
+        begun = time.perf_counter()
         loop(machine, rng, links)
+        # Nothing can interrupt compiled code, so each call is kept short, whatever a link costs.
+        links = links * 4 if time.perf_counter() - begun < _REPORT_SECONDS else links // 2 + 1
         if machine.run.done == block.size:
             break
         if machine.run.now == NEVER:
@@ -85,7 +102,7 @@ def compiled_loop() -> Loop:
         try:
             import numba
             from numba.extending import register_jitable
-        except ImportError:
+        except (ImportError, OSError):  # also where its own libraries do not load
             return event_loop.advance
         if numba.config.DISABLE_JIT:
             return event_loop.advance
@@ -95,8 +112,46 @@ def compiled_loop() -> Loop:
             if name.startswith("_") and inspect.isfunction(function):
                 register_jitable(forceinline=name not in _SELDOM_CALLED, **options)(function)
         types = numba.typeof(Blueprint.empty_machine()), numba.typeof(np.random.default_rng(0))
-        jit = partial(numba.njit, (*types, numba.int64), nogil=True, **options)
+        signature, jit = (*types, numba.int64), partial(numba.njit, nogil=True, **options)
         try:
-            return jit(cache=True)(event_loop.advance)
+            return _cached(jit(cache=True), signature)
         except (RuntimeError, OSError):  # no folder can hold the cache
-            return jit()(event_loop.advance)
+            return jit(signature)(event_loop.advance)
+
+
+def _cached(jit: Callable[[Any], Any], signature: tuple[Any, ...]) -> Loop:
+    """Compile the loop, or load it from a cache that is neither stale nor damaged.
+
+    Numba looks only at the file of the entry point, and trusts what it finds in its cache. So the
+    cache is named after all the sources, and a checksum lies beside it.
+    """
+    entry = FunctionType(event_loop.advance.__code__, vars(event_loop))
+    entry.__qualname__ = f"advance_{_digest_of_sources()}"
+    loop = jit(entry)
+    folder = Path(loop.stats.cache_path)
+    checksum = folder / f"{entry.__qualname__}.sha256"
+
+    def files() -> list[Path]:
+        return sorted(folder.glob(f"*{entry.__qualname__}*.nb[ic]"))
+
+    def digest() -> bytes:
+        return hashlib.sha256(b"".join(file.read_bytes() for file in files())).digest()
+
+    if not checksum.exists() or checksum.read_bytes() != digest():
+        for file in files():
+            file.unlink(missing_ok=True)
+    loop.compile(signature)
+    loop.disable_compile()
+    if loop.stats.cache_misses:
+        checksum.write_bytes(digest())
+    return loop
+
+
+def _digest_of_sources() -> str:
+    """Cover this file, the loop, and the constants and functions that it has from elsewhere."""
+    used = {name: value for name, value in vars(event_loop).items() if not name.startswith("__")}
+    constants = {name: x for name, x in used.items() if isinstance(x, int | float | str | tuple)}
+    modules = {inspect.getmodule(x) for x in (_cached, *used.values())}
+    files = sorted(str(x.__file__) for x in modules if x and is_ours(x.__name__))
+    content = [repr(constants).encode(), *(Path(file).read_bytes() for file in files)]
+    return hashlib.sha256(b"".join(content)).hexdigest()[:16]

@@ -37,7 +37,6 @@ from markovq.size_limits import check_limit
 _BLOCKS = 64
 _RUNS_PER_BLOCK = 2**14
 _TREE_BLOCK_SECONDS = 0.1  # a smaller block would waste the arrays' speed
-_STOPPABLE_SECONDS = 5  # a thread can stop only between two runs of a tree
 _SYMBOLS = "A simulation needs numbers, and this repeater has symbols."
 
 
@@ -100,12 +99,11 @@ def _sample_tree(
         raise MarkovqError(_SYMBOLS)
     seconds = tree_sampler.sampling_cost(tree, runs)
     blocks = cut(runs, int(min(seconds / _TREE_BLOCK_SECONDS + 1, 4 * _BLOCKS)), rng)
-    parallel = seconds / runs < _STOPPABLE_SECONDS
-    seconds /= min(cores(), len(blocks)) if parallel else 1
+    seconds /= min(cores(), len(blocks))
     if warned := seconds > LONG_SECONDS:
         warn_of_length(seconds)
     sampler = partial(_tree_block, tree, quality)
-    return joined(run_blocks(sampler, blocks, name, parallel=parallel, warned=warned))
+    return joined(run_blocks(sampler, blocks, name, parallel=True, warned=warned))
 
 
 def _tree_block(tree: Subtree, quality: bool, block: Block, report: Report) -> Sample:

@@ -9,8 +9,9 @@ decides an operation, each time comes with its own link's x, y and z, as three m
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from markovq.repeater.model.operations import SWAP
 _LARGEST_BATCH = 2**15
 _HELD = 2**23  # times held at once, in all the joins together
 _DRAWS_PER_REPORT = 10**7
+_REQUESTS_PER_REPORT = 64
 _SECONDS_PER_DRAW = 1.2e-8
 
 Request = Generator[tuple[Subtree, int], np.ndarray, np.ndarray]
@@ -51,7 +53,7 @@ def _sampled(
     with task(f"Simulating {runs:,} runs") as update, np.errstate(over="ignore", invalid="ignore"):
         while done < runs:
             count = min(count, runs - done, _LARGEST_BATCH)
-            links[:, done : done + count] = sampler.links(tree, count)
+            links[:, done : done + count] = sampler.links(tree, count, partial(update, done, runs))
             done += count
             update(done, runs)
             count = max(1, min(8 * done, _DRAWS_PER_REPORT * done // sampler.draws))
@@ -101,11 +103,14 @@ class _Sampler:
             if isinstance(spec := subtree.spec, Join)
         }
 
-    def links(self, subtree: Subtree, count: int) -> np.ndarray:
+    def links(self, subtree: Subtree, count: int, report: Callable[[], None]) -> np.ndarray:
         """Return fresh links of a subtree, a column for each. Trees can be too deep to recurse."""
         waiting: list[Request] = []
+        requests = 0
         while True:
-            answer = None
+            answer, requests = None, requests + 1
+            if not requests % _REQUESTS_PER_REPORT:  # one run can take hours, and must be stoppable
+                report()
             if isinstance(subtree.spec, Leaf):
                 answer = self._segments(subtree.spec, count)
             else:

@@ -121,7 +121,11 @@ def test_compiled_or_not_the_samples_are_the_same(monkeypatch):
     compiled = by_events(r, 100)
     plainly = event_sampler.cache(lambda: event_loop.advance)
     monkeypatch.setattr(event_sampler, "compiled_loop", plainly)
-    assert all(map(np.array_equal, compiled, by_events(r, 100)))
+    monkeypatch.setattr(event_sampler, "_SMALL_WORK", 0)
+    event_sampler._warn_once_of_no_numba.cache_clear()
+    with pytest.warns(mq.MarkovqWarning, match="Numba is missing"):
+        assert all(map(np.array_equal, compiled, by_events(r, 100)))
+    by_events(r, 2)  # and not again
 
 
 def test_it_runs_where_numba_is_absent_and_small_work_does_not_load_it():
@@ -140,7 +144,7 @@ assert (r.simulate(100, rng=1) == small).all()
 def test_without_a_folder_for_the_cache_it_compiles_in_memory(monkeypatch):
     numba = pytest.importorskip("numba")
 
-    def njit(signature, cache=False, **options):
+    def njit(signature=None, cache=False, **options):
         if cache:
             raise RuntimeError("cannot cache function 'advance': no locator available")
         return lambda function: "compiled"
@@ -148,3 +152,30 @@ def test_without_a_folder_for_the_cache_it_compiles_in_memory(monkeypatch):
     monkeypatch.setattr(numba, "njit", njit)
     monkeypatch.setattr("numba.extending.register_jitable", lambda **options: lambda f: f)
     assert event_sampler.compiled_loop.__wrapped__() == "compiled"
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    """Return a function that loads a tiny loop anew, through a cache in an empty folder."""
+    numba = pytest.importorskip("numba")
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(event_loop, "advance", lambda: NEVER)  # noqa: F821 (the loop's own)
+    return lambda: event_sampler._cached(numba.njit(cache=True), ())
+
+
+def test_the_cache_does_not_outlive_a_constant(load, monkeypatch):
+    assert load()() == event_loop.NEVER
+    assert load().stats.cache_hits
+    monkeypatch.setattr(event_loop, "NEVER", 7)
+    assert load()() == 7
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc", "sha256"])
+def test_a_damaged_cache_is_made_anew(load, suffix, tmp_path):
+    load()
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    whole = file.read_bytes()
+    for damaged in (b"", whole[:-20] + bytes(20)):
+        file.write_bytes(damaged)
+        assert load()() == event_loop.NEVER
+        assert load().stats.cache_hits

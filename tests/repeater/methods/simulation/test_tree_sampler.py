@@ -1,10 +1,11 @@
 import math
 import tracemalloc
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import numpy as np
 import pytest
 
+import markovq as mq
 from markovq import progress
 from markovq.repeater.methods import tree as engine
 from markovq.repeater.methods.simulation import tree_sampler
@@ -94,3 +95,12 @@ def test_each_link_keeps_its_own_state(operation):
     mean, link = engine.mean_and_correlations(tree)
     samples = np.column_stack([times, links])
     assert np.all(abs(samples.mean(0) - (mean, *link)) < 4 * samples.std(0) / math.sqrt(runs))
+
+
+def test_a_single_endless_run_of_a_tree_can_be_stopped():
+    def stop(done, total):
+        raise KeyboardInterrupt
+
+    stopping = mq.progress.shown_by(lambda name: nullcontext(stop))
+    with stopping, mq.warnings_to(len), pytest.raises(KeyboardInterrupt):
+        mq.Repeater(2**20, 0.001, 0.1).simulate(4)

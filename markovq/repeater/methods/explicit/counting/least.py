@@ -14,7 +14,7 @@ from typing import NamedTuple
 from markovq.chain.build.explorer import Exploration, check_size
 from markovq.errors import MarkovqError
 from markovq.repeater.methods.explicit.counting.advice import instead_of
-from markovq.repeater.methods.explicit.without_ages import Blindfolded
+from markovq.repeater.methods.explicit.without_ages import AgesWatched
 from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
 from markovq.repeater.model.state import Link, State
@@ -166,7 +166,7 @@ def _may_keep_links(protocol: Protocol, rules: list[Rule]) -> bool:
     others = [method for method in STEP_METHODS if method != "end"]
     if any(r.data or r.tags or any(defines(r, method) for method in others) for r in rules):
         return False
-    blind, last = Blindfolded(protocol.replace(rules=rules)), min(protocol.model.segments, 12)
+    blind, last = AgesWatched(protocol.replace(rules=rules)), min(protocol.model.segments, 12)
     links = tuple([Link(i, i + 1) for i in range(0, last, 2)])
     try:
         return all(
