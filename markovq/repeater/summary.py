@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from markovq.errors import AccuracyError, MarkovqError, TooLargeError, warn
-from markovq.repeater.plugins.declarations import Option, fields_of
-from markovq.reports.values import as_data
+from markovq.repeater.plugins.declarations import Option, Result, fields_of
+from markovq.repeater.plugins.idle_options import options_unchecked
+from markovq.reports.values import DIGITS, as_data, with_decimal
 
 if TYPE_CHECKING:
     from markovq.repeater.plugins.registry import Registry
@@ -86,15 +87,23 @@ def _shares(registry: Registry, result: str, option: Option) -> bool:
     return any(own.name == option.name for own in registry.results[result].options)
 
 
-def plugin_results(
-    repeater: Repeater, asked: dict[str, dict[str, Any]], timing: dict[str, Any]
-) -> Iterator[tuple[str, Any]]:
-    """Yield the name and the fields of each result that is asked for, or that the model implies.
+class Reported(NamedTuple):
+    """A plugin's result in a report."""
 
-    One that nobody asked for, and that is out of reach, is left out with a warning. Results know
-    nothing of the time of failed swaps, so with that there are no rates per second.
+    name: str
+    fields: Any
+    """For JSON and tables. A rate is per step, and has a counterpart on the report's clock."""
+    shown: Any
+    """For a reader. Every rate and time is on the report's clock, and has its unit."""
+
+
+def plugin_results(
+    repeater: Repeater, asked: dict[str, dict[str, Any]], timing: dict[str, Any], mean: Any
+) -> Iterator[Reported]:
+    """Yield each result that is asked for, or that the model implies. `mean` is the `summary`'s.
+
+    One that nobody asked for, and that is out of reach, is left out with a warning.
     """
-    step = None if timing.get("failure_time") else repeater.step_seconds
     for name in dict.fromkeys([*repeater.automatic_results(), *asked]):
         try:
             value = repeater.result(name, **asked.get(name, {}))
@@ -103,24 +112,91 @@ def plugin_results(
                 raise
             warn(f"Leaving out the result {name}. {error}")
             continue
-        fields = fields_of(value)
-        if step is not None and isinstance(fields, dict):
-            fields = _with_rates_per_second(fields, value, step)
+        result = repeater._registry.results[name]
+        clock = _Clock(repeater, result, timing, mean)
+        fields, shown = clock.convert(value) if _has_times(value) else (fields_of(value),) * 2
         # The JSON of the released results, and of outsiders', keeps its form.
-        yield name, as_data(fields) if repeater._registry.results[name].yields else fields
+        yield Reported(name, as_data(fields) if result.yields else fields, shown)
 
 
-def _with_rates_per_second(fields: dict[str, Any], value: Any, step: float) -> dict[str, Any]:
-    """Follow each rate by its counterpart per second, which the dataclass's metadata name."""
-    declared = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
-    names = {x.name: name for x in declared if (name := x.metadata.get("per_second"))}
+def _declared(record: Any, key: str) -> dict[str, Any]:
+    fields = dataclasses.fields(record) if dataclasses.is_dataclass(record) else ()
+    return {field.name: field.metadata[key] for field in fields if key in field.metadata}
 
-    def extended(entries: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-        for key, entry in entries.items():
-            yield key, dict(extended(entry)) if names and key == "intervals" and entry else entry
-            if key in names and isinstance(entry, tuple):
-                yield names[key], tuple(end / step for end in entry)
-            elif key in names and entry is not None:
-                yield names[key], entry / step
 
-    return dict(extended(fields))
+def _has_times(value: Any) -> bool:
+    """Whether a record, or the first of some rows, declares a rate or a time in its metadata."""
+    record = value[0] if isinstance(value, list) and value else value
+    return bool(_declared(record, "per_second") or _declared(record, "in_steps"))
+
+
+class _Clock:
+    """Converts one result from steps to the unit of a report."""
+
+    def __init__(self, repeater: Repeater, result: Result, timing: dict[str, Any], mean: Any):
+        self._repeater, self._result, self._mean = repeater, result, mean
+        self._durations = {k: v for k, v in timing.items() if k in ("step_time", "failure_time")}
+        self._on_fiber = repeater.step_seconds is not None
+        self._unit = "second" if self._on_fiber else "time unit" if self._durations else "step"
+
+    def convert(self, record: Any) -> tuple[Any, Any]:
+        """Return the `fields` and the `shown` of a record, or of a list of them."""
+        if isinstance(record, list):
+            pairs = [self.convert(row) for row in record]
+            return [fields for fields, _ in pairs], [shown for _, shown in pairs]
+        fields: Any = fields_of(record)
+        rates, times = _declared(record, "per_second"), _declared(record, "in_steps")
+        step, spans = self._step(record), dict(fields.get("intervals") or {})
+        data: dict[str, Any] = {}
+        shown: dict[str, Any] = {}
+        for key, value in fields.items():
+            data[key], shown[key] = self.convert(value) if _has_times(value) else (value, value)
+            if key in times:
+                converts = self._durations and step is not None
+                time, unit = (value * step, self._unit) if converts else (value, "step")
+                shown[key] = f"{with_decimal(time)} {unit}s"
+            elif key in rates and value is not None and step is None:
+                shown[key] = "unknown"
+            elif key in rates and value is not None:
+                what = rates[key].removesuffix("_per_second")
+                name = rates[key] if self._on_fiber else f"{what}_per_time_unit"
+                rows = {key: (1, "step")}
+                if self._unit != "step":
+                    data[name] = value / step
+                    spans |= {name: tuple(end / step for end in spans[key])} if key in spans else {}
+                    # Over a fibre, a report without durations gives every rate both ways.
+                    rows[key if self._durations else name] = step, self._unit
+                for row, (length, unit) in rows.items():
+                    number = with_decimal(value / length, 6 if key in spans else DIGITS)
+                    shown[row] = f"{number} {what.replace('_', ' ')} per {unit}"
+        if spans:
+            data["intervals"] = shown["intervals"] = spans
+            if self._durations:
+                own = fields["intervals"]
+                shown["intervals"] = {
+                    key: tuple(end / step for end in ends) if key in rates else ends
+                    for key, ends in own.items()
+                    if step is not None or key not in rates
+                }
+        return data, shown
+
+    def _step(self, record: Any) -> Any:
+        """Return the mean duration of a step, with its share of the failed swaps, or None."""
+        repeater, result = self._repeater, self._result
+        if not self._durations.get("failure_time"):
+            return repeater.step_seconds or self._durations.get("step_time") or 1
+        if result.searches:
+            warn(f"{result.name} chooses by steps alone, as if failed swaps took no time.")
+        reason = "It does not count failed swaps."
+        try:
+            with options_unchecked():
+                own = result.repeater_of and result.repeater_of(repeater, record)
+            if own is repeater:
+                return self._mean / repeater.waiting_time().mean()
+            if own is not None:
+                timed = own.waiting_time(unit="s" if self._on_fiber else "steps", **self._durations)
+                return timed.mean() / own.waiting_time().mean()
+        except (TooLargeError, AccuracyError) as error:
+            reason = str(error)
+        warn(f"The rates of {result.name} per {self._unit} are unknown. {reason}")
+        return None

@@ -68,7 +68,7 @@ def _results(keywords: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     figures |= {"relative_error": figures["error"], "method_used": figures["method"]}
     yield from ((name, figures[name]) for name in (*RESULTS, *ON_FIBER) if name in figures)
     yield from ((f"{QUANTILE}{level!r}", value) for level, value in figures["quantiles"].items())
-    for name, fields in plugin_results(repeater, asked, timing):
+    for name, fields, _ in plugin_results(repeater, asked, timing, figures["mean"]):
         for field, value in (fields if isinstance(fields, dict) else {"rows": fields}).items():
             yield f"{name}.{field}", value
 

@@ -114,10 +114,12 @@ class Table(list[Row]):
         return max(self.varied, key=lambda name: len({repr(row[name]) for row in self}))
 
     def _units(self) -> dict[str, str]:
-        if {"step_time", "failure_time"} & set(self.columns):
-            return {}
+        per_step = dict.fromkeys(filter(_is_rate, self.columns), "per step")
+        if _is_timed(self):
+            unit = "per second" if "length_km" in self.columns else "per time unit"
+            return per_step | {"rate": unit}
         times = ["mean", "std", *(name for name in self.columns if name.startswith("quantile_"))]
-        return {"rate": "per step", **dict.fromkeys(times, "steps")}
+        return per_step | dict.fromkeys(times, "steps")
 
 
 def brief_section(table: Table, rows: Sequence[Row]) -> Section:
@@ -125,13 +127,27 @@ def brief_section(table: Table, rows: Sequence[Row]) -> Section:
     results = table.columns[table.columns.index("mean") :] if table.columns else []
     hidden = ("relative_error", "method_used", "point")
     shown = [c for c in results if c not in hidden and _is_brief([row[c] for row in table])]
+    if _is_timed(table):  # a rate per step gives way to its counterpart on the table's clock
+        on_fiber = "length_km" in table.columns
+        shown = [c for c in shown if not _is_rate(c) or (c == "rate" and not on_fiber)]
     cells = [
         [row[name] for name in table.varied] + ["" if row[c] is None else row[c] for c in shown]
         for row in rows
     ]
     header = [*table.varied, *shown]
     short = [name if name.startswith("quantile_") else name.split(".")[-1] for name in header]
-    return Section(cells, [x if short.count(x) == 1 else header[at] for at, x in enumerate(short)])
+    titles = [x if short.count(x) == 1 else header[at] for at, x in enumerate(short)]
+    per = "/time_unit" if _is_timed(table) else "/step"
+    units = [per if name in shown and _is_rate(name) else "" for name in header]
+    return Section(cells, [title + unit for title, unit in zip(titles, units, strict=True)])
+
+
+def _is_timed(table: Table) -> bool:
+    return not {"step_time", "failure_time"}.isdisjoint(table.columns)
+
+
+def _is_rate(column: str) -> bool:
+    return column in ("rate", "throughput.rate") or column.endswith(".secret_key_rate")
 
 
 def _is_brief(column: list[Any]) -> bool:

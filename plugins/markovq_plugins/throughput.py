@@ -100,5 +100,6 @@ def markovq_results() -> list[mq.Result]:
                 mq.Option("rng", "The seed of a simulated throughput.", 0, yields=True),
             ],
             yields=True,
+            repeater_of=lambda r, found: r if found.method == "waiting time" else None,
         )
     ]

@@ -125,3 +125,12 @@ def test_a_stopped_executor_is_no_failure_of_a_point(tmp_path):
     with pytest.raises(mq.MarkovqError, match="The executor stopped"):
         mq.sweep({"p": [1]}, segments=1, path=tmp_path / "t.csv", executor=pool)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_timed_table_shows_its_rates_on_one_clock():
+    table = sweep_here({"failure_time": [0, 10]}, segments=2, p=1, a=0.5, step_time=3, werner=1)
+    for row in table:
+        assert row["link_quality.secret_key_rate"] == pytest.approx(0.5)
+        assert row["link_quality.secret_bits_per_time_unit"] == pytest.approx(row["rate"])
+    assert "rate/time_unit" in table._repr_html_()
+    assert "secret_key_rate" not in table._repr_html_()

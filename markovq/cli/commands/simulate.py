@@ -114,13 +114,16 @@ def _sections(report: dict[str, Any]) -> list[Section]:
     lines.insert(1, interval)
     sections = [Section([*lines, ["Runs", f"{report['runs']:,}"], ["Seed", report["seed"]]])]
     if report.get("werner", 1) != 1:
-        rows = [
-            [title_of(name), text_of(report[name], DIGITS), _range(report["intervals"][name])]
-            for name in (*_QUALITY, _PER_SECOND)
-            if name in report
-        ]
+        rows = [_quality_line(report, name) for name in (*_QUALITY, _PER_SECOND) if name in report]
         sections.append(Section(rows, ["", "Estimate", title], "Link quality"))
     return sections
+
+
+def _quality_line(report: dict[str, Any], name: str) -> list[str]:
+    unit = {"secret_key_rate": " secret bits per step", _PER_SECOND: " secret bits per second"}
+    title = title_of("secret_key_rate" if name in unit else name)
+    value = text_of(report[name], DIGITS) + unit.get(name, "")
+    return [title, value, _range(report["intervals"][name])]
 
 
 def _range(ends: list[float]) -> str:

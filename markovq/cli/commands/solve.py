@@ -71,11 +71,11 @@ def command(
         report = summary(repeater, levels, **timing) | fiber_of(repeater)
         if compare:
             report["approximations"] = _approximations(repeater)
-        if results := dict(plugin_results(repeater, asked, timing)):
-            report["results"] = results
+        results = list(plugin_results(repeater, asked, timing, report["mean"]))
     if as_json:
-        print_json(report)
-    else:
+        print_json(report | ({"results": {x.name: x.fields for x in results}} if results else {}))
+    report["results"] = {x.name: x.shown for x in results}
+    if not as_json:
         print_sections(solution_sections(report))
     if page is not None:
         from markovq.cli.display.solution_page import write_solution

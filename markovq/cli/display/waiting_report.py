@@ -61,7 +61,6 @@ def solution_sections(report: dict[str, Any]) -> list[Section]:
             for row in approximations
         ]
         sections.append(Section(rows, ["Formula", "Mean", "Error"], "Approximations"))
-    unit = "" if report["unit"] == "steps" else " (in steps)"
     for name, fields in report.get("results", {}).items():
-        sections += result_sections(name + unit, fields)
+        sections += result_sections(name, fields)
     return sections

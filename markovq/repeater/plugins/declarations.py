@@ -142,6 +142,10 @@ class Result:
     """Whether it gives way to another plugin that uses the same name, instead of clashing."""
     searches: bool = False
     """Whether it tries other repeaters, on which an option that is idle here may have an effect."""
+    repeater_of: Callable[[Any, Any], Any] | None = None
+    """Given the repeater and a record of this result, returns the repeater whose mean wait the
+    record's rates rest on, or None. With it, a report can count the time of failed swaps in them.
+    A field is a rate if its metadata hold ``"per_second"``, and a time if ``"in_steps"``."""
 
     def __post_init__(self) -> None:
         _check_name(self.name)

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 import markovq as mq
-from markovq_plugins.quality.best_cutoff import BestCutoff, best_cutoff
+from markovq_plugins.quality.best_cutoff import BestCutoff, best_cutoff, with_cutoffs
 from markovq_plugins.quality.merit import LinkQuality, link_quality
 
 __all__ = ["BestCutoff", "LinkQuality"]
@@ -113,6 +113,7 @@ def markovq_results() -> list[mq.Result]:
             link_quality,
             "The delivered link's mean Werner parameter, fidelity and secret key rate per step.",
             automatic=_is_given,
+            repeater_of=lambda repeater, quality: repeater,
         ),
         mq.Result(
             "best_cutoff",
@@ -131,6 +132,7 @@ def markovq_results() -> list[mq.Result]:
                 ),
             ],
             searches=True,
+            repeater_of=with_cutoffs,
         ),
     ]
 

@@ -13,6 +13,7 @@ from markovq_plugins.quality.starts import coarse_scale, rough_start, with_longe
 from markovq_plugins.quality.trials import ENDLESS, Trials, at_most
 
 _FEW = 1_000
+_SHORT = (0, 1, 2, 3, 4, 5, 6, 8, 11, 16)
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class BestCutoff:
 
     cutoff: int | list[int | None] | None
     """One per height for the rule ``"wait"``. None where it is best to have no cutoff."""
-    mean: float
+    mean: float = field(metadata={"in_steps": True})
     """The mean waiting time, in steps."""
     werner: float
     """The mean Werner parameter of the delivered link."""
@@ -91,7 +92,9 @@ def best_cutoff(
         if max_cutoff is not None and exhaustive:
             best = max(product(range(max_cutoff + 1), repeat=trials.levels), key=trials.score)
         else:
-            best = _search(trials, ENDLESS if max_cutoff is None else max_cutoff)
+            best = _search(trials, most := ENDLESS if max_cutoff is None else max_cutoff)
+            if min_fidelity is not None and _may_save_time(trials):
+                best = _with_short_cutoffs(trials, best, most)
         _refuse_if_cut_short(trials, best)
         if max_cutoff is None:
             best = _without_idle_cutoffs(trials, best)
@@ -102,6 +105,12 @@ def best_cutoff(
         mq.warn(caveat)
     optimum = "global" if exhaustive and not trials.too_large else "local"
     return BestCutoff(mean=mean, optimum=optimum, **vars(quality), **trials.as_options(best))
+
+
+def with_cutoffs(repeater: mq.Repeater, best: BestCutoff) -> mq.Repeater:
+    """Return the repeater that the result describes."""
+    rounds = {"distill_cutoff": best.distill_cutoff} if repeater.model.bundled("distill") else {}
+    return repeater.replace(cutoff=best.cutoff, **rounds)
 
 
 def _refuse_if_hopeless(trials: Trials, failure: str) -> None:
@@ -147,32 +156,66 @@ def _search(trials: Trials, most: int) -> Point:
     if trials.min_fidelity is None or not start:
         return climb(trials.score, start, most)
     if most == ENDLESS and trials.can_do_without and trials.score((most,) * len(start))[0] == 1:
-        return (most,) * len(start)  # a cutoff costs time, and the bound holds without one
+        return (most,) * len(start)  # the bound holds without a cutoff
 
     # A bound is a ridge on which steps along the axes get stuck. So search the lower heights, and
     # give the top one the longest cutoff that the bound then allows.
-    top, bound = start[-1], trials.min_fidelity
+    last = start
 
     def completed(lower: Point) -> Point:
-        nonlocal top
-        last = -math.inf
-
-        def margin(cutoff: int) -> float:
-            point = (*lower, cutoff)
-            if (rank := trials.score(point)[0]) < 0:
-                return math.inf if rank == -1 else -math.inf
-            return trials[point].quality.fidelity - bound
-
-        def saturated(cutoff: int) -> bool:
-            nonlocal last
-            before, last = last, trials.score((*lower, cutoff))[1]
-            return math.isclose(before, last, rel_tol=1e-10)
-
-        top = last_within(margin, top, most, saturated)
-        return (*lower, top)
+        nonlocal last
+        last = _longest_within_bound(trials, (*lower, last[-1]), len(lower), most)
+        return last
 
     lower = climb(lambda lower: trials.score(completed(lower)), start[:-1], most, smooth=False)
     return completed(lower)
+
+
+def _longest_within_bound(trials: Trials, point: Point, level: int, most: int) -> Point:
+    """Return the point with the longest cutoff at one level that keeps the fidelity."""
+    last = -math.inf
+
+    def margin(cutoff: int) -> float:
+        if (rank := trials.score(_with(point, level, cutoff))[0]) < 0:
+            return math.inf if rank == -1 else -math.inf
+        return trials[_with(point, level, cutoff)].quality.fidelity - (trials.min_fidelity or 0)
+
+    def saturated(cutoff: int) -> bool:
+        nonlocal last
+        before, last = last, trials.score(_with(point, level, cutoff))[1]
+        return math.isclose(before, last, rel_tol=1e-10)
+
+    guess = point[level] if point[level] < ENDLESS else _SHORT[-1]
+    return _with(point, level, last_within(margin, guess, most, saturated))
+
+
+def _may_save_time(trials: Trials) -> bool:
+    """Whether a cutoff may shorten the wait, by ending a pause or by forestalling a failure."""
+    options = trials.as_options((0,) * trials.levels)
+    return len(trials.repeater.replace(**options).protocol.rules) > 1 or "distill_cutoff" in options
+
+
+def _with_short_cutoffs(trials: Trials, best: Point, most: int) -> Point:
+    """Look for a faster point among short cutoffs, which `_search` takes to cost time."""
+    shorts = [x for x in (_SHORT if trials.by_height else _SHORT[:5]) if x <= most]
+    before = None
+    while best != before:
+        before = best
+        for level, cutoff in product(range(len(best)), shorts):
+            points = [_with(best, level, cutoff)]
+            other = level - 1 if level else 1
+            if other < len(best):  # what this cutoff gains in fidelity, its neighbour may spend
+                points.append(free := _with(points[0], other, most))
+                if trials.score(free)[0] == 0 and 1 / trials[free].mean > trials.score(best)[1]:
+                    points.append(_longest_within_bound(trials, points[0], other, most))
+            rank, value = trials.score(found := max(points, key=trials.score))
+            if rank == 1 and (rank, value * (1 - 1e-10)) > trials.score(best):
+                best = found
+    return best
+
+
+def _with(point: Point, level: int, cutoff: int) -> Point:
+    return (*point[:level], cutoff, *point[level + 1 :])
 
 
 def _from_coarse_clock(trials: Trials, most: int) -> Point | None:
@@ -193,7 +236,7 @@ def _without_idle_cutoffs(trials: Trials, best: Point) -> Point:
     if not trials.can_do_without:
         return best
     for level in range(len(best)):
-        without = (*best[:level], ENDLESS, *best[level + 1 :])
+        without = _with(best, level, ENDLESS)
         rank, value = trials.score(best)
         if trials.score(without) >= (rank, value * (1 - 1e-10)):
             best = without

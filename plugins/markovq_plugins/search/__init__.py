@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 import markovq as mq
-from markovq_plugins.search.best_protocol import BestProtocol, RunnerUp, best_protocol
+from markovq_plugins.search.best_protocol import (
+    BestProtocol,
+    RunnerUp,
+    best_protocol,
+    with_protocol,
+)
 
 __all__ = ["BestProtocol", "RunnerUp"]
 
@@ -29,5 +34,6 @@ def markovq_results() -> list[mq.Result]:
             ],
             yields=True,
             searches=True,
+            repeater_of=with_protocol,
         )
     ]

@@ -34,7 +34,7 @@ class RunnerUp:
     """The swap tree, as nested pairs of segment numbers."""
     distill: dict[tuple[int, int], int]
     """The rounds of distillation on the links that have any, by their end nodes."""
-    mean: float
+    mean: float = field(metadata={"in_steps": True})
     """The mean waiting time, in steps."""
     werner: float
     """The mean Werner parameter of the delivered link."""
@@ -128,14 +128,15 @@ def best_protocol(
             ) from None
     best, *others = _ranked(found, score, min_fidelity, max_distill)
     if best.werner < 1:  # refuses a rule whose effect on quality is unknown
-        mq.mean_delivery(repeater.replace(**_as_options(repeater, best)))
+        mq.mean_delivery(with_protocol(repeater, best))
     optimum = "global" if total <= _ALL and not trials.unsolved else "local"
     return BestProtocol(**vars(best), optimum=optimum, runners_up=others)
 
 
-def _as_options(repeater: mq.Repeater, best: RunnerUp) -> dict[str, Any]:
+def with_protocol(repeater: mq.Repeater, best: RunnerUp) -> mq.Repeater:
+    """Return the repeater that a result describes."""
     distils = best.distill or repeater.model.bundled("distill") is not None
-    return {"scheme": best.scheme} | ({"distill": best.distill} if distils else {})
+    return repeater.replace(scheme=best.scheme, **({"distill": best.distill} if distils else {}))
 
 
 def _splits(segments: int, uniform: bool) -> int:

@@ -1,3 +1,4 @@
+import json
 import math
 from fractions import Fraction
 
@@ -174,6 +175,37 @@ def test_a_step_time_over_a_fibre_converts_the_decay_and_the_key_rate():
     quality = found["results"]["link_quality"]
     assert quality["fidelity"] == pytest.approx(expected.fidelity)
     assert quality["secret_bits_per_second"] == pytest.approx(expected.secret_key_rate / 0.001)
-    assert "Link quality (in steps)" in output_of(f"{fibre} --step-time 0.001")
+    assert "per step" not in output_of(f"{fibre} --step-time 0.001")
     paused = json_of(f"{fibre} --failure-time 0.001")
-    assert "secret_bits_per_second" not in paused["results"]["link_quality"]
+    quality = paused["results"]["link_quality"]
+    fraction = mq.Correlations(*[quality["werner"]] * 3).secret_fraction
+    assert quality["secret_bits_per_second"] == pytest.approx(fraction * paused["pairs_per_second"])
+
+
+@pytest.mark.parametrize("durations", [{"step_time": 4}, {"step_time": 2, "failure_time": 100}])
+def test_every_rate_of_a_report_is_on_one_clock(durations):
+    r = mq.Repeater(3, [0.3, 0.4, 0.5], 0.5, coherence_time=100)
+    flags = " ".join(f"--{name.replace('_', '-')} {x}" for name, x in durations.items())
+    line = f"solve -n 3 -p 0.3,0.4,0.5 -a 0.5 --coherence-time 100 {flags} --quantiles none"
+    line += " --throughput --best-cutoff --best-protocol"
+    text = run(line).stdout
+    assert "step" not in text
+    results = json.loads(run(f"{line} --json").stdout)["results"]
+    runner_up = results["best_protocol"]["runners_up"][0]
+    for found, own in [
+        (results["link_quality"], r),
+        (results["throughput"], r),
+        (results["best_cutoff"], r.replace(cutoff=results["best_cutoff"]["cutoff"])),
+        (runner_up, r.replace(scheme=runner_up["scheme"])),
+    ]:
+        steps, link = mq.mean_delivery(own)
+        assert found["secret_key_rate"] == pytest.approx(link.secret_fraction / steps)
+        rate = found["secret_bits_per_time_unit"]
+        assert rate == pytest.approx(link.secret_fraction / own.waiting_time(**durations).mean())
+        assert f"{rate:.10g} secret bits per time unit" in text
+
+
+def test_a_rate_that_cannot_count_failed_swaps_is_not_shown():
+    result = run("solve -n 2 -p 0.5 -a 0.5 --memories 2 --failure-time 9 --throughput")
+    assert "per step" not in result.stdout
+    assert "rates of throughput per time unit are unknown" in result.stderr

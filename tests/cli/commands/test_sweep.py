@@ -42,7 +42,7 @@ def test_switches_lists_and_none_vary():
 
 def test_without_a_file_the_table_is_printed():
     assert output_of("sweep -n 1 -p 0.5,1 --quantiles 0.9").split() == [
-        *["p", "mean", "std", "rate", "quantile_0.9"],
+        *["p", "mean", "std", "rate/step", "quantile_0.9"],
         *["0.5", "2", "1.414213562", "0.5", "4"],
         *["1", "1", "0", "1", "1"],
     ]
