@@ -102,7 +102,7 @@ def _records(path: Path, file: File) -> list[tuple[int, list[str]]]:
     if len(re.findall(r'(?m)^"?#', text)) > kept:
         raise Unusable(path, "has a comment line, which would be lost", "Move it into a column")
     rows = ([cell.strip() for cell in row] for row in table.rows)
-    return list(zip(table.numbers, rows, strict=True))
+    return list(zip(map(int, table.numbers), rows, strict=True))
 
 
 def _header(path: Path, record: list[str], grid: Points) -> list[str]:

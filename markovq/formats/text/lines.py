@@ -13,13 +13,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from markovq.formats.files.file import File, FileError, quoted
+from markovq.formats.text.byte_strings import LONGEST, byte_strings, distinct
 from markovq.formats.text.number_text import BadValueError, Values
 from markovq.progress import task
 
 T = TypeVar("T")
 
 _PIECE = 2**18
-_HASHED_BYTES = 24
 _LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
 
 
@@ -46,7 +46,7 @@ class Lines:
 
     def __init__(self, file: File, data: bytes, first_number: int, comment: bytes) -> None:
         self.file = file
-        self._data = b"\n" + data + b"\n" + b" " * _HASHED_BYTES
+        self._data = b"\n" + data + b"\n" + b" " * LONGEST
         self._bytes = text = np.frombuffer(self._data, np.uint8)
         self._eights = np.ndarray((len(text) - 7,), "<u8", self._data, strides=(1,))
         solid = (text > ord(" ")) & (text != ord(":"))
@@ -131,22 +131,8 @@ class Lines:
 
     def _group(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return one sample of each distinct text, and each text's sample."""
-        lengths = ends - starts
-        if lengths.max(initial=0) <= _HASHED_BYTES:
-            columns = [
-                self._eights[starts + offset] & _LOW_BYTES[np.clip(lengths - offset, 0, 8)]
-                for offset in range(0, lengths.max(initial=1), 8)
-            ]
-            key = columns[0]
-            for column in columns[1:]:
-                key = (key ^ (key >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + column
-            keys = np.sort(key)
-            keys = np.append(keys[:1], keys[1:][keys[1:] != keys[:-1]])
-            which, samples = np.searchsorted(keys, key), np.full(len(keys), len(key))
-            np.minimum.at(samples, which, np.arange(len(key)))
-            if all(np.array_equal(column, column[samples][which]) for column in columns):
-                order = np.argsort(samples)  # as they come, so that the first fault is reported
-                return samples[order], np.argsort(order)[which]
+        if (lengths := ends - starts).max(initial=0) <= LONGEST:
+            return distinct(byte_strings(self._data, starts, lengths))
         seen: dict[bytes, int] = {}
         spans = enumerate(zip(starts.tolist(), ends.tolist(), strict=True))
         earliest = [seen.setdefault(self._data[start:end], row) for row, (start, end) in spans]

@@ -93,7 +93,7 @@ def test_grouping_by_hash_agrees_with_grouping_by_text(tmp_path, monkeypatch):
     chain = mq.Chain.from_edges(edges)
     chain.write(tmp_path / "m.drn")
     assert everything(mq.read(tmp_path / "m.drn")) == everything(chain)
-    monkeypatch.setattr(lines, "_HASHED_BYTES", 18)
+    monkeypatch.setattr(lines, "LONGEST", 18)
     assert everything(mq.read(tmp_path / "m.drn")) == everything(chain)
 
 

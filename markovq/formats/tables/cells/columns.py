@@ -2,42 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, count
-from typing import NamedTuple
+from itertools import chain
 
 import numpy as np
 
 from markovq.formats.files.file import FileError
 from markovq.formats.files.read_options import Options
-from markovq.formats.tables.cells.grid import Grid
-from markovq.formats.tables.cells.typed_names import MISSING, clean
-from markovq.formats.tables.cells.typed_numbers import is_number, parse_cells, values_of
+from markovq.formats.tables.cells.coded import Coded as Coded
+from markovq.formats.tables.cells.grid import Grid, positions
+from markovq.formats.tables.cells.times.clocks import DAY, clock_ticks
+from markovq.formats.tables.cells.typed_names import clean
+from markovq.formats.tables.cells.typed_numbers import is_blank, is_number, parse_cells, values_of
+from markovq.formats.text.number_text import Values
+from markovq.numeric.kinds import Number
+from markovq.numeric.sorting import numbered
 
 _SAMPLE = 200
-_FULL_WIDTH = str.maketrans("０１２３４５６７８９", "0123456789")
-
-
-class Coded(NamedTuple):
-    """Cells as their distinct texts, in order of appearance, and which of those each one is."""
-
-    texts: list[str]
-    codes: np.ndarray
-
-    @classmethod
-    def of(cls, cells: Sequence[str]) -> Coded:
-        seen: dict[str, int] = {}
-        first = np.fromiter(map(seen.setdefault, cells, count()), np.intp, len(cells))
-        return cls(list(seen), (np.cumsum(first == np.arange(len(cells))) - 1)[first])
-
-    def trimmed(self) -> list[str]:
-        return list(map(str.strip if "".join(self.texts).isascii() else clean, self.texts))
-
-    def each(self, values: Sequence[object], dtype: type | np.dtype = bool) -> np.ndarray:
-        """Return for each cell the value that goes with its text."""
-        return np.array(values, dtype=dtype)[self.codes]
 
 
 @dataclass
@@ -48,7 +31,8 @@ class Columns:
     header: int | None
     rows: Sequence[int]
     _coded: dict[int, Coded] = field(default_factory=dict, init=False)
-    _keys: dict[int, np.ndarray] = field(default_factory=dict, init=False)
+    _keys: dict[tuple[int, ...], np.ndarray] = field(default_factory=dict, init=False)
+    _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
     _numbers: dict[Hashable, list[np.ndarray]] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -63,7 +47,7 @@ class Columns:
 
     def where(self, chosen: np.ndarray) -> Columns:
         """Return the table of the rows that are flagged."""
-        return Columns(self.grid, self.header, np.asarray(self.rows)[chosen].tolist())
+        return Columns(self.grid, self.header, positions(self.rows)[chosen].tolist())
 
     def name(self, column: int) -> str:
         """Return what `columns=` calls a column: its heading, or else its number from 1."""
@@ -71,58 +55,71 @@ class Columns:
 
     def coded(self, column: int) -> Coded:
         if column not in self._coded:
-            self._coded[column] = Coded.of(self.grid.column(column, self.rows))
+            self._coded[column] = self.grid.coded(column, self.rows)
         return self._coded[column]
 
     def keys(self, column: int) -> np.ndarray:
         """Return a number for each row that is the same for equal cells, such as 7 and 7.0."""
-        if column not in self._keys:
-            coded = self.coded(column)
-            plain = [text.removesuffix(".0") for text in coded.trimmed()]
-            if not "".join(plain).isascii():
-                plain = [text.translate(_FULL_WIDTH) for text in plain]
-            is_plain = plain == coded.texts
-            self._keys[column] = coded.codes if is_plain else Coded.of(plain).codes[coded.codes]
-        return self._keys[column]
+        return self.joint_keys([column])
 
     def joint_keys(self, columns: Sequence[int]) -> np.ndarray:
         """Likewise for several columns. With none, all the rows are alike."""
         if not columns:
             return np.zeros(len(self.rows), np.intp)
-        keys = self.keys(columns[0])
-        for column in columns[1:]:
-            keys = np.unique(keys * len(keys) + self.keys(column), return_inverse=True)[1]
-        return keys
+        if (request := tuple(columns)) not in self._keys:
+            if len(columns) == 1:
+                self._keys[request] = self.coded(columns[0]).keys()
+            else:
+                self._keys[request] = numbered(*map(self.keys, columns))
+        return self._keys[request]
 
     def sample(self, column: int) -> list[str]:
         """Return the first cells of a column that are not blank, trimmed."""
-        cells = self.grid.column(column, self.rows[:_SAMPLE])
-        if len(self.rows) > _SAMPLE and not any(map(str.strip, cells)):
-            cells = self.coded(column).texts[:_SAMPLE]
-        return [text for cell in cells if (text := clean(cell))]
+        if column not in self._samples:
+            cells = self.grid.column(column, self.rows[:_SAMPLE])
+            if len(self.rows) > _SAMPLE and not any(map(str.strip, cells)):
+                cells = self.coded(column).texts[:_SAMPLE]
+            self._samples[column] = [text for cell in cells if (text := clean(cell))]
+        return list(self._samples[column])
 
     def missing(self, column: int) -> np.ndarray:
         """Return which rows have a blank, or a mark such as NA."""
-        coded = self.coded(column)
-        return coded.each(list(map(MISSING.__contains__, coded.trimmed())))
+        return self.coded(column).missing()
 
     def numbers(self, columns: Sequence[int], options: Options) -> list[np.ndarray]:
         """Return the numbers in each column. They are read together, to share a decimal mark."""
         request = (*columns, options.exact, options.decimal)
         if request not in self._numbers:
-            every = list(map(self.coded, columns))
-            texts = dict.fromkeys(chain.from_iterable(coded.texts for coded in every))
-            parsed = parse_cells(self.grid, self.rows, columns, options, texts)
-            array = values_of(self.grid, options).array
-            self._numbers[request] = [
-                array(list(map(parsed.__getitem__, coded.texts)))[coded.codes] for coded in every
-            ]
+            self._numbers[request] = self.plain_numbers(columns, options) or self._typed(
+                columns, options
+            )
         return self._numbers[request]
+
+    def plain_numbers(self, columns: Sequence[int], options: Options) -> list[np.ndarray]:
+        """Return the numbers of long columns at once, if none of them needs to be interpreted."""
+        if options.decimal == "," or options.exact or self.grid.symbols:
+            return []
+        has_points = options.decimal == "." or self.grid.separator != ";"
+        plain = []
+        for column in columns:
+            if (numbers := self.coded(column).plain_numbers(has_points)) is None:
+                return []
+            plain.append(numbers)
+        return plain
+
+    def _typed(self, columns: Sequence[int], options: Options) -> list[np.ndarray]:
+        every = list(map(self.coded, columns))
+        texts = dict.fromkeys(chain.from_iterable(coded.texts for coded in every))
+        values = values_of(self.grid, options)
+        parsed = _days(texts, values) or parse_cells(self.grid, self.rows, columns, options, texts)
+        array = values.array
+        return [array(list(map(parsed.__getitem__, coded.texts)))[coded.codes] for coded in every]
 
     def refuse_overflow(self) -> None:
         """Refuse a number to the right of the last heading: the 200 of an unquoted 1,200."""
         grid, width = self.grid, max(self.headings, default=self.grid.width) + 1
-        for row in self.rows if grid.width > width else ():
+        rows = positions(self.rows)
+        for row in rows[grid.lengths[rows] > width].tolist():
             for column in range(width, len(grid.rows[row])):
                 if is_number(grid.raw(row, column)):
                     advice = " or, if a comma has split a number, put that in quotes"
@@ -141,3 +138,13 @@ class Columns:
         """Raise an error at the first row where something does not hold."""
         if not holds.all():
             raise self.error(message, int(np.argmin(holds)), column)
+
+
+def _days(texts: Collection[str], values: Values) -> dict[str, Number]:
+    """Return the days that cells such as 36:00 stand for, if all are so; and else nothing."""
+    ticks = {}
+    for text in texts:
+        ticks[text] = 0 if is_blank(text) else clock_ticks(clean(text))
+        if ticks[text] is None:
+            return {}
+    return {text: values(f"{tick}/{DAY}") for text, tick in ticks.items()}

@@ -6,15 +6,24 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
+
+import numpy as np
 
 from markovq import progress
 from markovq.formats.files.file import File
-from markovq.formats.tables.cells.grid import Grid
-from markovq.size_limits import check_limit
+from markovq.formats.tables.cells.grid import Grid, is_decoration
+from markovq.formats.tables.cells.long_text import TextRows, text_rows
+from markovq.size_limits import check_limit, current_limits
 
 _SEPARATORS = "\t;,|"  # a decimal comma needs one of the first two, so they come before it
-_PIECE = 2**21
+_PIECE = 2**19
+_LONG = 10_000
+"""From this many lines on, a table is held in arrays."""
+_WATCHED = 2**18
+_MAY_DECORATE = np.isin(np.arange(256), [*range(33), *b"#-:`", 0xC2, 0xE1, 0xE2, 0xE3])
+"""The first bytes of a blank row, a comment or a rule. The last four begin Unicode's spaces."""
 _BREAK = re.compile(r"\r\n?|\n")
 _R_ROW, _R_COLUMN = r"(?<![^\r\n]) *\[([0-9]+),\](?= )", r"\[,([0-9]+)\]"
 
@@ -24,41 +33,81 @@ def delimited_grid(
 ) -> Grid:
     """Return the cells of a text file. `watch` sees a large grid as it grows, and may raise."""
     text = _without_r_brackets(file.text)
-    breaks = max(text.count("\n"), text.count("\r"))
-    check_limit("edges", breaks - 1, f"At least {{}} rows are in {file.path}")
+    if len(text) > current_limits().edges:
+        breaks = max(text.count("\n"), text.count("\r"))
+        check_limit("edges", breaks - 1, f"At least {{}} rows are in {file.path}")
     declared = re.match(r'"?sep=(.)"?[ ;,]*[\r\n]', text)  # Excel's hint
     if declared and declared[1] in _SEPARATORS:
         separator = declared[1]
     separator = separator or _separator(text)
-    grid, line = Grid(file, separator), 1
+    with progress.task(f"Reading a table of {len(text) / 1e6:,.0f} MB") as update:
+
+        def pieces() -> Iterator[str]:
+            done = 0
+            for piece in _pieces(text):
+                if len(piece) > current_limits().edges:
+                    cells = piece[_PIECE:].count(separator)
+                    check_limit("edges", cells, f"At least {{}} cells are on a line of {file.path}")
+                update(done := done + len(piece), len(text))
+                yield piece
+
+        is_long = len(text) > _LONG * max(_line_length(text), 1) and separator != " "
+        grid = _long_grid(Grid(file, separator), pieces(), bool(declared)) if is_long else None
+        if grid is None:
+            return _parsed_grid(Grid(file, separator), pieces(), bool(declared), watch)
+    if watch and isinstance(grid.rows, TextRows):
+        for count in range(_WATCHED, len(grid.rows), _WATCHED):
+            watch(replace(grid, rows=grid.rows.only(slice(count))))
+    return grid
+
+
+def _line_length(text: str) -> float:
+    opening = text[: 2**16]
+    return len(opening) / max(opening.count("\n"), opening.count("\r"), 1e-9)
+
+
+def _long_grid(top: Grid, pieces: Iterable[str], skip_first: bool) -> Grid | None:
+    if (found := text_rows(pieces, top.separator or ",")) is None:
+        return None
+    rows, lines = found
+    is_kept = np.zeros(len(rows), bool)
+    for at in range(skip_first, len(rows)):
+        top.add(at, rows[at])
+        if top.rows:
+            is_kept[at:] = True
+            break
+    for at in np.flatnonzero(_MAY_DECORATE[rows.openings()] & is_kept).tolist():
+        is_kept[at] = not is_decoration(rows[at], top.separator)
+    if not is_kept.all():
+        rows, lines = rows.only(is_kept), lines[is_kept]
+    return replace(top, rows=rows, numbers=lines)
+
+
+def _parsed_grid(
+    grid: Grid, pieces: Iterable[str], skip_first: bool, watch: Callable[[Grid], None] | None
+) -> Grid:
     shared: dict[str, str] = {}  # Equal cells are one object, which halves a log's memory.
 
-    def streams(update: progress.Update) -> Iterator[Iterable[str]]:
-        for piece in _pieces(text):
+    def streams() -> Iterator[Iterable[str]]:
+        for piece in pieces:
             if watch and grid.rows:
                 watch(grid)
-            update(line, breaks)
             shared.clear()
             lines = io.StringIO(piece, newline="")
             yield map(_without_padding, lines) if '" ' in piece else lines
 
-    with progress.task(f"Reading a table of {breaks:,} lines") as update:
-        lines = chain.from_iterable(streams(update))
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-        try:
-            for cells in reader:
+    lines, line = chain.from_iterable(streams()), 1
+    reader = csv.reader(lines, delimiter=grid.separator or ",", skipinitialspace=True, strict=True)
+    try:
+        for cells in reader:
+            if line > 1 or not skip_first:
                 # Tuples, unlike lists, cost the garbage collector nothing.
-                row = tuple(map(shared.setdefault, cells, cells))
-                if grid.rows and row and row[0][:1].isalnum():  # Neither blank nor a comment.
-                    grid.rows.append(row)
-                    grid.numbers.append(line)
-                elif line > 1 or not declared:
-                    grid.add(line, row)
-                line = reader.line_num + 1
-        except csv.Error as error:
-            raise file.error(
-                f"This row cannot be split into cells ({error}). Check its quotation marks.", line
-            ) from None
+                grid.add(line, tuple(map(shared.setdefault, cells, cells)))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise grid.file.error(
+            f"This row cannot be split into cells ({error}). Check its quotation marks.", line
+        ) from None
     return grid
 
 
@@ -93,7 +142,8 @@ def _without_r_brackets(text: str) -> str:
 
 def _separator(text: str) -> str:
     """Return the first separator that nearly all of the last lines have: titles are at the top."""
-    sample = re.sub(r'"[^"]*"', "", text[: 2**20])
+    opening = text[: 2**16 if text.count("\n", 0, 2**16) > 500 else 2**20]
+    sample = re.sub(r'"[^"]*"', "", opening)
     lines = [line for line in re.split(r"[\r\n]+", sample) if line.strip()]
     lines = [line for line in lines if not line.startswith("# ")][-50:]
     counts = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS}

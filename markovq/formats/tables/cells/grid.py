@@ -3,18 +3,54 @@
 from __future__ import annotations
 
 import re
-from array import array
-from collections.abc import MutableSequence, Sequence
+from abc import abstractmethod
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import itemgetter
+from typing import Any
+
+import numpy as np
 
 from markovq.formats.files.file import File, FileError
+from markovq.formats.tables.cells.coded import Coded
 from markovq.formats.tables.cells.typed_names import clean
 
 _SYMBOLS = re.compile(r"#?\s*symbols\s*:(.*)", re.IGNORECASE | re.DOTALL)
 _RULE = re.compile(r"(:?-{3,}:?)+|```\w*")  # Markdown's
+
+
+class StoredRows(Sequence[Sequence[str]]):
+    """The rows of a long table, held in arrays. A row is made only when it is asked for."""
+
+    lengths: np.ndarray
+    """The number of cells in each row."""
+
+    @abstractmethod
+    def row(self, at: int) -> Sequence[str]: ...
+
+    @abstractmethod
+    def coded(self, column: int, rows: Sequence[int]) -> Coded: ...
+
+    @abstractmethod
+    def like(self, cells: Sequence[str]) -> np.ndarray:
+        """Return the rows that have these cells."""
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def __getitem__(self, at: Any) -> Any:
+        return list(map(self.row, range(len(self))[at])) if isinstance(at, slice) else self.row(at)
+
+    def count(self, cells: Sequence[str]) -> int:
+        return len(self.like(cells))
+
+
+def positions(rows: Sequence[int]) -> np.ndarray:
+    if isinstance(rows, range):
+        return np.arange(rows.start, rows.stop, rows.step)
+    return np.asarray(rows, np.intp)
 
 
 @dataclass
@@ -24,8 +60,8 @@ class Grid:
     file: File
     separator: str | None = None
     sheet: str | None = None
-    rows: list[Sequence[str]] = field(default_factory=list)
-    numbers: MutableSequence[int] = field(default_factory=lambda: array("q"))
+    rows: list[Sequence[str]] | StoredRows = field(default_factory=list)
+    numbers: list[int] | np.ndarray = field(default_factory=list)
     """The line, or the row of the worksheet, that each row came from."""
     symbols: list[str] = field(default_factory=list)
     fault: FileError | None = None
@@ -34,18 +70,31 @@ class Grid:
     """Likewise, a warning."""
 
     def add(self, number: int, cells: Sequence[str]) -> None:
-        whole = "".join(cells).strip()
-        if not whole:
-            return
+        """Append a row, unless it is empty, a comment, or the line that declares symbols."""
+        assert isinstance(self.rows, list) and isinstance(self.numbers, list)
         if not self.rows and (declared := _SYMBOLS.fullmatch(" ".join(cells).strip())):
             self.symbols = re.findall(r"[^\s,;]+", declared[1])
-        elif whole[0] not in "#-:`" or not _is_decoration(whole, cells, self.separator):
+        elif not is_decoration(cells, self.separator):
             self.rows.append(cells)
             self.numbers.append(number)
 
     @cached_property
+    def lengths(self) -> np.ndarray:
+        """The number of cells in each row."""
+        if isinstance(self.rows, StoredRows):
+            return self.rows.lengths
+        return np.fromiter(map(len, self.rows), np.intp, len(self.rows))
+
+    @cached_property
     def width(self) -> int:
-        return max(map(len, self.rows), default=0)
+        return int(self.lengths.max(initial=0))
+
+    def copies_of(self, row: int) -> np.ndarray:
+        """Return the rows that equal this one, itself included."""
+        cells = self.rows[row]
+        if isinstance(self.rows, StoredRows):
+            return self.rows.like(cells)
+        return np.flatnonzero([other == cells for other in self.rows])
 
     def raw(self, row: int, column: int) -> str:
         cells = self.rows[row]
@@ -58,7 +107,15 @@ class Grid:
         """Return the cells of a row that are not blank, by column."""
         return {at: text for at, raw in enumerate(self.rows[row]) if raw and (text := clean(raw))}
 
+    def coded(self, column: int, rows: Sequence[int]) -> Coded:
+        if isinstance(self.rows, StoredRows):
+            return self.rows.coded(column, rows)
+        return Coded.of(self.column(column, rows))
+
     def column(self, column: int, rows: Sequence[int]) -> list[str]:
+        if isinstance(self.rows, StoredRows):
+            coded = self.rows.coded(column, rows)
+            return list(map(coded.texts.__getitem__, coded.codes.tolist()))
         with suppress(IndexError):  # Only rows that are too short need the slower way.
             return list(map(itemgetter(column), map(self.rows.__getitem__, rows)))
         return [self.raw(row, column) for row in rows]
@@ -69,8 +126,8 @@ class Grid:
             return
         if len(self.rows[-1]) > last_column:
             return
-        short = [row for row in rows if len(self.rows[row]) <= last_column]
-        if short == [rows[-1]] and not self.file.text.rstrip(" ").endswith(("\n", "\r")):
+        is_alone = np.count_nonzero(self.lengths[positions(rows)] <= last_column) == 1
+        if is_alone and not self.file.text.rstrip(" ").endswith(("\n", "\r")):
             raise self.error(
                 "The file ends in the middle of this row, so it may be cut short. "
                 "If the row is whole, end it with a line break.",
@@ -88,9 +145,14 @@ class Grid:
         return self.file.error(message, self.place(row, column))
 
 
-def _is_decoration(whole: str, cells: Sequence[str], separator: str | None) -> bool:
+def is_decoration(cells: Sequence[str], separator: str | None) -> bool:
+    """Whether a row is empty, a comment, or a rule."""
+    if cells and cells[0][:1].isalnum():
+        return False
+    if not (whole := "".join(cells).strip()):
+        return True
     if whole[0] != "#":
-        return bool(_RULE.fullmatch(whole.replace(" ", "")))
+        return whole[0] in "-:`" and bool(_RULE.fullmatch(whole.replace(" ", "")))
     first, *others = filter(None, map(str.strip, cells))
     if first == "#" and separator == " ":
         return True

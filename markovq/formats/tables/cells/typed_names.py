@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import lru_cache
 
 WHOLE = re.compile(r"0|-?[1-9][0-9]{0,99}")
 FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
@@ -19,6 +20,7 @@ _TOTAL = re.compile(
 MISSING = frozenset(("", "-", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL"))
 """What programs and people write where nothing was observed."""
 
+_DIRECTION = re.compile("^(from|to) ")
 _LOOK_ALIKES = str.maketrans("‘’“”‐‑–—−", "''\"\"-----")
 
 
@@ -32,7 +34,12 @@ def clean(cell: str) -> str:
 
 def folded(name: object) -> str:
     """Return what is left of a name without its case, spacing and typography."""
-    text = unicodedata.normalize("NFKC", str(name)).translate(_LOOK_ALIKES).casefold()
+    return _folded(str(name))
+
+
+@lru_cache(2**12)
+def _folded(name: str) -> str:
+    text = unicodedata.normalize("NFKC", name).translate(_LOOK_ALIKES).casefold()
     text = re.sub(r"^(-?[0-9]+)\.0+$", r"\1", text)
     return " ".join(text.replace("_", " ").split()).rstrip(".:")
 
@@ -62,7 +69,7 @@ def name_text(cell: str) -> str:
 
 def key(cell: str) -> str:
     """Return what a row's name and a column's name share when they mean one state."""
-    return re.sub(r"^(from|to) ", "", folded(name_text(cell)))
+    return _DIRECTION.sub("", folded(name_text(cell)))
 
 
 def _is_marked(cell: str) -> bool:

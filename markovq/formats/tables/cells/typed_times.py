@@ -3,34 +3,39 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable
-from contextlib import suppress
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from itertools import filterfalse
-from typing import Literal, NamedTuple
 
 import numpy as np
 
+from markovq.errors import warn
 from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options
+from markovq.formats.tables.cells.coded import ByteCoded
 from markovq.formats.tables.cells.columns import Columns
+from markovq.formats.tables.cells.times.calendar_parts import (
+    QUARTERS,
+    WEEK_HEADING,
+    WEEKS,
+    WITH_CENTURY,
+    WITHOUT_CENTURY,
+    YEAR_AND_WEEK,
+    Kind,
+    Times,
+    in_parts,
+    numeric_dates,
+    with_centuries,
+)
+from markovq.formats.tables.cells.times.clocks import DAY, clock_ticks, to_the_hour
 from markovq.formats.tables.cells.typed_names import folded
 from markovq.formats.tables.cells.typed_numbers import is_number
 from markovq.numeric.decimals import NUMBER
 
-Kind = Literal["date", "time of day", "part of a year", "number"]
+__all__ = ["DAY", "Kind", "Times", "column_times", "in_parts", "kind_of_time", "text_times"]
 
-
-class Times(NamedTuple):
-    """One reading of some cells. Dates and times of day are in microseconds."""
-
-    kind: Kind
-    ticks: np.ndarray
-
-
-DAY = 86_400_000_000
 CYCLES = {"quarter": 4, "month": 12, "week": 53, "day": 31}
 CURE = "Use numbers or dates such as 2024-01-31; or, if the rows are in order, delete this column."
 
@@ -45,20 +50,6 @@ _DATES = (
     *("%d-%b-%Y", "%d-%b-%y", "%d%b%Y", "%b %d, %Y", "%B %d, %Y", "%b %Y", "%B %Y", "%b-%Y"),
     *("%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%d-%m-%Y", "%m-%d-%Y"),
 )
-_CLOCK = re.compile(r"(\d\d?):([0-5]?\d)(?::([0-5]?\d(?:\.\d+)?))?(?: ?([aApP])[mM])?", re.ASCII)
-_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T][0-9:.]{5,15}Z?)?", re.ASCII)
-_YEAR = "(?P<y>(19|20)[0-9]{2})"
-_D, _M, _YY = "(?P<d>0[1-9]|[12][0-9]|3[01])", "(?P<m>0[1-9]|1[0-2])", "(?P<y>[0-9]{2})"
-_PART = "(?P<m>[0-4]?[0-9]|5[0-3])"  # a quarter, a month or a week
-_QUARTERS = (
-    *(f"{_YEAR}[-/ ]?[Qq](?P<m>[1-4])", f"[Qq](?P<m>[1-4])[-/ ]?{_YEAR}"),
-    *(f"{_YY}[-/ ]?[Qq](?P<m>[1-4])", f"[Qq](?P<m>[1-4])[-/ ']{_YY}", f"(?P<m>[1-4])[Qq]{_YY}"),
-)
-_WITH_CENTURY = (
-    *(f"{_PART}[-/.,]{_YEAR}", f"{_YEAR}[-/.,]{_PART}", _YEAR + _M, _M + _YEAR, *_QUARTERS),
-    *(_YEAR + _M + _D, _D + _M + _YEAR, _M + _D + _YEAR),
-)
-_WITHOUT_CENTURY = (_D + _M + _YY, _M + _D + _YY)
 _WITHOUT_YEAR = re.compile(r"[0-9]{1,2}[.,][0-9]{1,2}\.?|[0-3][0-9]{3}")
 _SPLIT_YEAR = re.compile(r"([0-9]{4})[-/–]((?:19|20)?[0-9]{2})")
 _COUNTED = re.compile(r"([^0-9]*?)([0-9]{1,9})([^0-9]*)")
@@ -69,15 +60,20 @@ def kind_of_time(text: str) -> Kind | None:
     """Return whether a cell is a date or a time of day. A plain number is neither."""
     if len(text) > 60 or is_number(text) or not re.search("[0-9]", text):
         return None
+    if re.fullmatch("[0-9]+:[0-9]+", text) and int(text.partition(":")[0]) >= 24:
+        return None  # 40:30 may as well be a score.
     if formats := _formats(text):
         return "time of day" if formats[0] == _OF_DAY else "date"
-    is_quarter = any(re.fullmatch(pattern, text) for pattern in _QUARTERS)
-    return "date" if is_quarter or _day(text, _SHORT_MONTH) is not None else None
+    is_part = any(re.fullmatch(pattern, text) for pattern in QUARTERS + WEEKS)
+    return "date" if is_part or _day(text, _SHORT_MONTH) is not None else None
 
 
 def column_times(table: Columns, column: int, options: Options) -> list[Times]:
     """Return each way to read a column: 01/02/2024 has two, unless another date settles it."""
     coded, heading = table.coded(column), folded(table.headings.get(column, ""))
+    is_dated = heading.startswith(("date", "period", *CYCLES))
+    if readings := _many_times(table, column, options, is_dated):
+        return readings
     texts = coded.trimmed()
 
     def numbers() -> Times:
@@ -92,8 +88,8 @@ def column_times(table: Columns, column: int, options: Options) -> list[Times]:
 
     if readings := _split_years(texts):
         return by_row(readings)
-    is_dated = heading.startswith(("date", "period", *CYCLES))
-    if readings := by_row(_numeric_dates(texts, _WITH_CENTURY, heading)):
+    readings = numeric_dates(texts, WITH_CENTURY, heading) or _year_weeks(table, column, texts)
+    if readings := by_row(readings):
         # 2023.9 may be a decimal year, and the time 12050 need not be January 2050.
         plain = r"[0-9]{4}[.,][0-9]+" if is_dated else r"[0-9.,]+"
         if all(re.fullmatch(plain, text) for text in texts):
@@ -104,7 +100,7 @@ def column_times(table: Columns, column: int, options: Options) -> list[Times]:
         if unclear := _without_year(texts, is_dated):
             message = f"{quoted(unclear)} may be a date whose year is missing or unclear."
             raise error(message, texts.index(unclear))
-        rivals = _numeric_dates(texts, _WITHOUT_CENTURY, heading) if is_dated else []
+        rivals = numeric_dates(texts, WITHOUT_CENTURY, heading) if is_dated else []
         return [numbers(), *by_row(rivals)]
     if readings := text_times(texts):
         return by_row(readings)
@@ -113,17 +109,40 @@ def column_times(table: Columns, column: int, options: Options) -> list[Times]:
     raise error(f"The steps cannot be put in order by {quoted(texts[odd])}.", odd)
 
 
+def _many_times(table: Columns, column: int, options: Options, is_dated: bool) -> list[Times]:
+    """Return the readings of a long column of timestamps or of plain numbers, or else none."""
+    coded, sample = table.coded(column), table.sample(column)
+    if (strings := coded.as_bytes()) is None or not sample:
+        return []
+    if ":" in sample[0]:
+        hours, removed = to_the_hour(strings)
+        coarse = ByteCoded(hours)
+        readings = _dates(coarse.trimmed())
+        return [Times(kind, ticks[coarse.codes] + removed) for kind, ticks in readings]
+    if is_dated or numeric_dates(sample, (*WITH_CENTURY, YEAR_AND_WEEK), ""):
+        return []
+    numbers = table.plain_numbers([column], replace(options, exact=False))
+    return [Times("number", ticks) for ticks in numbers]
+
+
+def _year_weeks(table: Columns, column: int, texts: list[str]) -> list[Times]:
+    """Read 202452 as a week of 2024. Where the heading does not say so, it may be a count."""
+    readings = numeric_dates(texts, [YEAR_AND_WEEK], "")
+    heading = folded(table.headings.get(column, ""))
+    if readings and not WEEK_HEADING.search(heading) and len({text[:4] for text in texts}) > 1:
+        warn(
+            f"{table.grid.file.path}: times such as {quoted(texts[0])} are read as a year and a "
+            "week. If so, head their column `week`; if they are plain numbers, subtract the least."
+        )
+    return readings
+
+
 def text_times(texts: list[str]) -> list[Times]:
     """Return each way to read dates, times of day, months, or counters such as "wave 2"."""
     if readings := _split_years(texts):
         return readings
-    for format in _formats(texts[0]):
-        if len(ticks := _moments(texts, format)) == len(texts):
-            kind: Kind = "time of day" if format == _OF_DAY else "date"
-            readings.append(Times(kind, np.array(ticks, dtype=float)))
-            if format == _ISO:
-                break
-    if readings := readings or _numeric_dates(texts, _QUARTERS, "") or _short_months(texts):
+    readings = _dates(texts) or numeric_dates(texts, QUARTERS + WEEKS, "") or _short_months(texts)
+    if readings:
         return readings
     counted = [found for text in texts if (found := _COUNTED.fullmatch(folded(text)))]
     if len(counted) == len(texts) and len({(found[1], found[3]) for found in counted}) == 1:
@@ -132,6 +151,19 @@ def text_times(texts: list[str]) -> list[Times]:
         months = [_MONTHS.find(text[:3].lower()) // 4 + 1.0 for text in texts]
         return [Times("number", np.array(months))]
     return []
+
+
+def _dates(texts: list[str]) -> list[Times]:
+    """Return a reading for each format of dates, or of times of day, that fits all the texts."""
+    readings = []
+    for format in _formats(texts[0]):
+        if len(ticks := np.array(_moments(texts, format), dtype=float)) == len(texts):
+            kind: Kind = "time of day" if format == _OF_DAY else "date"
+            every = with_centuries(ticks) if "%y" in format else [ticks]
+            readings += [Times(kind, ticks) for ticks in every]
+            if format == _ISO:
+                break
+    return readings
 
 
 def _split_years(texts: list[str]) -> list[Times]:
@@ -149,35 +181,8 @@ def _short_months(texts: list[str]) -> list[Times]:
     """Read Jan-24 as a spreadsheet's month. Gaps of a year or more show the 24 to be a day."""
     if len(ticks := np.array(_moments(texts, _SHORT_MONTH), dtype=float)) < len(texts):
         return []
+    ticks = with_centuries(ticks)[0]
     return [Times("date", ticks)] * bool((np.diff(np.unique(ticks)) < 330 * DAY).all())
-
-
-def _numeric_dates(texts: Collection[str], patterns: Iterable[str], heading: str) -> list[Times]:
-    """Return a reading for each pattern that fits all the cells, such as 11/2023 or 31122023."""
-    readings = []
-    for pattern in map(re.compile, patterns):
-        parts = []
-        for text in texts:
-            text = "0" * (text.isdigit() and len(text) % 2) + text  # a spreadsheet drops the zero
-            if not (date := pattern.fullmatch(text)):
-                break
-            parts.append([int(date.groupdict().get(part, 0)) for part in "ymd"])
-        else:
-            year, part, day = np.array(parts).T
-            if day.any():
-                first = ((year - 1970) * 12 + part - 1).astype("M8[M]").astype("M8[D]")
-                readings.append(Times("date", (first.astype(float) + day - 1) * DAY))
-            else:
-                year = year + np.select([year < 69, year < 100], [2000, 1900])  # as strptime does
-                unit = "quarter" if pattern.pattern in _QUARTERS else heading
-                readings.append(Times("part of a year", in_parts(year, part, unit)))
-    return readings
-
-
-def in_parts(year: np.ndarray, part: np.ndarray, unit: str) -> np.ndarray:
-    """Return the number of quarters, months or weeks since the year 0."""
-    in_a_year = {"quarter": 4, "week": 52}.get(unit, 12 if part.max() <= 12 else 52)
-    return np.asarray(year * max(in_a_year, part.max() - part.min() + 1) + part, dtype=float)
 
 
 def _without_year(texts: Collection[str], is_dated: bool) -> str | None:
@@ -193,11 +198,8 @@ def _formats(text: str) -> list[str]:
     return [format for format in (_ISO, *_DATES, _OF_DAY) if _ticks(text, format) is not None]
 
 
-def _moments(texts: list[str], format: str) -> list[int] | np.ndarray:
+def _moments(texts: list[str], format: str) -> list[int]:
     """Return the ticks of the texts, as far as they have this format."""
-    if format == _ISO and all(map(_PLAIN_ISO.fullmatch, texts)):
-        with suppress(ValueError):
-            return np.array([text.rstrip("Z") for text in texts], "M8[us]").astype(np.int64)
     ticks = []
     for text in texts:
         if (moment := _ticks(text, format)) is None:
@@ -216,12 +218,12 @@ def _ticks(text: str, format: str) -> int | None:
             return None
         return (moment - (_UTC_EPOCH if moment.tzinfo else _EPOCH)) // _TICK
     if format == _OF_DAY:
-        return _time_of_day(text)
+        return clock_ticks(text)
     if (colon := text.find(":")) < 0:
         return _day(text, format)
     space = text.rfind(" ", 0, colon)
-    day, clock = _day(text[:space].rstrip(","), format), _time_of_day(text[space + 1 :])
-    return None if day is None or clock is None else day + clock
+    day, clock = _day(text[:space].rstrip(","), format), clock_ticks(text[space + 1 :])
+    return None if day is None or clock is None or clock > DAY else day + clock
 
 
 @lru_cache(2**15)  # strptime is slow, and a log has far fewer days than rows
@@ -230,13 +232,3 @@ def _day(text: str, format: str) -> int | None:
         return (datetime.strptime(text, format) - _EPOCH) // _TICK
     except ValueError:
         return None
-
-
-@lru_cache(2**17)
-def _time_of_day(text: str) -> int | None:
-    if not (found := _CLOCK.fullmatch(text)):
-        return None
-    hour, minute, second = int(found[1]), int(found[2]), float(found[3] or 0)
-    if found[4]:
-        hour = hour % 12 + 12 * (found[4] in "pP") if 1 <= hour <= 12 else 24
-    return round((hour * 3600 + minute * 60 + second) * 1e6) if hour < 24 else None

@@ -6,7 +6,6 @@ its result, hides merged cells, and issues warnings which can be silenced only f
 
 from __future__ import annotations
 
-import datetime
 import io
 import posixpath
 import re
@@ -26,6 +25,7 @@ from openpyxl.utils.escape import unescape
 from markovq.errors import MarkovqError, suggestion
 from markovq.formats.files.file import File, quoted, some
 from markovq.formats.tables.cells.grid import Grid
+from markovq.formats.tables.cells.times.clocks import DAY, clock_text
 from markovq.formats.tables.cells.typed_numbers import cell_of_float
 from markovq.size_limits import check_limit
 
@@ -148,8 +148,11 @@ class _Workbook:
             return f"{Decimal(repr(value)).scaleb(2):f}%"  # as shown, so it is not divided again
         if style:
             with suppress(OverflowError, ValueError):
-                moment = from_excel(value, self.epoch, timedelta=style == "span")
-                return moment.isoformat() if isinstance(moment, datetime.date) else str(moment)
+                # Under a format without a date, a small number is a span of time.
+                if 0 <= value < {"span": 1e5, "clock": 1000}.get(style, 1):
+                    return clock_text(round(value * DAY / 1000) * 1000)  # Excel has milliseconds.
+                if style != "span":
+                    return str(from_excel(value, self.epoch).isoformat())
             return "#VALUE!"
         return cell_of_float(value) if isinstance(value, float) else str(value)
 
@@ -179,7 +182,7 @@ def _string(item: Element) -> str:
 
 
 def _styles(root: Element) -> dict[str, str]:
-    """Return the styles that show a number as a "date", a "span" of time or a "percent"."""
+    """Return the styles that show a number as a "date", a "clock", a "span" or a "percent"."""
     formats = dict(BUILTIN_FORMATS)
     for custom in root.iterfind("{*}numFmts/{*}numFmt"):
         formats[int(custom.attrib["numFmtId"])] = custom.get("formatCode", "")
@@ -187,7 +190,9 @@ def _styles(root: Element) -> dict[str, str]:
     for at, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
         format = formats.get(int(style.get("numFmtId", 0)), "")
         if is_date_format(format):
-            styles[str(at)] = "span" if is_timedelta_format(format) else "date"
+            is_clock = ":" in format and not re.search("[dy]", _LITERAL.sub("", format).lower())
+            span = "span" if is_timedelta_format(format) else None
+            styles[str(at)] = span or ("clock" if is_clock else "date")
         elif "%" in _LITERAL.sub("", format):
             styles[str(at)] = "percent"
     return styles
@@ -195,6 +200,7 @@ def _styles(root: Element) -> dict[str, str]:
 
 def _fill_down(grid: Grid, merged: list[list[tuple[int, int]]]) -> None:
     """Repeat a cell that spans several rows in each of them, unless it is a title or a heading."""
+    assert isinstance(grid.rows, list)
     header = next((row for row in range(len(grid.rows)) if len(grid.filled(row)) > 1), 0)
     for (top, left), *others in merged:
         bottom, right = others[0] if others else (top, left)

@@ -1,0 +1,1 @@
+"""Parts of a time in a cell: the clock, and the year with its quarter, month or week."""
