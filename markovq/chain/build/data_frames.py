@@ -46,10 +46,29 @@ def is_frame(value: Any) -> bool:
     return hasattr(value, "columns")
 
 
+def without_constant_levels(frame: Any) -> Any:
+    """Drop the levels of a pivot table's columns that only say what was counted, and how."""
+    if getattr(frame.columns, "nlevels", 1) == 1 or set(frame.columns) & set(frame.index):
+        return frame
+    # Columns that `reset_index` has added, or margins, are named in one level alone.
+    full = [label for label in frame.columns if "" not in label]
+    levels = range(frame.columns.nlevels)
+    kept = [at for at in levels if len({label[at] for label in full}) > 1] or [levels[-1]]
+    labels = [
+        [label[at] for at in kept] if "" not in label else [part for part in label if part != ""]
+        for label in frame.columns
+    ]
+    if len(kept) == 1:
+        flat = frame.set_axis([label[-1] if label else "" for label in labels], axis=1)
+        return flat.rename_axis(columns=frame.columns.names[kept[0]])
+    padded = [(*label, *[""] * len(kept))[: len(kept)] for label in labels]
+    return frame.set_axis(type(frame.columns).from_tuples(padded), axis=1)
+
+
 def labelled(frame: Any) -> Any:
     """Name the rows by the first column, if that holds names, and else as the columns are named."""
     if hasattr(frame, "index"):
-        return frame
+        return without_constant_levels(frame)
     columns = list(frame.columns)
     first = frame[columns[0]].to_list() if columns else []
     named_alike = len(columns) > len(first) and set(map(str, first)) <= set(columns[1:])
