@@ -15,11 +15,11 @@ from functools import cmp_to_key, lru_cache
 from numbers import Rational, Real
 from typing import Any
 
-import flint
 import sympy
 from sympy.core.exprtools import decompose_power
 
 from markovq.errors import MarkovqError
+from markovq.numeric.flint_library import flint
 from markovq.numeric.kinds import Number
 from markovq.numeric.polynomial_division import divided
 from markovq.numeric.rational_functions import Polynomial, RationalFunction

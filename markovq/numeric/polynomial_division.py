@@ -7,9 +7,7 @@ quotient's coefficients are then the digits of whole numbers, and one product ch
 
 from __future__ import annotations
 
-import flint
-from flint.utils.flint_exceptions import DomainError
-
+from markovq.numeric.flint_library import DomainError, flint
 from markovq.numeric.rational_functions import Polynomial
 
 _LONG = 200

@@ -75,6 +75,6 @@ class Numbers(Arithmetic):
 
 
 def _as_flint(value: Number) -> Any:
-    import flint
+    from markovq.numeric.flint_library import flint
 
     return flint.fmpq(int(value.numerator), int(value.denominator))

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from markovq.atomic import replacing
 from markovq.chain.chain import Chain
-from markovq.errors import MarkovqError, TooLargeError
+from markovq.errors import MarkovqError
 from markovq.figures.diagrams.chain_diagram import diagram_of
 from markovq.figures.diagrams.diagram import Diagram, printable
 from markovq.figures.diagrams.diagram_options import DiagramOptions, checked_options
@@ -127,12 +127,12 @@ def tree_svg(pairs: Any, rounds: Any) -> str:
 
 
 def notebook_svg(chain: Chain) -> str | None:
-    """Return a chain's diagram as SVG text, or None if it is too large to show unasked."""
+    """Return a chain's diagram as SVG text, or None if it cannot be shown unasked."""
     if len(chain.edges) > _MOST_NOTEBOOK_EDGES:
         return None
     try:
         return diagram_svg(chain)
-    except TooLargeError:
+    except MarkovqError:  # too large, or there is no Graphviz
         return None
 
 

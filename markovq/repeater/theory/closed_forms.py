@@ -224,10 +224,10 @@ def _arithmetic(chances: list[Number]) -> tuple[Callable[[Any], Any], Callable[[
 
         field = Field(chances)
         return field.convert, field.to_sympy
-    from flint import fmpq
+    from markovq.numeric.flint_library import flint
 
     def lower(value: Any) -> Fraction:
         reduced: Any = _Reduced(int(value.p), int(value.q))
         return Fraction(reduced)
 
-    return lambda chance: fmpq(chance.numerator, chance.denominator), lower
+    return lambda chance: flint.fmpq(chance.numerator, chance.denominator), lower

@@ -12,10 +12,9 @@ import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-import flint
-
 from markovq.chain.linear.exact.effort import check_work
 from markovq.chain.linear.exact.sparse_rows import Row
+from markovq.numeric.flint_library import flint
 from markovq.numeric.rational_functions import Polynomial
 from markovq.progress import shown_by
 

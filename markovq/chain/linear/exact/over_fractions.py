@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import flint
 import numpy as np
 
 from markovq.chain.linear.exact.effort import Effort, check_work
 from markovq.chain.linear.exact.sparse_rows import Row, SparseRows
 from markovq.chain.linear.system import System
+from markovq.numeric.flint_library import flint
 from markovq.numeric.kinds import Number
 
 _FILLING_IN = 50

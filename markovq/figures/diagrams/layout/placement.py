@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import json
 from itertools import combinations
 
+import graphviz
 import networkx as nx
 import numpy as np
-import pygraphviz
 
 from markovq.figures.diagrams.diagram import Diagram
 from markovq.figures.diagrams.diagram_options import DIRECTIONS
 from markovq.figures.diagrams.layout.geometry import Box, around, unit
 from markovq.figures.diagrams.layout.untangling import is_small_and_dense, untangled
+from markovq.figures.diagrams.running_graphviz import rendered
 
 HEADINGS: dict[str, complex] = {"right": 1, "down": -1j, "left": -1, "up": 1j}
 
@@ -88,15 +90,11 @@ def _graphviz(diagram: Diagram, shapes: list[Box], edges: nx.DiGraph, label: com
     sideways = diagram.direction in ("right", "left")
     along = max(26, label.real + 18) if sideways else 28 + label.imag
     across = 8 + label.imag if sideways else 10 + label.real
-    graph = pygraphviz.AGraph(directed=True, strict=False)
-    graph.graph_attr.update(
-        splines="none", overlap="true", start="1", newrank="true", epsilon="1e-9"
-    )
+    graph = graphviz.Digraph(node_attr={"label": "", "shape": "box", "fixedsize": "true"})
+    graph.attr(splines="none", overlap="true", start="1", newrank="true", epsilon="1e-9")
     if diagram.engine == "dot":
-        graph.graph_attr.update(
-            rankdir=DIRECTIONS[diagram.direction], ranksep=along / 72, nodesep=across / 72
-        )
-    graph.node_attr.update(label="", shape="box", fixedsize="true")
+        rankdir = DIRECTIONS[diagram.direction]
+        graph.attr(rankdir=rankdir, ranksep=str(along / 72), nodesep=str(across / 72))
     # Sideways, dot stacks ties from the bottom up; reversed, they read from the top down.
     order = -1 if sideways and diagram.engine == "dot" and diagram.groups else 1
     largest = around(shapes).size
@@ -104,15 +102,13 @@ def _graphviz(diagram: Diagram, shapes: list[Box], edges: nx.DiGraph, label: com
         # Equal breadths keep the rows straight.
         width = (shape.size if sideways else largest).real
         height = (largest if sideways else shape.size).imag
-        graph.add_node(number, width=width / 72, height=height / 72)
-    for source, target in sorted(edges.edges)[::order]:
-        graph.add_edge(source, target)
+        graph.node(str(number), width=str(width / 72), height=str(height / 72))
+    graph.edges((str(source), str(target)) for source, target in sorted(edges.edges)[::order])
     for number, group in enumerate(diagram.groups):
-        graph.add_subgraph(group, name=f"cluster{number}")
-    graph.layout(diagram.engine)
-    places = [graph.get_node(number).attr["pos"].split(",") for number in range(len(shapes))]
-    graph.close()
-    return np.array([complex(float(x), float(y)) for x, y in places])
+        graph.subgraph(graphviz.Digraph(f"cluster{number}", body=[f"{node};" for node in group]))
+    found = json.loads(rendered(graph.source, diagram.engine, "json0"))["objects"]
+    places = {each["name"]: each["pos"].split(",") for each in found if "pos" in each}
+    return np.array([complex(*map(float, places[str(number)])) for number in range(len(shapes))])
 
 
 def _balanced(centres: np.ndarray, diagram: Diagram, edges: nx.DiGraph) -> np.ndarray:

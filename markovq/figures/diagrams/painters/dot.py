@@ -14,6 +14,7 @@ from markovq.figures.diagrams.diagram_options import DIRECTIONS
 from markovq.figures.diagrams.layout.arrangement import node_shapes
 from markovq.figures.diagrams.layout.placement import forward_edges, placements
 from markovq.figures.diagrams.layout.scene import GROUP_FILLS
+from markovq.figures.diagrams.running_graphviz import rendered
 from markovq.figures.lettering.text import Run, Text, characters, plain
 
 
@@ -42,10 +43,7 @@ class Digraph(graphviz.Digraph):
             return str(path)
 
     def _rendered(self, ending: str | None, engine: str | None) -> bytes:
-        import pygraphviz
-
-        graph = pygraphviz.AGraph(string=self.source)
-        return graph.draw(format=ending or self.format, prog=engine or self.engine)
+        return rendered(self.source, engine or self.engine, ending or self.format)
 
 
 def digraph_of(diagram: Diagram) -> Digraph:
