@@ -7,6 +7,7 @@ from markovq.errors import (
     AccuracyError,
     MarkovqError,
     MarkovqWarning,
+    NoShortcut,
     PluginError,
     TooLargeError,
     warn,
@@ -22,10 +23,10 @@ if TYPE_CHECKING:
     from markovq.distribution.base import Distribution
     from markovq.distribution.tail import Tail
     from markovq.formats import read
-    from markovq.repeater.delivery import mean_delivery
-    from markovq.repeater.long_run.rates import LongRun, long_run_of
+    from markovq.repeater.delivery import LongRun, delivery_of, long_run_of, mean_delivery
     from markovq.repeater.methods import tree as engine
     from markovq.repeater.methods.simulation.estimates import Estimate
+    from markovq.repeater.methods.solver import Delivery
     from markovq.repeater.methods.tree.many_trees import TreeSolver
     from markovq.repeater.model import checks
     from markovq.repeater.model.draws import Discard, Draw, Restart, StartOver
@@ -41,7 +42,7 @@ if TYPE_CHECKING:
     from markovq.repeater.plugins.declarations import Option, Result
     from markovq.repeater.plugins.hookspecs import hookimpl
     from markovq.repeater.protocol import Protocol
-    from markovq.repeater.shortcuts import NoShortcut, TreeParts
+    from markovq.repeater.protocol.as_tree import TreeParts
     from markovq.repeater.theory import approximations, closed_forms
     from markovq.size_limits import Limits, current_limits, limits
     from markovq.sweeps import sweep
@@ -54,6 +55,7 @@ __all__ = [
     "AccuracyError",
     "Chain",
     "Correlations",
+    "Delivery",
     "Discard",
     "Distribution",
     "Draw",
@@ -92,6 +94,7 @@ __all__ = [
     "checks",
     "closed_forms",
     "current_limits",
+    "delivery_of",
     "engine",
     "explore",
     "figures",
@@ -129,16 +132,16 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
             ".repeater.plugins.declarations": ["Option", "Result"],
             ".repeater.model.noise": ["Correlations", "Noise"],
             ".repeater.model.outline": ["Outline"],
-            ".repeater.delivery": ["mean_delivery"],
+            ".repeater.delivery": ["LongRun", "delivery_of", "long_run_of", "mean_delivery"],
+            ".repeater.methods.solver": ["Delivery"],
             ".repeater.methods.simulation.estimates": ["Estimate"],
             ".distribution.tail": ["Tail"],
-            ".repeater.long_run.rates": ["LongRun", "long_run_of"],
             ".repeater.methods.tree.many_trees": ["TreeSolver"],
             ".repeater.protocol": ["Protocol"],
             ".repeater.repeater": ["Repeater"],
             ".repeater.model.rules": ["Rule"],
             ".repeater.model.schemes": ["Move", "Scheme"],
-            ".repeater.shortcuts": ["NoShortcut", "TreeParts"],
+            ".repeater.protocol.as_tree": ["TreeParts"],
             ".repeater.model.state": ["Link", "State"],
             ".sweeps": ["sweep"],
             ".repeater.model.trees": ["Fork", "SwapTree"],

@@ -57,6 +57,19 @@ class PluginError(MarkovqError):
     """
 
 
+class NoShortcut(MarkovqError):
+    """A faster method cannot serve this model. The message says why.
+
+    Examples
+    --------
+    >>> try:
+    ...     mq.Repeater(3, 0.1, scheme="dynamic").protocol.subtree()
+    ... except mq.NoShortcut as reason:
+    ...     print(reason)
+    the scheme 'dynamic' is not a swap tree
+    """
+
+
 class MarkovqWarning(UserWarning):
     """A result stands, but input was adjusted or some accuracy was lost.
 

@@ -19,8 +19,9 @@ ROOT = Path(__file__).resolve().parents[1]
 LAYERS = {
     "markovq": "numeric|reports distribution chain repeater|formats|figures sweeps|testing cli",
     "markovq.chain": "build linear reduce walks pmf queries methods chain",
-    "markovq.repeater": "model plugins protocol engine|explicit|sure_swaps simulate long_run "
-    "repeater theory",
+    "markovq.repeater": "model plugins protocol methods repeater theory",
+    "markovq.repeater.methods": "solver table choosing tree|sure_swaps|explicit ages "
+    "rescaling|simulation",
     "markovq.formats": "files text tables graphs|model_checkers|matrices reading writing",
     "markovq.figures": "lettering diagrams plots",
     "markovq.cli": "display flags commands",
@@ -97,6 +98,10 @@ def test_a_folder_says_what_it_does_and_stays_small():
             assert len(list((ROOT / file.parent).glob("[a-z]*.py"))) <= 14, file
 
 
+def test_the_repeater_has_few_loose_files():
+    assert len(list(ROOT.glob("markovq/repeater/*.py"))) <= 7
+
+
 def test_plugins_use_public_names_and_not_each_other():
     for file, tree in sources("plugins/markovq_plugins"):
         own = f"markovq_plugins.{Path(file.parts[2]).stem}."
@@ -114,7 +119,7 @@ def test_plugins_use_public_names_and_not_each_other():
 
 def test_the_core_never_names_a_plugins_word():
     words = {x.name for p in bundled() for x in (*p.options, *p.schemes, *p.results)}
-    words.remove("werner")  # a field of the core's own links too
+    words -= {"werner", "attempt_time", "gate_time"}  # fields of the core's own data too
     assert {"cutoff", "asap", "link_quality"} <= words
     for file, tree in sources("markovq/repeater") + sources("markovq/cli"):
         if file.name != "closed_forms.py":  # the paper's formulas, which use no repeater

@@ -24,6 +24,7 @@ from markovq.errors import MarkovqError, suggestion
 # Written out, so that `markovq --help` imports no command.
 COMMANDS = {
     "solve": "The exact waiting time and link quality of a repeater.",
+    "methods": "Which methods can solve a repeater, and why the others cannot.",
     "simulate": "The waiting time and link quality of a repeater, from random runs.",
     "formula": "The waiting time of a repeater, as a formula.",
     "sweep": "A table of results over a grid of repeaters.",

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from markovq.errors import MarkovqError
 from markovq.numeric.kinds import Number, is_symbolic
+from markovq.repeater.methods.choosing import Solvers, checked_method
+from markovq.repeater.methods.solver import LUMPED, QUALITY, WAIT
 from markovq.repeater.model import checks
 from markovq.repeater.protocol import Protocol
+from markovq.reports.notebook import tabular
 
 if TYPE_CHECKING:
     import numpy as np
@@ -23,12 +26,47 @@ class Questions:
     step_seconds: float | None = None
     """The length of a step, if `from_fiber` made this repeater."""
     protocol: Protocol
-    _solved: dict[str, Distribution]
+    _unprepared: Protocol
+    _prepared: dict[str, Solvers]
+    _shared: dict[Any, Any]
+    """Work that serves other values of p and of the cutoff too. `replace` hands it on."""
+
+    def _solvers(self, method: str = "auto") -> Solvers:
+        if checked_method(method) not in self._prepared:
+            self._prepared[method] = Solvers(self.protocol, method, shared=self._shared)
+        return self._prepared[method]
+
+    def methods(self, *, quality: bool = False) -> list[dict[str, Any]]:
+        """Return every method, whether it serves this repeater, and why not. Nothing is solved.
+
+        Parameters
+        ----------
+        quality
+            Whether the methods would be asked for link quality, and not for the waiting time.
+
+        Returns
+        -------
+        list of dict
+            Rows with ``"method"``, ``"serves"`` and ``"why_not"``, in the order in which they are
+            tried. The exact methods come first, and `waiting_time` takes their names. The three
+            samplers serve `simulate` and `estimate`. A chain's size is only counted roughly, so
+            one that is near the limits may still be refused while it is built.
+
+        Examples
+        --------
+        >>> rows = mq.Repeater(100, 0.1, 0.5, cutoff=20).methods()
+        >>> [row["method"] for row in rows if row["serves"]]
+        ['event_sampler', 'step_sampler']
+        >>> rows[0]["why_not"]
+        "Cutoff of the plugin 'cutoff' has no form as a join in this model"
+        """
+        # A scheme that plans its moves would solve the model for that, so it is judged unprepared.
+        return tabular(Solvers(self._unprepared).rows(QUALITY if quality else WAIT))
 
     def waiting_time(
         self,
         *,
-        method: Literal["auto", "chain", "tree", "rescaled"] = "auto",
+        method: Literal["auto", "tree", "sure_swaps", "rescaled", "ages", "chain"] = "auto",
         unit: Literal["steps", "s"] = "steps",
         step_time: Number | None = None,
         failure_time: Number | None = None,
@@ -38,8 +76,11 @@ class Questions:
         Parameters
         ----------
         method
-            ``"auto"`` picks the best that serves. ``"tree"`` is the tree engine, ``"chain"`` the
-            full Markov chain, and ``"rescaled"`` solves a long cutoff on coarser clocks.
+            ``"auto"`` picks the best that serves. Any other value is a name from `methods`:
+            ``"tree"`` is the tree engine, ``"sure_swaps"`` serves swaps that never fail, and
+            ``"rescaled"`` solves a long cutoff on coarser clocks. ``"chain"`` is the full Markov
+            chain, which ``"ages"`` builds as arrays under a cutoff. Up to six segments, it uses
+            none of the rules' shortcuts, so it checks the other methods.
         unit
             ``"s"`` gives seconds, for a repeater made by `from_fiber`.
         step_time, failure_time
@@ -67,17 +108,16 @@ class Questions:
         >>> round(t.mean(), 3), t.ppf(0.99)
         (84.818, 344.0)
         """
-        from markovq.repeater import choosing as methods
-
         step, name = self._step(unit, step_time), str(unit)
         if unit == "steps" and (step_time is not None or failure_time is not None):
             name = "time units"
         if checks.checked("failure_time", 0 if failure_time is None else failure_time, _duration):
-            return methods.two_time_scales(self.protocol, method, step, failure_time, name)
-        methods.check_method(method)
-        if method not in self._solved:
-            self._solved[method] = methods.waiting_time(self.protocol, method)
-        steps = self._solved[method]
+            from markovq.repeater.methods.explicit.chains import two_time_scales
+
+            if checked_method(method) == "tree":
+                raise MarkovqError("The tree engine counts no failed swaps. Use method='chain'.")
+            return two_time_scales(self.protocol, step, failure_time).scaled(1, name)
+        steps = self._solvers(method).waiting_time()
         return steps if name == "steps" else steps.scaled(step, name)
 
     def _step(self, unit: str, step_time: Number | None) -> Number:
@@ -143,9 +183,7 @@ class Questions:
         >>> len(mq.Repeater(4, 0.3, 0.5).lumped_chain())
         6
         """
-        from markovq.repeater.choosing import lumped_chain
-
-        return lumped_chain(self.protocol)
+        return self._solvers().ask(LUMPED, lambda solver: solver.lumped_chain())
 
     def simulate(self, runs: int, rng: int | np.random.Generator | None = None) -> np.ndarray:
         """Return the waiting times of independent runs, in steps. No chain is built.
@@ -176,7 +214,7 @@ class Questions:
         """
         from markovq.repeater.methods.simulation.sampling import simulate
 
-        return simulate(self.protocol, checks.checked("runs", runs, checks.whole(1)), rng)
+        return simulate(self._solvers(), checks.checked("runs", runs, checks.whole(1)), rng)
 
     def estimate(
         self,
@@ -222,7 +260,7 @@ class Questions:
         """
         from markovq.repeater.methods.simulation.estimates import estimate
 
-        return estimate(self.protocol, runs, precision, rng, confidence)
+        return estimate(self._solvers(), runs, precision, rng, confidence)
 
 
 def _duration(value: object) -> Number:

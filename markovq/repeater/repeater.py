@@ -77,8 +77,8 @@ class Repeater(Questions):
         self._unchecked = given_by_user(options)  # for being idle, until the first question
         if plugins:
             self._arguments["plugins"] = plugins
-        self._solved = {}
-        for name in self._registry.results.keys() & {"estimate", *self._registry.taken}:
+        self._prepared, self._shared = {}, {}
+        for name in self._registry.results.keys() & {"estimate", "methods", *self._registry.taken}:
             if getattr(type(self), name, None) is getattr(Repeater, name, None):  # theirs wins
                 setattr(self, name, MethodType(method_for(self._registry.results[name]), self))
 
@@ -189,6 +189,7 @@ class Repeater(Questions):
         """
         other = _rebuilt(type(self), self._arguments | changes, self.step_seconds)
         other._unchecked = given_by_user({*self._unchecked, *changes})
+        other._shared = self._shared
         return other
 
     def _with_step_seconds(self, seconds: float) -> Self:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import platform
+import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,6 +20,9 @@ from markovq.size_limits import limits
 from markovq.sweeps.cells import plain
 from markovq.sweeps.columns import ON_FIBER, QUANTILE, RESULTS
 from markovq.sweeps.tasks import TIMING, Task, registry_for
+
+_worker = threading.local()
+"""What the points of one worker share, as the repeaters of one search do."""
 
 
 def compute(task: Task) -> dict[str, Any]:
@@ -63,6 +67,7 @@ def _results(keywords: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     asked = take_results(registry_for(keywords), keywords)
     repeater = Repeater.from_fiber(**keywords) if "length_km" in keywords else Repeater(**keywords)
     repeater = with_step_time(repeater, timing)
+    repeater._shared = vars(_worker)
 
     figures = summary(repeater, levels, **timing)
     figures |= {"relative_error": figures["error"], "method_used": figures["method"]}

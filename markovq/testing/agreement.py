@@ -8,13 +8,12 @@ import numpy as np
 
 from markovq.chain.chain import Chain
 from markovq.distribution.base import Distribution
-from markovq.errors import PluginError
+from markovq.errors import NoShortcut, PluginError
 from markovq.repeater.methods.explicit.chains import explicit_chain
 from markovq.repeater.methods.simulation import step_by_step
 from markovq.repeater.model.rules import Rule
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater
-from markovq.repeater.shortcuts import NoShortcut
 
 _SIMULATED_STEPS = 4_000
 _OUTLINED_GAIN = 100  # the sampler for outlines is that much faster

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass, field
 from typing import Any
 
-from markovq.errors import MarkovqError, PluginError, TooLargeError, warn
+from markovq.errors import MarkovqError, NoShortcut, PluginError, TooLargeError, warn
 from markovq.repeater.methods.explicit.chains import explicit_chain
 from markovq.repeater.model.rules import STEP_METHODS, defines
 from markovq.repeater.plugins.idle_options import options_unchecked
@@ -15,7 +15,6 @@ from markovq.repeater.plugins.loading import load
 from markovq.repeater.plugins.registry import installed
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater
-from markovq.repeater.shortcuts import NoShortcut
 from markovq.size_limits import current_limits, limits
 from markovq.testing.agreement import StuckError, check_answers, suspects
 from markovq.testing.audit import ClashError, audit

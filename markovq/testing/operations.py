@@ -7,15 +7,14 @@ import math
 
 import numpy as np
 
-from markovq.errors import MarkovqError, PluginError
+from markovq.errors import PluginError
 from markovq.repeater.methods import tree as engine
-from markovq.repeater.methods.deadline import without_deadline
 from markovq.repeater.methods.simulation import tree_sampler
 from markovq.repeater.model.joins import Subtree
 from markovq.repeater.model.noise import Noise
 from markovq.repeater.model.rules import defines
 from markovq.repeater.protocol import Protocol
-from markovq.repeater.shortcuts import refuse_stepless
+from markovq.repeater.protocol.as_tree import why_no_steps
 from markovq.testing.agreement import STANDARD_ERRORS, suspects
 
 _NOISE = Noise(0.9, 0.99, 0.01, 0.02)
@@ -26,9 +25,7 @@ _MOST_SECONDS = 1
 
 def has_no_chain(protocol: Protocol) -> bool:
     """Whether only the tree engine knows its operations, or their chances depend on decay."""
-    try:
-        refuse_stepless(protocol.rules, protocol._guard)
-    except MarkovqError:
+    if why_no_steps(protocol.rules, protocol._guard):
         return True
     distils = any(defines(rule, "distillation_rounds") for rule in protocol.rules)
     return distils and protocol.model.noise.decays
@@ -39,7 +36,7 @@ def check_operations(protocol: Protocol) -> None:
 
     Raise `NoShortcut` if the protocol is no tree of joins.
     """
-    protocol = without_deadline(protocol)[0]
+    protocol = protocol._structure.until_deadline.protocol
     model = copy.copy(protocol.model)
     model.noise = _NOISE if model.noise == Noise() else model.noise
     tree = protocol.replace(model=model).subtree(noisy=True)

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 
-from markovq.errors import MarkovqError, PluginError, TooLargeError
-from markovq.repeater.methods.explicit import full_chain
+from markovq.errors import MarkovqError, NoShortcut, PluginError, TooLargeError
+from markovq.repeater.methods.choosing import Solvers
 from markovq.repeater.methods.rescaling import means
-from markovq.repeater.methods.rescaling.clocks import true_clock
+from markovq.repeater.methods.rescaling.clocks import Clock
 from markovq.repeater.methods.rescaling.ladder import Ladder
 from markovq.repeater.model.rules import stated
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater
-from markovq.repeater.shortcuts import NoShortcut
 
 _PERIOD = 30
 _SMOOTH = 1e-4
@@ -36,7 +35,7 @@ def check_rescaling(repeater: Repeater) -> None:
 
 
 def _mean(protocol: Protocol) -> float:
-    return float(full_chain.waiting_time(protocol).mean())
+    return float(Solvers(protocol, "chain").waiting_time().mean())
 
 
 def _on_its_own_clock(protocol: Protocol) -> str | None:
@@ -68,8 +67,9 @@ def _with_cutoff(repeater: Repeater) -> str | None:
             raise
         except MarkovqError:  # the plugin refuses a cutoff
             return None
-    period = true_clock(repeater.protocol).steps
-    true = true_clock(repeater.protocol.rescaled(period / _PERIOD))
+    if (structure := repeater.protocol._structure).why_no_other_clock:
+        return None
+    true = Clock.of(repeater.protocol.rescaled(structure.period / _PERIOD))
     found, right = means.moment(Ladder(true, rivalled=True), 1), true.time.mean()
     if abs(found.value - right) <= min(found.error + 1e-9 * right, _SMOOTH * right):
         return None

@@ -1,8 +1,8 @@
 """Swaps that never fail, beside the explicit chain where that fits."""
 
 import markovq as mq
-from markovq.repeater.methods.explicit import full_chain
 from tests.benchmarks.harness import duration, header, measure, row
+from tests.repeater.methods import full_chain
 
 MODELS = [
     (8, 0.1, {"coherence_time": 1e3}),

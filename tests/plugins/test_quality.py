@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import markovq as mq
-from markovq.repeater.methods.explicit.ancestry.mean_decay import GuessingChain
+from markovq.repeater.methods.explicit.mean_decay import GuessingChain
 from tests.reference import QUALITY
 
 

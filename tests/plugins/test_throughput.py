@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import markovq as mq
-from markovq.repeater.long_run import rates
 from tests.cli.running import json_of, output_of
 from tests.plain_repeater import PlainRepeater
 from tests.repeater.outsiders import Distil, FailingFibre, Loss
@@ -68,8 +67,8 @@ def forgetful_repeaters(draw):
 @given(forgetful_repeaters())
 def test_it_is_one_over_the_mean_where_a_delivery_leaves_nothing_behind(r):
     rate, link = 1 / r.waiting_time().mean(), mq.mean_delivery(r)[1]
-    by_chain, found = rates._by_chain(r, quality=True), r.throughput()
-    assert (by_chain.rate, *by_chain.link) == pytest.approx((rate, *link), rel=1e-9)
+    by_chain, found = r._solvers().ask("long run", lambda x: x.long_run(True)), r.throughput()
+    assert (by_chain[0], *by_chain[1]) == pytest.approx((rate, *link), rel=1e-9)
     assert (found.rate, found.werner, found.method) == (rate, link.werner, "waiting time")
 
 

@@ -17,16 +17,20 @@ from markovq.repeater.plugins import registry
 from markovq.repeater.plugins.loading import load
 from tests.cli.running import json_of
 
-RELEASED = json.loads((Path(__file__).parent / "data" / "release-0.1-names.json").read_text())
+RELEASED = [
+    entry
+    for file in sorted(Path(__file__).with_name("data").glob("release-*-names.json"))
+    for entry in json.loads(file.read_text()).items()
+]
 NEWER = [
     *(x.name for plugin in registry.bundled() for x in plugin.options + plugin.results if x.yields),
-    *("estimate", "max_distill", "precision", "report"),
+    *("estimate", "methods", "max_distill", "precision", "report"),
 ]
 
 
 def test_every_name_takes_its_arguments():
     """A name's arguments are listed in order; those that end in = are keyword-only."""
-    for name, arguments in RELEASED.items():
+    for name, arguments in RELEASED:
         thing = pkgutil.resolve_name(name)
         words = [word for word in arguments.split() if word[0] != "*"]
         if words:

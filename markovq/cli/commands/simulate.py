@@ -66,7 +66,7 @@ def command(
     aim = None if precision is None else _share(precision, "--precision", "a share such as 0.01")
     repeater = flags.build()
     with on_repeater("Simulating", repeater):
-        found = estimate(repeater.protocol, count, aim, used_seed, level)
+        found = estimate(repeater._solvers(), count, aim, used_seed, level)
     report = _report(found, levels)
     report["seed"] = used_seed
     if (step := repeater.step_seconds) is not None:

@@ -38,9 +38,8 @@ exact_option = click.option(
 
 method_option = click.option(
     "--method",
-    metavar="auto|chain|tree|rescaled",
-    help="Force a method: the full chain of a small model, the engine for swap trees, or "
-    "rescaling for a long cutoff.  [default: auto]",
+    metavar="auto|tree|sure_swaps|rescaled|ages|chain",
+    help="Force one of the methods that `markovq methods` lists.  [default: auto]",
 )
 
 

@@ -36,6 +36,7 @@ _FILES = "format layout normalize transpose continuous no-continuous sheet decim
 _TIMES = "step-time failure-time"
 _RELEASED_FLAGS = {
     "solve": f"method exact quantiles {_TIMES} compare json",
+    "methods": "exact json",
     "simulate": "runs seed confidence quantiles json",
     "formula": f"mean variance moment pgf matrix stage per-segment per-node {_TIMES} format json",
     "sweep": f"output retry-failed method quantiles {_TIMES} workers scheduler plot heatmap json",

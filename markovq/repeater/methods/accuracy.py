@@ -1,30 +1,33 @@
-"""What to do with an answer whose estimated error is larger than usual."""
+"""The one policy on accuracy. Every error is relative, except that of a probability."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TypeVar
-
 from markovq.errors import AccuracyError, TooLargeError, warn
 
-T = TypeVar("T")
-
 GOOD, WARNED, REFUSED = 1e-9, 1e-6, 1e-3
-"""Relative errors: above these, another method is tried, the user is warned, and is refused."""
+"""Above these errors, another method is tried; the user is warned; the answer is refused."""
+
+CURE = (
+    "Simulate it (`r.estimate()` or `markovq simulate`), or allow larger chains with "
+    "`markovq.limits(states=N, edges=N)` or `--limit`."
+)
 
 
-def settled(answer: T, error: float, instead: Callable[[], T] | None, what: str) -> T:
-    """Return `answer` if it is good; else `instead` if that fits; else warn or refuse."""
-    if error <= GOOD:
-        return answer
-    if instead is not None:
-        try:
-            return instead()
-        except TooLargeError:
-            pass
-    simulate = "`r.estimate()` or `markovq simulate` gives it by simulation."
+class OutOfReach(TooLargeError, AccuracyError):
+    """The exact methods would pass the limits, and the others are too inaccurate."""
+
+
+def tolerate(method: str, what: str, error: float, cure: str = CURE) -> None:
+    """Let the best result that can be had pass, with a warning if need be, or refuse it."""
     if not error <= REFUSED:
-        raise AccuracyError(f"The {what} would have a relative error of {error:.0e}. {simulate}")
+        size = f"an error of {error:.1e}" if error < 1 else "no right digit"
+        raise OutOfReach(
+            f"{method} would give {what} with {size}; the limit is {REFUSED:g}. {cure}"
+        )
     if error > WARNED:
-        warn(f"The {what} has an estimated relative error of {error:.0e}. {simulate}")
-    return answer
+        warn(f"{method} gives {what} only to within {error:.1e}. {cure}")
+
+
+def share_of_limits(error: float) -> float:
+    """Return how much of the limits a slow method may use to better an answer with this error."""
+    return 1 / 200 if error <= WARNED else 1 / 10 if error <= REFUSED else 1

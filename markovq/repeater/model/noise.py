@@ -7,7 +7,7 @@ one by one, and storage scales them down.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -207,6 +207,48 @@ class Noise:
         0.125
         """
         return _product(self.fresh_values, segments) * _product(self.swap_values, segments - 1)
+
+    def distinct_rates(self) -> list[Rates]:
+        """Return the decay of z, if there is any, and then that of x and y, if it differs.
+
+        Returns
+        -------
+        list of callable
+            Each gives the decay per step at a node.
+
+        Examples
+        --------
+        >>> [rate(0) for rate in mq.Noise(1, 1, 0.25, 0.5).distinct_rates()]
+        [0.25, 0.75]
+        """
+        rates: list[Rates] = [self.depolarising] if self.depolarises else []
+        if self.dephases:
+            rates.append(lambda node: self.depolarising(node) + self.dephasing(node))
+        return rates
+
+    def delivered(self, segments: int, decays: Sequence[float] = ()) -> Correlations:
+        """Return the link that plain swaps make over all segments.
+
+        Parameters
+        ----------
+        segments
+            Their number.
+        decays
+            The factor by which storage has scaled it, for each of the `distinct_rates`. Without
+            them, it was never stored.
+
+        Returns
+        -------
+        Correlations
+
+        Examples
+        --------
+        >>> mq.Noise(0.5, dephasing_rates=0.1).delivered(2, [0.5])
+        Correlations(x=0.125, y=0.125, z=0.25)
+        """
+        fresh, decays = self.undecayed(segments), decays or [1.0]
+        x, z = fresh * decays[-1], fresh * (decays[0] if self.depolarises else 1)
+        return Correlations(x, x, z)
 
     def rescaled(self, scale: float) -> Noise:
         """Return the same noise on another clock.

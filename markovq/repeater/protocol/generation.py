@@ -9,9 +9,9 @@ from functools import cached_property, lru_cache
 
 from markovq.numeric.kinds import Number
 from markovq.repeater.model.state import Link, State, state_of
+from markovq.repeater.protocol.as_tree import refuse_stepless, refuse_unseen_pauses
 from markovq.repeater.protocol.parts import Outcome
 from markovq.repeater.protocol.swapping import Swapping
-from markovq.repeater.shortcuts import refuse_stepless, refuse_unseen_pauses
 from markovq.size_limits import check_limit
 
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from markovq.chain.typeset import TypesetName
+from markovq.errors import NoShortcut
 from markovq.repeater.model.joins import Subtree
 from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.parameters import Model
@@ -14,10 +15,10 @@ from markovq.repeater.model.rules import Rule, stated
 from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.model.state import State
 from markovq.repeater.model.state_names import state_name
-from markovq.repeater.outlines import outline_of_part, outline_of_protocol
+from markovq.repeater.protocol.as_tree import TreeParts
 from markovq.repeater.protocol.generation import Generation
 from markovq.repeater.protocol.parts import Outcome
-from markovq.repeater.shortcuts import NoShortcut, TreeParts, subtree_of
+from markovq.repeater.protocol.structure import Structure
 
 _REMEMBERED = 2**17
 
@@ -65,6 +66,10 @@ class Protocol(Generation):
         parts = [*self.rules, self.scheme]
         owners = [self._owners.get(id(part)) for part in parts]
         return _rebuilt, (self.model, parts, owners), {"running": self.running}
+
+    @cached_property
+    def _structure(self) -> Structure:
+        return Structure(self)
 
     def _remember(self, remembered: Callable[[Any], Any]) -> None:
         self._held = remembered(self._segments_held)
@@ -208,7 +213,7 @@ class Protocol(Generation):
         >>> mq.Repeater(2, 0.5, 0.75, cc=True).protocol.subtree().spec.pause
         1
         """
-        return subtree_of(self.model, self.rules, self._guard, noisy)
+        return self._structure.tree(noisy)
 
     def tree_parts(self) -> TreeParts:
         """Return the segments, swaps and rounds from which a search builds trees of its own.
@@ -247,7 +252,7 @@ class Protocol(Generation):
         >>> mq.Repeater(3, 0.5, cutoff=7).protocol.outline().expiry
         7
         """
-        return outline_of_protocol(self.scheme, self.rules, self._guard)
+        return self._structure.outline
 
     def outline_of(self, part: Rule | Scheme) -> Outline | None:
         """Return all that one rule or the scheme does.
@@ -268,7 +273,7 @@ class Protocol(Generation):
         >>> protocol.outline_of(protocol.scheme).swaps
         'rows'
         """
-        return outline_of_part(part, self._guard)
+        return self._structure.outline_of(part)
 
     def rescaled(self, scale: float) -> Protocol:
         """Return the protocol on a coarser clock.

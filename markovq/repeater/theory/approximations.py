@@ -16,13 +16,12 @@ from typing import Any
 import numpy as np
 
 from markovq.distribution.base import as_float
-from markovq.errors import AccuracyError, MarkovqError, TooLargeError
+from markovq.errors import AccuracyError, MarkovqError, NoShortcut, TooLargeError
 from markovq.numeric.kinds import Number, is_symbolic
 from markovq.repeater.model import checks
 from markovq.repeater.model.joins import Join
 from markovq.repeater.model.parameters import Model
 from markovq.repeater.repeater import Repeater
-from markovq.repeater.shortcuts import NoShortcut
 from markovq.reports.notebook import Rows
 from markovq.size_limits import check_limit
 

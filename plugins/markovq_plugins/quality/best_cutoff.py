@@ -46,6 +46,10 @@ class BestCutoff:
     """The error rate in the Z basis."""
     distill_cutoff: int | list[int | None] | None = None
     """With `distill`, one per round, lowest first; a single one if `distill` is a mapping."""
+    method: str = field(default="", compare=False)
+    """How the results were computed."""
+    error: float = field(default=math.nan, compare=False)
+    """Their estimated relative error."""
 
 
 def best_cutoff(
@@ -116,7 +120,7 @@ def with_cutoffs(repeater: mq.Repeater, best: BestCutoff) -> mq.Repeater:
 def _refuse_if_hopeless(trials: Trials, failure: str) -> None:
     repeater = trials.repeater
     noise = repeater.model.noise
-    fresh = quality_of(1, mq.Correlations(*[noise.undecayed(repeater.segments)] * 3))
+    fresh = quality_of(mq.Delivery(1, noise.delivered(repeater.segments), "", 0))
     if not trials.is_acceptable(fresh) and not any(map(_may_improve, repeater.protocol.rules)):
         raise mq.MarkovqError(
             f"{failure} Even links that never wait deliver a fidelity of only "

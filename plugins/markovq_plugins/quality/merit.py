@@ -28,6 +28,10 @@ class LinkQuality:
     """The error rate in the X basis, (1 - x) / 2."""
     error_z: float = float("nan")
     """The error rate in the Z basis, (1 - z) / 2."""
+    method: str = field(default="", compare=False)
+    """How it was computed."""
+    error: float = field(default=float("nan"), compare=False)
+    """The estimated relative error of the mean wait and of x, y and z."""
 
 
 def link_quality(repeater: mq.Repeater) -> LinkQuality:
@@ -53,10 +57,11 @@ def link_quality(repeater: mq.Repeater) -> LinkQuality:
     >>> round(r.link_quality().fidelity, 4)
     0.9392
     """
-    return quality_of(*mq.mean_delivery(repeater))
+    return quality_of(mq.delivery_of(repeater))
 
 
-def quality_of(mean: float, link: mq.Correlations) -> LinkQuality:
+def quality_of(found: mq.Delivery) -> LinkQuality:
     """Return what follows from the mean waiting time and the mean correlations."""
-    rate = link.secret_fraction / mean
-    return LinkQuality(link.werner, link.fidelity, rate, link.error_x, link.error_z)
+    link = found.link
+    merits = link.werner, link.fidelity, link.secret_fraction / found.mean
+    return LinkQuality(*merits, link.error_x, link.error_z, found.method, found.error)

@@ -67,8 +67,8 @@ class Trials:
             caveats: list[str] = []
             with mq.limits(states=quarter), mq.warnings_to(caveats.append):
                 repeater = self.repeater.replace(**self.as_options(point))
-                mean, link = mq.mean_delivery(repeater, self._subtrees)
-            self._solved[point] = Trial(mean, quality_of(mean, link), caveats)
+                found = mq.delivery_of(repeater, self._subtrees)
+            self._solved[point] = Trial(found.mean, quality_of(found), caveats)
             self._update(len(self._solved), None)
         return self._solved[point]
 

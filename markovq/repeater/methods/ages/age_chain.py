@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from markovq.chain.build.explorer import check_size, no_garbage_collection
+from markovq.chain.chain import Chain
 from markovq.chain.typeset import TypesetName
-from markovq.errors import TooLargeError
+from markovq.errors import NoShortcut, TooLargeError
 from markovq.repeater.methods.ages.graph import AgeGraph
 from markovq.repeater.methods.ages.shapes import Reading, Shapes
+from markovq.repeater.methods.explicit.chains import labelled
 from markovq.repeater.methods.explicit.counting import (
     Forecast,
     Size,
@@ -23,11 +25,9 @@ from markovq.repeater.methods.explicit.counting import (
     refuse_if_too_large,
     rehearsed,
 )
-from markovq.repeater.model.outline import Outline
-from markovq.repeater.model.rules import defines
 from markovq.repeater.model.state_names import joined
 from markovq.repeater.protocol import Protocol
-from markovq.repeater.shortcuts import NoShortcut
+from markovq.repeater.protocol.structure import Structure
 
 _KEPT_FAMILIES = 2
 _KEPT_OUTCOMES = 500_000
@@ -42,7 +42,8 @@ class _Family:
     graphs: dict[int, AgeGraph] = field(default_factory=dict)
 
 
-_families: dict[Hashable, _Family] = {}
+Families = dict[Hashable, _Family]
+"""The latest families of some related protocols, such as those of one search."""
 
 
 @dataclass(eq=False)
@@ -60,70 +61,72 @@ class AgeChain:
         source = np.arange(self.graph.size, dtype=np.int32).repeat(np.diff(edges.first))
         return source, edges.target, self.weights[edges.outcome]
 
-    def names(self, order: np.ndarray) -> Sequence[TypesetName]:
-        """Return the names of these states, each made when it is asked for."""
-        return _Names(self.protocol, self.graph, order)
+    def as_chain(self) -> Chain:
+        """Return the chain that the arrays stand for, with the delivered states last."""
+        size, delivered = self.graph.size, self.graph.delivered
+        order = np.concatenate([np.delete(np.arange(size), delivered), delivered])
+        place = order.argsort().astype(np.int32)
+        source, target, weight = self.edge_arrays()
+        names, ends = _Names(self.protocol, self.graph, order), range(size - len(delivered), size)
+        return labelled(place[source], place[target], weight, names, list(ends))
 
 
-def expiry_of(protocol: Protocol) -> Outline | None:
-    """Return the outline of the first rule to end a step, if all it does is a cutoff above 1."""
-    first = next((rule for rule in protocol.rules if defines(rule, "end")), None)
-    outline = protocol.outline_of(first) if first and not (first.data or first.tags) else None
-    if outline is None or protocol.model.kind != "float" or (outline.expiry or 0) < 2:
-        return None
-    return outline if replace(outline, expiry=None, expires_all=False) == Outline() else None
+def why_no_arrays(structure: Structure) -> str | None:
+    """Return why arrays of ages cannot serve, as far as is known before a step is run."""
+    if structure.plain_cutoff is None:
+        return "no plain cutoff is the first rule to end a step"
+    return "the cutoff is too short" if (structure.plain_cutoff[1].expiry or 0) < 2 else None
 
 
-def age_chain(protocol: Protocol, at_most: int | None = None) -> AgeChain | None:
-    """Return the chain, or None if arrays of ages cannot serve. `at_most` shortens the cutoff."""
-    return rehearsed(protocol, lambda protocol: _built(protocol, at_most), _size)
+def age_chain(protocol: Protocol, families: Families, at_most: int | None = None) -> AgeChain:
+    """Return the chain, or raise `NoShortcut`. `at_most` shortens the cutoff."""
+    return rehearsed(
+        protocol,
+        lambda protocol: _built(protocol, families, at_most),
+        lambda chain: Size(chain.graph.size, len(chain.graph.edges.target)),
+    )
 
 
-def _size(chain: AgeChain | None) -> Size | None:
-    return Size(chain.graph.size, len(chain.graph.edges.target)) if chain else None
-
-
-def _built(protocol: Protocol, at_most: int | None) -> AgeChain | None:
-    if (own := expiry_of(protocol)) is None or own.expiry is None or protocol.running:
-        return None
+def _built(protocol: Protocol, families: Families, at_most: int | None) -> AgeChain:
+    assert protocol._structure.plain_cutoff is not None
+    rule, own = protocol._structure.plain_cutoff
     if at_most is None:
         refuse_if_too_large(protocol)
-    expiry, instead = min(own.expiry, at_most or own.expiry), instead_of(protocol)
-    rules = list(protocol.rules)
-    rules.remove(next(rule for rule in rules if defines(rule, "end")))
-    ageless, key = protocol.replace(rules=rules), _family_key(protocol)
+    expiry, instead = own.expiry or 0, instead_of(protocol)
+    expiry = min(expiry, at_most or expiry)
+    ageless = protocol.replace(rules=[other for other in protocol.rules if other is not rule])
+    key = _family_key(protocol)
     reading: Reading = "none" if key else "unknown"
     if key and (slots := max(protocol._slots)) > 1 and protocol.model.tree is None:
         reading = "order"  # of links with one span the oldest is swapped; in a tree, the first made
         if at_most is None and expiry <= slots * (protocol.model.segments + 1) / 2:
-            return None  # there would be about as many orders as states
+            raise NoShortcut("the links' ages have about as many orders as there are states")
     key = None if is_rehearsing() else key
     # While it grows, a family is out of the table: safe from other threads, and gone if that fails.
-    family = _families.pop(key, None) or _Family(Shapes(ageless, own.expires_all, reading, instead))
+    family = families.pop(key, None) or _Family(Shapes(ageless, own.expires_all, reading, instead))
     try:
         with no_garbage_collection():
             graph = family.graphs.pop(expiry, None) or AgeGraph(
                 family.shapes, expiry, Forecast(protocol, expiry, instead)
             )
         weights = family.shapes.weights(ageless)
-    except (NoShortcut, RecursionError):  # the latter: hundreds of swaps in one step
-        return None
+    except RecursionError:
+        raise NoShortcut("one step has hundreds of swaps") from None
     except TooLargeError:
-        _keep(key, family)
+        _keep(families, key, family)
         raise
     if len(graph.edges.target) <= _KEPT_EDGES:
         family.graphs[expiry] = graph
-    _keep(key, family)
+    _keep(families, key, family)
     check_size(graph.size, len(graph.edges.target), instead)
     return AgeChain(protocol, graph, weights)
 
 
 def _family_key(protocol: Protocol) -> Hashable:
     """Return what fixes the shapes, or None if a rule has no outline, and so may read ages."""
-    try:
-        outline, model = protocol.outline(), protocol.model
-    except NoShortcut:
+    if protocol._structure.why_no_outline:
         return None
+    outline, model = protocol.outline(), protocol.model
     parts = tuple(map(type, (protocol.scheme, *protocol.rules)))
     forks = tuple(model.tree.forks()) if model.tree else None
     sure = tuple([model.p(segment) == 1 for segment in range(model.segments)])
@@ -131,14 +134,14 @@ def _family_key(protocol: Protocol) -> Hashable:
     return replace(outline, expiry=None), parts, forks, sure, swaps
 
 
-def _keep(key: Hashable, family: _Family) -> None:
+def _keep(families: Families, key: Hashable, family: _Family) -> None:
     """Remember the latest families, and in each the latest graphs."""
     while sum([len(graph.edges.target) for graph in family.graphs.values()]) > _KEPT_EDGES:
         del family.graphs[next(iter(family.graphs))]
     if key is not None and family.shapes.outcomes <= _KEPT_OUTCOMES:
-        _families[key] = family
-        for old in list(_families)[:-_KEPT_FAMILIES]:
-            _families.pop(old, None)
+        families[key] = family
+        for old in list(families)[:-_KEPT_FAMILIES]:
+            families.pop(old, None)
 
 
 class _Names(Sequence[TypesetName]):

@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -112,17 +111,14 @@ class _Pairs:
         """Each pair's shape and guess, numbered through the shapes of `spans`."""
 
 
-_pairs: WeakKeyDictionary[AgeGraph, _Pairs] = WeakKeyDictionary()
-
-
 class _Passes:
     """The pairs of one graph, with the weights of one protocol."""
 
     def __init__(self, solved: AgeDistribution, rates: Sequence[Rates]) -> None:
         graph, weights = solved.chain.graph, solved.chain.weights
-        if (pairs := _pairs.get(graph)) is None:
+        if (pairs := graph.pairs) is None:
             with task(f"Following the links through {graph.size:,} states"):
-                pairs = _pairs[graph] = _Pairs(graph)
+                pairs = graph.pairs = _Pairs(graph)
         guesses.check_guessing("edges", len(pairs.edges.target))
         kept = np.exp(-np.vstack([guesses.decays(links, rates) for links in pairs.spans.values()]))
         bounds = [*pairs.first_of_age[:-1].tolist(), int(pairs.first_of_age[-2])]

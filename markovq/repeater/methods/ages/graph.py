@@ -10,17 +10,17 @@ from __future__ import annotations
 from bisect import bisect
 from functools import cache, cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from markovq.chain.build.explorer import check_size
+from markovq.errors import NoShortcut
 from markovq.progress import task
 from markovq.repeater.methods.ages.numbering import Numbering
 from markovq.repeater.methods.ages.shapes import Shapes, Step
 from markovq.repeater.methods.explicit.counting import Forecast
 from markovq.repeater.model.state import State
-from markovq.repeater.shortcuts import NoShortcut
 
 
 class Group(NamedTuple):
@@ -57,6 +57,8 @@ class AgeGraph:
         self.groups: list[Group] = []
         self.layers = [0]
         """The first state of each layer, and last the number of states."""
+        self.pairs: Any = None
+        """The graph for link quality, once `decays` has built it."""
         self._forecast, self._instead, self._edge_count = forecast, forecast.instead, 0
         self._stepped: set[int] = set()
         self._first_keys: dict[int, int] = {0: 0}

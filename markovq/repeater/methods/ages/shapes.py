@@ -14,13 +14,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from markovq.chain.build.explorer import spend
-from markovq.errors import MarkovqError, TooLargeError
+from markovq.errors import MarkovqError, NoShortcut, TooLargeError
 from markovq.repeater.methods.explicit.ancestry.follower import Parents
 from markovq.repeater.methods.explicit.ancestry.transitions import Traced, Tracer
 from markovq.repeater.methods.explicit.without_ages import Ageless, AgesWatched
 from markovq.repeater.model.state import State, state_of
 from markovq.repeater.protocol import Protocol
-from markovq.repeater.shortcuts import NoShortcut
 from markovq.size_limits import check_limit
 
 Reading = Literal["none", "order", "unknown"]

@@ -15,9 +15,11 @@ from markovq.chain.build.explorer import (
     no_garbage_collection,
 )
 from markovq.chain.chain import Chain
+from markovq.chain.queries import questions
+from markovq.distribution.base import Distribution
 from markovq.errors import MarkovqError, TooLargeError
+from markovq.numeric.kinds import Number
 from markovq.progress import shown_by, task
-from markovq.repeater.methods.ages.age_chain import AgeChain, age_chain
 from markovq.repeater.methods.explicit.counting import (
     Size,
     check_kind,
@@ -50,19 +52,7 @@ def eliminated_chain(protocol: Protocol) -> Chain:
     """
     if protocol.model.kind != "float":
         return explicit_chain(protocol).eliminate_zero_time()
-    if aged := age_chain(protocol):
-        return chain_of_ages(aged)
     return explored_chain(protocol)
-
-
-def chain_of_ages(aged: AgeChain) -> Chain:
-    """Return the chain that some arrays of ages stand for, with the delivered states last."""
-    size, delivered = aged.graph.size, aged.graph.delivered
-    order = np.concatenate([np.delete(np.arange(size), delivered), delivered])
-    place = order.argsort().astype(np.int32)
-    source, target, weight = aged.edge_arrays()
-    ends = list(range(size - len(delivered), size))
-    return _labelled(place[source], place[target], weight, aged.names(order), ends)
 
 
 def explored_chain(protocol: Protocol) -> Chain:
@@ -105,6 +95,12 @@ def delivering(chain: Chain) -> Chain:
             "it has the labels 'delivered' and 'stuck'."
         )
     return chain
+
+
+def two_time_scales(protocol: Protocol, step_time: Number, failure_time: Number) -> Distribution:
+    """Return the distribution of K * step_time + L * failure_time, for L failed swaps."""
+    chain = delivering(explicit_chain(protocol, count_failures=True)).lump(keep=["failures"])
+    return questions.total(chain, {"time": step_time, "failures": failure_time})
 
 
 class _Watch:
@@ -185,10 +181,10 @@ def _named(
     source, target = place[found.source], place[found.target]
     delivered = [i for i, state in enumerate(states) if state.phase == "delivered"]
     names = LazyNames(states, protocol.name)
-    return _labelled(source, target, found.weight, names, delivered, duration, rewards)
+    return labelled(source, target, found.weight, names, delivered, duration, rewards)
 
 
-def _labelled(
+def labelled(
     source: np.ndarray,
     target: np.ndarray,
     weight: np.ndarray,

@@ -17,7 +17,7 @@ from markovq.chain.typeset import TypesetName
 from markovq.repeater.model.joins import Join, Leaf, Subtree
 from markovq.repeater.model.state import Link, State
 from markovq.repeater.model.state_names import distinct, joined, state_name
-from markovq.repeater.shortcuts import kind_of_tree
+from markovq.repeater.protocol.as_tree import kind_of_tree
 from markovq.size_limits import check_limit
 
 _INSTEAD = "With floats, `waiting_time()` needs no chain and solves a tree of any size."
@@ -33,8 +33,27 @@ class _Half(NamedTuple):
     segments: int
 
 
+def can_join(tree: Subtree) -> bool:
+    """Whether every join is a plain swap that waits for ever, and takes no time."""
+    specs = [node.spec for node in tree.bottom_up()]
+    windows = any(isinstance(spec, Join) and spec.window is not None for spec in specs)
+    return not (windows or tree.has_operations or tree.has_durations)
+
+
+def refuse_if_too_large(tree: Subtree) -> None:
+    """Count the states that are left if all halves lump as well as equal ones do."""
+    least: dict[Subtree, int] = {}
+    for node in tree.bottom_up():
+        if isinstance(node.spec, Leaf):
+            least[node] = 1 if node.spec.p == 1 else 2
+            continue
+        few, many = sorted(least[child] for child in node.children)
+        check_limit("states", few * many, "Joining two halves takes {} states or more", _INSTEAD)
+        least[node] = few + many - 1 if node.spec.a == 1 else few * (2 * many - few + 1) // 2
+
+
 def lumped_chain(tree: Subtree) -> Chain:
-    """Return the lumped chain of a tree whose joins have no window."""
+    """Return the lumped chain of a tree that `can_join`."""
     kind = kind_of_tree(tree)
     halves: dict[Subtree, _Half] = {}
     for node in tree.bottom_up():

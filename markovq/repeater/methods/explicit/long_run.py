@@ -20,7 +20,7 @@ from markovq.chain.chain import Chain
 from markovq.numeric.kinds import Number
 from markovq.repeater.methods.explicit.ancestry import guesses
 from markovq.repeater.methods.explicit.ancestry.genealogy import Genealogy, genealogy
-from markovq.repeater.methods.explicit.counting import least_size
+from markovq.repeater.methods.explicit.counting import Size, least_size, rehearsed
 from markovq.repeater.model.noise import Rates
 from markovq.repeater.protocol import Protocol
 from markovq.size_limits import check_limit
@@ -33,7 +33,7 @@ def rate_and_decays(protocol: Protocol, rates: Sequence[Rates]) -> tuple[Number,
     _refuse_early(protocol)
     found: Genealogy | Exploration
     if rates:
-        found = genealogy(protocol)
+        found = rehearsed(protocol, genealogy, Size.of, guesses.INSTEAD)
     else:
         found = explore([protocol.start], protocol.outcomes, fan_out=protocol.fan_out)
     phases = np.array([state.phase for state in found.states])

@@ -10,13 +10,12 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
-from markovq.errors import PluginError
+from markovq.errors import NoShortcut, PluginError
 from markovq.numeric.kinds import Number
 from markovq.repeater.methods.explicit.ancestry.follower import Follower, Parents, link_of
 from markovq.repeater.model.state import Link, State, state_of
 from markovq.repeater.plugins.unasked_ages import WatchedAge
 from markovq.repeater.protocol import Outcome, Protocol
-from markovq.repeater.shortcuts import NoShortcut
 
 
 class Ageless(Follower):

@@ -7,36 +7,57 @@ the period, a step is (m + 1) / n times as long, and links expire at the age n -
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from markovq.distribution.base import Distribution
 from markovq.errors import PluginError
-from markovq.repeater.methods.explicit import full_chain
+from markovq.repeater.methods.ages.size import size_by_shapes
+from markovq.repeater.methods.choosing import Solvers
 from markovq.repeater.methods.explicit.counting import Size, least_size
+from markovq.repeater.methods.explicit.method import FullChain
+from markovq.repeater.methods.solver import QUALITY
+from markovq.repeater.model.noise import Rates
 from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.rules import Rule
 from markovq.repeater.protocol import Protocol
-from markovq.repeater.shortcuts import NoShortcut
 
 
 class Clock:
     """A protocol with `steps` steps to the period, each `scale` times as long as a true step."""
 
-    def __init__(self, protocol: Protocol, steps: int, scale: float = 1.0) -> None:
-        self.protocol, self.steps, self.scale = protocol, steps, scale
+    def __init__(self, chain: Solvers, steps: int, scale: float = 1.0) -> None:
+        self.chain, self.protocol, self.steps, self.scale = chain, chain.protocol, steps, scale
 
-    @cached_property
+    @classmethod
+    def of(cls, protocol: Protocol) -> Clock:
+        """Return a protocol's own clock."""
+        return cls(Solvers(protocol).full_chain, protocol._structure.period)
+
+    def _with(self, protocol: Protocol, steps: int, scale: float) -> Clock:
+        return Clock(Solvers(protocol, shared=self.chain.shared).full_chain, steps, scale)
+
+    @property
     def time(self) -> Distribution:
         """The waiting time in this clock's steps."""
-        return full_chain.waiting_time(self.protocol)
+        return self.chain.waiting_time()
+
+    def decays(self, rates: Sequence[Rates], within: int | None) -> list[float]:
+        """Return E[exp(-decay) | T <= within] for each of the `rates`."""
+        return self.chain.ask(QUALITY, lambda solver: solver.mean_decays(rates, within))[0]
+
+    def decays_by(self, rates: Sequence[Rates], steps: np.ndarray) -> np.ndarray:
+        """Return the same with a column for each of some `steps`."""
+        return self.chain.ask(QUALITY, lambda x: cast(FullChain, x).decays_by(rates, steps))
 
     @cached_property
     def uncut(self) -> Clock:
         """The same clock for links that never expire."""
         rules = [rule for rule in self.protocol.rules if not rule.max_age]
-        return Clock(self.protocol.replace(rules=rules), self.steps, self.scale)
+        return self._with(self.protocol.replace(rules=rules), self.steps, self.scale)
 
     @property
     def cutoff_effect(self) -> float:
@@ -53,12 +74,16 @@ class Clock:
                     f"`rescaled({scale:g})` gave {protocol.describe(rule)} the max_age "
                     f"{rule.max_age}. It must be (max_age + 1) / scale - 1, which is {steps - 1}."
                 )
-        return Clock(protocol, steps, self.scale * scale)
+        return self._with(protocol, steps, self.scale * scale)
+
+    def size_by_shapes(self, marked: bool = False) -> Size | None:
+        """Return the chain's size, or None if its shapes do not tell."""
+        return size_by_shapes(self.protocol, self.chain.shared, marked)
 
     def size(self, marked: bool = False) -> Size:
         """Return the chain's size or a lower bound. `marked` is for the chain of link quality."""
         protocol = self.protocol
-        if size := full_chain.size(protocol, marked):
+        if size := self.size_by_shapes(marked):
             return size
         if not (least := least_size(protocol)).fits:
             return least
@@ -81,25 +106,6 @@ class Clock:
         """Return -log P(T > k | T >= k), with all its digits."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.log1p(self.time.pmf(k) / self.time.sf(k))
-
-
-def true_clock(protocol: Protocol) -> Clock:
-    """Return a protocol's own clock, or raise `NoShortcut` if it cannot have a coarser one."""
-    ages = {rule.max_age for rule in protocol.rules} - {0}
-    scheme = protocol.scheme
-    # A subclass with its own `moves` has to make the promise again.
-    chooser = next(kind for kind in type(scheme).__mro__ if "moves" in vars(kind))
-    if protocol.model.kind != "float":
-        raise NoShortcut(f"it works in floats, and these numbers are {protocol.model.kind}")
-    if not ages:
-        raise NoShortcut("no rule counts the ages of links, so there is nothing to shorten")
-    if scheme.max_age or not vars(chooser).get("spans_only"):
-        raise NoShortcut(f"the scheme {protocol.model.scheme!r} may read the ages of links")
-    clock = Clock(protocol, max(ages) + 1)
-    if len(ages) > 1:
-        raise NoShortcut(f"the rules count ages up to different limits, {sorted(ages)}")
-    clock.coarser(2)
-    return clock
 
 
 def ages_only_expire(protocol: Protocol) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -13,29 +14,31 @@ import numpy as np
 from markovq.distribution.arguments import as_float
 from markovq.distribution.base import Distribution, Tail
 from markovq.distribution.quantiles import quantiles
-from markovq.errors import warn
-from markovq.repeater.methods.accuracy import GOOD, REFUSED, WARNED
+from markovq.errors import TooLargeError, warn
+from markovq.repeater.methods.accuracy import CURE, GOOD, REFUSED, WARNED, OutOfReach, tolerate
 from markovq.repeater.methods.rescaling import means
 from markovq.repeater.methods.rescaling.extrapolation import Estimate
 from markovq.repeater.methods.rescaling.ladder import Ladder
 from markovq.repeater.methods.rescaling.law import Function, Law
-from markovq.repeater.methods.rescaling.verdict import Verdict
+from markovq.repeater.methods.solver import WAIT
+
+METHOD = "rescaled chains"
 
 
 class RescaledTime(Distribution):
     """A waiting time under a long cutoff. Each result is extrapolated when it is first asked for.
 
-    One that falls short of nine digits comes from the full chain, if `verdict` has that.
+    One that falls short of nine digits comes from the full chain, unless rescaling is `forced`.
     """
 
-    def __init__(self, ladder: Ladder, verdict: Verdict) -> None:
-        self.ladder, self._verdict, self._law = ladder, verdict, Law(ladder)
+    def __init__(self, ladder: Ladder, forced: bool) -> None:
+        self.ladder, self._forced, self._law = ladder, forced, Law(ladder)
         self._judged = True
         mean = means.moment(ladder, 1)
-        self.method, self.error = "rescaled chains", mean.relative
-        if self.error > GOOD and (full := verdict.by_full_chain(lambda true: _solved(true.time))):
+        self.method, self.error = METHOD, mean.relative
+        if self.error > GOOD and (full := self._from_full_chain(_solved)):
             self.method, self.error, mean = full.method, full.error, Estimate(full.mean(), 0)
-        self._moments = {1: self._judge("the mean", mean, lambda full: full.mean())}
+        self._moments = {1: as_float(mean.value, "mean") if self.error <= REFUSED else math.nan}
 
     def mean(self) -> float:
         return self._moments[1]
@@ -57,15 +60,30 @@ class RescaledTime(Distribution):
         if found.relative > GOOD:
             if (exact := self._from_full_chain(ask)) is not None:
                 return exact
-            self._verdict.tolerate(what, found.relative)
+            self._tolerate(what, found.relative)
         return as_float(found.value, what.removeprefix("the "))
 
+    @property
+    def _has_full_chain(self) -> bool:
+        """Whether the full chain may answer, as far as is known before it is built."""
+        true = self.ladder.true
+        return not self._forced and true.chain.serves(WAIT) and true.may_fit()
+
     def _from_full_chain(self, ask: Callable[[Distribution], Any]) -> Any:
-        return self._verdict.by_full_chain(lambda true: ask(true.time))
+        """Return the full chain's answer, or None if it has none within the limits."""
+        with suppress(TooLargeError):
+            return ask(self.ladder.true.time) if self._has_full_chain else None
+        return None
+
+    def _tolerate(self, what: str, error: float) -> None:
+        if not error <= WARNED:
+            fits = self._forced and self.ladder.true.may_fit()
+            cure = "The full chain fits the limits: leave `method` out." if fits else CURE
+            tolerate("Rescaling", what, error, cure)
 
     def _pgf(self, z: Any) -> Any:
         if not self.ladder.true.may_fit():
-            raise self._verdict.refusal("The generating function needs the full chain.")
+            raise OutOfReach(f"The generating function needs the full chain. {CURE}")
         return self.ladder.true.time.pgf(z)
 
     def tail(self) -> Tail:
@@ -73,7 +91,7 @@ class RescaledTime(Distribution):
         if not error <= GOOD:
             if exact := self._from_full_chain(lambda full: full.tail()):
                 return exact
-            self._verdict.tolerate("the geometric tail", error)
+            self._tolerate("the geometric tail", error)
         return tail
 
     def _support(self) -> tuple[float, float]:
@@ -90,7 +108,7 @@ class RescaledTime(Distribution):
 
     def _cdf_error(self, k: float) -> float:
         error = self._law.error_until(k)
-        return min(error, GOOD * self.cdf(k)) if self._verdict.has_full_chain else error
+        return min(error, GOOD * self.cdf(k)) if self._has_full_chain else error
 
     def _pmf(self, k: np.ndarray) -> np.ndarray:
         return self._probabilities("pmf", k)
@@ -111,7 +129,7 @@ class RescaledTime(Distribution):
             return values
         # A single step's probability is tiny, so it is judged by the cdf to which it adds.
         error = (self._law.probabilities("cdf", k)[1] if name == "pmf" else errors).max()
-        self._verdict.tolerate("the probabilities", float(error))
+        self._tolerate("the probabilities", float(error))
         if error <= WARNED and (vague := errors > REFUSED * values + 1e-300).any():
             warn(
                 f"Rescaling gives some small values of the {name} to fewer than three digits. "
@@ -129,7 +147,7 @@ class RescaledTime(Distribution):
             if (exact := self._from_full_chain(lambda full: full.ppf(q[unsure]))) is not None:
                 k[unsure] = exact
             else:
-                self._verdict.tolerate("the probabilities behind the quantiles", doubts.max())
+                self._tolerate("the probabilities behind the quantiles", doubts.max())
         return k
 
     def _doubts(self, q: np.ndarray, k: np.ndarray) -> np.ndarray:

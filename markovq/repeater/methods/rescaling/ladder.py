@@ -11,7 +11,6 @@ import numpy as np
 
 from markovq import progress
 from markovq.errors import MarkovqError, PluginError, TooLargeError
-from markovq.repeater.methods.explicit import full_chain
 from markovq.repeater.methods.explicit.counting import least_size
 from markovq.repeater.methods.rescaling.clocks import Clock, ages_only_expire, link_rates
 from markovq.repeater.methods.rescaling.extrapolation import Extrapolation
@@ -132,21 +131,30 @@ class Ladder:
             total = total + extrapolation.missed(rate) * min(1, effect * min(rate, 1e9) + hidden)
         return np.asarray(total)
 
+    def may_be_within_limits(self) -> bool:
+        """Whether `is_within_limits` may hold, as far as counting shows."""
+        if self._most_steps <= FEWEST_CLOCKS or not least_size(self.true.uncut.protocol).fits:
+            return False
+        steps = self._fewest_steps
+        if steps > FEWEST_CLOCKS + 1 and steps + 2 <= self._most_steps:
+            # Counting is instant, but it leaves out the swaps' outcomes; hence a finer clock.
+            return least_size(self.clock(steps + 2).protocol).fits
+        return self._may_be_idle or least_size(self.clock(steps).protocol).fits
+
     def is_within_limits(self, marked: bool = False) -> bool:
         """Whether enough clocks fit to hope for a result, or none is needed."""
-        steps, uncut = FEWEST_CLOCKS + 1, self.true.uncut.protocol
-        if steps > self._most_steps or not least_size(uncut).fits:
-            return False
-        slowest = min(self._rates)
-        if len(self._rates) >= _MANY_SEGMENTS and slowest < 9:
-            steps += 2
-            # Counting is instant, but it leaves out the swaps' outcomes; hence a finer clock.
-            if (
-                steps + 2 <= self._most_steps
-                and not least_size(self.clock(steps + 2).protocol).fits
-            ):
-                return False
-        return self.clock(steps).may_fit(marked) or (slowest > -math.log(_IDLE) and self.is_idle)
+        return self.may_be_within_limits() and (
+            self.clock(self._fewest_steps).may_fit(marked) or (self._may_be_idle and self.is_idle)
+        )
+
+    @property
+    def _may_be_idle(self) -> bool:
+        return min(self._rates) > -math.log(_IDLE)
+
+    @property
+    def _fewest_steps(self) -> int:
+        many = len(self._rates) >= _MANY_SEGMENTS and min(self._rates) < 9
+        return FEWEST_CLOCKS + (3 if many else 1)
 
     @property
     def _most_steps(self) -> int:
@@ -154,7 +162,7 @@ class Ladder:
 
     def _steps(self) -> Iterator[int]:
         """Where fine clocks are cheap, they lie further apart, which takes fewer of them."""
-        size = full_chain.size(self.clock(30).protocol) if self._most_steps > 60 else None
+        size = self.clock(30).size_by_shapes() if self._most_steps > 60 else None
         steps, is_cheap = 2, size is not None and size.edges < 200_000
         while steps <= self._most_steps:
             yield steps
@@ -164,7 +172,7 @@ class Ladder:
         share = next((share / cost for within, share in _SHARES if error <= within), 1.0)
         if self.rivalled:
             share = 1.0
-        elif error < math.inf and full_chain.size(self.true.protocol) is None:
+        elif error < math.inf and self.true.size_by_shapes() is None:
             share /= _SLOWER
         most = current_limits()
         return {"states": max(1, most.states * share), "edges": max(1, most.edges * share)}

@@ -12,7 +12,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from markovq.repeater.methods.explicit import full_chain
 from markovq.repeater.methods.rescaling.clocks import Clock
 from markovq.repeater.methods.rescaling.extrapolation import (
     UNKNOWN,
@@ -73,10 +72,10 @@ def _decays(ladder: Ladder, rates: Sequence[Rates], within: int | None) -> list[
     period = ladder.true.steps
 
     def measure(clock: Clock) -> np.ndarray:
-        clock.time.mean()  # while it is held, the decays share its chain
+        clock.time.mean()  # refuses a repeater that can get stuck
         scaled = [_times(rate, clock.scale) for rate in rates]
         if within is None or clock.steps == period:
-            return np.array(full_chain.mean_decays(clock.protocol, scaled, within))[:, None]
+            return np.array(clock.decays(scaled, within))[:, None]
         return _between_steps(clock, scaled, within / period)
 
     if ladder.has_baseline and within is not None and within <= period:
@@ -126,7 +125,7 @@ def _between_steps(clock: Clock, rates: Sequence[Rates], periods: float) -> np.n
     steps = np.union1d(ways[0][0], ways[1][0])
     if whole == 0 and steps[0] == 0:  # no run has ended by then
         return np.full((len(rates), 2), math.nan)
-    table = full_chain.decays_by(clock.protocol, rates, whole * clock.steps + steps)
+    table = clock.decays_by(rates, whole * clock.steps + steps)
     return np.column_stack([table[:, steps.searchsorted(at[0])] @ w[0] for at, w in ways])
 
 

@@ -19,10 +19,13 @@ import numpy as np
 
 from markovq.errors import AccuracyError, warn
 from markovq.progress import task
+from markovq.repeater.methods.solver import Solver
 
 LONG_SECONDS = 3600
 """A simulation expected to take longer than this says so."""
 
+BLOCKS = 64
+_RUNS_PER_BLOCK = 2**14
 _REPORT_SECONDS = 0.1
 
 
@@ -56,6 +59,14 @@ def cut(total: int, count: int, rng: np.random.Generator) -> list[Block]:
     count = min(count, total)
     seeds = np.random.SeedSequence(rng.integers(2**63, size=2).tolist()).spawn(count)
     return [Block((total + i) // count, seed) for i, seed in enumerate(seeds)]
+
+
+class BlockSampler(Solver):
+    """A sampler that makes one run at a time, and so needs only `sample_blocks`."""
+
+    def sample(self, runs: int, rng: np.random.Generator, name: str, quality: bool) -> Sample:
+        blocks = cut(runs, BLOCKS + runs // _RUNS_PER_BLOCK, rng)
+        return joined(self.sample_blocks(blocks, name, quality))
 
 
 def joined(samples: Sequence[Sample]) -> Sample:

@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from markovq.errors import MarkovqError, PluginError, suggestion, warn
+from markovq.repeater.methods.choosing import Solvers
 from markovq.repeater.methods.explicit.ancestry.unknown_quality import refuse_unknown_quality
 from markovq.repeater.methods.simulation.blocks import Sample
 from markovq.repeater.methods.simulation.intervals import FEW_RUNS, Measured, errors_for, measure
@@ -170,7 +171,7 @@ class Estimate:
 
 
 def estimate(
-    protocol: Protocol,
+    solvers: Solvers,
     runs: Any,
     precision: Any,
     seed: Any,
@@ -181,11 +182,11 @@ def estimate(
     runs = None if runs is None else checks.checked("runs", runs, checks.whole(2))
     confidence, rng = checks.checked("confidence", confidence, share), generator(seed)
     if precision is None:
-        sampling = partial(sample, protocol, runs or DEFAULT_RUNS, rng)
+        sampling = partial(sample, solvers, runs or DEFAULT_RUNS, rng)
     else:
         precision = checks.checked("precision", precision, share)
-        sampling = partial(until_precise, protocol, rng, runs, precision, confidence, aims)
-    return estimate_of(with_quality_if_known(protocol, sampling), confidence)
+        sampling = partial(until_precise, solvers, rng, runs, precision, confidence, aims)
+    return estimate_of(with_quality_if_known(solvers.protocol, sampling), confidence)
 
 
 def estimate_of(found: Sample, confidence: float) -> Estimate:

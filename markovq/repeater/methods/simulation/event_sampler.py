@@ -22,12 +22,21 @@ from markovq.progress import task
 from markovq.repeater.methods.simulation import event_loop
 from markovq.repeater.methods.simulation.blocks import (
     Block,
+    BlockSampler,
     Report,
     Sample,
     run_blocks,
     too_long_for_integers,
 )
-from markovq.repeater.methods.simulation.event_state import NEVER, Blueprint, Machine, as_objects
+from markovq.repeater.methods.simulation.event_state import (
+    NEVER,
+    Blueprint,
+    Machine,
+    as_objects,
+    can_run,
+)
+from markovq.repeater.methods.solver import Question
+from markovq.repeater.protocol.structure import Structure
 
 Loop = Callable[[Machine, np.random.Generator, int], None]
 
@@ -38,6 +47,25 @@ _SELDOM_CALLED = ("_restart", "_clear")  # inlining these would only lengthen th
 
 class _NotSmall(Exception):
     pass
+
+
+def why_not(structure: Structure, question: Question) -> str | None:
+    """The loop runs an outline, and none of the rules."""
+    if structure.model.kind == "symbolic":
+        return "a simulation needs numbers, and these are symbols"
+    if reason := structure.why_no_outline:
+        return reason
+    known = can_run(structure.model, structure.outline)
+    return None if known else "it does not define what the rules outline, taken together"
+
+
+class _EventSampler(BlockSampler):
+    def sample_blocks(self, blocks: Sequence[Block], name: str, quality: bool) -> list[Sample]:
+        blueprint = Blueprint(self.structure.model, self.structure.outline, self.protocol.running)
+        return sample_events(blueprint, blocks, name, quality)
+
+
+prepare = _EventSampler
 
 
 def sample_events(

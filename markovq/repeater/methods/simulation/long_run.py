@@ -11,10 +11,11 @@ import math
 import numpy as np
 
 from markovq.errors import warn
+from markovq.repeater.methods.choosing import Solvers
 from markovq.repeater.methods.simulation.blocks import Sample, cut
 from markovq.repeater.methods.simulation.intervals import Measured, errors_for, measure
 from markovq.repeater.methods.simulation.precision import growth_needed
-from markovq.repeater.methods.simulation.sampling import sample_blocks
+from markovq.repeater.methods.solver import RUNS
 from markovq.repeater.protocol import Protocol
 from markovq.size_limits import current_limits
 
@@ -54,7 +55,10 @@ def _means(protocol: Protocol, length: int, rng: np.random.Generator, quality: b
     """Return each replica's mean time between deliveries, and its mean link."""
     total, skip = REPLICAS * length, int(_WARM_UP * length)
     name = f"Simulating {total:,} deliveries over {protocol.model.segments:,} segments"
-    samples = sample_blocks(protocol, cut(total, REPLICAS, rng), name, quality)
+    blocks = cut(total, REPLICAS, rng)
+    samples = Solvers(protocol).ask(
+        RUNS, lambda solver: solver.sample_blocks(blocks, name, quality)
+    )
     links = [x.links[skip:].mean(axis=0) for x in samples if x.links is not None]
     times = np.array([x.times[skip:].mean() for x in samples])
     return Sample(times, np.array(links) if links else None)

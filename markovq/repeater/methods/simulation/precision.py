@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from markovq.errors import warn
+from markovq.repeater.methods.choosing import Solvers
 from markovq.repeater.methods.simulation.blocks import LONG_SECONDS, Sample, joined, warn_of_length
 from markovq.repeater.methods.simulation.intervals import Measured, errors_for, measure
 from markovq.repeater.methods.simulation.sampling import sample
-from markovq.repeater.protocol import Protocol
 from markovq.size_limits import check_limit, current_limits
 
 _FIRST_RUNS = 256
@@ -20,7 +20,7 @@ _MOST_GROWTH = 8
 
 
 def until_precise(
-    protocol: Protocol,
+    solvers: Solvers,
     rng: np.random.Generator,
     most: int | None,
     precision: float,
@@ -30,7 +30,7 @@ def until_precise(
 ) -> Sample:
     """Add runs until each interval reaches no further than `precision` times its estimate."""
     limit, warned = current_limits().edges, False
-    found = sample(protocol, min(_FIRST_RUNS, most or limit), rng, quality)
+    found = sample(solvers, min(_FIRST_RUNS, most or limit), rng, quality)
     seconds_per_run = 0.0
     while True:
         runs, measured = len(found.times), measure(found)
@@ -53,7 +53,7 @@ def until_precise(
             warn_of_length(seconds)
         more = math.ceil(min(1.05 * wanted + 16, _MOST_GROWTH * runs, most or limit)) - runs
         begun = time.perf_counter()
-        found = joined([found, sample(protocol, more, rng, quality)])
+        found = joined([found, sample(solvers, more, rng, quality)])
         elapsed = time.perf_counter() - begun
         seconds_per_run = elapsed / more if elapsed > 30 else 0  # less may be mostly compiling
 

@@ -9,9 +9,9 @@ import numpy as np
 from markovq.chain.build.explorer import explore
 from markovq.errors import TooLargeError
 from markovq.progress import shown_by
-from markovq.repeater.methods.deadline import without_deadline
 from markovq.repeater.methods.simulation.blocks import (
     Block,
+    BlockSampler,
     Report,
     Sample,
     cut,
@@ -19,12 +19,30 @@ from markovq.repeater.methods.simulation.blocks import (
     too_long_for_integers,
 )
 from markovq.repeater.methods.simulation.walker import Walker, stuck
+from markovq.repeater.methods.solver import Question
 from markovq.repeater.model.state import State
 from markovq.repeater.protocol import Protocol
+from markovq.repeater.protocol.as_tree import why_no_steps
+from markovq.repeater.protocol.structure import Structure
 from markovq.size_limits import limits
 
 _STEPS_PER_REPORT = 256
 _PATIENCE = 20_000
+
+
+def why_not(structure: Structure, question: Question) -> str | None:
+    """It serves whatever has a step."""
+    if structure.model.kind == "symbolic":
+        return "a simulation needs numbers, and these are symbols"
+    return why_no_steps(structure.protocol.rules, structure.protocol._guard)
+
+
+class _StepSampler(BlockSampler):
+    def sample_blocks(self, blocks: Sequence[Block], name: str, quality: bool) -> list[Sample]:
+        return sample_steps(self.protocol, blocks, name, quality)
+
+
+prepare = _StepSampler
 
 
 def simulate(protocol: Protocol, runs: int, rng: np.random.Generator) -> np.ndarray:
@@ -37,7 +55,7 @@ def sample_steps(
 ) -> list[Sample]:
     """Return the deliveries of each block. They are independent unless the protocol is running."""
     model = protocol.model
-    plain, time_limit = without_deadline(protocol)
+    plain, time_limit = protocol._structure.until_deadline.protocol, protocol._structure.time_limit
     walker = Walker(plain, time_limit, quality and model.noise.decays)
 
     def sampler(block: Block, report: Report) -> Sample:

@@ -10,18 +10,33 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Generator, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from markovq.errors import AccuracyError, TooLargeError
-from markovq.progress import task
+from markovq.progress import shown_by, task
+from markovq.repeater.methods.simulation.blocks import (
+    BLOCKS,
+    LONG_SECONDS,
+    Block,
+    Report,
+    Sample,
+    cores,
+    cut,
+    joined,
+    run_blocks,
+    warn_of_length,
+)
+from markovq.repeater.methods.solver import Question, Solver
 from markovq.repeater.methods.tree.ascent import numeric_subtrees, root_wait
 from markovq.repeater.methods.tree.rounds import beyond_floats
 from markovq.repeater.model.joins import Join, Leaf, Subtree
 from markovq.repeater.model.operations import SWAP
+from markovq.repeater.protocol.as_tree import kind_of_tree
+from markovq.repeater.protocol.structure import Structure
 
 _LARGEST_BATCH = 2**15
 _HELD = 2**23  # times held at once, in all the joins together
@@ -207,3 +222,47 @@ def _operated(join: Join, one: list[Any], other: list[Any]) -> np.ndarray:
     for result, i, j, factor in join.operation.terms:
         results[result] += float(factor) * one[i] * other[j]
     return results
+
+
+def why_not(structure: Structure, question: Question) -> str | None:
+    """A deadline is one more join."""
+    if structure.protocol.running:
+        return "it starts every run without links"
+    if reason := structure.until_deadline.why_no_tree():
+        return reason
+    symbols = kind_of_tree(structure.until_deadline.tree()) == "symbolic"
+    return "a simulation needs numbers, and these are symbols" if symbols else None
+
+
+class _TreeSampler(Solver):
+    def defers(self, question: Question) -> bool:
+        """A sampler of events ends a round at its deadline, where arrays would finish it."""
+        return self.structure.time_limit is not None and not self.structure.why_no_outline
+
+    def sample(self, runs: int, rng: np.random.Generator, name: str, quality: bool) -> Sample:
+        tree, steps = self.structure.until_deadline.tree(noisy=quality), self.structure.time_limit
+        return _sample_tree(tree.with_deadline(steps) if steps else tree, runs, rng, name, quality)
+
+
+prepare = _TreeSampler
+
+_TREE_BLOCK_SECONDS = 0.1  # a smaller block would waste the arrays' speed
+
+
+def _sample_tree(
+    tree: Subtree, runs: int, rng: np.random.Generator, name: str, quality: bool
+) -> Sample:
+    seconds = sampling_cost(tree, runs)
+    blocks = cut(runs, int(min(seconds / _TREE_BLOCK_SECONDS + 1, 4 * BLOCKS)), rng)
+    seconds /= min(cores(), len(blocks))
+    if warned := seconds > LONG_SECONDS:
+        warn_of_length(seconds)
+    sampler = partial(_tree_block, tree, quality)
+    return joined(run_blocks(sampler, blocks, name, parallel=True, warned=warned))
+
+
+def _tree_block(tree: Subtree, quality: bool, block: Block, report: Report) -> Sample:
+    with shown_by(lambda name: nullcontext(lambda done, total: report(done))):
+        if quality:
+            return Sample(*sample_links(tree, block.size, block.rng()))
+        return Sample(sample(tree, block.size, block.rng()))

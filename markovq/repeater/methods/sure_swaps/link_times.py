@@ -13,8 +13,7 @@ import numpy as np
 
 from markovq.distribution.rounds import RoundTimes
 from markovq.numeric.long_sums import long_sum
-from markovq.repeater.protocol import Protocol
-from markovq.repeater.shortcuts import NoShortcut
+from markovq.repeater.protocol.structure import Structure
 
 _SURE = 1e3  # the rate that stands for p = 1
 _FADED = 40  # exp(-40) is lost in rounding
@@ -34,15 +33,10 @@ class LinkTimes:
     """Whether adjacent links are swapped as soon as both exist."""
 
     @classmethod
-    def of(cls, protocol: Protocol) -> LinkTimes:
-        """Return the times of a protocol's links, or raise `NoShortcut`."""
-        model, outline = protocol.model, protocol.outline()
-        chances, swaps = model.chances_between(0, model.segments)
-        plain = outline.slots == 1 and not (outline.frees_inner or outline.windows)
-        if model.segments == 1 or any(a != 1 for a in swaps or [model.a(1)]):
-            raise NoShortcut("some swap can fail")
-        if not plain or outline.time_limit or (outline.expiry is not None) > outline.expires_all:
-            raise NoShortcut("the links' times are not independent")
+    def of(cls, structure: Structure) -> LinkTimes:
+        """Return the times of the links of a protocol that the method serves."""
+        model, outline = structure.model, structure.outline
+        chances = model.chances_between(0, model.segments)[0]
         with np.errstate(divide="ignore"):
             rates = np.minimum(-np.log1p(-np.array(chances or [model.p(0)], float)), _SURE)
         return cls(model.segments, rates, outline.expiry, outline.swaps != "tree")

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 import markovq as mq
 from markovq.repeater.methods.ages.age_chain import age_chain
 from markovq.repeater.methods.ages.numbering import Numbering
-from markovq.repeater.methods.explicit import chains, full_chain
-from markovq.repeater.methods.explicit.ancestry.mean_decay import GuessingChain
+from markovq.repeater.methods.explicit.mean_decay import GuessingChain
 from markovq_plugins.dynamic import Dynamic
+from tests.repeater.methods import full_chain
 from tests.repeater.outsiders import FailingFibre, Loss, Rightmost
 
 
@@ -30,9 +30,13 @@ def edges(chain):
     return {(u, v): p for u, v, p in chain.graph.edges(data="probability")}
 
 
-def assert_plain(r):
+def by_ages(r, families=None):
+    return age_chain(r.protocol, {} if families is None else families).as_chain()
+
+
+def assert_plain(r, families=None):
     plain = edges(r.chain().eliminate_zero_time())
-    assert edges(chains.eliminated_chain(r.protocol)) == pytest.approx(plain, rel=1e-12, abs=0)
+    assert edges(by_ages(r, families)) == pytest.approx(plain, rel=1e-12, abs=0)
 
 
 EXTRAS = [
@@ -69,7 +73,7 @@ def repeaters(draw):
 @settings(max_examples=25)
 @given(repeaters())
 def test_arrays_agree_with_the_explorer(r):
-    assert age_chain(r.protocol)
+    assert age_chain(r.protocol, {})
     assert_plain(r)
     t, plain = full_chain.waiting_time(r.protocol), r.chain().absorption_time()
     assert (t.mean(), t.var()) == pytest.approx((plain.mean(), plain.var()), rel=1e-11, abs=1e-20)
@@ -90,7 +94,7 @@ def test_arrays_agree_with_the_explorer(r):
 
 def test_an_outsiders_scheme_needs_to_promise_nothing():
     r = mq.Repeater(4, 0.3, 0.6, Rightmost(), cutoff=3)
-    assert age_chain(r.protocol)
+    assert age_chain(r.protocol, {})
     assert_plain(r)
 
 
@@ -128,7 +132,8 @@ OLD = mq.Link(0, 1, 3)
 )
 def test_whatever_reads_or_sets_ages_is_left_to_the_explorer(keywords):
     r = mq.Repeater(3, 0.4, 0.6, cutoff=3, **keywords)
-    assert age_chain(r.protocol) is None
+    with pytest.raises(mq.MarkovqError, match="chain of ages cannot serve"):
+        r.waiting_time(method="ages")
     assert full_chain.size(r.protocol) is None
     assert r.waiting_time().mean() == pytest.approx(r.chain().absorption_time().mean(), rel=1e-12)
 
@@ -148,16 +153,17 @@ def test_a_rule_that_acts_in_circles_is_left_to_the_explorer():
 
 def test_a_graph_is_reweighed_for_another_p_but_not_for_another_a():
     r = mq.Repeater(3, 0.3, 0.6, "dynamic", cutoff=3, cc=True)
-    graph = age_chain(r.protocol).graph
+    families = {}
+    graph = age_chain(r.protocol, families).graph
     for changes, shared in [({"p": [0.1, 0.2, 0.9]}, True), ({"a": 0.5}, False), ({"p": 1}, False)]:
-        assert (age_chain(r.replace(**changes).protocol).graph is graph) == shared
-        assert_plain(r.replace(**changes))
+        assert (age_chain(r.replace(**changes).protocol, families).graph is graph) == shared
+        assert_plain(r.replace(**changes), families)
 
 
 def test_only_the_name_asked_for_is_made():
     named = []
     spy = rule(label=lambda _, state: named.append(state) or "", chance=lambda _, s, i, p: p)
-    chain = chains.eliminated_chain(mq.Repeater(3, 0.3, 0.6, cutoff=30, plugins=[spy]).protocol)
+    chain = by_ages(mq.Repeater(3, 0.3, 0.6, cutoff=30, plugins=[spy]))
     assert not named
     assert (chain.states[0], chain.states[-1]) == ("000", "[111]")
     assert len(named) < 20 < 1000 < len(chain)
@@ -172,7 +178,7 @@ def test_the_distribution_can_be_pickled():
 def test_states_that_no_label_tells_apart_get_numbers():
     fibre = FailingFibre(1, 0.1, 0.5)
     fibre.label = lambda state: ""
-    chain = chains.eliminated_chain(mq.Repeater(2, 0.3, cutoff=2, plugins=[fibre]).protocol)
+    chain = by_ages(mq.Repeater(2, 0.3, cutoff=2, plugins=[fibre]))
     assert len(set(chain.states)) == len(chain)
     assert {"01(2)", "01(2) #2"} <= set(chain.states)
 

@@ -1,8 +1,8 @@
 import pytest
 
 import markovq as mq
-from markovq.repeater.methods.explicit import full_chain
 from markovq.repeater.methods.explicit.counting import least_size
+from tests.repeater.methods import full_chain
 from tests.repeater.methods.explicit.long_cutoffs import LONG_CUTOFFS
 
 

@@ -2,8 +2,9 @@ import pytest
 
 import markovq as mq
 from markovq.repeater.methods.ages.age_chain import age_chain
-from markovq.repeater.methods.explicit import chains, full_chain
+from markovq.repeater.methods.explicit import chains
 from markovq.repeater.methods.explicit.counting import least_size
+from tests.repeater.methods import full_chain
 from tests.repeater.outsiders import Loss
 
 SCHEMES = ["doubling", "sequential", "dynamic", "asap"]
@@ -34,14 +35,14 @@ def test_a_plain_model_is_counted_exactly(scheme, segments, cutoff):
 )
 def test_a_chain_that_just_fits_is_not_refused(scheme, keywords):
     r = mq.Repeater(**{"segments": 5, "p": 0.3, "scheme": scheme, "cutoff": 5} | keywords)
-    graph = age_chain(r.replace(a=0.5).protocol).graph
+    graph = age_chain(r.replace(a=0.5).protocol, {}).graph
     assert full_chain.size(r.replace(a=0.5).protocol).states >= graph.size
     outcomes = sum(r.protocol.fan_out(graph.state(i)[1]) for i in range(graph.size))
     # The search through a step's swaps counts as states too, and takes a few hundred.
     with mq.limits(states=max(graph.size, 1024), edges=outcomes + len(graph.edges.target)):
-        assert age_chain(r.replace(a=0.6).protocol).graph.size == graph.size
+        assert age_chain(r.replace(a=0.6).protocol, {}).graph.size == graph.size
     with mq.limits(states=graph.size - 1), pytest.raises(mq.TooLargeError):
-        age_chain(r.replace(a=0.7).protocol)
+        age_chain(r.replace(a=0.7).protocol, {})
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@
 import pytest
 
 import markovq as mq
-from markovq.repeater.methods.explicit import full_chain
 from markovq.repeater.methods.explicit.counting.rehearsal import estimates
+from tests.repeater.methods import full_chain
 
 
 @pytest.mark.parametrize(

@@ -3,11 +3,11 @@
 import numpy as np
 
 import markovq as mq
-from markovq.repeater.methods.explicit import full_chain
 from markovq.repeater.methods.rescaling import means
-from markovq.repeater.methods.rescaling.clocks import true_clock
+from markovq.repeater.methods.rescaling.clocks import Clock
 from markovq.repeater.methods.rescaling.ladder import Ladder
 from markovq.repeater.methods.rescaling.law import Law
+from tests.repeater.methods import full_chain
 
 FULL_CHAIN_ERROR = 2e-11
 
@@ -42,7 +42,7 @@ def errors_of(keywords, finest):
     The limits allow no clock with more than about `finest` steps to the period.
     """
     r = mq.Repeater(**keywords)
-    true, rates = true_clock(r.protocol), [r.model.noise.depolarising]
+    true, rates = Clock.of(r.protocol), [r.model.noise.depolarising]
     full, ladder = true.time, Ladder(true, rivalled=True)
     right = full.mean(), full.var(), full_chain.mean_decays(r.protocol, rates)[0]
     with mq.limits(states=true.coarser(finest + 1).size(marked=True).states):

@@ -3,7 +3,7 @@
 import pytest
 
 import markovq as mq
-from markovq.repeater.methods.rescaling.clocks import link_rates, true_clock
+from markovq.repeater.methods.rescaling.clocks import Clock, link_rates
 from tests.repeater.outsiders import Loss
 
 
@@ -17,7 +17,7 @@ def repeater(*rules):
 
 
 def test_a_coarser_clock_makes_as_many_links_per_period():
-    true = true_clock(repeater().protocol)
+    true = Clock.of(repeater().protocol)
     coarse = true.coarser(7)
     assert (true.steps, coarse.steps, coarse.scale) == (201, 7, 201 / 7)
     assert link_rates(coarse) == pytest.approx(link_rates(true), rel=1e-13)

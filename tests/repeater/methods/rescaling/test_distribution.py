@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import markovq as mq
-from markovq.repeater.methods.explicit import full_chain
+from markovq.repeater.methods.ages import method as ages
 
 UNEQUAL = {"segments": 3, "p": [0.004, 0.006, 0.005], "a": [0.6, 0.9], "cutoff": 150, "cc": True}
 
@@ -51,13 +51,13 @@ def test_samples_follow_the_distribution(both):
 
 def test_the_full_chain_is_built_only_for_what_rescaling_cannot_give(monkeypatch):
     r, cutoffs = mq.Repeater(4, 0.005, 0.5, cutoff=150), []
-    solve = full_chain.waiting_time
+    prepare = ages.prepare
 
-    def spy(protocol):
-        cutoffs.append(max((rule.max_age for rule in protocol.rules), default=0))
-        return solve(protocol)
+    def spy(structure, solvers):
+        cutoffs.append(structure.period - 1)
+        return prepare(structure, solvers)
 
-    monkeypatch.setattr(full_chain, "waiting_time", spy)
+    monkeypatch.setattr(ages, "prepare", spy)
     t = r.waiting_time()
     assert t.method == "rescaled chains"
     assert t.var() > 0

@@ -3,10 +3,10 @@
 import pytest
 
 import markovq as mq
-from markovq.repeater.methods.explicit import full_chain
 from markovq.repeater.methods.rescaling import means
-from markovq.repeater.methods.rescaling.clocks import true_clock
+from markovq.repeater.methods.rescaling.clocks import Clock
 from markovq.repeater.methods.rescaling.ladder import Ladder
+from tests.repeater.methods import full_chain
 from tests.repeater.methods.explicit.long_cutoffs import LONG_CUTOFFS
 from tests.repeater.methods.rescaling.random_models import errors_of, is_covered, random_model
 
@@ -22,7 +22,7 @@ def is_moderate(keywords):
 
 
 def ladder_of(r):
-    return Ladder(true_clock(r.protocol), rivalled=False)
+    return Ladder(Clock.of(r.protocol), rivalled=False)
 
 
 def werner_of(r, ladder):

@@ -108,7 +108,9 @@ def test_a_run_beyond_integers_is_refused():
 def test_a_seed_gives_the_same_samples_on_any_number_of_cores(scheme, monkeypatch):
     event_sampler.compiled_loop()
     r, found = mq.Repeater(4, 0.1, 0.5, scheme), []
-    monkeypatch.setattr("markovq.repeater.methods.simulation.sampling._TREE_BLOCK_SECONDS", 1e-4)
+    monkeypatch.setattr(
+        "markovq.repeater.methods.simulation.tree_sampler._TREE_BLOCK_SECONDS", 1e-4
+    )
     for count in (1, 3):
         monkeypatch.setattr(blocks, "cores", lambda count=count: count)
         found.append(r.simulate(2000, rng=5))

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import markovq as mq
-from markovq.repeater.methods.explicit import full_chain
 from markovq.repeater.methods.sure_swaps.link_times import LinkTimes
 from markovq.repeater.methods.sure_swaps.quality import mean_decay
+from tests.repeater.methods import full_chain
 
 CASES = json.loads(Path(__file__).with_name("reference.json").read_text())["cases"]
 
@@ -130,7 +130,7 @@ def test_the_error_of_the_quality_covers_the_true_one_over_many_decades(seed):
     times = np.where(rng.random(n + 1) < 0.25, math.inf, 10 ** rng.uniform(-1, decades + 2, n + 1))
     r = mq.Repeater(n, list(p), scheme="asap", coherence_time=list(times))
     rate = r.model.noise.depolarising
-    found, error = mean_decay(LinkTimes.of(r.protocol), rate)
+    found, error = mean_decay(LinkTimes.of(r.protocol._structure), rate)
     assert abs(found / full_chain.mean_decays(r.protocol, [rate])[0] - 1) <= error <= 1e-9
 
 

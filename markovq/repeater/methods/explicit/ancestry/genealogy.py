@@ -13,7 +13,6 @@ from markovq.numeric.kinds import Number
 from markovq.repeater.methods.explicit.ancestry.follower import Parents
 from markovq.repeater.methods.explicit.ancestry.guesses import INSTEAD, Spans, spans
 from markovq.repeater.methods.explicit.ancestry.transitions import Traced, Tracer
-from markovq.repeater.methods.explicit.counting import Size, refuse_if_too_large, rehearsed
 from markovq.repeater.model.state import State
 from markovq.repeater.protocol import Protocol
 
@@ -39,16 +38,6 @@ class Genealogy(NamedTuple):
 
 def genealogy(protocol: Protocol, instead: str = INSTEAD) -> Genealogy:
     """Explore the protocol. `instead` ends the message of a refusal."""
-    return rehearsed(
-        protocol,
-        lambda protocol: _explored(protocol, instead),
-        lambda found: Size(len(found.states), len(found.source)),
-        instead,
-    )
-
-
-def _explored(protocol: Protocol, instead: str) -> Genealogy:
-    refuse_if_too_large(protocol)
     tracer, descents, kinds = Tracer(protocol), dict[Descent, int](), array("i")
 
     def outcomes(node: Traced) -> Iterator[tuple[Number, Traced]]:

@@ -11,14 +11,12 @@ from dataclasses import replace
 from itertools import islice
 
 from markovq.errors import MarkovqError
-from markovq.repeater.methods.deadline import without_deadline
 from markovq.repeater.methods.explicit.ancestry.transitions import Traced, Tracer
 from markovq.repeater.model.joins import Join, Leaf
 from markovq.repeater.model.parameters import Model
-from markovq.repeater.model.rules import Rule, bound, defines, stated
+from markovq.repeater.model.rules import Rule, bound, defines
 from markovq.repeater.model.trees import Fork
 from markovq.repeater.protocol import Protocol
-from markovq.repeater.shortcuts import NoShortcut
 
 _PROBES = 256
 _ODD = 0.6180339887
@@ -41,7 +39,7 @@ def refuse_unknown_quality(protocol: Protocol) -> None:
     """Raise `MarkovqError` if a rule acts on links in a way of its own. Every method calls it."""
     watched = []
     for rule in protocol.rules:
-        if stated(rule, "distillation_rounds") or stated(rule, "swap_operation"):
+        if rule in protocol._structure.operating:
             _require_tree(protocol, rule)
         elif _sets_quality(rule, protocol.model):
             raise MarkovqError(
@@ -60,13 +58,11 @@ def refuse_unknown_quality(protocol: Protocol) -> None:
 
 
 def _require_tree(protocol: Protocol, rule: Rule) -> None:
-    try:
-        without_deadline(protocol)[0].subtree()
-    except NoShortcut as reason:
+    if reason := protocol._structure.until_deadline.why_no_tree():
         raise MarkovqError(
             f"Link quality is not defined here: {protocol.describe(rule)} says what it does to "
             f"quality only in a tree of independent swaps, but {reason}. Leave one of them out."
-        ) from None
+        )
 
 
 def _searched(protocol: Protocol, effort: float) -> bool:

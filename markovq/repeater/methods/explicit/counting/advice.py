@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from markovq.errors import MarkovqError
-from markovq.repeater.methods.deadline import without_deadline
 from markovq.repeater.model.rules import Rule
 from markovq.repeater.protocol import Protocol
 
 
 def instead_of(protocol: Protocol) -> str:
     """Return the sentences that end a refusal."""
-    inner, model = without_deadline(protocol)[0], protocol.model
-    outlines = [(rule, inner.outline_of(rule)) for rule in inner.rules]
+    structure, model = protocol._structure.until_deadline, protocol.model
+    inner, outlines = structure.protocol, structure.outlines
     expiring = [rule for rule, x in outlines if x and x.expiry is not None]
     ages = any(x and (x.expiry or x.windows) for _, x in outlines)
     smaller = "take fewer segments"
@@ -22,7 +21,7 @@ def instead_of(protocol: Protocol) -> str:
 
     floats = "" if model.kind == "float" else " with p and a as floats"
     joinable = _has_joins(inner, [rule for rule in inner.rules if rule not in expiring])
-    sure = _swaps_are_sure(inner)
+    sure = not structure.why_not_independent
     whole = all(x.expires_all for _, x in outlines if x and x.expiry is not None)
     if (sure and whole) or (model.tree and joinable and not expiring):
         return f"{ways} The waiting time in steps needs no chain: ask `r.waiting_time()`{floats}."
@@ -42,15 +41,3 @@ def _has_joins(protocol: Protocol, rules: list[Rule]) -> bool:
         return bool(protocol.subtree() if protocol.model.tree else protocol.tree_parts())
     except MarkovqError:
         return False
-
-
-def _swaps_are_sure(protocol: Protocol) -> bool:
-    """Whether no swap fails, and the segments make their links independently."""
-    model = protocol.model
-    if any(model.a(node) != 1 for node in range(1, model.segments)):
-        return False
-    try:
-        outline = protocol.outline()
-    except MarkovqError:
-        return False
-    return outline.slots == 1 and not (outline.frees_inner or outline.windows or outline.time_limit)

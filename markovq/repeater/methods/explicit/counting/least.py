@@ -12,7 +12,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from markovq.chain.build.explorer import Exploration, check_size
-from markovq.errors import MarkovqError
+from markovq.errors import MarkovqError, NoShortcut
+from markovq.repeater.methods.explicit.ancestry.genealogy import Genealogy
 from markovq.repeater.methods.explicit.counting.advice import instead_of
 from markovq.repeater.methods.explicit.without_ages import AgesWatched
 from markovq.repeater.model.outline import Outline
@@ -20,7 +21,6 @@ from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
 from markovq.repeater.model.state import Link, State
 from markovq.repeater.model.trees import SwapTree
 from markovq.repeater.protocol import Protocol
-from markovq.repeater.shortcuts import NoShortcut
 from markovq.size_limits import check_limit, current_limits
 
 _MOST_SEGMENTS = 64  # with more, the first step alone has too many outcomes
@@ -34,7 +34,7 @@ class Size(NamedTuple):
     edges: float
 
     @classmethod
-    def of(cls, found: Exploration) -> Size:
+    def of(cls, found: Exploration | Genealogy) -> Size:
         """Return the size of what the explorer found."""
         return cls(len(found.states), len(found.source))
 

@@ -9,8 +9,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import markovq as mq
-from markovq.repeater.methods.explicit import full_chain
 from tests.plain_repeater import PlainRepeater, agrees
+from tests.repeater.methods import full_chain
 from tests.repeater.outsiders import Distil, Loss
 
 

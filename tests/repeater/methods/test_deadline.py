@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import markovq as mq
-from markovq.repeater.methods.explicit import full_chain
+from tests.repeater.methods import full_chain
 
 
 class Loss(mq.Rule):

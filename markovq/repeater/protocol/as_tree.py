@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from markovq.errors import MarkovqError
+from markovq.errors import MarkovqError, NoShortcut
 from markovq.numeric.kinds import Kind, kind_of
 from markovq.repeater.model.joins import Join, Leaf, Subtree
 from markovq.repeater.model.noise import Noise, Rates
@@ -20,19 +20,6 @@ if TYPE_CHECKING:
     from markovq.repeater.model.parameters import Model
 
 _FEWER = "Equal subtrees count once, so let p and a repeat."
-
-
-class NoShortcut(MarkovqError):
-    """A faster method cannot serve this model. The message says why.
-
-    Examples
-    --------
-    >>> try:
-    ...     mq.Repeater(3, 0.1, scheme="dynamic").protocol.subtree()
-    ... except mq.NoShortcut as reason:
-    ...     print(reason)
-    the scheme 'dynamic' is not a swap tree
-    """
 
 
 class TreeParts:
@@ -221,18 +208,25 @@ def kind_of_tree(tree: Subtree) -> Kind:
     return kind_of([spec.p if isinstance(spec, Leaf) else spec.a for spec in specs])
 
 
-def refuse_stepless(rules: tuple[Rule, ...], guard: Guard) -> None:
-    """Refuse to go step by step where that would leave out a rule's operations.
+def why_no_steps(rules: tuple[Rule, ...], guard: Guard) -> str | None:
+    """Return why going step by step would leave out a rule's operations, or None.
 
     A rule's steps can account for its own operations, but not for those of another.
     """
     operating = [rule for rule in rules if _has_operations(rule)]
     if len(operating) > 1 or (operating and not _steps(operating[0])):
-        rule = min(operating, key=_steps)
+        rule = guard.title(min(operating, key=_steps))
+        return f"{rule} states its operations for the tree engine alone"
+    return None
+
+
+def refuse_stepless(rules: tuple[Rule, ...], guard: Guard) -> None:
+    """Refuse to go step by step if there is a reason not to."""
+    if reason := why_no_steps(rules, guard):
         raise MarkovqError(
-            f"{guard.title(rule)} states its operations for the tree engine alone, so there is no "
-            "chain, and no simulation by steps. Use a swap tree with p and a as floats, in which "
-            "every other rule defines `join`; then ask for waiting_time, link_quality or simulate."
+            f"{reason}, so there is no chain, and no simulation by steps. Use a swap tree with p "
+            "and a as floats, in which every other rule defines `join`; then ask for "
+            "waiting_time, link_quality or simulate."
         )
 
 

@@ -17,7 +17,7 @@ from markovq.chain.linear.floats.choice import float_system
 from markovq.repeater.methods.explicit.ancestry import guesses
 from markovq.repeater.methods.explicit.ancestry.genealogy import Descent, Genealogy, genealogy
 from markovq.repeater.methods.explicit.ancestry.guesses import Spans, spans
-from markovq.repeater.methods.explicit.counting import Size, rehearsed
+from markovq.repeater.methods.explicit.counting import Size, refuse_if_too_large, rehearsed
 from markovq.repeater.methods.explicit.stepping import visits_until
 from markovq.repeater.model.noise import Rates
 from markovq.repeater.protocol import Protocol
@@ -36,6 +36,7 @@ class GuessingChain:
 
     def __init__(self, protocol: Protocol) -> None:
         self._top = protocol.model.segments
+        refuse_if_too_large(protocol)
         chain = genealogy(protocol)
         self._kinds = [(spans(state), state.phase) for state in chain.states]
         counts = np.array([len(guesses.guesses(links)) for links, _ in self._kinds])
