@@ -17,7 +17,6 @@ from markovq.repeater.methods.tree.ascent import (
     vouched,
 )
 from markovq.repeater.methods.tree.choosing import distribution_of
-from markovq.repeater.methods.tree.reuse import contents, in_use
 from markovq.repeater.model import checks
 from markovq.repeater.model.joins import Subtree
 from markovq.repeater.model.noise import Correlations
@@ -93,7 +92,7 @@ def mean_and_correlations(
     whole = tree if within is None else _with_deadline(tree, within)
     if found := smooth_delivery(solvable_subtrees(tree), cache, within):
         return found
-    wait = vouched(in_use.get(contents(whole)) or root_wait(whole, quality=True, cache=cache))
+    wait = vouched(root_wait(whole, quality=True, cache=cache))
     return wait.mean, wait.correlations
 
 

@@ -1,4 +1,4 @@
-"""Climb a swap tree from its leaves, and choose the precision that its root needs."""
+"""Solve a swap tree from its leaves up, and choose the precision that its root needs."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from markovq.progress import task
 from markovq.repeater.methods.tree.first_steps import deadline_wait
 from markovq.repeater.methods.tree.octaves.grid import NODES
 from markovq.repeater.methods.tree.octaves.smooth_waits import JoinWait, SegmentWait, SmoothWait
-from markovq.repeater.methods.tree.reuse import RecentWaits, recipe
+from markovq.repeater.methods.tree.reuse import RecentWaits, cache_key
 from markovq.repeater.methods.tree.rounds import Unresolved, Wait, join_wait, leaf_wait
 from markovq.repeater.methods.tree.tables.fitting import Precision, Unfit
 from markovq.repeater.model.joins import Join, Leaf, Subtree
@@ -38,7 +38,7 @@ def smooth_wait(
     for nodes in grids:
         with suppress(Unfit):
             of_leaf = partial(SegmentWait, nodes=nodes)
-            wait: SmoothWait = _climb(subtrees, of_leaf, JoinWait, cache, nodes)
+            wait: SmoothWait = _solved_upwards(subtrees, of_leaf, JoinWait, cache, nodes)
             if wait.error <= _SMOOTH_ERROR:
                 return wait
     return None
@@ -75,7 +75,7 @@ def root_wait(
         try:
             of_leaf = partial(leaf_wait, precision=precision)
             of_join = partial(join_wait, precision=precision, quality=quality)
-            return _climb(subtrees, of_leaf, of_join, cache, (precision, quality), chances)
+            return _solved_upwards(subtrees, of_leaf, of_join, cache, (precision, quality), chances)
         except Unresolved as rare:
             if wait := deadline_wait(tree, precision, quality):
                 if chances is not None:
@@ -154,7 +154,7 @@ def _tail_gain(subtrees: list[Subtree]) -> float:
     return gain[subtrees[-1]]
 
 
-def _climb(
+def _solved_upwards(
     subtrees: list[Subtree],
     of_leaf: Callable[[Leaf], Form],
     of_join: Callable[[Join, Form, Form], Form],
@@ -168,7 +168,7 @@ def _climb(
     with task("Joining subtrees") as update:
         for done, subtree in enumerate(subtrees):
             spec, children = subtree.spec, [waits[child] for child in subtree.children]
-            key = form, recipe(spec, children)  # equal children are one cached object
+            key = form, cache_key(spec, children)  # equal children are one cached object
             if cache is not None and key in cache:
                 wait = cache[key]
             else:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 from markovq.distribution.base import Distribution
 from markovq.errors import warn
@@ -28,7 +29,7 @@ _FEW_OCTAVES = 1e5  # from this mean on, modes cost less than setting up the gri
 _ERROR = 1e-11
 
 
-def distribution_of(tree: Subtree) -> Distribution:
+def distribution_of(tree: Subtree, cache: dict[Any, Any] | None = None) -> Distribution:
     """Return the tree's wait, with its mean known."""
     subtrees = solvable_subtrees(tree)
     mean = _rough_mean(subtrees)
@@ -36,11 +37,11 @@ def distribution_of(tree: Subtree) -> Distribution:
     if tree.children and _MEANS[0] < mean < _MEANS[1]:
         plain = not tree.has_operations  # modes know nothing of quality
         grids = NODES[: mean < _FEW_OCTAVES] if plain else NODES
-        if wait := smooth_wait(subtrees, grids=grids):
+        if wait := smooth_wait(subtrees, cache, grids):
             quick = QuickDistribution(tree, (wait.mean, wait.variance), wait.error, wait.survival)
         elif plain:
             quick = modal_distribution(subtrees)
-    return quick or TreeDistribution.computed(tree)
+    return quick or TreeDistribution.computed(tree, cache)
 
 
 def modal_distribution(subtrees: list[Subtree]) -> Distribution | None:

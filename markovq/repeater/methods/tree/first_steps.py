@@ -14,13 +14,15 @@ from markovq.repeater.methods.tree.tables.fitting import Precision
 from markovq.repeater.methods.tree.tables.forms import Array
 from markovq.repeater.model.joins import Join, Leaf, Subtree
 
-OPENING = 256
+FIRST_STEPS = 256
 """The number of steps, from 0 on, whose probabilities a distribution takes from here."""
 
 _MOST_PRODUCTS = 2e10
 
 
-def opening(tree: Subtree, steps: int = OPENING, quality: bool = False) -> np.ndarray:
+def first_probabilities(
+    tree: Subtree, steps: int = FIRST_STEPS, quality: bool = False
+) -> np.ndarray:
     """Return P(T = k) for k below `steps` as a row; with `quality`, also E[x; T = k] and so on."""
     rows = 4 if quality or tree.has_operations else 1
     laws: dict[Subtree, np.ndarray] = {}
@@ -41,7 +43,7 @@ def deadline_wait(tree: Subtree, precision: Precision, quality: bool) -> Wait | 
     is_deadline = tree.spec == Join(1, window=steps - 1) and ready.spec == Leaf(1.0)
     if not is_deadline or steps**2 * len(inner.bottom_up()) > _MOST_PRODUCTS:
         return None
-    law, *weighted = opening(inner, steps + 1, quality)[:, 1:]
+    law, *weighted = first_probabilities(inner, steps + 1, quality)[:, 1:]
     if not (chance := float(law.sum())) > 1e-280 * steps:
         raise beyond_floats()
     mixtures = tuple(

@@ -5,26 +5,16 @@ from __future__ import annotations
 from collections import OrderedDict
 from collections.abc import Hashable
 from typing import Any
-from weakref import WeakValueDictionary
 
 from markovq.repeater.methods.tree.rounds import Wait
-from markovq.repeater.model.joins import Join, Leaf, Subtree
+from markovq.repeater.model.joins import Join, Leaf
 
 _MOST_BYTES = 300e6
 _LEAST_BYTES = 70e3  # about what octaves or panels take
-_TABLES = 16  # about how many times the size of its last round a solved wait takes
-
-in_use: WeakValueDictionary[Hashable, Wait] = WeakValueDictionary()
-"""By `contents`, the waits that know their link's quality, while a distribution holds them."""
+_TABLES = 20  # about how many times the size of its last round a solved wait takes
 
 
-def contents(tree: Subtree) -> Hashable:
-    """Return a key that is the same for equal trees."""
-    index = {subtree: i for i, subtree in enumerate(tree.bottom_up())}
-    return tuple((s.spec, *(index[child] for child in s.children)) for s in index)
-
-
-def recipe(spec: Leaf | Join, children: list[Any]) -> Hashable:
+def cache_key(spec: Leaf | Join, children: list[Any]) -> Hashable:
     """Return all that a wait depends on. If sides do not matter, a mirror image has the same."""
     if isinstance(spec, Leaf) or not spec.operation.symmetric:
         return spec, *children

@@ -14,7 +14,7 @@ import numpy as np
 
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.repeater.methods.tree.meetings import Meetings, Mixture, expiry, terms_of
-from markovq.repeater.methods.tree.renewal.equation import Asymptote, Law
+from markovq.repeater.methods.tree.renewal.equation import Asymptote, HeadAndTail
 from markovq.repeater.methods.tree.renewal.solving import renew
 from markovq.repeater.methods.tree.tables.fitting import Precision, added, difference
 from markovq.repeater.methods.tree.tables.forms import Array, Table
@@ -63,11 +63,13 @@ class Wait:
         means = (sum(factor for factor, _ in mixture) for mixture in self.weighted)
         return Correlations._make(min(1.0, max(-1.0, float(mean))) for mean in means)
 
-    def law(self, last: Table, until: float = math.inf) -> Law:
+    def law(self, last: Table, until: float = math.inf) -> HeadAndTail:
         """Return the law of the whole time, if the round that succeeds has the law `last`."""
         if self.geometric and self.failed:
             rate = -math.log1p(-self.chance)
-            return Law(last.scaled(self.chance), Asymptote(math.log(self.chance) + rate, rate))
+            return HeadAndTail(
+                last.scaled(self.chance), Asymptote(math.log(self.chance) + rate, rate)
+            )
         return renew(last, self.failed, self.chance, self.precision, until)
 
     def table(self, last: Table, until: float) -> tuple[Table, float]:

@@ -19,10 +19,9 @@ from markovq.distribution.quantiles import ROUNDING, least_reaching
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.numeric.kinds import is_symbolic
 from markovq.repeater.methods.tree.ascent import finer_waits, root_wait, vouched
-from markovq.repeater.methods.tree.first_steps import OPENING, opening
+from markovq.repeater.methods.tree.first_steps import FIRST_STEPS, first_probabilities
 from markovq.repeater.methods.tree.geometric_tail import geometric_tail, is_certain
-from markovq.repeater.methods.tree.renewal.equation import Asymptote, Law
-from markovq.repeater.methods.tree.reuse import contents, in_use
+from markovq.repeater.methods.tree.renewal.equation import Asymptote, HeadAndTail
 from markovq.repeater.methods.tree.rounds import Wait
 from markovq.repeater.methods.tree.tables.fitting import TOLERANCE
 from markovq.repeater.methods.tree.tables.forms import Table
@@ -42,15 +41,14 @@ class TreeDistribution(Distribution):
         self._tree = tree
 
     @classmethod
-    def computed(cls, tree: Subtree) -> TreeDistribution:
+    def computed(cls, tree: Subtree, cache: dict[Any, Any] | None = None) -> TreeDistribution:
         """Return the distribution with its mean and `error` known, or refuse at once."""
         distribution = cls(tree)
-        wait, specs = distribution._wait, [subtree.spec for subtree in tree.bottom_up()]
+        wait = distribution._wait = vouched(root_wait(tree, cache=cache))
+        specs = [subtree.spec for subtree in tree.bottom_up()]
         windows = any(isinstance(spec, Join) and spec.window is not None for spec in specs)
         # Where links seldom meet, no sum that is known in advance shows the error of their fit.
         distribution.error = wait.error + TOLERANCE * windows
-        if tree.has_operations:
-            in_use[contents(tree)] = wait
         return distribution
 
     def mean(self) -> float:
@@ -108,8 +106,8 @@ class TreeDistribution(Distribution):
             return 0j
         value = _pgf(self._wait, z, inside=True)
         if abs(value) < _SMALL:
-            series = complex(np.polynomial.polynomial.polyval(z, self._opening))
-            if abs(z) ** OPENING < max(1e-12 * abs(series), 1e-18):
+            series = complex(np.polynomial.polynomial.polyval(z, self._first_steps))
+            if abs(z) ** FIRST_STEPS < max(1e-12 * abs(series), 1e-18):
                 return series
         return value
 
@@ -136,7 +134,7 @@ class TreeDistribution(Distribution):
         return 1, 1 if is_certain(self._tree) else math.inf
 
     def _pmf(self, k: np.ndarray) -> np.ndarray:
-        values = self._early(k, self._law(k), lambda: self._opening)
+        values = self._early(k, self._law(k), lambda: self._first_steps)
         return self._late(k, values, Asymptote.__call__, 1 / self.mean()).clip(0, 1)
 
     def _cdf(self, k: np.ndarray) -> np.ndarray:
@@ -146,7 +144,7 @@ class TreeDistribution(Distribution):
             steps = np.maximum(k - head.stop + 1, 0)
             values -= self._law.beyond_head() * np.expm1(-tail.rate * steps)
         values = np.where(values > 0.5, 1 - self._tabulated_sf(k), values)
-        return self._early(k, values, lambda: self._opening.cumsum()).clip(0, 1)
+        return self._early(k, values, lambda: self._first_steps.cumsum()).clip(0, 1)
 
     def _sf(self, k: np.ndarray) -> np.ndarray:
         values = np.where(k < self._law.head.start, 1, self._tabulated_sf(k))
@@ -174,7 +172,7 @@ class TreeDistribution(Distribution):
         self, k: np.ndarray, values: np.ndarray, exact: Callable[[], np.ndarray]
     ) -> np.ndarray:
         """Replace small values among the first steps by ones that have all their digits."""
-        if np.any(early := (k > 0) & (k < OPENING) & (values < _SMALL)):
+        if np.any(early := (k > 0) & (k < FIRST_STEPS) & (values < _SMALL)):
             values[early] = exact()[k[early].astype(int)]
         return values
 
@@ -199,7 +197,7 @@ class TreeDistribution(Distribution):
         return vouched(root_wait(self._tree))
 
     @cached_property
-    def _law(self) -> Law:
+    def _law(self) -> HeadAndTail:
         return self._wait.law(self._wait.last)
 
     @cached_property
@@ -211,8 +209,8 @@ class TreeDistribution(Distribution):
         return self._law.head.survival(self._law.beyond_head())
 
     @cached_property
-    def _opening(self) -> np.ndarray:
-        return opening(self._tree)[0]
+    def _first_steps(self) -> np.ndarray:
+        return first_probabilities(self._tree)[0]
 
     @cached_property
     def _asymptote(self) -> Asymptote | MarkovqError:

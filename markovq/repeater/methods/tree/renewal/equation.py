@@ -37,7 +37,7 @@ class Asymptote(NamedTuple):
         return np.exp(np.minimum(log_sum, 1))
 
 
-class Law(NamedTuple):
+class HeadAndTail(NamedTuple):
     """A probability for each step: `head`, and from its end on `tail`, if there is one."""
 
     head: Table
@@ -100,7 +100,7 @@ class Equation:
         expected = self.tail(k)
         return np.abs(values - expected) > 4 * TOLERANCE * expected + max(self.negligible, noise)
 
-    def misfit(self, law: Law) -> float:
+    def misfit(self, law: HeadAndTail) -> float:
         """Return the relative error in the sum of a solution or in its mean, which are known."""
         (head, tail), rest = law, law.beyond_head()
         mean = head.moment(1) + (rest * (head.stop + 1 / np.expm1(tail.rate)) if tail else 0)

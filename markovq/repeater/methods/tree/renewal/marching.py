@@ -7,7 +7,7 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from markovq.repeater.methods.tree.renewal.equation import Equation, Law
+from markovq.repeater.methods.tree.renewal.equation import Equation, HeadAndTail
 from markovq.repeater.methods.tree.tables.convolution import pieces
 from markovq.repeater.methods.tree.tables.fitting import (
     TOLERANCE,
@@ -17,61 +17,63 @@ from markovq.repeater.methods.tree.tables.fitting import (
     kinks_of,
     spikes_of,
 )
-from markovq.repeater.methods.tree.tables.forms import Grid, Panels
+from markovq.repeater.methods.tree.tables.forms import PanelNodes, Panels
 from markovq.repeater.methods.tree.tables.quadrature import ORDER
 
-_KINK_ECHOES = 8  # each failed round repeats a kink, one derivative smoother
+_KINK_REPEATS = 8  # each failed round repeats a kink, one derivative smoother
 _WIDENING = 8
 _LONGEST = 2000  # panels of a solution; a parent could not use more
 _MISFIT = 1e-10
 
 
-def solve_by_panels(equation: Equation, budget: int, most_work: float) -> Law:
+def solve_by_panels(equation: Equation, budget: int, most_work: float) -> HeadAndTail:
     """Return the solution, or raise `Ragged`.
 
     `budget` bounds the panels of a round, and `most_work` the sum of those that each step reads.
     """
     precision = equation.precision
     last, failed = equation.panels(2 * budget)
-    plan = _Plan(last, failed, precision, equation.until)
+    panel_ends = _PanelEnds(last, failed, precision, equation.until)
     edges, columns = [last.start], [np.empty((ORDER, 0))]
     unsettled = alive = last.start
     work = 0
 
     def solution(stop: float) -> Panels:
         count = max(1, bisect_left(edges, stop))
-        grid = Grid(np.array(edges[:count]), np.array(edges[1 : count + 1]))
+        grid = PanelNodes(np.array(edges[:count]), np.array(edges[1 : count + 1]))
         return Panels(grid, np.column_stack(columns[: count + 1]))
 
     while work <= most_work and len(edges) <= _LONGEST:
-        start, stop = edges[-1], plan.next_stop(edges[-1])
+        start, stop = edges[-1], panel_ends.next_stop(edges[-1])
         first = max(0, bisect_left(edges, start - failed.stop) - 1)  # no round reaches further back
         work += len(edges) - first + bisect_left(failed.edges, stop)
-        grid = Grid(np.array(edges[first:]), np.array([*edges[first + 1 :], stop]))
+        grid = PanelNodes(np.array(edges[first:]), np.array([*edges[first + 1 :], stop]))
         known = np.column_stack([columns[0], *columns[first + 1 :]])
         k = grid.points[:, -1]
         new = _next_samples(equation.chance * last(k), failed, grid, known)
         roughness = grid.roughness(np.column_stack([known, new]))[-1]
         if not roughness <= precision.allowance(new, equation.negligible):
-            plan.split(start, stop)
+            panel_ends.split(start, stop)
             continue
         edges.append(stop)
         columns.append(new)
-        plan.passed(stop)
+        panel_ends.passed(stop)
         if stop >= equation.until:
-            return Law(solution(stop))
+            return HeadAndTail(solution(stop))
         unsettled = stop if equation.unsettled(k, new).any() else unsettled
         alive = stop if new.max() > equation.negligible else alive
-        if stop >= min(plan.calm, equation.reach) and unsettled <= 0.6 * stop:
-            law = Law(solution(unsettled), equation.tail)
+        if stop >= min(panel_ends.smooth_from, equation.reach) and unsettled <= 0.6 * stop:
+            law = HeadAndTail(solution(unsettled), equation.tail)
             if stop >= equation.reach or equation.misfit(law) <= TOLERANCE:
                 return _checked(law, equation)
         if stop - alive >= equation.reach:
-            return _checked(Law(solution(alive)), equation)
+            return _checked(HeadAndTail(solution(alive)), equation)
     raise Ragged
 
 
-def _next_samples(source: np.ndarray, failed: Panels, grid: Grid, known: np.ndarray) -> np.ndarray:
+def _next_samples(
+    source: np.ndarray, failed: Panels, grid: PanelNodes, known: np.ndarray
+) -> np.ndarray:
     """Return the samples of g = source + failed * g on the last panel, from those before it."""
     count = len(grid.starts)
     target, panel, offsets, masses = pieces(failed, grid, grid.points[:, -1])
@@ -84,14 +86,14 @@ def _next_samples(source: np.ndarray, failed: Panels, grid: Grid, known: np.ndar
     return np.linalg.solve(np.eye(ORDER) - matrix[:, :, -1], inflow)
 
 
-def _checked(law: Law, equation: Equation) -> Law:
+def _checked(law: HeadAndTail, equation: Equation) -> HeadAndTail:
     """Refuse panels that stepped over a feature, or lost digits."""
     if not equation.misfit(law) <= _MISFIT:
         raise Ragged
     return law
 
 
-class _Plan:
+class _PanelEnds:
     """Where the panels of a solution should end.
 
     A kink of `last` returns after each failed round, and a rough panel is split there. A narrow
@@ -111,7 +113,9 @@ class _Plan:
             *((self._done, delay, blur) for delay, blur in spikes_of(failed)),
         ]
         narrow = [t.grid.stops[t.grid.widths < t.grid.starts / 16] for t in (last, failed)]
-        self.calm = 2 * np.concatenate([[0, *self._kinks, *self._kink_delays], *narrow]).max()
+        self.smooth_from = (
+            2 * np.concatenate([[0, *self._kinks, *self._kink_delays], *narrow]).max()
+        )
         """A step well past every kink and narrow feature of a round."""
         self._pending: list[float] = []
         self.passed(last.start)
@@ -134,12 +138,12 @@ class _Plan:
         self._pending += [stop, cut_point(start, stop, np.array(sorted(self._kinks)))]
 
     def passed(self, edge: float) -> None:
-        """Note that a panel ends at `edge`: if a kink is there, expect its echoes."""
+        """Note that a panel ends at `edge`. A kink there returns after each failed round."""
         self._done.append(edge)
-        echo = self._kinks.get(edge, _KINK_ECHOES) + 1
-        if echo <= _KINK_ECHOES:
+        repeats = self._kinks.get(edge, _KINK_REPEATS) + 1
+        if repeats <= _KINK_REPEATS:
             for delay in self._kink_delays:
-                self._kinks[edge + delay] = min(echo, self._kinks.get(edge + delay, echo))
+                self._kinks[edge + delay] = min(repeats, self._kinks.get(edge + delay, repeats))
 
     def _octave_end(self, start: float) -> float:
         """Return the next power of two, or the end of a wider panel of `last`."""

@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markovq.repeater.methods.tree.renewal.equation import Equation, Law
+from markovq.repeater.methods.tree.renewal.equation import Equation, HeadAndTail
 from markovq.repeater.methods.tree.tables.fitting import fit, octaves
-from markovq.repeater.methods.tree.tables.forms import Grid, Panels
+from markovq.repeater.methods.tree.tables.forms import PanelNodes, Panels
 from markovq.repeater.methods.tree.tables.quadrature import ORDER
 
 _OCTAVES = 32  # the widest span, from the first mass that matters to the settled tail
@@ -31,7 +31,7 @@ class _Stencil(NamedTuple):
     """The integral at the nodes of the panel [1, ratio]. Its arrays run over y, then nodes."""
 
     step: float
-    grid: Grid
+    grid: PanelNodes
     nodes: np.ndarray
     weights: np.ndarray
     back: np.ndarray
@@ -40,7 +40,7 @@ class _Stencil(NamedTuple):
     """The factors of that panel's samples in the value at t x."""
 
 
-def solve_smoothly(equation: Equation, budget: int) -> Law | None:
+def solve_smoothly(equation: Equation, budget: int) -> HeadAndTail | None:
     """Return the solution, or None if it is not of this kind."""
     precision = equation.precision
     last, failed = equation.panels(budget)
@@ -61,7 +61,7 @@ def solve_smoothly(equation: Equation, budget: int) -> Law | None:
         stop = 2.0 ** math.floor(math.log2(starts[len(samples) - 1]))  # the rest has settled
         edges = octaves(last.start, max(stop, last.start + 1), first=last.edges[1])
         head = fit(partial(_interpolated, samples, starts, stencil), edges, precision, budget)
-        if equation.misfit(law := Law(head, equation.tail)) <= _MISFIT:
+        if equation.misfit(law := HeadAndTail(head, equation.tail)) <= _MISFIT:
             return law
     return None
 
@@ -128,7 +128,7 @@ def _misses_detail(
 @cache
 def _stencil(per_octave: int) -> _Stencil:
     ratio, step = 2 ** (1 / per_octave), 0.25 / math.sqrt(per_octave)
-    grid = Grid(np.zeros(1), np.array([_FINE]))
+    grid = PanelNodes(np.zeros(1), np.array([_FINE]))
     nodes = 1 + (ratio - 1) * grid.nodes[:, 0]
     half = int((_OCTAVES + 3) * math.log(2) / step)
     y = step * np.arange(-half, half + 1)[:, None]

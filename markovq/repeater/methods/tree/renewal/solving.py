@@ -11,7 +11,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from markovq.repeater.methods.tree.renewal.equation import Equation, Law, period_of
+from markovq.repeater.methods.tree.renewal.equation import Equation, HeadAndTail, period_of
 from markovq.repeater.methods.tree.renewal.marching import solve_by_panels
 from markovq.repeater.methods.tree.renewal.smooth import solve_smoothly
 from markovq.repeater.methods.tree.renewal.spectral import solve_by_fft, solve_by_strides
@@ -40,10 +40,10 @@ _FFT_FROM = 512  # shorter sums are quick without, and keep their smallest value
 
 def renew(
     last: Table, failed: Table | None, chance: float, precision: Precision, until: float = math.inf
-) -> Law:
+) -> HeadAndTail:
     """Return the law of the time to the first success; it may end at the step `until`."""
     if failed is None or failed.total <= precision.floor / 100:
-        return Law(last)
+        return HeadAndTail(last)
     equation = Equation(last, failed, chance, max(until, last.start + 1), precision)
     length, horizon = min(equation.reach, equation.until), current_limits().horizon
     short = SHORT // 4 if precision.strict else SHORT
@@ -77,13 +77,13 @@ def renew(
     raise too_ragged(faded)
 
 
-def solve_by_array(equation: Equation, most: float) -> Law | None:
+def solve_by_array(equation: Equation, most: float) -> HeadAndTail | None:
     """Return the solution if it settles within about `most` steps."""
     whole = not equation.precision.strict and _FFT_FROM < equation.reach <= equation.until
     return (solve_by_fft(equation, most) if whole else None) or _by_doubling(equation, most)
 
 
-def _by_doubling(equation: Equation, most: float) -> Law | None:
+def _by_doubling(equation: Equation, most: float) -> HeadAndTail | None:
     """Double the known stretch of the solution until it settles, fades or is long enough."""
     last, failed, until = equation.last, equation.failed, equation.until
     start, size, noise = last.start, 1, max(last.noise, failed.noise)
@@ -104,14 +104,14 @@ def _by_doubling(equation: Equation, most: float) -> Law | None:
             later[:SHORT] = np.convolve(first[:SHORT], resolvent[1 : SHORT + 1])[:SHORT]
         values[1:] += later
         if start + size >= until:
-            return Law(Array(np.maximum(values[: int(until - start)], 0), start, noise))
+            return HeadAndTail(Array(np.maximum(values[: int(until - start)], 0), start, noise))
         noisy = noise * values.max()
         settled = 1 + np.flatnonzero(equation.unsettled(k, values, noisy)).max(initial=0)
         if settled <= size * 0.8:
-            law = Law(Array(np.maximum(values[:settled], 0), start, noise), equation.tail)
+            law = HeadAndTail(Array(np.maximum(values[:settled], 0), start, noise), equation.tail)
             if start + size >= equation.reach or equation.misfit(law) <= TOLERANCE:
                 return law
         alive = np.flatnonzero(values > max(equation.negligible, noisy)).max(initial=0)
         if size - alive > equation.reach:
-            return Law(trimmed(values, start, noise, equation.precision))
+            return HeadAndTail(trimmed(values, start, noise, equation.precision))
     return None

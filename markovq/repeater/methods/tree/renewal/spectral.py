@@ -10,12 +10,11 @@ more, whose transform has the factor L F, and so vanishes at the frequencies tha
 from __future__ import annotations
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from markovq.repeater.methods.tree.renewal.equation import Equation, Law
+from markovq.repeater.methods.tree.renewal.equation import Equation, HeadAndTail
 from markovq.repeater.methods.tree.tables.convolution import (
     FFT_NOISE,
     convolve_arrays,
@@ -23,14 +22,14 @@ from markovq.repeater.methods.tree.tables.convolution import (
     fft_size,
 )
 from markovq.repeater.methods.tree.tables.fitting import TOLERANCE, fit, octaves
-from markovq.repeater.methods.tree.tables.forms import Array, Panels, Table
+from markovq.repeater.methods.tree.tables.forms import Array, Panels
 from markovq.repeater.methods.tree.tables.quadrature import SMOOTH_ORDER
 
 _COARSE, _FINE = 2**15, 2**18  # nodes of a grid
 _STENCIL = 10
 
 
-def solve_by_fft(equation: Equation, most: float) -> Law | None:
+def solve_by_fft(equation: Equation, most: float) -> HeadAndTail | None:
     """Return the solution as an array, if it settles within two rounds' reach and `most` steps."""
     last, failed = equation.last, equation.failed
     noise, start = max(last.noise, failed.noise, FFT_NOISE), int(last.start)
@@ -38,17 +37,21 @@ def solve_by_fft(equation: Equation, most: float) -> Law | None:
         if (size := fft_size(stretch * _span(equation))) > most:
             break
         k = np.arange(size, dtype=float)
-        repeats = _repeats_of if size <= _FINE else _repeats_of.__wrapped__
-        spectrum = repeats(failed, size, equation.chance, equation.tail.rate)
+        # The laws weighted by quality have the same failed rounds.
+        spectrum = failed.derived.get(size) or _repeats(
+            failed(k), equation.chance, equation.tail.rate
+        )
+        if size <= _FINE:
+            failed.derived[size] = spectrum
         values = _inverted(equation, last(k), spectrum, 1)
         stop = max(start + 1, _settled(equation, k, values, noise))
-        law = Law(Array(np.maximum(values[start:stop], 0), start, noise), equation.tail)
+        law = HeadAndTail(Array(np.maximum(values[start:stop], 0), start, noise), equation.tail)
         if stop <= 0.85 * size and equation.misfit(law) <= TOLERANCE / 10:
             return law
     return None
 
 
-def solve_by_strides(equation: Equation, budget: int) -> Law | None:
+def solve_by_strides(equation: Equation, budget: int) -> HeadAndTail | None:
     """Return the solution as panels, if a coarse grid holds all that outlasts a failed round."""
     last, failed = equation.panels(2 * budget)
     # Where links seldom meet, the solution settles long before a round has faded.
@@ -78,7 +81,9 @@ def solve_by_strides(equation: Equation, budget: int) -> Law | None:
 
     edges = np.append(last.edges, octaves(last.stop, max(last.stop, stop)))
     edges = np.unique(np.append(edges, stop).clip(max=stop))
-    law = Law(fit(solution, edges, equation.precision, 3 * budget, noise=FFT_NOISE), equation.tail)
+    law = HeadAndTail(
+        fit(solution, edges, equation.precision, 3 * budget, noise=FFT_NOISE), equation.tail
+    )
     return law if equation.misfit(law) <= TOLERANCE else None
 
 
@@ -93,11 +98,6 @@ class _Repeats(NamedTuple):
     damping: float
     damped: np.ndarray
     transform: np.ndarray
-
-
-@lru_cache(4)  # the laws weighted by quality follow at once, with the same failed rounds
-def _repeats_of(failed: Table, size: int, chance: float, rate: float) -> _Repeats:
-    return _repeats(failed(np.arange(size, dtype=float)), chance, rate)
 
 
 def _repeats(failed: np.ndarray, chance: float, rate: float) -> _Repeats:

@@ -21,7 +21,7 @@ from markovq.repeater.methods.tree.tables.fitting import (
     octaves,
     panels_of,
 )
-from markovq.repeater.methods.tree.tables.forms import Array, Grid, Panels, Table
+from markovq.repeater.methods.tree.tables.forms import Array, PanelNodes, Panels, Table
 from markovq.repeater.methods.tree.tables.quadrature import rule
 
 FFT_NOISE = 1e-15
@@ -43,7 +43,7 @@ class Pieces(NamedTuple):
     """The factor of each such value."""
 
 
-def pieces(f: Panels, grid: Grid, k: np.ndarray) -> Pieces:
+def pieces(f: Panels, grid: PanelNodes, k: np.ndarray) -> Pieces:
     """Split (f * g)(k) for any g on `grid`."""
     edges = np.append(grid.starts, grid.stops[-1])
     # A panel of f can only meet those of g that hold k - j for its ends, give or take rounding.

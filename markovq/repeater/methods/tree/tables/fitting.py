@@ -11,12 +11,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from markovq.errors import TooLargeError
-from markovq.repeater.methods.tree.tables.forms import Array, Grid, Panels, Table
+from markovq.repeater.methods.tree.tables.forms import Array, PanelNodes, Panels, Table
 from markovq.repeater.methods.tree.tables.quadrature import ORDER
 from markovq.size_limits import current_limits
 
@@ -156,7 +155,7 @@ def fit(
     *,
     kinks: np.ndarray = _NOWHERE,
     noise: float = 0.0,
-    verify: Callable[[Grid, np.ndarray, int], float] | None = None,
+    verify: Callable[[PanelNodes, np.ndarray, int], float] | None = None,
 ) -> Panels:
     """Split the panels between `edges` until they hold `function`, and drop negligible ends.
 
@@ -168,7 +167,7 @@ def fit(
     while len(starts):
         if len(starts) + sum(len(part[0]) for part in done) > budget:
             raise Ragged
-        grid = Grid(starts, stops)
+        grid = PanelNodes(starts, stops)
         values = function(grid.points.ravel()).reshape(ORDER, -1)
         if least is None or negligible is None:
             total = float(np.abs(values).mean(axis=0) @ grid.widths)
@@ -198,7 +197,7 @@ def _merged(panels: Panels, precision: Precision, negligible: float) -> Panels:
     points, edges, first, idle = panels.grid.points, panels.edges, 1, 0
     while idle < 2 and len(edges) > 3:
         inner = np.arange(first, len(edges) - 1, 2)
-        grid = Grid(edges[inner - 1], edges[inner + 1])
+        grid = PanelNodes(edges[inner - 1], edges[inner + 1])
         values = panels(grid.points.ravel()).reshape(ORDER, -1)
         covered = (points[0] >= grid.starts[0]) & (points[0] < grid.stops[-1])
         owner = np.searchsorted(grid.starts, points[0, covered], side="right") - 1
@@ -219,7 +218,7 @@ def assembled(
     sizes = np.abs(values[:, order]).max(axis=0)
     (kept,) = np.nonzero(sizes >= min(negligible / 10, sizes.max()))
     order = order[kept[0] : kept[-1] + 1]
-    return Panels(Grid(starts[order], stops[order]), values[:, order])
+    return Panels(PanelNodes(starts[order], stops[order]), values[:, order])
 
 
 def cut_point(start: float, stop: float, kinks: np.ndarray) -> float:
@@ -239,21 +238,18 @@ def octaves(start: float, stop: float, first: float = 32) -> np.ndarray:
     return np.concatenate([[start], powers[powers > start], [stop]])
 
 
-_compressed: WeakKeyDictionary[Table, Panels] = WeakKeyDictionary()
-
-
 def panels_of(table: Table, precision: Precision, budget: int) -> Panels:
     """Return a table as at most `budget` panels, or raise `Ragged`."""
-    if not isinstance(table, Panels) and table not in _compressed:
-        _compressed[table] = _compress(table, precision, budget)
-    panels = table if isinstance(table, Panels) else _compressed[table]
+    if not isinstance(table, Panels) and Panels not in table.derived:
+        table.derived[Panels] = _compress(table, precision, budget)
+    panels = table if isinstance(table, Panels) else table.derived[Panels]
     if len(panels.edges) > budget:
         raise Ragged
     return panels
 
 
 def _compress(array: Table, precision: Precision, budget: int) -> Panels:
-    def missed(grid: Grid, values: np.ndarray, panel: int) -> float:
+    def missed(grid: PanelNodes, values: np.ndarray, panel: int) -> float:
         offsets = np.arange(grid.widths[panel])
         fitted = grid.interpolated_in(panel, offsets, values)
         return float(np.abs(fitted - array(grid.starts[panel] + offsets)).max())
@@ -272,7 +268,7 @@ def kinks_of(panels: Panels, precision: Precision) -> np.ndarray:
     """Return the edges across which no polynomial reaches."""
     widths = panels.grid.widths
     reach = np.ceil(np.minimum(np.append(widths, np.inf), np.append(np.inf, widths)) / 4) + ORDER
-    grid = Grid(panels.edges - reach, panels.edges + reach)
+    grid = PanelNodes(panels.edges - reach, panels.edges + reach)
     values = panels(grid.points.ravel()).reshape(ORDER, -1)
     negligible = precision.negligible(panels.total, panels.stop)
     return panels.edges[grid.roughness(values) > precision.allowance(values, negligible)]

@@ -8,9 +8,10 @@ whole numbers: nothing passes to a continuous limit.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cache, cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -57,6 +58,11 @@ class Table(ABC):
     @abstractmethod
     def survival(self, beyond: float = 0.0) -> Table:
         """Return the sum of f(j) over j > k, plus `beyond`."""
+
+    @cached_property
+    def derived(self) -> dict[Hashable, Any]:
+        """Other forms of this function, each of which is made once."""
+        return {}
 
     @cached_property
     def total(self) -> float:
@@ -115,7 +121,7 @@ def _partial_sums(values: np.ndarray) -> np.ndarray:
     return blocks.ravel()[: len(values)]
 
 
-class Grid:
+class PanelNodes:
     """The sample points of some ranges of steps, one column each, and interpolation from them."""
 
     def __init__(self, starts: np.ndarray, stops: np.ndarray) -> None:
@@ -206,7 +212,7 @@ class Grid:
 
 @cache
 def _chunk_matrix() -> tuple[np.ndarray, np.ndarray]:
-    grid, steps = Grid(np.zeros(1), np.full(1, _CHUNK)), np.arange(float(_CHUNK))[None]
+    grid, steps = PanelNodes(np.zeros(1), np.full(1, _CHUNK)), np.arange(float(_CHUNK))[None]
     return grid.points[:, 0], grid.spread(np.zeros(_CHUNK, int), steps, np.ones_like(steps))
 
 
@@ -214,7 +220,7 @@ class Panels(Table):
     """A function that is a polynomial between each pair of neighbouring `edges`."""
 
     def __init__(
-        self, grid: Grid, values: np.ndarray, outside: tuple[float, float] = (0.0, 0.0)
+        self, grid: PanelNodes, values: np.ndarray, outside: tuple[float, float] = (0.0, 0.0)
     ) -> None:
         self.grid, self.values, self.outside = grid, values, outside
         self.edges = np.append(grid.starts, grid.stops[-1])
@@ -223,7 +229,7 @@ class Panels(Table):
     @classmethod
     def sampled(cls, function: Callable[[np.ndarray], np.ndarray], edges: np.ndarray) -> Panels:
         """Return the panels of a function that is known to be smooth between `edges`."""
-        grid = Grid(edges[:-1], edges[1:])
+        grid = PanelNodes(edges[:-1], edges[1:])
         return cls(grid, function(grid.points.ravel()).reshape(ORDER, -1))
 
     def __call__(self, k: np.ndarray) -> np.ndarray:
