@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import markovq as mq
-from markovq_plugins.search.strategies import all_plans, count_of_plans
+from markovq_plugins.search.strategies import all_candidates, count_of_candidates
 from tests.benchmarks.harness import duration, header, measure, row
 
 CASES = json.loads((Path(__file__).parents[1] / "plugins/search_reference.json").read_text())
@@ -18,7 +18,7 @@ def search(keywords, rounds):
 
 
 def one_by_one(keywords, rounds):
-    plans = all_plans(keywords["segments"], rounds)
+    plans = all_candidates(keywords["segments"], rounds)
     r, sample = mq.Repeater(**keywords), plans[:: len(plans) // SAMPLE][:SAMPLE]
     r.link_quality()
     return lambda: [
@@ -35,7 +35,7 @@ def run():
     for case in [*cases, {"repeater": unequal, "max_distill": 0}]:
         keywords, rounds = case["repeater"], case["max_distill"]
         count, found = (
-            count_of_plans(keywords["segments"], rounds),
+            count_of_candidates(keywords["segments"], rounds),
             measure(search, keywords, rounds),
         )
         plain = measure(one_by_one, keywords, rounds).seconds if count < 20_000 else None

@@ -1,6 +1,9 @@
 import itertools
+import math
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import markovq as mq
 from tests.repeater.outsiders import Loss
@@ -69,3 +72,27 @@ def test_a_search_steps_back_from_a_chain_that_is_too_large():
         pytest.raises(mq.TooLargeError, match=r"still climbing at 1[0-2]"),
     ):
         r.replace(plugins=[Loss(1e-9)]).best_cutoff()  # a rule that cannot be rescaled
+
+
+@pytest.mark.parametrize("times", [[300, math.inf, 300, 10], None])
+def test_a_cutoff_that_ends_pauses_shortens_the_wait(times):
+    r = mq.Repeater(3, 0.9, 0.5, cutoff_rule="wait", cc=True, coherence_time=times)
+    assert r.best_cutoff(min_fidelity=0.8).mean == pytest.approx(7.6983253880943625)
+    assert r.waiting_time().mean() > 8.9
+
+
+@settings(max_examples=8)
+@given(
+    p=st.lists(st.floats(0.4, 1), min_size=3, max_size=3),
+    a=st.floats(0.3, 1),
+    times=st.lists(st.sampled_from([10, 30, 300]), min_size=4, max_size=4),
+    options=st.sampled_from([{}, {"cc": True}, {"cc": True, "deadline": 12}]),
+    share=st.floats(0, 1),
+)
+def test_no_cutoffs_are_faster_within_the_bound(p, a, times, options, share):
+    r = mq.Repeater(3, p, a, cutoff_rule="wait", coherence_time=times, **options)
+    cutoffs = itertools.product([0, 1, 2, 3, 7, None], repeat=2)
+    tried = [mq.mean_delivery(r.replace(cutoff=cutoff)) for cutoff in cutoffs]
+    bound = 1 - share * (1 - min(link.fidelity for _, link in tried)) - 1e-9
+    fastest = min(mean for mean, link in tried if link.fidelity >= bound)
+    assert r.best_cutoff(min_fidelity=bound).mean <= fastest * (1 + 1e-7)

@@ -19,7 +19,9 @@ best_protocol = import_module(
 )  # the package has a function of that name
 CASES = json.loads(Path(__file__).with_name("search_reference.json").read_text())["cases"]
 QUICK = [
-    x for x in CASES if strategies.count_of_plans(x["repeater"]["segments"], x["max_distill"]) < 700
+    x
+    for x in CASES
+    if strategies.count_of_candidates(x["repeater"]["segments"], x["max_distill"]) < 700
 ]
 NOISY = {"werner": 0.93, "coherence_time": 3000, "dephasing_time": 2000}
 
@@ -43,7 +45,7 @@ def key_rate(r, plan):
 @given(
     st.sampled_from([{}, {"cc": True}, {"deadline": 150}, {"cutoff": 30, "cutoff_rule": "wait"}]),
     st.sampled_from([{}, {"distill_rule": "dejmps"}, {"distill_cutoff": 9}]),
-    st.lists(st.sampled_from(strategies.all_plans(2, 1)), min_size=2, max_size=2),
+    st.lists(st.sampled_from(strategies.all_candidates(2, 1)), min_size=2, max_size=2),
 )
 def test_no_protocol_of_its_space_is_better(timing, distillation, plans):
     r = mq.Repeater(2, [0.3, 0.2], 0.9, distill=1, **NOISY, **timing, **distillation)
@@ -58,7 +60,7 @@ def test_no_protocol_of_its_space_is_better(timing, distillation, plans):
 
 
 @settings(max_examples=5)
-@given(st.lists(st.sampled_from(strategies.all_plans(4, 1)), min_size=8, max_size=8))
+@given(st.lists(st.sampled_from(strategies.all_candidates(4, 1)), min_size=8, max_size=8))
 def test_nor_is_any_other_tree(plans):
     r = mq.Repeater(4, (0.01, 0.03, 0.005, 0.02), 0.8, werner=0.95, coherence_time=10**6)
     assert max(key_rate(r, plan) for plan in plans) <= best_key_rate(**r.arguments) * (1 + 1e-9)

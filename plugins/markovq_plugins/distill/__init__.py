@@ -1,14 +1,20 @@
 """Distillation: a better link is made of two copies of a link, on any link of a swap tree.
 
 The options enter. One rule leaves, which states the rounds to the tree engine and also plays them
-step by step. `operations` has the two maps, `plan` reads the options, and `copies` is the step.
+step by step. `operations` has the two maps, `tree_operations` reads the options, and
+`copies` is the step.
 """
 
 from __future__ import annotations
 
 import markovq as mq
 from markovq_plugins.distill.copies import Distillation
-from markovq_plugins.distill.plan import Plan, checked_cutoff, checked_rounds, checked_rule
+from markovq_plugins.distill.tree_operations import (
+    TreeOperations,
+    checked_cutoff,
+    checked_rounds,
+    checked_rule,
+)
 
 __all__ = ["markovq_examples", "markovq_options", "markovq_rules"]
 
@@ -53,7 +59,7 @@ def markovq_options() -> list[mq.Option]:
 def markovq_rules(model: mq.Model) -> list[mq.Rule]:
     if not model.bundled("distill"):
         return []
-    return [Distillation(Plan(model, _checked_tree(model)))]
+    return [Distillation(TreeOperations(model, _checked_tree(model)))]
 
 
 def _checked_tree(model: mq.Model) -> mq.SwapTree:

@@ -15,8 +15,8 @@ from itertools import product
 from typing import Any
 
 import markovq as mq
-from markovq_plugins.distill.layout import Layout, Stretch
-from markovq_plugins.distill.plan import Plan
+from markovq_plugins.distill.copy_tree import CopyTree, Stretch
+from markovq_plugins.distill.tree_operations import TreeOperations
 
 _COPY, _PAUSES = "distill_copy", "distill_pauses"
 _UNPLACED = "?"
@@ -29,20 +29,21 @@ class Distillation(mq.Rule):
     tags = {_COPY: _UNPLACED}
     data = {_PAUSES: ()}
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.uniform, self.max_age = plan, plan.uniform, plan.longest_window()
+    def __init__(self, operations: TreeOperations) -> None:
+        self.operations, self.uniform = operations, operations.uniform
+        self.max_age = operations.longest_window()
 
     @cached_property
-    def _layout(self) -> Layout:
-        return Layout(self.plan)
+    def _copy_tree(self) -> CopyTree:
+        return CopyTree(self.operations)
 
     # As joins
 
     def distillation_rounds(self, left: int, right: int, height: int) -> list[mq.Join]:
-        return self.plan.rounds(left, right, height)
+        return self.operations.rounds(left, right, height)
 
     def join(self, fork: mq.Fork, join: mq.Join) -> mq.Join:
-        return self.plan.swap(fork, join)
+        return self.operations.swap(fork, join)
 
     def leaf(self, segment: int, leaf: mq.Leaf) -> mq.Leaf:
         return leaf
@@ -50,10 +51,10 @@ class Distillation(mq.Rule):
     # Generate
 
     def slots(self, segment: int, count: int) -> int:
-        return count * 2 ** self._layout.depth(segment, segment + 1)
+        return count * 2 ** self._copy_tree.depth(segment, segment + 1)
 
     def holds(self, link: mq.Link, segments: Sequence[int]) -> list[int]:
-        depth, known = self._layout.depth, len(link.get(_COPY))
+        depth, known = self._copy_tree.depth, len(link.get(_COPY))
         return [i for i in segments for _ in range(2 ** (depth(i, i + 1) - known))]
 
     def chance(self, state: mq.State, segment: int, p: float) -> float:
@@ -74,7 +75,7 @@ class Distillation(mq.Rule):
             return mq.Draw.surely(mq.Discard(*void))  # a paused slot made no attempt
         first: dict[Stretch, mq.Link] = {}
         for link in state.links:
-            if round_ := self._layout.next_round(_place(link)):
+            if round_ := self._copy_tree.next_round(_place(link)):
                 both = _place(link)._replace(copy=link.get(_COPY)[:-1])
                 if (twin := first.setdefault(both, link)) is not link:
                     made = twin.set(_COPY, both.copy).set("age", 0)
@@ -85,7 +86,7 @@ class Distillation(mq.Rule):
         return None
 
     def allows(self, state: mq.State, run: tuple[mq.Link, ...]) -> bool:
-        ready = not any(self._layout.next_round(_place(link)) for link in run)
+        ready = not any(self._copy_tree.next_round(_place(link)) for link in run)
         return ready and len({link.get(_COPY) for link in run}) == 1
 
     def merged(self, run: tuple[mq.Link, ...], link: mq.Link) -> mq.Link:
@@ -129,7 +130,7 @@ class Distillation(mq.Rule):
         return ",".join(filter(None, [*links, *pauses]))
 
     def _free(self, state: mq.State, segment: int) -> list[Stretch]:
-        words = map("".join, product("ab", repeat=self._layout.depth(segment, segment + 1)))
+        words = map("".join, product("ab", repeat=self._copy_tree.depth(segment, segment + 1)))
         slots = [Stretch(segment, segment + 1, word) for word in words]
         placed = [_place(link) for link in state.links if link.get(_COPY) != _UNPLACED]
         return [slot for slot in slots if not any(link.holds(slot) for link in placed)]
@@ -143,17 +144,17 @@ class Distillation(mq.Rule):
         ways = Counter(
             self._sorted(_exchanged(state, [link], link.set(_COPY, slot.copy))) for slot in slots
         )
-        share = 1 / len(slots) if self.plan.model.kind == "float" else Fraction(1, len(slots))
+        share = 1 / len(slots) if self.operations.model.kind == "float" else Fraction(1, len(slots))
         if len(ways) == 1:
             return mq.Draw.surely(partial(_instead, *ways))
         return mq.Draw(*((n * share, partial(_instead, after)) for after, n in ways.items()))
 
     def _awaited(self, link: Stretch) -> tuple[Stretch, mq.Join]:
         """Return the round or the swap that a link waits for, and all that lies beneath that."""
-        if round_ := self._layout.next_round(link):
+        if round_ := self._copy_tree.next_round(link):
             return link._replace(copy=link.copy[:-1]), round_.join
-        if fork := self.plan.tree.fork_above(link.left, link.right):
-            return Stretch(fork.left, fork.right, link.copy), self.plan.swap(fork, mq.Join(1))
+        if fork := self.operations.tree.fork_above(link.left, link.right):
+            return Stretch(fork.left, fork.right, link.copy), self.operations.swap(fork, mq.Join(1))
         return link, mq.Join(1)  # another rule holds back the delivery
 
     def _sorted(self, state: mq.State) -> mq.State:
@@ -163,7 +164,7 @@ class Distillation(mq.Rule):
             *((_place(link), (0, link.set(_COPY, ""))) for link in placed),
             *((where, (1, steps)) for where, steps in state.get(_PAUSES)),
         ]
-        contents = self._layout.in_order(contents)
+        contents = self._copy_tree.in_order(contents)
         links = [what.set(_COPY, where.copy) for where, (pause, what) in contents if not pause]
         pauses = sorted((where, what) for where, (pause, what) in contents if pause)
         return state.without(*placed).adding(*links).set(_PAUSES, tuple(pauses))

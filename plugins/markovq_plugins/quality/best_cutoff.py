@@ -10,7 +10,7 @@ import markovq as mq
 from markovq_plugins.quality.climbing import Point, climb, last_within
 from markovq_plugins.quality.merit import quality_of
 from markovq_plugins.quality.starts import coarse_scale, rough_start, with_longer_steps
-from markovq_plugins.quality.trials import ENDLESS, Trials, at_most
+from markovq_plugins.quality.trials import ENDLESS, CutoffTrials, at_most
 
 _FEW = 1_000
 _SHORT = (0, 1, 2, 3, 4, 5, 6, 8, 11, 16)
@@ -75,8 +75,8 @@ def best_cutoff(
     Raises
     ------
     MarkovqError
-        If no cutoff gives a key or the fidelity, if links do not decay, or if `distill` comes
-        without the rule ``"wait"``.
+        If no cutoff gives a key or the fidelity, if it can gain neither quality nor time, or
+        if `distill` comes without the rule ``"wait"``.
     TooLargeError
         If the search is still climbing where no method reaches.
 
@@ -90,14 +90,15 @@ def best_cutoff(
     failure = f"No cutoff gives {goal}."
     name = f"Trying cutoffs for {repeater.segments:,} segments"
     with mq.progress.task(name) as update, mq.progress.shown_by(None):
-        trials = Trials(repeater, min_fidelity, update)
+        trials = CutoffTrials(repeater, min_fidelity, update)
+        decays = repeater.model.noise.decays
         _refuse_if_hopeless(trials, failure)
         exhaustive = max_cutoff is not None and (max_cutoff + 1) ** trials.levels <= _FEW
         if max_cutoff is not None and exhaustive:
             best = max(product(range(max_cutoff + 1), repeat=trials.levels), key=trials.score)
         else:
             best = _search(trials, most := ENDLESS if max_cutoff is None else max_cutoff)
-            if min_fidelity is not None and _may_save_time(trials):
+            if (min_fidelity is not None or not decays) and _may_save_time(trials):
                 best = _with_short_cutoffs(trials, best, most)
         _refuse_if_cut_short(trials, best)
         if max_cutoff is None:
@@ -117,7 +118,7 @@ def with_cutoffs(repeater: mq.Repeater, best: BestCutoff) -> mq.Repeater:
     return repeater.replace(cutoff=best.cutoff, **rounds)
 
 
-def _refuse_if_hopeless(trials: Trials, failure: str) -> None:
+def _refuse_if_hopeless(trials: CutoffTrials, failure: str) -> None:
     repeater = trials.repeater
     noise = repeater.model.noise
     fresh = quality_of(mq.Delivery(1, noise.delivered(repeater.segments), "", 0))
@@ -126,7 +127,7 @@ def _refuse_if_hopeless(trials: Trials, failure: str) -> None:
             f"{failure} Even links that never wait deliver a fidelity of only "
             f"{fresh.fidelity:g}; raise `werner` or take fewer segments."
         )
-    if not noise.decays:
+    if not noise.decays and not _may_save_time(trials):
         raise mq.MarkovqError(
             "Links do not decay in this model, so a cutoff gains nothing. "
             "Give a coherence_time or a dephasing_time."
@@ -139,7 +140,7 @@ def _may_improve(rule: mq.Rule) -> bool:
     return any(getattr(type(rule), name) is not getattr(mq.Rule, name) for name in hooks)
 
 
-def _refuse_if_cut_short(trials: Trials, best: Point) -> None:
+def _refuse_if_cut_short(trials: CutoffTrials, best: Point) -> None:
     """Refuse unless the cutoffs that were too large lie well beyond the best."""
     if any(at_most(point, [x + 2 for x in best]) for point in trials.too_large):
         tree = (
@@ -155,7 +156,9 @@ def _refuse_if_cut_short(trials: Trials, best: Point) -> None:
         )
 
 
-def _search(trials: Trials, most: int) -> Point:
+def _search(trials: CutoffTrials, most: int) -> Point:
+    if not trials.repeater.model.noise.decays and trials.can_do_without:
+        return (most,) * trials.levels
     start = _from_coarse_clock(trials, most) or rough_start(trials, most)
     if trials.min_fidelity is None or not start:
         return climb(trials.score, start, most)
@@ -175,7 +178,7 @@ def _search(trials: Trials, most: int) -> Point:
     return completed(lower)
 
 
-def _longest_within_bound(trials: Trials, point: Point, level: int, most: int) -> Point:
+def _longest_within_bound(trials: CutoffTrials, point: Point, level: int, most: int) -> Point:
     """Return the point with the longest cutoff at one level that keeps the fidelity."""
     last = -math.inf
 
@@ -193,22 +196,25 @@ def _longest_within_bound(trials: Trials, point: Point, level: int, most: int) -
     return _with(point, level, last_within(margin, guess, most, saturated))
 
 
-def _may_save_time(trials: Trials) -> bool:
+def _may_save_time(trials: CutoffTrials) -> bool:
     """Whether a cutoff may shorten the wait, by ending a pause or by forestalling a failure."""
     options = trials.as_options((0,) * trials.levels)
     return len(trials.repeater.replace(**options).protocol.rules) > 1 or "distill_cutoff" in options
 
 
-def _with_short_cutoffs(trials: Trials, best: Point, most: int) -> Point:
+def _with_short_cutoffs(trials: CutoffTrials, best: Point, most: int) -> Point:
     """Look for a faster point among short cutoffs, which `_search` takes to cost time."""
-    shorts = [x for x in (_SHORT if trials.by_height else _SHORT[:5]) if x <= most]
+    is_cheap = trials.by_height or trials.repeater.segments <= 3
+    shorts = [x for x in (_SHORT if is_cheap else _SHORT[:5]) if x <= most]
     before = None
     while best != before:
         before = best
-        for level, cutoff in product(range(len(best)), shorts):
+        nearby = [(i, y) for i, x in enumerate(best) if 0 < x < _FEW for y in (x // 2, x - 1)]
+        for level, cutoff in [*product(range(len(best)), shorts), *nearby]:
             points = [_with(best, level, cutoff)]
             other = level - 1 if level else 1
-            if other < len(best):  # what this cutoff gains in fidelity, its neighbour may spend
+            if other < len(best) and trials.min_fidelity is not None:
+                # What this cutoff gains in fidelity, its neighbour may spend.
                 points.append(free := _with(points[0], other, most))
                 if trials.score(free)[0] == 0 and 1 / trials[free].mean > trials.score(best)[1]:
                     points.append(_longest_within_bound(trials, points[0], other, most))
@@ -222,12 +228,12 @@ def _with(point: Point, level: int, cutoff: int) -> Point:
     return (*point[:level], cutoff, *point[level + 1 :])
 
 
-def _from_coarse_clock(trials: Trials, most: int) -> Point | None:
+def _from_coarse_clock(trials: CutoffTrials, most: int) -> Point | None:
     """Search a repeater with longer steps, where trials are cheap. Its best is a good start."""
     if (scale := coarse_scale(trials, most)) is None:
         return None
     try:
-        coarse = Trials(with_longer_steps(trials.repeater, scale), trials.min_fidelity)
+        coarse = CutoffTrials(with_longer_steps(trials.repeater, scale), trials.min_fidelity)
         best = _search(coarse, most if most == ENDLESS else int(most / scale))
     except mq.MarkovqError:
         return None
@@ -235,7 +241,7 @@ def _from_coarse_clock(trials: Trials, most: int) -> Point | None:
     return start if max(start) < ENDLESS and trials.score(start)[0] == 1 else None
 
 
-def _without_idle_cutoffs(trials: Trials, best: Point) -> Point:
+def _without_idle_cutoffs(trials: CutoffTrials, best: Point) -> Point:
     """Drop each cutoff that does no good."""
     if not trials.can_do_without:
         return best

@@ -7,7 +7,7 @@ from typing import Any
 
 import markovq as mq
 from markovq_plugins.quality.climbing import Point
-from markovq_plugins.quality.trials import ENDLESS, Trials
+from markovq_plugins.quality.trials import ENDLESS, CutoffTrials
 
 _SHORT = 30
 """A search for a single cutoff that seems shorter starts at 0, where chains are smallest."""
@@ -15,12 +15,12 @@ _COARSE_CUTOFF, _COARSE_CHANCE, _LEAST_SCALE = 12, 0.06, 5
 _MOST_LOOKED_AT = 99
 
 
-def rough_start(trials: Trials, most: int) -> Point:
+def rough_start(trials: CutoffTrials, most: int) -> Point:
     """Return cutoffs of about the right size, none above `most`."""
     return _start_by_height(trials, most) if trials.by_height else _single_start(trials, most)
 
 
-def coarse_scale(trials: Trials, most: int) -> float | None:
+def coarse_scale(trials: CutoffTrials, most: int) -> float | None:
     """Return how much longer steps would make trials cheap, or None if they would not."""
     model = trials.repeater.model
     if trials.by_height:
@@ -61,7 +61,7 @@ def _time_scale(model: mq.Model, most: int) -> int:
     return int(min(between, (model.bundled("deadline") or math.inf) / 2, most))
 
 
-def _single_start(trials: Trials, most: int) -> Point:
+def _single_start(trials: CutoffTrials, most: int) -> Point:
     """Halve the model's own time scale until that cutoff is acceptable."""
     cutoff = _time_scale(trials.repeater.model, most)
     while cutoff >= _SHORT and (rank := trials.score((cutoff,))[0]) != 1:
@@ -71,7 +71,7 @@ def _single_start(trials: Trials, most: int) -> Point:
     return (cutoff if cutoff >= _SHORT else 0,)
 
 
-def _start_by_height(trials: Trials, most: int) -> Point:
+def _start_by_height(trials: CutoffTrials, most: int) -> Point:
     """Scan cutoffs that grow with the height, as the waiting times do, from long to short."""
     repeater = trials.repeater
     longest = trials[(ENDLESS,) * trials.levels].mean

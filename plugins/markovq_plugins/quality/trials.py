@@ -15,7 +15,7 @@ ENDLESS = 2**50
 OUT_OF_REACH = -2, 1.0
 
 
-class Trial(NamedTuple):
+class CutoffTrial(NamedTuple):
     """What one choice of cutoffs gives."""
 
     mean: float
@@ -24,7 +24,7 @@ class Trial(NamedTuple):
     """Its warnings, which matter only if it is the best."""
 
 
-class Trials:
+class CutoffTrials:
     """A point has one cutoff for each stage that a link goes through, the earliest first."""
 
     def __init__(
@@ -48,7 +48,7 @@ class Trials:
         self.levels = len(self._swaps)
         self.can_do_without = not model.options.get("reuse")
         self.too_large: list[Point] = []
-        self._solved: dict[Point, Trial] = {}
+        self._solved: dict[Point, CutoffTrial] = {}
         self._subtrees: dict[Any, Any] = {}
 
     def as_options(self, point: Point) -> dict[str, Any]:
@@ -60,7 +60,7 @@ class Trials:
             options["distill_cutoff"] = rounds if _by_height(self._distill) else rounds[0]
         return options
 
-    def __getitem__(self, point: Point) -> Trial:
+    def __getitem__(self, point: Point) -> CutoffTrial:
         if point not in self._solved:
             # A search solves dozens of chains, so it gives up sooner than a single solve.
             quarter = max(1, mq.current_limits().states // 4)
@@ -68,7 +68,7 @@ class Trials:
             with mq.limits(states=quarter), mq.warnings_to(caveats.append):
                 repeater = self.repeater.replace(**self.as_options(point))
                 found = mq.delivery_of(repeater, self._subtrees)
-            self._solved[point] = Trial(found.mean, quality_of(found), caveats)
+            self._solved[point] = CutoffTrial(found.mean, quality_of(found), caveats)
             self._update(len(self._solved), None)
         return self._solved[point]
 

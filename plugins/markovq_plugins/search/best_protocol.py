@@ -8,13 +8,13 @@ from functools import partial
 from typing import Any
 
 import markovq as mq
-from markovq_plugins.search.strategies import Score, all_plans, count_of_plans, promising
-from markovq_plugins.search.trials import Trial, Trials
+from markovq_plugins.search.strategies import Score, all_candidates, count_of_candidates, promising
+from markovq_plugins.search.trials import CandidateSolver, SolvedCandidate
 
 _ALL = 20_000
-"""So many plans are all tried."""
+"""So many candidates are all tried."""
 _SOME = 40_000
-"""About so many parts of plans are tried otherwise, or a tenth where a cutoff makes each slow."""
+"""About so many subtrees are tried otherwise, or a tenth where a cutoff makes each slow."""
 _WIDEST = 40
 _RUNNERS_UP = 5
 _MOST_ROUNDS = 20
@@ -100,11 +100,11 @@ def best_protocol(
     segments, model = repeater.segments, repeater.model
     uniform = model.noise.uniform and not any(model.chances_between(0, segments))
     _refuse_if_too_many(_splits(segments, uniform), max_distill)
-    protocol = _tallest(repeater, max_distill).protocol
+    protocol = _with_every_operation(repeater, max_distill).protocol
     uniform = uniform and all(rule.uniform for rule in protocol.rules)
     _refuse_if_too_many(splits := _splits(segments, uniform), max_distill)
 
-    total, deadline = count_of_plans(segments, max_distill), model.bundled("deadline")
+    total, deadline = count_of_candidates(segments, max_distill), model.bundled("deadline")
     score = partial(_score, min_fidelity)
     name = f"Trying {f'all {total:,}' if total <= _ALL else 'the promising'} protocols"
     with (
@@ -113,9 +113,9 @@ def best_protocol(
         mq.TreeSolver() as solver,
     ):
         try:
-            trials = Trials(protocol, solver, deadline, update)
+            trials = CandidateSolver(protocol, solver, deadline, update)
             if total <= _ALL:
-                found = trials.solve(all_plans(segments, max_distill))
+                found = trials.solve(all_candidates(segments, max_distill))
             else:
                 slow = any(model.bundled(x) is not None for x in ("cutoff", "distill_cutoff"))
                 width = min(max(math.isqrt(_SOME // (10 if slow else 1) // splits), 2), _WIDEST)
@@ -158,7 +158,7 @@ def _refuse_if_too_many(splits: int, max_distill: int) -> None:
         )
 
 
-def _tallest(repeater: mq.Repeater, rounds: int) -> mq.Repeater:
+def _with_every_operation(repeater: mq.Repeater, rounds: int) -> mq.Repeater:
     """Return the repeater that has every height, and all the rounds on each."""
     model = repeater.model
     if model.kind == "symbolic":
@@ -179,7 +179,7 @@ def _tallest(repeater: mq.Repeater, rounds: int) -> mq.Repeater:
     return tallest
 
 
-def _score(min_fidelity: float | None, trial: Trial) -> tuple[bool, float]:
+def _score(min_fidelity: float | None, trial: SolvedCandidate) -> tuple[bool, float]:
     """Protocols that miss the goal rank by their fidelity, which leads a search towards it."""
     if min_fidelity is None and trial.link.secret_fraction > 0:
         return True, trial.link.secret_fraction / trial.mean
@@ -189,17 +189,19 @@ def _score(min_fidelity: float | None, trial: Trial) -> tuple[bool, float]:
 
 
 def _ranked(
-    found: list[Trial], score: Score, min_fidelity: float | None, rounds: int
+    found: list[SolvedCandidate], score: Score, min_fidelity: float | None, rounds: int
 ) -> list[RunnerUp]:
     if not found:
         raise mq.AccuracyError("The mean waiting time of every protocol is beyond floats.")
     ranked: list[RunnerUp] = []
-    for plan, mean, link in (x for x in sorted(found, key=score, reverse=True) if score(x)[0]):
+    for candidate, mean, link in (x for x in sorted(found, key=score, reverse=True) if score(x)[0]):
         same = partial(math.isclose, rel_tol=1e-9)
         if not any(same(mean, x.mean) and same(link.werner, x.werner) for x in ranked):
             rate = link.secret_fraction / mean
             ranked.append(
-                RunnerUp(plan.scheme(), plan.distill(), mean, link.werner, link.fidelity, rate)
+                RunnerUp(
+                    candidate.scheme(), candidate.distill(), mean, link.werner, link.fidelity, rate
+                )
             )
             if len(ranked) > _RUNNERS_UP:
                 break

@@ -50,7 +50,7 @@ def checked_cutoff(value: Any) -> int | None:
     return None if value is None or value == math.inf else _count(value)
 
 
-class Plan:
+class TreeOperations:
     """Every operation of a tree with distillation, as a `Join` without the memories' noise."""
 
     def __init__(self, model: mq.Model, tree: mq.SwapTree) -> None:

@@ -1,4 +1,4 @@
-"""A plan is a swap tree with the rounds of distillation on each link, wherever it may lie."""
+"""A candidate is a swap tree with the rounds of distillation on each link, wherever it may lie."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from typing import Any
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """A segment, or the swap of two plans' links; then some rounds of distillation."""
+class Candidate:
+    """A segment, or the swap of two candidates' links; then some rounds of distillation."""
 
-    halves: tuple[Plan, ...] = ()
+    halves: tuple[Candidate, ...] = ()
     rounds: int = 0
 
     @cached_property
@@ -23,7 +23,7 @@ class Plan:
     def height(self) -> int:
         return 1 + max((half.height for half in self.halves), default=-1)
 
-    def placed_halves(self, left: int) -> list[tuple[Plan, int]]:
+    def placed_halves(self, left: int) -> list[tuple[Candidate, int]]:
         """Return each half with its left node."""
         if not self.halves:
             return []
@@ -40,8 +40,8 @@ class Plan:
             rounds |= half.distill(node)
         return rounds | ({(left, left + self.segments): self.rounds} if self.rounds else {})
 
-    def neighbours(self, most_rounds: int) -> Iterator[Plan]:
-        """Yield the plans with one round more or less on a link, or two swaps reordered."""
+    def neighbours(self, most_rounds: int) -> Iterator[Candidate]:
+        """Yield the candidates with one round more or less on a link, or two swaps reordered."""
         for rounds in (self.rounds - 1, self.rounds + 1):
             if 0 <= rounds <= most_rounds:
                 yield replace(self, rounds=rounds)
@@ -50,9 +50,9 @@ class Plan:
         left, right = self.halves
         if left.halves:
             a, b = left.halves
-            yield replace(self, halves=(a, Plan((b, right), left.rounds)))
+            yield replace(self, halves=(a, Candidate((b, right), left.rounds)))
         if right.halves:
             b, c = right.halves
-            yield replace(self, halves=(Plan((left, b), right.rounds), c))
+            yield replace(self, halves=(Candidate((left, b), right.rounds), c))
         yield from (replace(self, halves=(x, right)) for x in left.neighbours(most_rounds))
         yield from (replace(self, halves=(left, x)) for x in right.neighbours(most_rounds))

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import markovq as mq
-from markovq_plugins.distill.plan import Plan
+from markovq_plugins.distill.tree_operations import TreeOperations
 
 _MOST_ROUNDS = 8  # above one segment, which then has 256 memories
 _MOST_SEGMENTS = 1024
@@ -36,32 +36,34 @@ class Stretch(NamedTuple):
         return inside and other.copy.startswith(self.copy)
 
 
-class Round(NamedTuple):
+class DistillationRound(NamedTuple):
     """A round of distillation, as the step sees it."""
 
     join: mq.Join
     chance: Any
 
 
-class Layout:
+class CopyTree:
     """The rounds of each link of the tree, and how many lie above it."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.above = plan, {(0, plan.tree.segments): 0}
-        self.rounds: dict[Span, list[Round]] = {}
+    def __init__(self, operations: TreeOperations) -> None:
+        self.operations, self.above = operations, {(0, operations.tree.segments): 0}
+        self.rounds: dict[Span, list[DistillationRound]] = {}
         """For each link, from the segments up, its rounds from the highest down."""
-        if plan.model.noise.decays and plan.most_rounds:
+        if operations.model.noise.decays and operations.most_rounds:
             raise mq.TooLargeError(
                 "Links decay, so the chance of a round of distillation depends on all that its "
                 f"copies went through, and the chain is infinite. {_INSTEAD}. For a chain, leave "
                 "out coherence_time and dephasing_time."
             )
-        if plan.tree.segments > _MOST_SEGMENTS:
-            raise _too_large(f"{plan.tree.segments:,} segments", "segments")
-        forks = list(plan.tree.forks())
-        self._joins = {(i, i + 1): plan.rounds(i, i + 1, 0) for i in range(plan.tree.segments)}
+        if operations.tree.segments > _MOST_SEGMENTS:
+            raise _too_large(f"{operations.tree.segments:,} segments", "segments")
+        forks = list(operations.tree.forks())
+        self._joins = {
+            (i, i + 1): operations.rounds(i, i + 1, 0) for i in range(operations.tree.segments)
+        }
         for left, node, right, height in forks:
-            self._joins[left, right] = plan.rounds(left, right, height)
+            self._joins[left, right] = operations.rounds(left, right, height)
             self.above[left, node] = self.above[node, right] = self.depth(left, right)
         if (most := max(self.depth(*span) for span in self.above)) > _MOST_ROUNDS:
             raise _too_large(f"2^{most} memories in a segment", "rounds")
@@ -71,7 +73,7 @@ class Layout:
         """Return the length of a copy's word for a link that is not yet distilled."""
         return self.above[left, right] + len(self._joins[left, right])
 
-    def next_round(self, link: Stretch) -> Round | None:
+    def next_round(self, link: Stretch) -> DistillationRound | None:
         """Return the round that a link waits for, or None if it waits for a swap."""
         to_go = len(link.copy) - self.above[link.left, link.right]
         return self.rounds[link.left, link.right][to_go - 1] if to_go else None
@@ -95,7 +97,7 @@ class Layout:
 
     def _find_chances(self, forks: list[mq.Fork]) -> None:
         """Without decay, a link's quality depends only on its place in the tree."""
-        model = self.plan.model
+        model = self.operations.model
 
         def scaled(link: mq.Correlations, factor: float) -> mq.Correlations:
             exact = factor if model.kind == "float" else Fraction(repr(factor))
@@ -105,7 +107,9 @@ class Layout:
             self.rounds[span] = []
             for join in self._joins[span]:
                 chance, link = join.operation(link, link)
-                self.rounds[span].insert(0, Round(join, 1 if chance > 1 - 1e-15 else chance))
+                self.rounds[span].insert(
+                    0, DistillationRound(join, 1 if chance > 1 - 1e-15 else chance)
+                )
             return link
 
         links = {
