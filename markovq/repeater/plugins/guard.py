@@ -47,7 +47,7 @@ class Guard:
         function = bound(part, name, self.model)
         if is_ours(getattr(getattr(part, name), "__module__", None) or "") or asks_for_ages(part):
             return function
-        return AgeWatch(function, self.title(part), name, always=may_read_ages(part))
+        return AgeWatch(function, self.title(part), name, always=may_read_ages(part)).call
 
     def method(self, part: object, name: str) -> Callable[..., Any]:
         """Return a method of a rule or scheme, with its answer checked."""

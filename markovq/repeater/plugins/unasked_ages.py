@@ -19,7 +19,7 @@ from markovq.repeater.model.draws import Draw
 from markovq.repeater.model.schemes import Move
 from markovq.repeater.model.state import Link, State
 
-_FIRST_CALLS, _THEN_EVERY = 1_000, 61
+_FIRST_CALLS, _THEN_EVERY = 1_000, 251
 """Unless a rule speaks of some `age`, only its first distinct calls are all watched."""
 _MOST_COMPARISONS = 50
 _OTHER_AGES = (*range(1, 33), 50, 100, 1_000, 10**9)
@@ -77,11 +77,12 @@ class AgeWatch:
         self._seen: set[tuple[Any, ...]] = set()
         self._calls, self._comparisons = 0, _MOST_COMPARISONS
 
-    def __call__(self, *arguments: Any) -> Any:
+    def call(self, *arguments: Any) -> Any:
+        """Return the method's answer."""
         self._calls += 1
         if self._always or not self._calls % _THEN_EVERY:
             self._watch(arguments)
-        elif len(self._seen) < _FIRST_CALLS and self._calls < 10 * _FIRST_CALLS:
+        elif self._calls < 3 * _FIRST_CALLS and len(self._seen) < _FIRST_CALLS:
             key = _without_ages(tuple([x for x in arguments if isinstance(x, tuple | int)]))
             if key not in self._seen:
                 self._watch(arguments)
