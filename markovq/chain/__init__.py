@@ -13,11 +13,23 @@ if TYPE_CHECKING:
     from markovq.chain.chain import Chain
     from markovq.chain.edges import Edges
     from markovq.chain.queries.analysis import Analysis
+    from markovq.chain.queries.sampling import SamplePath
+    from markovq.chain.queries.sensitivities import Sensitivities
     from markovq.chain.states import States
     from markovq.chain.typeset import Span, TypesetName
     from markovq.distribution.base import Distribution
 
-__all__ = ["Analysis", "Chain", "Distribution", "Edges", "Span", "States", "TypesetName"]
+__all__ = [
+    "Analysis",
+    "Chain",
+    "Distribution",
+    "Edges",
+    "SamplePath",
+    "Sensitivities",
+    "Span",
+    "States",
+    "TypesetName",
+]
 
 if not TYPE_CHECKING:  # or a type checker would accept any name
     __getattr__, __dir__ = lazy_exports(
@@ -27,6 +39,8 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
             "markovq.distribution.base": ["Distribution"],
             ".edges": ["Edges"],
             ".queries.analysis": ["Analysis"],
+            ".queries.sampling": ["SamplePath"],
+            ".queries.sensitivities": ["Sensitivities"],
             ".states": ["States"],
             ".typeset": ["Span", "TypesetName"],
         },

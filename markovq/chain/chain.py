@@ -29,8 +29,9 @@ class Chain(Building, Estimating, Reshaping, UntilAbsorption, OverTime, Analysin
 
     A state with no way out, or only a self-loop, absorbs. Floats give floats, `Fraction`s give
     exact results, and SymPy symbols give formulas. A chain never changes: its methods return new
-    ones. A method's `target` or `given` is a state, a label's name (a state of that name wins), or
-    a list or set of these.
+    ones. A method's `target` or `given` is a state, a label's name (a state of that name wins), a
+    function that is true for the states meant, or a list or set of these. A name is never taken
+    for an index.
 
     Parameters
     ----------

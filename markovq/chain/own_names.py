@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import compress
+from operator import not_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,11 +86,12 @@ class OwnNames(NamedTuple):
         return indices
 
     def resolve(self, states: States, labels: Mapping[str, np.ndarray], target: Any) -> np.ndarray:
-        """Like `resolve`, but an own name means all of its states, and wins."""
+        """Like `resolve`, but an own name means all its states and wins. Functions get those."""
         if self.of is None:
             return resolve(states, labels, target)
         single = target in self.names or target in states or not is_collection(target)
         wanted = [target] if single else list(target)
-        own = [self.names._index(name) for name in wanted if name in self.names]
-        others = resolve(states, labels, [name for name in wanted if name not in self.names])
+        is_own = [name in self.names or callable(name) for name in wanted]
+        own = resolve(self.names, {}, list(compress(wanted, is_own)))
+        others = resolve(states, labels, list(compress(wanted, map(not_, is_own))))
         return np.flatnonzero(np.isin(self.of, own) | mask(others, len(states)))

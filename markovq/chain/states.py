@@ -118,6 +118,18 @@ class States(Sequence[Any]):
             )
         return positions
 
+    def _where(self, test: Callable[[Any], object]) -> np.ndarray:
+        """Return the indices of the states for which a user's function is true."""
+        found = []
+        for at, state in enumerate(self):
+            try:
+                if test(state):
+                    found.append(at)
+            except Exception as error:
+                error.add_note(f"This happened for the state {shown(state)}.")
+                raise
+        return np.array(found, dtype=np.intp)
+
     def _take(self, indices: np.ndarray) -> States:
         return States(self._names, indices if self._chosen is None else self._chosen[indices])
 
@@ -166,12 +178,14 @@ class LazyMapping(Mapping[Any, Any]):
 
 
 def resolve(states: States, labels: Mapping[str, np.ndarray], target: Any) -> np.ndarray:
-    """Return the ascending indices of a state, a label, or a collection of either."""
+    """Return the ascending indices of a state, a label, a function of the state, or several."""
 
     def indices(name: Any) -> Sequence[int] | np.ndarray | None:
         at = states._find(name)
         if at is not None:
             return [at]
+        if callable(name):
+            return states._where(name)
         return labels.get(name) if isinstance(name, str) else None
 
     whole = indices(target)
@@ -186,6 +200,14 @@ def resolve(states: States, labels: Mapping[str, np.ndarray], target: Any) -> np
             raise states._missing(target if isinstance(target, tuple) else name, labels)
         parts.append(part)
     return np.flatnonzero(mask(np.concatenate(parts or [[]]).astype(np.intp), len(states)))
+
+
+def in_words(target: Any) -> str:
+    """Return what `resolve` takes as a title names it."""
+    if is_collection(target) and not isinstance(target, tuple):
+        return ", ".join(map(in_words, target))
+    name = getattr(target, "__name__", "") if callable(target) else str(target)
+    return "the chosen states" if callable(target) and not name.isidentifier() else name
 
 
 def is_collection(value: object) -> bool:

@@ -116,3 +116,11 @@ def sums(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
     totals = np.zeros(count, dtype=values.dtype)
     np.add.at(totals, groups, values)
     return totals
+
+
+def by_size(sizes: np.ndarray) -> np.ndarray:
+    """Return the order from the largest down. Ties keep their order, despite rounding."""
+    if sizes.dtype == float:
+        mantissa, exponent = np.frexp(sizes)
+        sizes = np.ldexp(np.round(mantissa, 11), exponent)
+    return np.argsort(-sizes, kind="stable")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -13,15 +14,17 @@ from markovq.messages import shown
 from markovq.size_limits import check_limit, current_limits
 
 
-def describe_edges(edges: Iterable[Any], nodes: Iterable[Any] = ()) -> Description:
+def describe_edges(
+    edges: Iterable[Any], nodes: Iterable[Any] = (), rates: bool = False
+) -> Description:
     """Describe the chain with these edges. Its states are `nodes`, then others as they appear."""
     if is_frame(edges):
-        edges = edge_rows(edges)
+        edges = edge_rows(_with_rates_renamed(edges) if rates else edges)
     if not is_collection(edges):
         raise MarkovqError(f"The edges are {shown(edges)}; give a list of (u, v, probability).")
     number = {node: at for at, node in enumerate(nodes)}
     source, target, probability, duration = [], [], [], []
-    earned: dict[str, dict[int, Any]] = {}
+    earned: dict[int, Mapping[str, Any]] = {}
     most = current_limits().edges
     for row, edge in enumerate(edges):
         if row >= most:
@@ -38,6 +41,13 @@ def describe_edges(edges: Iterable[Any], nodes: Iterable[Any] = ()) -> Descripti
             target.append(number.setdefault(edge[1], len(number)))
         except TypeError:
             raise unhashable_state(edge[:2]) from None
+        if len(edge) == 4 and isinstance(edge[3], Mapping):
+            edge = (*edge[:3], 1, edge[3])
+        if rates and len(edge) > 3 and edge[3] not in (1, None):
+            raise MarkovqError(
+                f"The edge {shown(edge[0])} -> {shown(edge[1])} has both a rate and a duration. "
+                "The rates set the times, so give (u, v, rate) or (u, v, rate, {reward: amount})."
+            )
         probability.append(edge[2])
         duration.append(edge[3] if len(edge) > 3 else 1)
         if len(edge) > 4 and edge[4] is not None:
@@ -46,7 +56,20 @@ def describe_edges(edges: Iterable[Any], nodes: Iterable[Any] = ()) -> Descripti
                     f"The rewards of {shown(edge[0])} -> {shown(edge[1])} are {shown(edge[4])}; "
                     "give a {name: value} mapping."
                 )
-            for name, value in edge[4].items():
-                earned.setdefault(name, {})[row] = value
-    rewards = {name: [on.get(row, 0) for row in range(len(source))] for name, on in earned.items()}
+            earned[row] = dict(edge[4])
+    rewards = reward_columns(earned, len(source))
     return Description(source, target, probability, duration, list(number), rewards=rewards)
+
+
+def reward_columns(earned: Mapping[int, Mapping[str, Any]], count: int) -> dict[str, list[Any]]:
+    """Turn the rewards of some of `count` edges into a column for each name."""
+    columns: dict[str, list[Any]] = defaultdict(lambda: [0] * count)
+    for row, amounts in earned.items():
+        for name, amount in amounts.items():
+            columns[name][row] = amount
+    return dict(columns)
+
+
+def _with_rates_renamed(frame: Any) -> Any:
+    names = {name: "weight" for name in frame.columns if str(name).strip().lower() == "rate"}
+    return frame.rename(columns=names) if hasattr(frame, "index") else frame.rename(names)

@@ -1,15 +1,9 @@
-"""A chain from a transition matrix or a generator, and its transition matrix.
-
-A generator Q has rates q_ij >= 0 off its diagonal, and rows that sum to zero. State i is left
-after an exponential wait of mean 1 / q_i, where q_i is the sum of its rates, and for j with
-probability q_ij / q_i.
-"""
+"""A chain from a matrix, and its transition matrix."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,13 +17,12 @@ from markovq.chain.build.data_frames import (
     is_frame,
     labelled,
 )
-from markovq.chain.number_columns import as_column, check_not_negative, common_kind, converted
-from markovq.chain.row_sums import RIGHT, ROUNDED, approximately, with_sums
+from markovq.chain.number_columns import converted
 from markovq.chain.states import States, is_collection
 from markovq.chain.validation import Description, Parts, as_states, check_size
-from markovq.errors import MarkovqError, warn
+from markovq.errors import MarkovqError
 from markovq.messages import listing, shown
-from markovq.numeric.arrays import mask, run_starts, run_sums, sort_rows
+from markovq.numeric.arrays import mask, run_starts, run_sums
 from markovq.size_limits import check_limit
 
 
@@ -130,82 +123,6 @@ def _names(states: Any, size: int) -> States:
             f"The matrix has {size:,} states but {len(names):,} names. Give one name for each."
         )
     return names
-
-
-def describe_generator(generator: Any, states: Any, normalize: bool) -> Description:
-    """Describe the jumps of a continuous-time chain, each with its state's mean wait."""
-    given = describe_matrix(generator, states, normalize)
-    names, values = given.states, as_column(given.probability, len(given.source), "the rates")
-    order, starts = sort_rows(given.source.astype(np.intp), given.target.astype(np.intp))
-    source, target = given.source[order], given.target[order]
-    kind = common_kind([values])
-    check_size(len(names), len(values), kind)
-
-    def describe(row: int) -> str:
-        return f"The rate of {shown(names[source[row]])} -> {shown(names[target[row]])}"
-
-    rates = converted(values[order], kind, describe)
-    check_not_negative(np.where(source == target, 0 * rates[:1], rates), describe)
-    arithmetic = Arithmetic(kind, rates)
-    rates = run_sums(arithmetic.lift(rates), starts)
-    source, target = source[starts], target[starts]
-
-    jump = (source != target) & (rates != 0)
-    with np.errstate(over="ignore"):
-        leaving = _per_state(source[jump], rates[jump], len(names))
-    if (huge := leaving == np.inf).any():
-        raise MarkovqError(
-            f"The rates out of {names._listing(np.flatnonzero(huge))} sum to more than floats "
-            "hold. Use a smaller unit of time."
-        )
-    if not normalize:
-        diagonal = _per_state(source[source == target], rates[source == target], len(names))
-        _check_diagonal(diagonal, leaving, names, arithmetic)
-    total = leaving[source[jump]]
-    with np.errstate(over="ignore"):
-        probability, duration = arithmetic.lower(rates[jump] / total), arithmetic.lower(1 / total)
-    return replace(
-        given,
-        source=source[jump],
-        target=target[jump],
-        probability=probability,
-        duration=duration,
-        holding="exponential",
-    )
-
-
-def _per_state(source: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    sums, starts = np.zeros(count, dtype=values.dtype), run_starts(source)
-    sums[source[starts]] = run_sums(values, starts)
-    return sums
-
-
-def _check_diagonal(
-    diagonal: np.ndarray, leaving: np.ndarray, names: States, arithmetic: Arithmetic
-) -> None:
-    """Apply the rule for row sums, relative to each state's rate of leaving."""
-    rows = np.flatnonzero(diagonal + leaving != 0)
-    excess = (diagonal + leaving)[rows]
-    relative = excess / np.where(leaving[rows] != 0, leaving[rows], excess)
-    distance = np.nan_to_num(np.abs(approximately(arithmetic.lower(relative))), nan=np.inf)
-    sums = arithmetic.lower(excess)
-
-    def named(chosen: np.ndarray) -> str:
-        return with_sums(names, rows[chosen], sums[chosen])
-
-    if (wrong := distance > ROUNDED).any():
-        if (np.abs(approximately(sums) - 1) <= ROUNDED).all():
-            cure = "These sum to 1: for transition probabilities use Chain.from_matrix."
-        else:
-            cure = (
-                "Each row holds the rates out of one state (transpose a matrix whose columns do). "
-                "With normalize=True the diagonal is ignored."
-            )
-        raise MarkovqError(
-            f"The rows of a generator must sum to 0, but do not for {named(wrong)}. {cure}"
-        )
-    if (rounded := distance > RIGHT).any():
-        warn(f"The rates out of {named(rounded)} look rounded; the diagonal was ignored.")
 
 
 def transition_matrix(chain: Parts) -> Any:

@@ -15,10 +15,55 @@ from markovq.numeric.kinds import Number
 if TYPE_CHECKING:
     from markovq.chain.chain import Chain
     from markovq.chain.queries.analysis import Analysis
+    from markovq.chain.queries.sensitivities import Sensitivities
 
 
 class Analysing(Contents):
-    """The methods for attribution, intervals and the report."""
+    """The methods for sensitivities, attribution, intervals and the report."""
+
+    def sensitivities(
+        self, reward: str = "time", *, target: Any = None, start: Any = None
+    ) -> Sensitivities:
+        """Return the derivative of a mean total, or of the chance of a target, by every edge.
+
+        In discrete time it is by the edge's probability, while the state's other edges shrink in
+        proportion. An edge of probability 1 has no others, and gets 0. In continuous time it is by
+        the edge's rate, while all other rates stay. A state whose edges take no time, or unequal
+        times, has no rates, and counts as in discrete time. Parallel edges count as one.
+
+        All the derivatives together cost two linear solves, and a few more in a very slow chain.
+
+        Parameters
+        ----------
+        reward
+            One of `reward_names`, or `"time"`.
+        target
+            A state, a label, a function of the state, or a list or set of these. The derivatives
+            are then those of its `hitting_probability`.
+        start
+            A state, or `{state: probability}`. By default, the chain's own start.
+
+        Returns
+        -------
+        Sensitivities
+            A dict `{(source, target): derivative}`, the largest in size first, with a `table` and
+            a `plot`. Its states are those of `states`, with their period or history.
+
+        Raises
+        ------
+        MarkovqError
+            If the mean is infinite, or both a reward and a target are given.
+
+        Examples
+        --------
+        >>> rates = [("both", "one", 2), ("one", "both", 10), ("one", "none", 1)]
+        >>> print(mq.Chain.from_edges(rates, continuous=True).sensitivities().table())
+        from  to    rate  derivative  elasticity
+        one   none  1     -6          -0.9230769
+        both  one   2     -2.75       -0.8461538
+        one   both  10    0.5         0.7692308
+        """
+        return queries.sensitivities.sensitivities(self._chain, reward, target, start)
 
     def removal_effects(self, target: Any, start: Any = None) -> dict[State, Number]:
         """Return the share of the target's probability that would be lost without each state.
@@ -29,7 +74,7 @@ class Analysing(Contents):
         Parameters
         ----------
         target
-            A state, a label, or a list or set of these.
+            A state, a label, a function of the state, or a list or set of these.
         start
             A state, or `{state: probability}`. By default, the chain's own start.
 
@@ -144,6 +189,8 @@ class Analysing(Contents):
         level: float = 0.95,
         rng: int | np.random.Generator | None = None,
         rounds: int | None = None,
+        half_cycle: bool = False,
+        sensitivities: bool = False,
     ) -> Analysis:
         """Return all that `markovq analyze` reports: how long a run takes, and where it ends.
 
@@ -157,16 +204,20 @@ class Analysing(Contents):
             Also stop at these states or labels, and report on reaching them.
         given
             For the time and the rewards of a whole run, count only the runs that end there.
+            The further answers still cover all runs.
         within
             Add the chance of each outcome within this time, also from each of up to 100 starts.
         at
             Add `state_probabilities` at this time, or these.
-        horizon, discount
+        horizon, discount, half_cycle
             Add `mean_reward` of the time and of each reward, with these arguments.
         long_run
             Add `stationary_distribution`.
         removal_effects
             Add `removal_effects` and `attribution` for this target.
+        sensitivities
+            Add `sensitivities` of the chances of `target` and `given`, of the mean time, and of
+            each reward's mean.
         all_starts
             Add the results from every start state, which a small chain gets anyway.
         quantiles
@@ -221,6 +272,8 @@ class Analysing(Contents):
             level=level,
             rng=rng,
             rounds=rounds,
+            half_cycle=half_cycle,
+            sensitivities=sensitivities,
         )
         return Analysis(self._chain, request)
 

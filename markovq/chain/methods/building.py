@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self
 
 from markovq.chain.build.edge_lists import describe_edges
-from markovq.chain.build.matrices import describe_generator, describe_matrix
+from markovq.chain.build.matrices import describe_matrix
 from markovq.chain.build.observations import counts_in
+from markovq.chain.build.rates import describe_rates
 from markovq.chain.methods.contents import Contents
 from markovq.chain.own_names import OwnNames
+from markovq.chain.row_sums import RowSumError
 from markovq.chain.states import State
 from markovq.chain.validation import Description, as_states, check_size, validated
 from markovq.errors import MarkovqError
@@ -18,7 +20,7 @@ from markovq.numeric.kinds import Number
 
 
 class Building(Contents):
-    """The constructors that take edges, a matrix or arrays."""
+    """The constructors that take edges, a function, a matrix or arrays."""
 
     @classmethod
     def from_edges(
@@ -30,27 +32,33 @@ class Building(Contents):
         holding: str = "fixed",
         accruing: Iterable[str] = (),
         normalize: bool = False,
+        continuous: bool = False,
     ) -> Self:
         """Make a chain from a list of edges.
 
-        States are ordered as they first appear, and repeated edges add up.
+        States are ordered as they first appear. Edges that agree in their ends, duration and
+        rewards add up, and one of probability 0 is dropped.
 
         Parameters
         ----------
         edges
-            Tuples `(u, v, probability)`, optionally followed by a duration and then by the edge's
-            rewards as `{name: value}`. Or a pandas or polars frame with the columns `from`, `to`
-            and `probability`, optionally `duration`, and one column for each reward.
+            Tuples `(u, v, probability)`, optionally followed by a duration, by the edge's rewards
+            as `{name: value}`, or by both. Or a pandas or polars frame with the columns `from`,
+            `to` and `probability`, optionally `duration`, and one column for each reward.
         start
             A state, or `{state: probability}`. By default, the first state that does not absorb.
         labels
-            `{name: states}`.
+            `{name: states}`, or a function of the state in place of the states.
         holding
             `"fixed"`, or `"exponential"` to make each duration the mean of an exponential wait.
         accruing
-            The rewards that grow evenly during such a wait.
+            The rewards that grow evenly during such a wait. An edge holds the mean gain or, with
+            `continuous`, the gain for each unit of time. Other rewards are earned at the jump.
         normalize
             Rescale each state's values to sum to one. Whole numbers are then remembered as counts.
+        continuous
+            The numbers are rates, and time is continuous. The edges then have no durations, and a
+            frame's column may be called `rate`.
 
         Returns
         -------
@@ -65,10 +73,77 @@ class Building(Contents):
         --------
         >>> mq.Chain.from_edges([("new", "new", 0.75), ("new", "paid", 0.25, 3, {"cost": 10})])
         <Chain: 2 states (1 absorbing), 2 edges>
+        >>> mq.Chain.from_edges([("up", "down", 0.002)], continuous=True).absorption_time().mean()
+        500.0
         """
-        description = describe_edges(edges)
+        description = describe_edges(edges, rates=continuous)
         description.holding, description.accruing = holding, accruing
+        description = describe_rates(description) if continuous else description
         return cls._described(named(description, start, labels), normalize)
+
+    @classmethod
+    def from_function(
+        cls,
+        moves: Callable[[Any], Any],
+        start: Any,
+        *,
+        continuous: bool = False,
+        labels: Mapping[str, Any] | None = None,
+        accruing: Iterable[str] = (),
+        normalize: bool = False,
+    ) -> Self:
+        """Make a chain from a function that gives the moves out of a state.
+
+        The chain has every state that can be reached from the start, in the order of a
+        breadth-first search. States are any hashables, such as numbers or tuples.
+
+        Parameters
+        ----------
+        moves
+            Given a state, it returns `{target: probability}`, or yields `(target, probability)` or
+            `(target, probability, {reward: amount})`. Repeated targets are separate outcomes, and
+            a move of probability 0 is not followed. A state with no moves absorbs.
+        start
+            A state, or `{state: probability}`.
+        continuous
+            The numbers are rates, and time is continuous. Otherwise each move takes one step.
+        labels
+            `{name: function of the state}`. Each label marks the states for which that is true.
+        accruing
+            In continuous time, the rewards whose amounts are for each unit of time spent in the
+            state. Give the same amount with each of its moves. Others are earned at the move.
+        normalize
+            Rescale each state's values to sum to one.
+
+        Returns
+        -------
+        Chain
+
+        Raises
+        ------
+        MarkovqError
+            If a move is malformed, a target is not hashable, or a state's probabilities do not sum
+            to one. The message names the state.
+        TooLargeError
+            If the search passes the limit on states or edges, as it does if it never ends.
+
+        Examples
+        --------
+        >>> def bet(coins):
+        ...     return {coins - 1: 0.5, coins + 1: 0.5} if 0 < coins < 4 else {}
+        >>> game = mq.Chain.from_function(bet, 1, labels={"won": lambda coins: coins == 4})
+        >>> round(game.absorption_time().mean(), 9), round(game.hitting_probability("won"), 9)
+        (3.0, 0.25)
+        """
+        from markovq.chain.build.functions import describe_function
+
+        description = describe_function(moves, start)
+        description.accruing = accruing
+        description = describe_rates(description) if continuous else description
+        try:
+            return cls._described(named(description, None, labels), normalize)
+        except RowSumError as error:
+            raise MarkovqError(f"{error} If they are rates, use continuous=True.") from None
 
     @classmethod
     def from_matrix(
@@ -148,7 +223,9 @@ class Building(Contents):
         >>> mq.Chain.from_generator([[-2, 2], [0, 0]], ["up", "down"]).absorption_time().mean()
         0.5
         """
-        return cls._described(named(describe_generator(Q, states, normalize), start, labels), False)
+        given = describe_matrix(Q, states, normalize)
+        description = describe_rates(given, "ignored" if normalize else "checked")
+        return cls._described(named(description, start, labels), False)
 
     @classmethod
     def from_arrays(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -16,7 +16,7 @@ from markovq.numeric.kinds import Number
 
 
 class Reshaping(Contents):
-    """The methods that stop a chain earlier, or make it smaller."""
+    """The methods that stop a chain earlier, make it smaller, or give it values."""
 
     def absorb_at(self, target: Any) -> Self:
         """Return the chain in which some more states absorb.
@@ -24,7 +24,7 @@ class Reshaping(Contents):
         Parameters
         ----------
         target
-            A state, a label, or a list or set of these.
+            A state, a label, a function of the state, or a list or set of these.
 
         Returns
         -------
@@ -54,7 +54,7 @@ class Reshaping(Contents):
         Parameters
         ----------
         states
-            A state, a label, or a list or set of these.
+            A state, a label, a function of the state, or a list or set of these.
 
         Returns
         -------
@@ -72,6 +72,40 @@ class Reshaping(Contents):
         4.0
         """
         return self._lacking(mask(self._resolve(states), len(self)))
+
+    def subs(self, values: Mapping[Any, Number]) -> Self:
+        """Return the chain with values in place of some symbols.
+
+        Parameters
+        ----------
+        values
+            `{symbol: value}`. A symbol may be given by its name, and a value may be a formula.
+
+        Returns
+        -------
+        Chain
+            Once no symbol is left, it has fractions, or floats if any value or result is one. An
+            edge whose probability becomes 0 is dropped. If that leaves a state with no way out, it
+            absorbs, with a warning.
+
+        Raises
+        ------
+        MarkovqError
+            If the chain has no such symbol, or a probability becomes negative or undefined.
+
+        Examples
+        --------
+        >>> import sympy
+        >>> p = sympy.Symbol("p")
+        >>> coin = mq.Chain.from_edges([("tails", "tails", 1 - p), ("tails", "heads", p)])
+        >>> coin.subs({p: 0.25}).absorption_time().mean()
+        4.0
+        """
+        from markovq.chain.reduce.valuation import with_values
+
+        chain = self._like(with_values(self._parts, values))
+        chain._lumped_from = self._lumped_from
+        return chain
 
     def eliminate_zero_time(self) -> Self:
         """Return a chain without zero-time edges that absorbs at the same time in the same state.
@@ -109,7 +143,8 @@ class Reshaping(Contents):
         ----------
         keep
             The labels, rewards and states to keep apart, besides the time to absorption. Other
-            absorbing states then merge. By default, every label, reward and absorbing state.
+            absorbing states then merge. By default, every label, reward and absorbing state. A
+            function of the state counts as the list of its states, each of which is kept apart.
 
         Returns
         -------

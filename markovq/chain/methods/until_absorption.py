@@ -104,7 +104,7 @@ class UntilAbsorption(Contents):
         Parameters
         ----------
         target
-            A state, a label, or a list or set of these. They need not absorb.
+            A state, a label, a function of the state, or a list of these. They need not absorb.
         start
             A state, or `{state: probability}`. By default, the chain's own start.
 

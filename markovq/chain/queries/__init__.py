@@ -9,12 +9,29 @@ from typing import TYPE_CHECKING
 from markovq.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from markovq.chain.queries import attribution, every_start, intervals, long_run, questions
+    from markovq.chain.queries import (
+        attribution,
+        every_start,
+        intervals,
+        long_run,
+        questions,
+        sampling,
+        sensitivities,
+    )
     from markovq.chain.queries.over_time import horizons
 
-__all__ = ["attribution", "every_start", "horizons", "intervals", "long_run", "questions"]
+__all__ = [
+    "attribution",
+    "every_start",
+    "horizons",
+    "intervals",
+    "long_run",
+    "questions",
+    "sampling",
+    "sensitivities",
+]
 
-_MODULES = "attribution", "every_start", "intervals", "long_run", "questions", "over_time.horizons"
+_MODULES = [{"horizons": "over_time.horizons"}.get(name, name) for name in __all__]
 
 if not TYPE_CHECKING:
     __getattr__, __dir__ = lazy_exports(__name__, {f".{name}": [] for name in _MODULES})

@@ -200,7 +200,7 @@ class Total(Distribution):
         if self.kind == "symbolic":
             raise MarkovqError(
                 "Quantiles, samples, plots and densities need numbers. Build the chain with "
-                "numbers in place of its symbols."
+                "numbers in place of its symbols, or give them with `subs`."
             )
         return self if self.kind == "float" else self._float_twin
 

@@ -20,7 +20,7 @@ from markovq.chain.reduce.partition import Partition
 from markovq.chain.reduce.refinement import refine
 from markovq.chain.reduce.signatures import Signatures, TypedEdges
 from markovq.chain.reduce.step_matrices import Steps, normalized
-from markovq.chain.states import is_collection
+from markovq.chain.states import is_collection, resolve
 from markovq.chain.validation import Parts
 from markovq.errors import MarkovqError
 from markovq.messages import shown
@@ -87,9 +87,9 @@ def _kept(chain: Parts, keep: Any) -> tuple[Parts, np.ndarray]:
     apart = set()
     for name in names:
         if not (isinstance(name, str) and name in words):
-            if name not in states:
+            if name not in states and not callable(name):
                 raise states._missing(name, known[1:], "label or reward")
-            apart.add(states.index(name))
+            apart.update(resolve(states, {}, name).tolist())
     rewards = {name: values for name, values in edges.rewards.items() if name in words}
     labels = {name: members for name, members in chain.labels.items() if name in words}
     chain = chain._replace(edges=replace(edges, rewards=rewards), labels=labels)
@@ -102,6 +102,8 @@ def _block_numbers(chain: Parts, partition: Any) -> np.ndarray:
     leader = np.full(len(chain.states), -1)
     listed: list[Any] = list(blocks) if is_collection(blocks) else [blocks]
     for members in listed:
+        if callable(members):
+            members = chain.states._take(chain.states._where(members))
         if not is_collection(members):
             raise MarkovqError(
                 f"The partition is {shown(partition)}; give a list of lists of states."

@@ -12,10 +12,10 @@ from typing import Any
 import click
 
 from markovq import progress
-from markovq.cli.display.analysis_report import save_table, table_format
+from markovq.cli.display.analysis_report import save_bars, save_table, table_format
 from markovq.cli.display.standard_output import print_json, print_sections
 from markovq.cli.display.terminal import inert, warnings_so_far
-from markovq.cli.flags.common_flags import exact_option, json_option, quantiles_option
+from markovq.cli.flags.common_flags import exact_option, json_option, quantiles_option, size_options
 from markovq.cli.flags.file_flags import (
     reading_options,
     typed_start,
@@ -49,8 +49,16 @@ def _names_option(*flags: str, help: str) -> Any:
 @click.option(
     "--discount", metavar="R", help="Add them discounted by 0.03, or 3%, per unit of time."
 )
+@click.option("--half-cycle", is_flag=True, help="Add them with the half-cycle correction.")
 @click.option("--long-run", is_flag=True, help="Add each state's long-run share of the time.")
 @_names_option("--removal-effects", help="Add what this outcome owes to each state.")
+@click.option(
+    "--sensitivities",
+    is_flag=True,
+    help="Add the derivatives by each edge: of the means, and of the chance of --target.",
+)
+@click.option("--plot", metavar="FILE", help="Plot the first of those as .svg, .pdf or .png.")
+@size_options
 @click.option("--intervals", is_flag=True, help="Add bootstrap intervals, for counts and paths.")
 @click.option("--level", metavar="Q", help="The level of the intervals.  [default: 0.95]")
 @click.option("--seed", metavar="N", help="The seed of the intervals.  [default: 0]")
@@ -74,8 +82,13 @@ def command(
     at: str | None,
     horizon: str | None,
     discount: str | None,
+    half_cycle: bool,
     long_run: bool,
     removal_effects: tuple[str, ...],
+    sensitivities: bool,
+    plot: str | None,
+    width: float | None,
+    font_size: float | None,
     intervals: bool,
     level: str | None,
     seed: str | None,
@@ -98,16 +111,21 @@ def command(
       markovq analyze funnel.csv --start trial --given paid
       markovq analyze ratings.xlsx --start BBB --without NR --at 1..5
       markovq analyze ratings.xlsx --target CCC -o by-rating.xlsx
-      markovq analyze cohort.csv --horizon 10 --discount 3%
+      markovq analyze cohort.csv --horizon 10 --discount 3% --half-cycle
+      markovq analyze funnel.csv --target paid --sensitivities --plot levers.svg
       markovq analyze journeys.csv --removal-effects converted --intervals
     """
     from markovq.chain.queries.analysis import Analysis, Request
-    from markovq.figures.picture_files import check_page_path
+    from markovq.figures.picture_files import check_page_path, check_plot_path
     from markovq.formats.reading import read
 
     format = table_format(output, file) if output else ""
     if page is not None:
         check_page_path(page)
+    if plot is not None:
+        check_plot_path(plot)
+    elif width is not None or font_size is not None:
+        raise MarkovqError("--width and --font-size are those of the plot. Add --plot FILE.")
     if not intervals and (level or seed or rounds):
         raise MarkovqError(
             "--rounds, --level and --seed are those of the intervals. Add --intervals."
@@ -123,6 +141,8 @@ def command(
     }
     named = {"target": target, "given": given, "removal_effects": removal_effects}
     request = Request(
+        half_cycle=half_cycle,
+        sensitivities=sensitivities or plot is not None,
         long_run=long_run,
         all_starts=all_starts,
         quantiles=levels,
@@ -151,11 +171,14 @@ def command(
             rows = "from every start state" if analysis.chain.absorbing_states else "for each state"
             click.echo(f"\nThe results {rows} are in {inert(output)}.")
     if page is not None:
-        from markovq.figures.report_page import analysis_pictures, write_page
+        from markovq.figures.report_page import write_page
 
         parts = [*warnings_so_far(), *parts]
-        write_page(page, os.path.basename(file), parts, analysis_pictures(analysis))
+        write_page(page, os.path.basename(file), parts, analysis._pictures())
         click.echo(f"\nWrote {inert(page)}.", err=as_json)
+    if plot is not None:
+        save_bars(analysis._sensitivities, plot, width, font_size)
+        click.echo(f"\nWrote {inert(plot)}.", err=as_json)
 
 
 def _time(text: str, flag: str, exact: bool) -> Any:

@@ -1,4 +1,4 @@
-"""The table that `markovq analyze -o` saves."""
+"""The table that `markovq analyze -o` saves, and the plot of `--plot`."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from markovq.errors import MarkovqError
 
 if TYPE_CHECKING:
+    from markovq.chain import Sensitivities
     from markovq.reports.sections import Section
 
 
@@ -40,3 +41,17 @@ def save_table(table: Section, path: Path, format: str) -> None:
     names = name_cells([row[0] for row in table.rows])
     rows = [[name, *map(cell, row[1:])] for name, row in zip(names, table.rows, strict=True)]
     save({path: table_content([list(table.header or ()), *rows], format)})
+
+
+def save_bars(
+    found: list[Sensitivities], path: str, width: float | None, font_size: float | None
+) -> None:
+    """Plot the first of a report's sensitivities."""
+    from markovq.figures import plot_file
+    from markovq.figures.plots.sensitivity_plot import MOST_BARS, bars_size
+
+    if not found:
+        raise MarkovqError("No edge has a derivative to plot. Choose another --target or --start.")
+    size = bars_size(min(len(found[0]), MOST_BARS))
+    with plot_file(path, size=size, width=width, font_size=font_size) as ax:
+        found[0].plot(ax)

@@ -17,6 +17,7 @@ from markovq import Chain, MarkovqError, MarkovqWarning, TooLargeError
 from markovq.chain.queries.over_time import by_ticks
 from tests.chain.strategies import as_floats, chains
 
+pytestmark = pytest.mark.filterwarnings("ignore:This chain moves only in whole steps")
 p, d = sympy.symbols("p d")
 few = settings(max_examples=25)
 COHORT = [
@@ -375,3 +376,45 @@ def test_a_large_tangled_chain_with_a_slow_leak():
     chain = Chain.from_arrays(source, target, np.where(target == size, 1e-9, (1 - 1e-9) / 4))
     expected = -math.expm1(10**9 * math.log1p(-1e-9))
     assert chain.state_probabilities(10**9)[size] == close(expected, 1e-9)
+
+
+@pytest.mark.parametrize("length", [1, F(1, 12)])
+@pytest.mark.parametrize(
+    ("cycles", "discount"), [(0, 0), (1, 0), (7, 0.03), (None, 0), (None, 0.5)]
+)
+def test_the_half_cycle_correction_is_the_trapezoid_rule(length, cycles, discount):
+    chain = Chain.from_edges([(*edge[:3], length, edge[4]) for edge in COHORT])
+    times = [length * at for at in range(400 if cycles is None else cycles + 1)]
+    shares, horizon = as_floats(chain).state_probabilities(times), cycles and cycles * length
+    for name, well, ill in ("cost", 200, 3000), ("time", length, length):
+        curve = [
+            (x["well"] * well + x["ill"] * ill) / (1 + discount) ** t for t, x in shares.items()
+        ]
+        for c in chain, as_floats(chain):
+            found = c.mean_reward(name, horizon=horizon, discount=discount, half_cycle=True)
+            assert found == close(np.trapezoid(curve))
+
+
+def test_half_cycles_as_formulas_and_after_a_choice():
+    edges = [("s", "a", F(1, 2), 0), ("s", "b", F(1, 2), 0), ("a", "a", 1 - p), ("a", "b", p)]
+    assert Chain.from_edges(edges).mean_reward("time", half_cycle=True).equals((2 - p) / (4 * p))
+
+
+@pytest.mark.parametrize(
+    ("chain", "message"),
+    [
+        (Chain.from_edges([(0, 0, 0.5, {"c": 1}), (0, 1, 0.5)]), "depends on the move out of 0"),
+        (Chain.from_edges([(0, 1, 1, 0, {"c": 1}), (1, 2, 1)]), "depends on the move out of 0"),
+        (Chain.from_edges([(0, 1, 1, 2, {"c": 1}), (1, 2, 1)]), "all last the same"),
+        (Chain.from_edges([(0, 1, 1, 2, {"c": 1})]), "whole number of steps"),
+        (Chain.from_edges([(0, 1, 1, {"c": 1})], continuous=True), "no cycle"),
+    ],
+)
+def test_half_cycles_are_refused_where_they_mean_nothing(chain, message):
+    with pytest.raises(MarkovqError, match=message):
+        chain.mean_reward("c", horizon=3, half_cycle=True)
+
+
+def test_half_a_step_is_not_silently_no_step():
+    with pytest.warns(MarkovqWarning, match="at the time 0.5 it is where it was at 0"):
+        assert Chain.from_edges(COHORT).state_probabilities(0.5)["well"] == 1

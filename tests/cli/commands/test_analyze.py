@@ -506,3 +506,30 @@ def test_without_gives_way_to_a_plugins_option(analyze, install):
     analyze("A,A,0.5\nA,unrated,0.25\nA,D,0.25\n")
     output_of("plot -n 1 -p 0.5 --without 0.5 -o p.svg")
     output_of("plot c.csv --markovq-without unrated -o p.svg")
+
+
+def test_half_cycle(analyze):
+    table = "from,to,probability,cost,fee\nfit,fit,0.8,500,0\nfit,frail,0.15,500,9\n"
+    table += "fit,dead,0.05,500,0\nfrail,frail,0.6,4000,0\nfrail,dead,0.4,4000,0\n"
+    result = run(analyze(table, "--half-cycle --exact"))
+    report = " ".join(result.stdout.split())
+    assert "half-cycle correction reward mean steps 51/8 cost 9750 fee -" in report
+    assert "'fee' depends on the move" in result.stderr
+
+
+def test_sensitivities(analyze, tmp_path):
+    line = analyze(OUTCOMES, "--target good --sensitivities --exact")
+    report = words(f"{line} --plot bars.svg --width 3.4 --report page.html")
+    assert "from to probability derivative elasticity s good 1/4 48/49 24/35" in report
+    assert "<svg" in (tmp_path / "bars.svg").read_text()
+    assert (tmp_path / "page.html").read_text().count("What moves the mean time") >= 2
+    found = json_of(analyze("a,a,0.75\na,z,0.25\n", "--sensitivities"))["sensitivities"]
+    assert found["mean time"]["edges"][1] == {
+        "from": "a",
+        "to": "z",
+        "value": 0.25,
+        "derivative": -16,
+        "elasticity": -1,
+    }
+    assert "no absorbing state" in refusal_of(analyze(WEATHER, "--sensitivities"))
+    assert "Add --plot" in refusal_of(analyze(OUTCOMES, "--width 3"))

@@ -8,19 +8,16 @@ from typing import Any
 import numpy as np
 
 from markovq.errors import AccuracyError, TooLargeError, warn
-from markovq.numeric.kinds import Number
+from markovq.numeric.arrays import by_size
+from markovq.numeric.kinds import Number, is_symbolic
 
 
 def largest(values: Mapping[Any, Number], count: int) -> dict[Any, Number]:
     """Return the largest entries that are not zero. Formulas keep their order, as do ties."""
     keys, sizes = list(values), np.array(list(values.values()))
     kept = np.flatnonzero(sizes != 0)
-    if sizes.dtype == float:
-        mantissa, exponent = np.frexp(sizes)
-        sizes = np.ldexp(np.round(mantissa, 11), exponent)  # so that rounding breaks no tie
-    elif any(getattr(size, "free_symbols", None) for size in sizes):
-        sizes = np.zeros(len(keys))
-    chosen = kept[np.argsort(-sizes[kept], kind="stable")[:count]]
+    has_symbols = sizes.dtype == object and any(map(is_symbolic, sizes))
+    chosen = (kept if has_symbols else kept[by_size(sizes[kept])])[:count]
     return {keys[at]: values[keys[at]] for at in chosen.tolist()}
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from markovq.chain.queries import attribution, every_start, horizons, questions
 from markovq.chain.queries.analysis.entries import attempt, by_text, largest, texts
 from markovq.chain.queries.analysis.request import SHOWN, Request
 from markovq.chain.queries.arguments import any_by_name, check_that_it_absorbs, keyed
+from markovq.chain.queries.over_time.half_cycle import MoveRewardError
 from markovq.chain.walks.reachability import reachability_of
 from markovq.errors import MarkovqError
 from markovq.numeric.kinds import Number
@@ -21,6 +22,7 @@ from markovq.reports.values import text_of
 
 if TYPE_CHECKING:
     from markovq.chain.chain import Chain
+    from markovq.chain.queries.sensitivities import Sensitivities
     from markovq.distribution.base import Distribution
 
 _LEVELS = (0.5, 0.9, 0.99)
@@ -107,6 +109,20 @@ class Findings:
                 shares = self._shares_within(state)
                 results["within"] = {name: self._sum(shares[ends]) for name, ends in columns}
         return table
+
+    def sensitivities(self) -> list[Sensitivities]:
+        """Return those of each outcome that was asked for, of the time, and of the rewards."""
+        chain, found = self.chain, []
+        check_that_it_absorbs(chain)
+        for key, states in reversed(self.request.outcomes.items()):
+            found.append(chain.sensitivities(target=states, start=self.start))
+            found[-1].quantity = f"probability of {self.request.words(key)}"
+        for name in ("time", *chain.reward_names):
+            found.append(
+                attempt(partial(chain.sensitivities, name, start=self.start), MarkovqError)
+            )
+        # Those of a sure outcome are all zero.
+        return [one for one in found if one and any(x != 0 for x in one.values())]
 
     def _whole_starts(self) -> dict[str, Any]:
         """Return what the own names leave out of the start: its period, or its history."""
@@ -260,11 +276,10 @@ class Findings:
         if len(request.at):
             table = chain.state_probabilities(request.at, start).items()
             found["state_probabilities"] = {text_of(t, 15): by_text(row) for t, row in table}
-        if request.horizon is not None or request.discount != 0:
+        if request.horizon is not None or request.discount != 0 or request.half_cycle:
+            rules = {key: getattr(request, key) for key in ("horizon", "discount", "half_cycle")}
             found["mean_rewards"] = {
-                name: chain.mean_reward(
-                    name, start, horizon=request.horizon, discount=request.discount
-                )
+                name: attempt(partial(chain.mean_reward, name, start, **rules), MoveRewardError)
                 for name in ("time", *chain.reward_names)
             }
         if request.long_run or not self.ends_at_all:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from markovq.chain.queries import intervals as bootstrap
-from markovq.chain.states import is_collection
+from markovq.chain.states import in_words
 from markovq.numeric.kinds import Number
 
 SHOWN = 10
@@ -33,6 +33,8 @@ class Request:
     level: float = 0.95
     rng: Any = None
     rounds: int | None = None
+    half_cycle: bool = False
+    sensitivities: bool = False
     typed: Mapping[str, str] = field(default_factory=dict)
     """How the user wrote `target`, `given` and `removal_effects`, if not as they are here."""
 
@@ -53,5 +55,4 @@ class Request:
         states = getattr(self, key)
         if key in self.typed or states is None:
             return self.typed.get(key, "")
-        several = is_collection(states) and not isinstance(states, tuple)
-        return ", ".join(map(str, states)) if several else str(states)
+        return in_words(states)

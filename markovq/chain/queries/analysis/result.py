@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from markovq.chain.queries import intervals
@@ -22,6 +22,8 @@ from markovq.reports.text import plain_text
 
 if TYPE_CHECKING:
     from markovq.chain.chain import Chain
+    from markovq.chain.queries.sensitivities import Sensitivities
+    from markovq.figures.report_page import Picture
 
 
 class Analysis(Mapping[str, Any]):
@@ -57,6 +59,10 @@ class Analysis(Mapping[str, Any]):
         self._report = report = self._findings.summary()
         if "mean_rewards" in report:
             report |= {"horizon": request.horizon, "discount": request.discount}
+            report |= {"half_cycle": True} if request.half_cycle else {}
+        self._sensitivities = self._findings.sensitivities() if request.sensitivities else []
+        if request.sensitivities:
+            report["sensitivities"] = {one.quantity: _as_data(one) for one in self._sensitivities}
         moving = any_by_name(chain, ~reachability_of(self._findings.chain).absorbing).sum()
         is_small = 1 < moving <= SHOWN and chain.kind != "symbolic"
         if (request.all_starts or is_small) and self._by_start:
@@ -127,14 +133,28 @@ class Analysis(Mapping[str, Any]):
         --------
         >>> mq.Chain.from_matrix([[0.9, 0.1], [0, 1]]).analyze().report("chain.html")
         """
-        from markovq.figures.report_page import analysis_pictures, write_page
+        from markovq.figures.report_page import write_page
 
-        write_page(path, title, self.sections(), analysis_pictures(self))
+        write_page(path, title, self.sections(), self._pictures())
 
     def _repr_html_(self) -> str:
-        from markovq.figures.report_page import analysis_pictures, report_html
+        from markovq.figures.report_page import report_html
 
-        return report_html(self.sections(), analysis_pictures(self))
+        return report_html(self.sections(), self._pictures())
+
+    def _pictures(self) -> list[Picture]:
+        from markovq.figures.picture_files import plot_svg
+        from markovq.figures.plots.sensitivity_plot import MOST_BARS, bars_size
+        from markovq.figures.report_page import Picture, analysis_pictures
+
+        return analysis_pictures(self) + [
+            Picture(
+                f"What moves the {one.quantity}{self._stopping}",
+                partial(plot_svg, one.plot, bars_size(min(len(one), MOST_BARS))),
+            )
+            for one in self._sensitivities[:SHOWN]
+            if self.chain.kind != "symbolic"
+        ]
 
     @property
     def _stopping(self) -> str:
@@ -143,6 +163,11 @@ class Analysis(Mapping[str, Any]):
     @cached_property
     def _by_start(self) -> dict[Any, dict[str, Any]]:
         return self._findings.by_start() if self._findings.ends_at_all else {}
+
+
+def _as_data(found: Sensitivities) -> dict[str, Any]:
+    edges = [row | {"from": str(row["from"]), "to": str(row["to"])} for row in found.rows()]
+    return {"value": found.value, "by": found._by, "edges": edges}
 
 
 def _intervals(chain: Chain, request: Request) -> dict[str, Any]:

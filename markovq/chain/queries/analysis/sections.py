@@ -173,6 +173,17 @@ class ReportSections:
             columns = {"removal effect": ("removal_effects",), "attribution": ("attribution",)}
             title = f"What {self._words('removal_effects')} owes to each state{self._stop}"
             yield self._by_state(columns, title, ranked=True)
+        if report.get("sensitivities") == {}:
+            yield "No edge has a derivative to show."
+        for quantity, found in islice(report.get("sensitivities", {}).items(), SHOWN):
+            edges = [
+                (name_of(u), name_of(v), *map(in_brief, numbers))
+                for u, v, *numbers in map(dict.values, found["edges"][:SHOWN])
+            ]
+            if more := len(found["edges"]) - len(edges):
+                edges.append((f"({more:,} more)",))
+            title = f"What moves the {name_of(quantity)}{self._of_all}{self._stop}"
+            yield Section(edges, ("from", "to", found["by"], "derivative", "elasticity"), title)
 
     def _by_state(
         self, columns: Mapping[str, tuple[str, ...]], title: str, ranked: bool = False

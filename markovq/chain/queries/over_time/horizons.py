@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -18,6 +19,7 @@ from markovq.chain.number_columns import as_fraction
 from markovq.chain.queries import questions
 from markovq.chain.queries.arguments import keyed, known_reward, sums_by_name
 from markovq.chain.queries.over_time.discounts import discounted_total
+from markovq.chain.queries.over_time.half_cycle import with_half_cycle
 from markovq.chain.queries.over_time.transient import TransientSolver
 from markovq.chain.states import State, is_collection
 from markovq.errors import MarkovqError, TooLargeError, warn
@@ -57,6 +59,12 @@ def state_probabilities(chain: Chain, time: Any, start: Any = None) -> dict[Any,
     check_limit("edges", len(asked) * len(chain), what, "Ask for fewer times.")
     ratios = [checked_time(t, "time") for t in asked]
     times, begin = dict(zip(asked, ratios, strict=True)), chain._resolve_start(start)
+    between = [t for t, ratio in times.items() if abs(ratio - round(ratio)) > 1e-9]
+    if between and chain.holding == "fixed" and (chain.edges.duration == 1).all():
+        warn(
+            f"This chain moves only in whole steps, so at the time {between[0]} it is where it was "
+            f"at {math.floor(between[0])}. For the times between, give it rates or shorter steps."
+        )
     ascending = sorted(times, key=times.__getitem__)
 
     def table(kind: Kind) -> dict[Number, dict[State, Number]]:
@@ -75,7 +83,12 @@ def state_probabilities(chain: Chain, time: Any, start: Any = None) -> dict[Any,
 
 
 def mean_reward(
-    chain: Chain, name: str, start: Any = None, horizon: Any = None, discount: Any = 0
+    chain: Chain,
+    name: str,
+    start: Any = None,
+    horizon: Any = None,
+    discount: Any = 0,
+    half_cycle: bool = False,
 ) -> Number:
     """Return the mean total of a reward, up to a horizon and with a discount."""
     known_reward(chain, name)
@@ -90,22 +103,28 @@ def mean_reward(
             "3%, give 0.03, or `--discount 3%`."
         )
     endless = horizon is None or (isinstance(horizon, float) and horizon == math.inf)
-    if endless and discount == 0:
-        return questions.reward(chain, name, start).mean()
-    if name in chain._parts.unearned:
+    until = None if endless else checked_time(horizon, "horizon")
+    if name in chain._parts.unearned and (half_cycle or not endless or discount != 0):
         warn(
             f"The reward {shown(name)} was also given for staying in an absorbing state. A run "
             "ends there, so that part is not counted. To count it, split that state into two that "
             "lead to each other."
         )
+    total = partial(_total, chain, name, start, discount)
+    return with_half_cycle(chain, name, until, total) if half_cycle else total(until)
+
+
+def _total(chain: Chain, name: str, start: Any, discount: Number, until: Fraction | None) -> Number:
+    if until is None and discount == 0:
+        return questions.reward(chain, name, start).mean()
     begin, kind = chain._resolve_start(start), chain.kind
     if discount != 0:
         kind = kind_with(kind, [discount])
         if kind == "exact" and (chain.holding != "fixed" or (chain.edges.duration % 1 != 0).any()):
             kind = "float"  # since the weights are irrational
-    if endless:
+    if until is None:
         return _or_in_floats(lambda k: discounted_total(chain, name, begin, discount, k), kind)
-    until, kind = checked_time(horizon, "horizon"), _kind_at_times(chain, kind)
+    kind = _kind_at_times(chain, kind)
     return _or_in_floats(
         lambda k: TransientSolver(chain, begin, k, discount).earned(name, until), kind
     )
