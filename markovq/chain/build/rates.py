@@ -59,7 +59,9 @@ def describe_rates(
         total = leaving[source[jump]]
         probability, duration = arithmetic.lower(rates[jump] / total), arithmetic.lower(1 / total)
     rewards = {name: column[jump] for name, column in rewards.items()}
-    accruing = list(given.accruing) if is_collection(given.accruing) else [given.accruing]
+    accruing: list[Any] = (
+        list(given.accruing) if is_collection(given.accruing) else [given.accruing]
+    )
     for name in rewards.keys() & accruing:
         rewards[name] = arithmetic.lower(arithmetic.lift(rewards[name]) / total)
     return replace(

@@ -76,7 +76,8 @@ def _rules(symbols: set[sympy.Symbol], values: Any) -> dict[sympy.Symbol, Number
     """Match the keys to the symbols by name, unless they are those symbols."""
     if not isinstance(values, Mapping):
         raise MarkovqError(f"The values are {shown(values)}; give a {{symbol: value}} mapping.")
-    rules, names = {}, sorted({symbol.name for symbol in symbols})
+    rules: dict[sympy.Symbol, Number] = {}
+    names = sorted({symbol.name for symbol in symbols})
     for key, value in values.items():
         meant = [key] if key in symbols else [x for x in symbols if x.name == str(key)]
         if not meant:
