@@ -21,11 +21,9 @@ ROUNDED = 1e-3 + RIGHT  # The margin lets 0.999 pass, whichever way its float is
 FLOAT_NOISE = 1e-14  # Rescaling by less would only spoil the digits that the user wrote.
 
 
-class RowSumError(MarkovqError):
-    """The probabilities out of a state do not sum to one."""
-
-
-def stochastic(edges: Edges, states: States, arithmetic: Arithmetic, normalize: bool) -> np.ndarray:
+def stochastic(
+    edges: Edges, states: States, arithmetic: Arithmetic, normalize: bool, hint: str
+) -> np.ndarray:
     """Return the (lifted) probabilities of sorted `edges`, each state's summing to one."""
     starts = run_starts(edges.source)
     with np.errstate(over="ignore"):
@@ -44,9 +42,10 @@ def stochastic(edges: Edges, states: States, arithmetic: Arithmetic, normalize: 
         if (hopeless := (row_sums == 0) | (row_sums == np.inf)).any():
             raise MarkovqError(f"The weights out of {named(hopeless)} cannot be rescaled to 1.")
     elif (wrong := distance > ROUNDED).any():
-        raise RowSumError(
+        raise MarkovqError(
             f"The probabilities out of a state must sum to 1, but do not for {named(wrong)}. "
             + _likely_cause(edges, arithmetic, values[wrong])
+            + hint
         )
     elif (rounded := distance > RIGHT).any():
         warn(f"The probabilities out of {named(rounded)} look rounded, and were rescaled to 1.")

@@ -46,6 +46,8 @@ class Description:
     accruing: Iterable[str] = ()
     accrued: Mapping[str, Any] | None = None
     unearned: frozenset[str] = frozenset()
+    hint: str = ""
+    """One more cure for probabilities that do not sum to one."""
 
 
 class Parts(NamedTuple):
@@ -85,7 +87,7 @@ def validated(given: Description, normalize: bool) -> Parts:
     _check_range(target, len(states), "target")
 
     written, kind = _checked_numbers(given, source, target, states)
-    edges = _canonical(written, states, kind, normalize)
+    edges = _canonical(written, states, kind, normalize, given.hint)
     unearned = given.unearned | rewards_outside(written, mask(edges.source, len(states)))
     labels = {}
     for name, members in _named(given.labels, "label").items():
@@ -210,7 +212,7 @@ def _is_ratio(value: Number) -> bool:
     return hasattr(value, "denominator")
 
 
-def _canonical(edges: Edges, states: States, kind: Kind, normalize: bool) -> Edges:
+def _canonical(edges: Edges, states: States, kind: Kind, normalize: bool, hint: str) -> Edges:
     """Sort and merge the edges, drop impossible ones and absorbing loops, and check the sums."""
     arithmetic = Arithmetic.of(kind, edges)
     written = edges.probability
@@ -221,7 +223,7 @@ def _canonical(edges: Edges, states: States, kind: Kind, normalize: bool) -> Edg
         edges = arithmetic.merged(edges)
     if not (possible := edges.probability != 0).all():
         edges = edges._take(possible)
-    edges = replace(edges, probability=stochastic(edges, states, arithmetic, normalize))
+    edges = replace(edges, probability=stochastic(edges, states, arithmetic, normalize, hint))
     if (loop := edges.source == edges.target).any():
         moves = mask(edges.source[~loop], len(states))[edges.source]
         edges = edges if moves.all() else edges._take(moves)

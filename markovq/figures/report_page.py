@@ -8,6 +8,7 @@ from __future__ import annotations
 import os
 from base64 import b64encode
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from markovq import __version__
@@ -16,6 +17,7 @@ from markovq.errors import MarkovqError
 from markovq.figures.diagrams.drawing import diagram_svg
 from markovq.figures.picture_files import check_page_path, plot_svg
 from markovq.figures.plots.matrix_plot import matrix_size, plot_matrix
+from markovq.figures.plots.sensitivity_plot import bars_size
 from markovq.figures.plots.shares_plot import plot_shares
 from markovq.progress import task
 from markovq.reports import html
@@ -30,6 +32,7 @@ _CLEAR_EDGES = 25
 """With more, a diagram's labels begin to crowd, and a heat map reads better."""
 _MOST_STATES = 2_000
 """Beyond these, a report leaves out the plots over time, which could take minutes."""
+_MOST_BAR_CHARTS = 10
 _WIDE = (5.6, 2.6)
 
 _HEAD = """<!DOCTYPE html>
@@ -108,6 +111,9 @@ def analysis_pictures(analysis: Analysis) -> list[Picture]:
     """Return the pictures of a chain's report: the chain, its shares, and its time to absorb."""
     chain, start, given = analysis.chain, analysis.start, analysis.given
     pictures = [chain_picture(chain)]
+    for found in analysis._sensitivities[:_MOST_BAR_CHARTS] if chain.kind != "symbolic" else ():
+        bars = partial(plot_svg, found.plot, bars_size(len(found)))
+        pictures.append(Picture(f"What moves the {found.quantity}{analysis._stopping}", bars))
     if chain.kind == "symbolic" or len(chain) > _MOST_STATES:
         return pictures
     upto = float(max(analysis.times, default=0)) or None

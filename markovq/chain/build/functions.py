@@ -56,6 +56,7 @@ def describe_function(moves: Callable[[Any], Any], start: Any) -> Description:
         states=found.states,
         start=dict(enumerate(starts.values())),
         rewards=reward_columns(rows.earned, len(rows.weights)),
+        hint=" If they are rates, use continuous=True.",
     )
 
 

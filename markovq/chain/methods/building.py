@@ -11,7 +11,6 @@ from markovq.chain.build.observations import counts_in
 from markovq.chain.build.rates import describe_rates
 from markovq.chain.methods.contents import Contents
 from markovq.chain.own_names import OwnNames
-from markovq.chain.row_sums import RowSumError
 from markovq.chain.states import State
 from markovq.chain.validation import Description, as_states, check_size, validated
 from markovq.errors import MarkovqError
@@ -140,10 +139,7 @@ class Building(Contents):
         description = describe_function(moves, start)
         description.accruing = accruing
         description = describe_rates(description) if continuous else description
-        try:
-            return cls._described(named(description, None, labels), normalize)
-        except RowSumError as error:
-            raise MarkovqError(f"{error} If they are rates, use continuous=True.") from None
+        return cls._described(named(description, None, labels), normalize)
 
     @classmethod
     def from_matrix(

@@ -171,10 +171,10 @@ def command(
             rows = "from every start state" if analysis.chain.absorbing_states else "for each state"
             click.echo(f"\nThe results {rows} are in {inert(output)}.")
     if page is not None:
-        from markovq.figures.report_page import write_page
+        from markovq.figures.report_page import analysis_pictures, write_page
 
         parts = [*warnings_so_far(), *parts]
-        write_page(page, os.path.basename(file), parts, analysis._pictures())
+        write_page(page, os.path.basename(file), parts, analysis_pictures(analysis))
         click.echo(f"\nWrote {inert(page)}.", err=as_json)
     if plot is not None:
         save_bars(analysis._sensitivities, plot, width, font_size)

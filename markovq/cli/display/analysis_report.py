@@ -48,10 +48,9 @@ def save_bars(
 ) -> None:
     """Plot the first of a report's sensitivities."""
     from markovq.figures import plot_file
-    from markovq.figures.plots.sensitivity_plot import MOST_BARS, bars_size
+    from markovq.figures.plots.sensitivity_plot import bars_size
 
     if not found:
         raise MarkovqError("No edge has a derivative to plot. Choose another --target or --start.")
-    size = bars_size(min(len(found[0]), MOST_BARS))
-    with plot_file(path, size=size, width=width, font_size=font_size) as ax:
+    with plot_file(path, size=bars_size(len(found[0])), width=width, font_size=font_size) as ax:
         found[0].plot(ax)

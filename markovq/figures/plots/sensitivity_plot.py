@@ -15,7 +15,7 @@ from markovq.messages import shown
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_BARS = 12
+_MOST_BARS = 12
 _RISING, _FALLING = "#0072b2", "#d55e00"
 
 
@@ -23,7 +23,7 @@ def plot_sensitivities(
     values: Mapping[Any, Any],
     ax: Axes | None = None,
     *,
-    most: int = MOST_BARS,
+    most: int = _MOST_BARS,
     xlabel: str | None = None,
     width: float | None = None,
     font_size: float | None = None,
@@ -69,7 +69,7 @@ def plot_sensitivities(
     if xlabel is None and hasattr(values, "quantity"):
         xlabel = f"Derivative of the {values.quantity}"
 
-    with axes(ax, bars_size(len(chosen)), width=width, font_size=font_size) as ax:
+    with axes(ax, bars_size(len(values), most), width=width, font_size=font_size) as ax:
         colours = [_RISING if length >= 0 else _FALLING for length in lengths]
         bars = ax.barh(range(len(chosen)), lengths, height=0.7, color=colours)
         # The numbers stand in a column, since a bar may be too short to be seen.
@@ -97,9 +97,9 @@ def plot_sensitivities(
     return ax
 
 
-def bars_size(bars: int) -> tuple[float, float]:
-    """Return the size, in inches, of a figure with so many bars."""
-    return 4.4, 0.8 + 0.2 * max(bars, 3)
+def bars_size(values: int, most: int = _MOST_BARS) -> tuple[float, float]:
+    """Return the size, in inches, of the figure for so many values."""
+    return 4.4, 0.8 + 0.2 * max(min(values, most), 3)
 
 
 def _checked(label: Any, value: Any) -> float:

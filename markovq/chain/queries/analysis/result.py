@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from markovq.chain.queries import intervals
@@ -23,7 +23,6 @@ from markovq.reports.text import plain_text
 if TYPE_CHECKING:
     from markovq.chain.chain import Chain
     from markovq.chain.queries.sensitivities import Sensitivities
-    from markovq.figures.report_page import Picture
 
 
 class Analysis(Mapping[str, Any]):
@@ -133,28 +132,14 @@ class Analysis(Mapping[str, Any]):
         --------
         >>> mq.Chain.from_matrix([[0.9, 0.1], [0, 1]]).analyze().report("chain.html")
         """
-        from markovq.figures.report_page import write_page
+        from markovq.figures.report_page import analysis_pictures, write_page
 
-        write_page(path, title, self.sections(), self._pictures())
+        write_page(path, title, self.sections(), analysis_pictures(self))
 
     def _repr_html_(self) -> str:
-        from markovq.figures.report_page import report_html
+        from markovq.figures.report_page import analysis_pictures, report_html
 
-        return report_html(self.sections(), self._pictures())
-
-    def _pictures(self) -> list[Picture]:
-        from markovq.figures.picture_files import plot_svg
-        from markovq.figures.plots.sensitivity_plot import MOST_BARS, bars_size
-        from markovq.figures.report_page import Picture, analysis_pictures
-
-        return analysis_pictures(self) + [
-            Picture(
-                f"What moves the {one.quantity}{self._stopping}",
-                partial(plot_svg, one.plot, bars_size(min(len(one), MOST_BARS))),
-            )
-            for one in self._sensitivities[:SHOWN]
-            if self.chain.kind != "symbolic"
-        ]
+        return report_html(self.sections(), analysis_pictures(self))
 
     @property
     def _stopping(self) -> str:
