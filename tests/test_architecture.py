@@ -22,7 +22,7 @@ LAYERS = {
     "markovq.repeater": "model plugins protocol methods repeater theory",
     "markovq.repeater.methods": "solver table choosing tree|sure_swaps|explicit ages "
     "rescaling|simulation",
-    "markovq.formats": "files text tables graphs|model_checkers|matrices reading writing",
+    "markovq.formats": "files text tables graphs|model_checkers|matrices data reading writing",
     "markovq.figures": "lettering diagrams plots",
     "markovq.cli": "display flags commands",
 }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Hashable, Mapping, Sequence
+from importlib import import_module
 from numbers import Integral
 from typing import Any, Literal, Protocol, cast
 
@@ -13,8 +14,8 @@ from markovq.errors import MarkovqError
 from markovq.formats.files.file import File, quoted
 from markovq.formats.files.read_options import (
     FORMAT_OF_SUFFIX,
-    FORMATS,
     LAYOUTS,
+    READ_FORMATS,
     Options,
     check_choice,
     checked_columns,
@@ -22,16 +23,47 @@ from markovq.formats.files.read_options import (
 from markovq.formats.files.unpacking import is_npz, open_file
 from markovq.formats.model_checkers.explicit_sections import COMPANION, companions
 
-_TABLES = ("csv", "tsv", "xlsx")
-_MATRICES = ("numpy", "matrix market", "json rows")
+_READERS = {
+    "csv": "tables.reader:read_text",
+    "tsv": "tables.reader:read_text",
+    "xlsx": "tables.reader:read_workbook",
+    "xes": "data.xes:read_xes",
+    "parquet": "data.columnar:read_parquet",
+    "stata": "data.columnar:read_stata",
+    "r": "data.r_files:read_r",
+    "json data": "data.json_data:read_json_data",
+    "numpy": "matrices.numpy_files:read_numpy",
+    "matrix market": "matrices.matrix_market:read_matrix_market",
+    "json": "graphs.json_format:read_json",
+    "graphml": "graphs.graphml_reader:read_graphml",
+    "drn": "model_checkers.drn_reader:read_drn",
+    "prism": "model_checkers.explicit_reader:read_explicit",
+    "storm": "model_checkers.explicit_reader:read_explicit",
+}
+_WHOLE_CHAINS = ("json", "graphml", "drn", "prism", "storm")
+_WITH_SHEETS = ("xlsx", "r", "json data")
+_SIGNATURES = {
+    "numpy": rb"\x93NUMPY",
+    "xlsx": rb"PK\x03\x04",
+    "parquet": rb"PAR1[\0-\x1f]",
+    "r": rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n[0-9]{6}\r?\n",
+    "stata": rb"<stata_dta>|[\x66-\x73][\1\2]\x01",
+}
+_NOT_READ = {
+    rb"\xd0\xcf\x11\xe0": "This workbook is in Excel's old format, or has a password",
+    rb"ARROW1\0\0|FEA1": "This is a Feather file, which markovq does not read",
+    rb"\$FL[23]@\(#\)": "This is a file of SPSS, which markovq does not read",
+    rb"\0{12}\xc2\xea\x81\x60": "This is a file of SAS, which markovq does not read",
+}
 _OPENINGS = {
     "matrix market": r"(?i)\s*%%?MatrixMarket",
-    "json rows": r'\s*\[\s*\[\s*[-+0-9."/eE]+\s*,',
-    "json": r"\s*\{",
+    "json": r'\s*(\{|\[\s*[\[{"]|\[\s*-?[0-9]+\s*,\s*-?[0-9]+\s*,)',
+    "xes": r"\s*(<\?[^>]*>\s*|<!--(?s:.*?)-->\s*|<!DOCTYPE[^>\[]*>\s*)*+<(\w+:)?log[\s>]",
     "graphml": r"\s*<",
     "drn": r"(\s*//.*\n)*\s*@type",
     "prism": r"\s*(# *Transitions|(dtmc|ctmc|mdp)\s*\n|\d+ \d+\s*\n\d+ \d+ \S+\s)",
 }
+_SUFFIXES = {**FORMAT_OF_SUFFIX, ".xes": "xes", ".jsonl": "json", ".ndjson": "json"}
 _SOURCE_CODE = (".pm", ".sm", ".nm", ".prism", ".jani")
 
 
@@ -71,14 +103,14 @@ def read(
     ----------
     path
         A data frame of pandas or polars; or a file, which may be compressed or in an archive: CSV,
-        TSV, xlsx, JSON, GraphML, Matrix Market, NumPy's .npy, SciPy's .npz, DRN, or the explicit
-        files of PRISM or Storm.
+        TSV, xlsx, JSON, XES, GraphML, Matrix Market, NumPy's .npy, SciPy's .npz, DRN, or the
+        explicit files of PRISM or Storm. Parquet, R and Stata files need the extra `data`.
     exact
         Read numbers as fractions, so that 0.1 means 1/10. Formulas always stay formulas, and JSON
         or GraphML that was written from a chain of fractions always gives fractions.
     format
-        Such as `"csv"`, `"xlsx"`, `"json"`, `"graphml"`, `"drn"`, `"prism"` or `"storm"`. By
-        default the suffix decides, or else the content.
+        One of `"csv"`, `"tsv"`, `"xlsx"`, `"json"`, `"graphml"`, `"drn"`, `"prism"`, `"storm"`,
+        `"xes"`, `"parquet"`, `"r"` and `"stata"`. By default the suffix or the content decides.
     layout
         What a table holds: a `"matrix"`, a list of `"edges"`, a path in each row (`"paths"`), a
         state in each row (`"log"`), or an observed move in each row (`"moves"`).
@@ -90,7 +122,7 @@ def read(
         The values are rates (`True`) or probabilities (`False`). For a log with times, `True`
         estimates each rate as the number of moves over the time spent, in days for dates.
     sheet
-        The name of the worksheet.
+        The name of the worksheet, of the object in an R file, or of the key in a JSON object.
     decimal
         A table's decimal mark, `"."` or `","`.
     encoding
@@ -128,7 +160,7 @@ def read(
     >>> chain.absorption_time().mean()
     Fraction(3, 2)
     """
-    check_choice("format", format, FORMATS)
+    check_choice("format", format, READ_FORMATS)
     check_choice("layout", layout, LAYOUTS)
     check_choice("decimal mark", decimal, (".", ","))
     order = 1 if order is None else order  # as when its flag is not given
@@ -156,13 +188,14 @@ def read(
     check_path(path)
     file = _main_file(open_file(cast("str | os.PathLike[str]", path), encoding))
     format = _format_of(file, format)
-    if format in _MATRICES:  # which take the options of a matrix in a table
-        layout, transpose, exit = None if layout == "matrix" else layout, False, None
-    if format not in _TABLES and (order > 1 or exit is not None or roles):
+    if format in _WHOLE_CHAINS and (order > 1 or exit is not None or roles):
         raise file.error("order, exit and columns apply only to tables.")
-    if format not in _TABLES and (layout or transpose or sheet or decimal):
+    if format in _WHOLE_CHAINS and (layout or transpose or sheet or decimal):
         raise file.error("layout, transpose, sheet and decimal apply only to tables.")
-    chain = _read_as(format, file, options)
+    if sheet is not None and format not in _WITH_SHEETS:
+        raise file.error("This file has no sheets. Leave out the option `sheet`.")
+    module, _, reader = _READERS[format].partition(":")
+    chain: Chain = getattr(import_module(f"markovq.formats.{module}"), reader)(file, options)
     if continuous is not None and continuous != (chain.holding == "exponential"):
         raise file.error(
             f"The file itself says that its time is {'discrete' if continuous else 'continuous'}. "
@@ -211,18 +244,19 @@ def _main_file(file: File) -> File:
 
 def _format_of(file: File, named: str | None) -> str:
     format = named or _detected(file)
-    return "json rows" if format == "json" and re.match(rb"\s*\[", file.utf8) else format
+    is_foreign = format == "json" and not re.search(rb'"format"\s*:\s*"markovq"', file.utf8)
+    return "json data" if is_foreign else format
 
 
 def _detected(file: File) -> str:
-    if file.data.startswith(b"\x93NUMPY") or is_npz(file.data):
+    if is_npz(file.data):
         return "numpy"
-    if file.data.startswith(b"PK\x03\x04"):
-        return "xlsx"
-    if file.data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise file.error(
-            "This workbook is in Excel's old format, or has a password. Save it as .xlsx or .csv."
-        )
+    for format, signature in _SIGNATURES.items():
+        if re.match(signature, file.data):
+            return format
+    for signature, fault in _NOT_READ.items():
+        if re.match(signature, file.data):
+            raise file.error(f"{fault}. Save it as .xlsx or .csv.")
     if file.suffix in _SOURCE_CODE:
         raise file.error(
             "This is a model's source code. Export the model first, with "
@@ -230,41 +264,7 @@ def _detected(file: File) -> str:
         )
     if not file.utf8 or file.utf8.isspace():
         raise file.error("The file is empty.", 1)
-    if FORMAT_OF_SUFFIX.get(file.suffix, "xlsx") != "xlsx":  # text that is called .xlsx is not
-        return FORMAT_OF_SUFFIX[file.suffix]
+    if _SUFFIXES.get(file.suffix, "xlsx") != "xlsx":  # text that is called .xlsx is not
+        return _SUFFIXES[file.suffix]
     opening = file.utf8[: 2**26].decode(errors="replace")
     return next((name for name, start in _OPENINGS.items() if re.match(start, opening)), "csv")
-
-
-def _read_as(format: str, file: File, options: Options) -> Chain:
-    if format in _TABLES:
-        from markovq.formats.tables.reader import read_table
-
-        return read_table(file, options, workbook=format == "xlsx")
-    if format == "numpy":
-        from markovq.formats.matrices.numpy_files import read_numpy
-
-        return read_numpy(file, options)
-    if format == "matrix market":
-        from markovq.formats.matrices.matrix_market import read_matrix_market
-
-        return read_matrix_market(file, options)
-    if format == "json rows":
-        from markovq.formats.matrices.json_rows import read_json_rows
-
-        return read_json_rows(file, options)
-    if format == "json":
-        from markovq.formats.graphs.json_format import read_json
-
-        return read_json(file, options)
-    if format == "graphml":
-        from markovq.formats.graphs.graphml_reader import read_graphml
-
-        return read_graphml(file, options)
-    if format == "drn":
-        from markovq.formats.model_checkers.drn_reader import read_drn
-
-        return read_drn(file, options)
-    from markovq.formats.model_checkers.explicit_reader import read_explicit
-
-    return read_explicit(file, options)

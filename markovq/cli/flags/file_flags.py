@@ -11,7 +11,7 @@ import click
 
 from markovq.cli.flags.typed_values import parse_value
 from markovq.errors import MarkovqError
-from markovq.formats.files.read_options import FORMATS, LAYOUTS
+from markovq.formats.files.read_options import LAYOUTS, READ_FORMATS
 
 if TYPE_CHECKING:
     from markovq.chain.chain import Chain
@@ -36,7 +36,7 @@ def _typed_columns(
 
 
 _READING = [
-    click.option("--format", type=click.Choice(FORMATS), help="The format, if it is not detected."),
+    click.option("--format", type=click.Choice(READ_FORMATS), help="The format, if it is not detected."),
     click.option("--layout", type=click.Choice(LAYOUTS), help="What a table holds, likewise."),
     click.option(
         "--columns",

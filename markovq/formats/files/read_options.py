@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from markovq.errors import MarkovqError, suggestion
 
 FORMATS = ("csv", "tsv", "xlsx", "json", "graphml", "drn", "prism", "storm")
+READ_FORMATS = (*FORMATS, "xes", "parquet", "r", "stata")
 LAYOUTS = ("matrix", "edges", "paths", "log", "moves")
 
 ROLES = {

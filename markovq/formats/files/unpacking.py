@@ -29,7 +29,10 @@ _SIGNATURES = {b"\x1f\x8b": gzip, b"\xfd7zXZ\0": lzma} | {
 _PIECE = 2**22
 _KEPT_UNMEASURED = 2**26
 """A stream longer than this is measured to its end before it is held in memory."""
-_CHAIN_SUFFIXES = (*FORMAT_OF_SUFFIX, ".mtx", ".npy", ".npz")
+_CHAIN_SUFFIXES = (
+    *(*FORMAT_OF_SUFFIX, ".mtx", ".npy", ".npz", ".jsonl", ".xes"),
+    *(".parquet", ".rds", ".rda", ".rdata", ".dta"),
+)
 _UMB = (
     "This is UMB, the Unified Markov Binary format of Storm and PRISM, which markovq does not "
     "read. Export the model from there as .drn or .tra, or convert this file with "

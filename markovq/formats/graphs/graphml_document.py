@@ -1,19 +1,16 @@
-"""The elements of a GraphML file, with their attributes as text.
-
-The XML is streamed through Expat, so that limits hold while reading and a fault has its line.
-"""
+"""The elements of a GraphML file, with their attributes as text."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
-from xml.parsers import expat
 
 from markovq.chain.build.flat_attributes import ACCRUED, ACCRUING, LABEL, REWARD
 from markovq.formats.draft import check_claimed_size
 from markovq.formats.files.file import File, quoted
 from markovq.formats.text.number_text import BadValueError, Values
+from markovq.formats.text.xml_text import XmlReader
 
 T = TypeVar("T")
 
@@ -26,42 +23,23 @@ class Element:
     data: dict[str, str] = field(default_factory=dict)
 
 
-class Document:
+class Document(XmlReader):
     """The graph, its nodes and its edges, each with its attributes by name."""
 
     def __init__(self, file: File) -> None:
-        self.file = file
+        super().__init__(file)
         self.elements: dict[str, list[Element]] = {"graph": [], "node": [], "edge": []}
         self.keys: dict[str, tuple[str, str]] = {}
         self.defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
         self._open: list[Element] = []
         self._text: list[str] = []
         self._key, self._directed, self._prefix = ("", ""), True, ""
-        self._parser = parser = expat.ParserCreate("utf-8")
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.CharacterDataHandler, parser.buffer_text = self._text.append, True
-        parser.EntityDeclHandler = lambda *_: self._refuse("XML entities are not read. Remove it.")
-        content = file.utf8.lstrip()  # Nothing may precede an XML declaration.
-        self._skipped = file.utf8.count(b"\n", 0, len(file.utf8) - len(content))
-        try:
-            parser.Parse(content, True)
-        except expat.ExpatError as error:
-            raise file.error(
-                f"This is not valid XML ({expat.ErrorString(error.code)}). "
-                "It is damaged or cut short.",
-                error.lineno + self._skipped,
-            ) from None
+        self.parser.CharacterDataHandler, self.parser.buffer_text = self._text.append, True
+        self.parse()
         if not (self.elements["graph"] and self.elements["node"]):
-            self._refuse("This XML has no GraphML nodes.")
+            self.refuse("This XML has no GraphML nodes.")
 
-    @property
-    def _line(self) -> int:
-        return self._parser.CurrentLineNumber + self._skipped
-
-    def _refuse(self, message: str) -> None:
-        raise self.file.error(message, self._line)
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag.endswith(":graphml"):
             self._prefix = tag.removesuffix("graphml")
         tag = tag.removeprefix(self._prefix)
@@ -72,10 +50,10 @@ class Document:
             self.keys[attributes.get("id", "")] = self._key
         elif tag == "data":
             if attributes.get("key") not in self.keys:
-                self._refuse(f"The key {quoted(attributes.get('key'))} is not declared.")
+                self.refuse(f"The key {quoted(attributes.get('key'))} is not declared.")
             self._key = self.keys[attributes["key"]]
         elif tag == "hyperedge" or (tag == "graph" and self.elements["graph"]):
-            self._refuse("A chain is one plain graph, without groups or hyperedges.")
+            self.refuse("A chain is one plain graph, without groups or hyperedges.")
         elif tag in self.elements:
             self._add(tag, attributes)
 
@@ -83,18 +61,18 @@ class Document:
         if tag == "graph":
             self._directed = attributes.get("edgedefault", "").strip().lower() != "undirected"
         elif tag == "edge" and not is_true(attributes.get("directed", str(self._directed))):
-            self._refuse("This edge is undirected. A chain needs one edge for each direction.")
+            self.refuse("This edge is undirected. A chain needs one edge for each direction.")
         wanted = {"graph": (), "node": ("id",), "edge": ("source", "target")}[tag]
         if not all(name in attributes for name in wanted):
-            self._refuse(f"This {tag} needs the attribute {' and '.join(wanted)}.")
+            self.refuse(f"This {tag} needs the attribute {' and '.join(wanted)}.")
         ends = tuple(attributes[name] for name in wanted)
-        self._open.append(Element(self._line, ends, dict(self.defaults[tag])))
+        self._open.append(Element(self.line, ends, dict(self.defaults[tag])))
         self.elements[tag].append(self._open[-1])
         if len(self.elements[tag]) % 1024 == 0:
             sizes = len(self.elements["node"]), len(self.elements["edge"])
             check_claimed_size(self.file, *sizes, Values())
 
-    def _end(self, tag: str) -> None:
+    def end(self, tag: str) -> None:
         tag, (owner, name) = tag.removeprefix(self._prefix), self._key
         text = "".join(self._text).strip()
         if tag in self.elements:

@@ -123,11 +123,7 @@ def _content(file: File) -> dict[str, Any]:
     check_claimed_size(file, 1, edges, Values())
     content = parsed_json(file)
     if not isinstance(content, dict) or content.get("format") != "markovq":
-        raise file.error(
-            'This JSON lacks `"format": "markovq"`. A matrix may be a plain list of rows. Load '
-            "other JSON yourself, and pass it to Chain.from_matrix or Chain.from_edges.",
-            1,
-        )
+        raise file.error('`"format": "markovq"` belongs in the outermost object. Move it there.', 1)
     version = content.get("version")
     if isinstance(version, bool) or version not in range(1, VERSION + 1):
         raise file.error(

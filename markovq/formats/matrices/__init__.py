@@ -1,4 +1,4 @@
-"""Bare matrices as programs save them: Matrix Market, NumPy, SciPy, and JSON lists of rows.
+"""Bare matrices as programs save them: Matrix Market, NumPy and SciPy.
 
 A `File` enters and a chain leaves, whose states are 0, 1, 2 and so on.
 """

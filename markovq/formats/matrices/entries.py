@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from markovq.chain.chain import Chain
 from markovq.chain.row_sums import approximately
 from markovq.formats.draft import Draft, check_claimed_size
-from markovq.formats.files.file import File
+from markovq.formats.files.file import File, quoted
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.building.matrix import entries_chain
 from markovq.formats.tables.deciding.matrix_values import meaning_of
@@ -37,18 +38,27 @@ def square_size(file: File, shape: tuple[int, ...], entries: int, values: Values
 
 
 def chain_of(
-    file: File, entries: Entries, options: Options, lines: np.ndarray | None = None
+    file: File,
+    entries: Entries,
+    options: Options,
+    lines: np.ndarray | None = None,
+    states: Sequence[Hashable] | None = None,
 ) -> Chain:
     """Return the chain of a matrix, whose values mean what they would in a table."""
+    if options.layout not in (None, "matrix") or options.order > 1 or options.columns:
+        raise file.error("This is a matrix. layout, order and columns apply only to tables.")
     size, row, column, value = entries
+    names = states or range(size)
     source, target = (column, row) if options.transpose else (row, column)
     kept = np.flatnonzero(value != 0)
 
     def place(edge: int) -> int | str:
         entry = kept[edge]
-        return f"entry [{row[entry]}, {column[entry]}]" if lines is None else int(lines[entry])
+        if lines is not None:
+            return int(lines[entry])
+        return f"entry [{quoted(names[row[entry]])}, {quoted(names[column[entry]])}]"
 
-    draft = Draft(file, range(size), source[kept], target[kept], value[kept], place)
+    draft = Draft(file, names, source[kept], target[kept], value[kept], place)
     sizes = approximately(draft.weight)
     if not np.isfinite(sizes).all():
         raise file.error("This is not a finite number.", place(int(np.isfinite(sizes).argmin())))

@@ -19,8 +19,8 @@ from markovq.formats.text.lines import Lines, pieces
 from markovq.formats.text.number_text import Values
 
 _BANNER = re.compile(
-    rb"\s*%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)\s+"
-    rb"(general|symmetric)\b",
+    rb"\s*%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+"
+    rb"(real|double|(?:unsigned-)?integer|pattern)\s+(general|symmetric)\b",
     re.IGNORECASE,
 )
 _CONTENT = re.compile(rb"^[ \t]*([^%\s].*|\Z)", re.MULTILINE)

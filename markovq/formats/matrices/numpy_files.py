@@ -1,4 +1,7 @@
-"""NumPy's `.npy` and `.npz`, and the `.npz` of a SciPy sparse matrix. Nothing is unpickled."""
+"""NumPy's `.npy` and `.npz`, and the `.npz` of a SciPy sparse matrix. Nothing is unpickled.
+
+A vector is one trajectory, and an array of records is a table.
+"""
 
 from __future__ import annotations
 
@@ -12,10 +15,15 @@ from numpy.lib import format as npy
 
 from markovq.chain.chain import Chain
 from markovq.formats.files.file import File, quoted, some
-from markovq.formats.files.read_options import Options
+from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.files.unpacking import zip_members
 from markovq.formats.matrices.entries import Entries, chain_of, square_size
+from markovq.formats.observed_paths import chain_of_paths
+from markovq.formats.tables.cells.coded import Coded
+from markovq.formats.tables.cells.data_frame import coded_array, column_grid
+from markovq.formats.tables.reader import read_grid
 from markovq.formats.text.number_text import BadValueError, Values
+from markovq.size_limits import check_limit
 
 _DAMAGED = "The file is damaged or cut short; save it again."
 
@@ -29,14 +37,33 @@ def read_numpy(file: File, options: Options) -> Chain:
         arrays = {name.removesuffix(".npy"): _array(file, data) for name, data in members}
     if {"format", "shape", "data"} <= arrays.keys():
         entries = _sparse_entries(file, arrays, values)
+    elif paths := _paths(arrays, options):
+        check_limit("edges", sum(map(len, paths)), f"There are {{}} visits in {file.path}")
+        visits = Coded.joined(list(map(coded_array, paths)))
+        return chain_of_paths(file, visits, list(map(len, paths)), options)
+    elif len(arrays) == 1 and (array := next(iter(arrays.values()))).dtype.names:
+        columns = [coded_array(array[name].ravel()) for name in array.dtype.names]
+        return read_grid(column_grid(file, array.dtype.names, columns), options)
     elif len(arrays) == 1:
         entries = _dense_entries(file, next(iter(arrays.values())), values)
     else:
         raise file.error(
-            f"It holds several arrays ({some(arrays)}). Save the matrix alone, or load them with "
-            "numpy.load and pass them to Chain.from_matrix."
+            f"It holds several arrays ({some(arrays)}). Save the matrix alone; or, if each "
+            f"is an observed path, use {spelled('layout', 'paths')}."
         )
     return chain_of(file, entries._replace(value=_numbers(file, entries.value, values)), options)
+
+
+def _paths(arrays: dict[str, np.ndarray], options: Options) -> list[np.ndarray]:
+    """Return the trajectories: one vector, vectors that are numbered, or what is said to be so."""
+    if any(array.dtype.kind not in "biufSU" or not array.size for array in arrays.values()):
+        return []
+    if options.layout in ("paths", "log") and all(0 < a.ndim < 3 for a in arrays.values()):
+        rows = (a.reshape(1, -1) if a.size in a.shape else a for a in arrays.values())
+        return [path for array in rows for path in array]
+    are_vectors = all(array.size > 1 and array.size in array.shape for array in arrays.values())
+    are_numbered = len({name.rstrip("0123456789") for name in arrays}) == 1
+    return [array.ravel() for array in arrays.values()] if are_vectors and are_numbered else []
 
 
 def _array(file: File, data: bytes) -> np.ndarray:
@@ -58,6 +85,11 @@ def _array(file: File, data: bytes) -> np.ndarray:
 
 
 def _dense_entries(file: File, matrix: np.ndarray, values: Values) -> Entries:
+    if matrix.ndim == 2 and len(matrix) != len(matrix.T) and matrix.dtype.kind in "iuSU":
+        raise file.error(
+            f"A matrix must be square, but the shape is {matrix.shape}. If each row is an observed "
+            f"path, use {spelled('layout', 'paths')}."
+        )
     _require_real(file, matrix)
     size = square_size(file, matrix.shape, int(np.count_nonzero(matrix)), values)
     row, column = np.nonzero(matrix)

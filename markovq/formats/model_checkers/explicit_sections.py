@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from markovq.formats.files.file import File
@@ -105,4 +106,24 @@ def _split(file: File, kind: str, reward: str) -> list[Section]:
         kind = heading["kind"].decode().lower()
         sections.append(Section(file, kind, heading.end(), len(data), name or reward, model))
     has_preamble = len(sections) > 1 and not sections[0].first_line()[1]
-    return sections[has_preamble:]
+    return _numbered(sections[has_preamble:], reward)
+
+
+def _numbered(sections: list[Section], unnamed: str) -> list[Section]:
+    """Name several reward structures without names by their places, as separate files are."""
+    kinds = (STATE_REWARDS, TRANSITION_REWARDS)
+    of_states, of_edges = ([s for s in sections if s.kind == kind] for kind in kinds)
+    if [s.name for s in of_states] == [s.name for s in of_edges]:
+        structures = [list(pair) for pair in zip(of_states, of_edges, strict=True)]
+    else:  # A structure lacks a part. Its transitions' rewards follow its states'.
+        structures = []
+        for before, section in pairwise([sections[0], *sections]):
+            if (before.kind, section.kind) == kinds and before.name == section.name:
+                structures[-1].append(section)
+            elif section.kind in kinds:
+                structures.append([section])
+    places = [at for at, parts in enumerate(structures) if parts[0].name == unnamed]
+    names = {s.begin: f"{unnamed}{at + 1}" for at in places for s in structures[at]}
+    if len(places) < 2:
+        return sections
+    return [section._replace(name=names.get(section.begin, section.name)) for section in sections]

@@ -25,12 +25,12 @@ from markovq.size_limits import check_limit
 _BUILDERS = {"edges": edge_chain, "moves": moves_chain, "log": log_chain, "paths": paths_chain}
 
 
-def read_table(file: File, options: Options, workbook: bool) -> Chain:
-    if workbook:
-        return read_grid(_sheet(file, options), options)
-    if options.sheet is not None:
-        raise file.error("A text table has no sheets. Leave out the option `sheet`.")
+def read_text(file: File, options: Options) -> Chain:
     return read_grid(delimited_grid(file, watch=_state_counter(options)), options)
+
+
+def read_workbook(file: File, options: Options) -> Chain:
+    return read_grid(_sheet(file, options), options)
 
 
 def read_frame(frame: Any, options: Options) -> Chain:

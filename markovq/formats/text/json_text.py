@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from markovq.formats.files.file import File
+from markovq.formats.files.file import File, FileError
 
 
 def parsed_json(file: File, **hooks: Any) -> Any:
@@ -18,5 +18,7 @@ def parsed_json(file: File, **hooks: Any) -> Any:
             "It is damaged or cut short.",
             error.lineno,
         ) from None
+    except FileError:
+        raise
     except (ValueError, RecursionError):
         raise file.error("A number is too long, or brackets are nested too deep.") from None
