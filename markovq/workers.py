@@ -20,6 +20,7 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -142,7 +143,7 @@ def serve(handle: int) -> None:
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(handle, "wb")
     # This process is ours alone and has one task at a time, to which any warning belongs.
     warnings.simplefilter("always", UserWarning)
-    warnings.showwarning = lambda message, *_, **__: (listener() or _show)(str(message))
+    warnings.showwarning = _pass_on
     sys.stdout.flush()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a plugin prints is a message, and no part of the parent's output
@@ -168,5 +169,5 @@ def serve(handle: int) -> None:
         os._exit(1)  # an orderly exit would wait for the listener
 
 
-def _show(message: str) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+def _pass_on(message: Warning | str, *_: Any, **__: Any) -> None:
+    (listener() or partial(print, "Warning:", file=sys.stderr))(str(message))

@@ -14,6 +14,8 @@ from markovq_plugins.quality.trials import ENDLESS, CutoffTrials, at_most
 
 _FEW = 1_000
 _SHORT = (0, 1, 2, 3, 4, 5, 6, 8, 11, 16)
+_HOPELESS = 1.5
+"""Once a short cutoff makes the wait so many times as long, no shorter one is tried."""
 
 
 @dataclass(frozen=True)
@@ -209,19 +211,31 @@ def _with_short_cutoffs(trials: CutoffTrials, best: Point, most: int) -> Point:
     before = None
     while best != before:
         before = best
-        nearby = [(i, y) for i, x in enumerate(best) if 0 < x < _FEW for y in (x // 2, x - 1)]
-        for level, cutoff in [*product(range(len(best)), shorts), *nearby]:
-            points = [_with(best, level, cutoff)]
-            other = level - 1 if level else 1
-            if other < len(best) and trials.min_fidelity is not None:
-                # What this cutoff gains in fidelity, its neighbour may spend.
-                points.append(free := _with(points[0], other, most))
-                if trials.score(free)[0] == 0 and 1 / trials[free].mean > trials.score(best)[1]:
-                    points.append(_longest_within_bound(trials, points[0], other, most))
-            rank, value = trials.score(found := max(points, key=trials.score))
-            if rank == 1 and (rank, value * (1 - 1e-10)) > trials.score(best):
-                best = found
+        for level, own in enumerate(before):
+            nearby = [own // 2, own - 1] if 0 < own < _FEW else []
+            for cutoff in sorted({*shorts, *nearby}, reverse=True):
+                point = _with(best, level, cutoff)
+                if trials.score(point)[0] < 0 or trials.score(best)[0] < 0:
+                    continue
+                if cutoff < own and trials[point].mean > _HOPELESS * trials[best].mean:
+                    break
+                retuned = _retuned(trials, point, level, most, trials[best].mean)
+                found = max(point, retuned, key=trials.score)
+                rank, value = trials.score(found)
+                if rank == 1 and (rank, value * (1 - 1e-10)) > trials.score(best):
+                    best = found
     return best
+
+
+def _retuned(trials: CutoffTrials, point: Point, level: int, most: int, mean: float) -> Point:
+    """Let the next level spend the fidelity that this one gains, if that may beat a mean."""
+    other = level - 1 if level else 1
+    if other == len(point) or trials.min_fidelity is None:
+        return point
+    rank = trials.score(free := _with(point, other, most))[0]
+    if rank == 0 and trials[free].mean < mean:
+        return _longest_within_bound(trials, point, other, most)
+    return free
 
 
 def _with(point: Point, level: int, cutoff: int) -> Point:
