@@ -101,7 +101,8 @@ def _unwrapped(file: File, content: dict[str, Any], options: Options) -> Chain:
     if not parts:
         raise file.error("It holds no matrix, records or paths. Save one of those.")
     key = chosen_part(file, parts if options.sheet else nested or parts, options.sheet)
-    data, options, used = content[key], replace(options, sheet=None), {key, "schema", "index"}
+    used = set(content) if options.sheet else {key, "schema", "index"}
+    data, options = content[key], replace(options, sheet=None)
     names = next((name for name in _NAMES if name in parts and name != key), None)
     is_table = _is_nested(data) and all(isinstance(row, list) for row in data)
     if names and is_table and {len(row) for row in data} == {len(content[names])}:

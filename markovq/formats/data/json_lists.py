@@ -15,6 +15,7 @@ from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.matrices.entries import Entries, chain_of, square_size
 from markovq.formats.observed_paths import chain_of_paths
 from markovq.formats.tables.cells.data_frame import coded_values, column_grid
+from markovq.formats.tables.cells.grid import check_width
 from markovq.formats.tables.cells.typed_numbers import is_number
 from markovq.formats.tables.reader import read_grid
 from markovq.formats.text.number_text import BadValueError, Values
@@ -69,8 +70,8 @@ def _matrix(file: File, rows: list[list[Any]], options: Options) -> Chain:
             )
     size = square_size(file, (len(rows), len(rows)), 0, values)
     matrix = np.array([numbers_in(file, row, values, f"row {at}") for at, row in enumerate(rows)])
-    row, column = np.nonzero(matrix != 0)
-    return chain_of(file, Entries(size, row, column, matrix[row, column]), options)
+    places = np.nonzero(matrix != 0)
+    return chain_of(file, Entries(size, places[0], places[1], matrix[places]), options)
 
 
 def numbers_in(file: File, cells: list[Any], values: Values, place: str) -> np.ndarray:
@@ -98,6 +99,7 @@ def _flat(value: Any) -> Any:
 def read_columns(
     file: File, headings: list[Any] | None, columns: list[Any], options: Options
 ) -> Chain:
+    check_width(file, len(columns))
     names = None if headings is None else list(map(str, headings))
     return read_grid(column_grid(file, names, list(map(coded_values, columns))), options)
 
@@ -113,7 +115,8 @@ def read_records(file: File, records: list[dict[str, Any]], options: Options) ->
 
 def _flattened(record: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """Yield a record's cells; or, if it has a list of events, those of each event beside them."""
-    cells, events = {}, []
+    cells: dict[str, Any] = {}
+    events: list[dict[str, Any]] = []
     for key, value in record.items():
         if isinstance(value, dict):
             cells |= {f"{key}.{inner}": member for inner, member in value.items()}

@@ -21,7 +21,7 @@ from markovq.formats.files.read_options import Options
 from markovq.formats.observed_paths import chain_of_paths
 from markovq.formats.tables.cells.coded import Coded
 from markovq.formats.tables.cells.data_frame import coded_array, coded_values, column_grid
-from markovq.formats.tables.cells.grid import Grid
+from markovq.formats.tables.cells.grid import Grid, check_width
 from markovq.formats.tables.headings import role_of
 from markovq.formats.tables.reader import read_grid
 from markovq.size_limits import check_limit
@@ -84,7 +84,7 @@ class _Object:
         return str(self.parsed.info.type.name)
 
     def _pairs(self, link: Any) -> dict[str, _Object]:
-        pairs = {}
+        pairs: dict[str, _Object] = {}
         while link is not None and link.info.type.name == "LIST":
             name = self._text(self._of(link.tag).parsed.value) if link.tag else str(len(pairs) + 1)
             pairs[name], link = self._of(link.value[0]), link.value[1]
@@ -138,11 +138,7 @@ class _Object:
 
 def _candidates(value: _Object, name: str) -> Iterator[tuple[str, _Object]]:
     """Yield each table, path and list of paths, under a name such as `fit$data`."""
-    if (
-        value.is_table
-        or (value.is_vector and len(value.parsed.value) > 1)
-        or (value.kind == "VEC" and not value.classes and _are_paths(value))
-    ):
+    if value.is_table or (value.is_vector and len(value.parsed.value) > 1) or _are_paths(value):
         yield name, value
     else:
         for key, member in value.members().items():
@@ -151,7 +147,7 @@ def _candidates(value: _Object, name: str) -> Iterator[tuple[str, _Object]]:
 
 def _are_paths(value: _Object) -> bool:
     """Whether a list has vectors of one kind, unlike `list(state=, time=)`."""
-    items = value.items
+    items = value.items if value.kind == "VEC" and not value.classes else []
     if not items or not all(item.is_vector for item in items):
         return False
     if not value.attribute("names"):
@@ -174,7 +170,7 @@ def _cells(column: _Object) -> Coded:
         return coded_array(np.ma.masked_equal(values.view(np.int64), -(2**63)))
     if {"Date", "POSIXct", "difftime"}.isdisjoint(classes):
         return coded_array(values)
-    numbers = np.ma.filled(np.ma.asarray(values, float), np.nan)
+    numbers: np.ndarray = np.ma.filled(np.ma.asarray(values, float), np.nan)
     if "difftime" in classes:
         return coded_array(numbers / _IN_A_DAY[column.attribute("units")[0]])
     is_known, seconds = np.isfinite(numbers), 86_400 if "Date" in classes else 1
@@ -202,6 +198,7 @@ def _frame(file: File, frame: _Object) -> Grid:
 
 def _matrix(file: File, matrix: _Object) -> Grid:
     (height, width), cells = matrix.shape, _cells(matrix)
+    check_width(file, width)
     if height * width != len(cells.codes) or not height:
         raise ValueError("a matrix does not have its shape")
     columns = [cells.at(np.arange(at * height, (at + 1) * height)) for at in range(width)]

@@ -15,7 +15,7 @@ from markovq.formats.tables.building.matrix import matrix_chain
 from markovq.formats.tables.building.moves import moves_chain
 from markovq.formats.tables.building.paths import paths_chain
 from markovq.formats.tables.cells.data_frame import frame_grid
-from markovq.formats.tables.cells.delimited import delimited_grid
+from markovq.formats.tables.cells.delimited import delimited_grid, upright
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import clean
 from markovq.formats.tables.deciding.layout import decide, looks_like_a_chain, state_columns
@@ -26,7 +26,7 @@ _BUILDERS = {"edges": edge_chain, "moves": moves_chain, "log": log_chain, "paths
 
 
 def read_text(file: File, options: Options) -> Chain:
-    return read_grid(delimited_grid(file, watch=_state_counter(options)), options)
+    return read_grid(upright(delimited_grid(file, watch=_state_counter(options))), options)
 
 
 def read_workbook(file: File, options: Options) -> Chain:

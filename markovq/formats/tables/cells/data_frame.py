@@ -12,7 +12,7 @@ import numpy as np
 from markovq.chain.build.data_frames import without_constant_levels
 from markovq.formats.files.file import File, quoted
 from markovq.formats.tables.cells.coded import ByteCoded, Coded
-from markovq.formats.tables.cells.grid import Grid, StoredRows, positions
+from markovq.formats.tables.cells.grid import Grid, StoredRows, check_width, positions
 from markovq.formats.tables.cells.typed_numbers import cell_of_float
 from markovq.size_limits import check_limit
 
@@ -70,13 +70,14 @@ def column_grid(file: File, headings: Iterable[str] | None, columns: list[Coded]
 def frame_grid(frame: Any, keep_header: bool, file: File | None = None) -> Grid:
     """Return a frame's cells. The labels 0, 1, 2 that pandas makes up are left out."""
     check_limit("edges", len(frame), "The data frame has {} rows")
+    file = file or File("The data frame", "", b"")
+    check_width(file, frame.shape[1])
     if hasattr(frame, "iloc"):
         headings, columns = _pandas_columns(without_constant_levels(frame))
     else:
         headings = list(frame.columns)
         columns = [coded_values(frame[label].to_list()) for label in headings]
     has_header = keep_header or headings != [str(at) for at in range(len(headings))]
-    file = file or File("The data frame", "", b"")
     return column_grid(file, headings if has_header else None, columns)
 
 

@@ -13,7 +13,9 @@ import numpy as np
 
 from markovq import progress
 from markovq.formats.files.file import File
-from markovq.formats.tables.cells.grid import Grid, is_decoration
+from markovq.formats.tables.cells.coded import Coded
+from markovq.formats.tables.cells.data_frame import column_grid
+from markovq.formats.tables.cells.grid import WIDEST, Grid, check_width, is_decoration
 from markovq.formats.tables.cells.long_text import TextRows, text_rows
 from markovq.size_limits import check_limit, current_limits
 
@@ -61,6 +63,18 @@ def delimited_grid(
     return grid
 
 
+def upright(grid: Grid) -> Grid:
+    """Return one very long line, such as a trajectory, as a column. Refuse other wide tables."""
+    if grid.width <= WIDEST:
+        return grid
+    if len(grid.rows) > 1:
+        check_width(grid.file, grid.width, grid.place(int(grid.lengths.argmax())))
+    cells = Coded.of(grid.rows[0])
+    if 2 * len(cells.texts) > grid.width:  # States recur.
+        check_width(grid.file, grid.width, grid.place(0))
+    return replace(column_grid(grid.file, None, [cells]), separator=grid.separator)
+
+
 def _line_length(text: str) -> float:
     opening = text[: 2**16]
     return len(opening) / max(opening.count("\n"), opening.count("\r"), 1e-9)
@@ -90,7 +104,7 @@ def _parsed_grid(
 
     def streams() -> Iterator[Iterable[str]]:
         for piece in pieces:
-            if watch and grid.rows:
+            if watch and grid.rows and max(map(len, grid.rows[:300])) <= WIDEST:
                 watch(grid)
             shared.clear()
             lines = io.StringIO(piece, newline="")

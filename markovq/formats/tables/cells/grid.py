@@ -21,6 +21,10 @@ _SYMBOLS = re.compile(r"#?\s*symbols\s*:(.*)", re.IGNORECASE | re.DOTALL)
 _RULE = re.compile(r"(:?-{3,}:?)+|```\w*")  # Markdown's
 
 
+WIDEST = 50_000
+"""The most columns that are examined one by one for their roles."""
+
+
 class StoredRows(Sequence[Sequence[str]]):
     """The rows of a long table, held in arrays. A row is made only when it is asked for."""
 
@@ -45,6 +49,15 @@ class StoredRows(Sequence[Sequence[str]]):
 
     def count(self, cells: Sequence[str]) -> int:
         return len(self.like(cells))
+
+
+def check_width(file: File, columns: int, place: str | None = None) -> None:
+    if columns > WIDEST:
+        raise file.error(
+            f"There are {columns:,} columns, and a table may have {WIDEST:,}. Put each edge in a "
+            "row of its own, as `from,to,probability`, or each visit, as `id,state`.",
+            place,
+        )
 
 
 def positions(rows: Sequence[int]) -> np.ndarray:
