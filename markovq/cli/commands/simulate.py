@@ -121,9 +121,8 @@ def _sections(report: dict[str, Any]) -> list[Section]:
 
 def _quality_line(report: dict[str, Any], name: str) -> list[str]:
     unit = {"secret_key_rate": " secret bits per step", _PER_SECOND: " secret bits per second"}
-    title = title_of("secret_key_rate" if name in unit else name)
     value = text_of(report[name], DIGITS) + unit.get(name, "")
-    return [title, value, _range(report["intervals"][name])]
+    return [title_of(name), value, _range(report["intervals"][name])]
 
 
 def _range(ends: list[float]) -> str:
