@@ -8,6 +8,7 @@ import numpy as np
 
 from markovq.repeater import repeater
 from markovq.repeater.model.operations import Operation
+from markovq_plugins.optimal.best_policy import BestPolicy, PolicyGain
 from markovq_plugins.quality import BestCutoff, LinkQuality
 from markovq_plugins.search import BestProtocol
 from markovq_plugins.throughput import Throughput
@@ -81,6 +82,10 @@ class Repeater(repeater.Repeater):
         self, max_distill: int = 0, min_fidelity: float | None = None
     ) -> BestProtocol:
         """Return the swap tree and distillation with the highest key rate, or the fastest."""
+    def best_policy(self, min_fidelity: float | None = None) -> BestPolicy:
+        """Return the policy with the highest key rate, or the quickest above a fidelity."""
+    def policy_gain(self, min_fidelity: float | None = None) -> PolicyGain:
+        """Return how much the best policy gains over the best cutoff."""
     def policy(self) -> list[dict[str, str]]:
         """Return the optimal scheme's action in each state."""
     def throughput(self, precision: float | None = None, rng: Any = 0) -> Throughput:

@@ -27,6 +27,7 @@ COMMANDS = {
     "methods": "Which methods can solve a repeater, and why the others cannot.",
     "simulate": "The waiting time and link quality of a repeater, from random runs.",
     "formula": "The waiting time of a repeater, as a formula.",
+    "best-policy": "The swaps and discards that give a repeater the highest key rate.",
     "sweep": "A table of results over a grid of repeaters.",
     "analyze": "The time to absorption and the outcomes of a chain in a file.",
     "convert": "Write a chain file in another format.",
@@ -40,7 +41,7 @@ MISTAKE = 2
 
 def load(name: str) -> click.Command:
     """Return the command `name`, with the options that every command takes."""
-    command: click.Command = import_module(f"markovq.cli.commands.{name}").command
+    command: click.Command = import_module(f"markovq.cli.commands.{name.replace('-', '_')}").command
     if not any(parameter.name == "limit" for parameter in command.params):
         limit_option(command)
     return command

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from markovq.figures.picture_files import plot_file
     from markovq.figures.plots.distribution_plot import plot
     from markovq.figures.plots.matrix_plot import plot_matrix
+    from markovq.figures.plots.region_plot import plot_regions
     from markovq.figures.plots.sensitivity_plot import plot_sensitivities
     from markovq.figures.plots.shares_plot import plot_shares
     from markovq.figures.plots.sweep_plot import plot_sweep
@@ -25,6 +26,7 @@ __all__ = [
     "plot",
     "plot_file",
     "plot_matrix",
+    "plot_regions",
     "plot_sensitivities",
     "plot_shares",
     "plot_sweep",
@@ -40,6 +42,7 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
             ".diagrams.drawing": ["draw", "draw_tree", "to_graphviz"],
             ".picture_files": ["plot_file"],
             ".plots.matrix_plot": ["plot_matrix"],
+            ".plots.region_plot": ["plot_regions"],
             ".plots.sensitivity_plot": ["plot_sensitivities"],
             ".plots.shares_plot": ["plot_shares"],
             ".plots.sweep_plot": ["plot_sweep"],

@@ -112,11 +112,22 @@ def plugin_results(
                 raise
             warn(f"Leaving out the result {name}. {error}")
             continue
-        result = repeater._registry.results[name]
-        clock = _Clock(repeater, result, timing, mean)
-        fields, shown = clock.convert(value) if _has_times(value) else (fields_of(value),) * 2
-        # The JSON of the released results, and of outsiders', keeps its form.
-        yield Reported(name, as_data(fields) if result.yields else fields, shown)
+        yield reported(repeater, name, value, timing, mean)
+
+
+def reported(
+    repeater: Repeater,
+    name: str,
+    value: Any,
+    timing: dict[str, Any] | None = None,
+    mean: Any = None,
+) -> Reported:
+    """Return the value of the result `name` on the report's clock."""
+    result = repeater._registry.results[name]
+    clock = _Clock(repeater, result, timing or {}, mean)
+    fields, shown = clock.convert(value) if _has_times(value) else (fields_of(value),) * 2
+    # The JSON of the released results, and of outsiders', keeps its form.
+    return Reported(name, as_data(fields) if result.yields else fields, shown)
 
 
 def _declared(record: Any, key: str) -> dict[str, Any]:

@@ -1,0 +1,103 @@
+"""From a repeater to its best policy: what is honoured, what is refused, and which search runs."""
+
+from __future__ import annotations
+
+from itertools import count
+
+import markovq as mq
+from markovq_plugins.optimal.best_policy.following import FollowPolicy, PolicyScheme, PolicyTable
+from markovq_plugins.optimal.best_policy.goals import Goal, KeyRate, Quickest
+from markovq_plugins.optimal.best_policy.solving import Solution, Solver
+
+_CORE = "segments", "p", "a", "scheme", "plugins"
+_HONOURED = (
+    *("werner", "swap_werner", "coherence_time", "dephasing_time"),
+    *("coherence_seconds", "dephasing_seconds"),
+)
+_REPLACED = "cutoff", "cutoff_seconds", "cutoff_rule", "simultaneous"
+"""Like the scheme, these give way to the policy."""
+_NEGLIGIBLE = 1e-11
+
+
+def without_scheme(repeater: mq.Repeater) -> mq.Repeater:
+    """Return the repeater without what a policy replaces. Refuse all that it cannot honour."""
+    model, given = repeater.model, repeater.arguments
+    if model.kind == "symbolic":
+        raise mq.MarkovqError("The best policy has no formula. Give numbers in place of symbols.")
+    options = [name for name in given if name not in _CORE]
+    # An outsider's option of the same name means something else.
+    own = {name for name in options if model.bundled(name) is model.options[name]}
+    dropped = [name for name in options if name not in own.intersection(_HONOURED)]
+    plugins = [x for x in given.get("plugins", ()) if not isinstance(x, FollowPolicy | mq.Scheme)]
+    plain = repeater.replace(scheme="doubling", plugins=plugins, **dict.fromkeys(dropped))
+    unknown = [name for name in dropped if name not in own.intersection(_REPLACED)]
+    refused = [x for x in unknown if (model.options[x] == plain.model.options[x]) is not True]
+    if refused := refused or [plain.protocol.describe(rule) for rule in plain.protocol.rules]:
+        raise mq.MarkovqError(
+            f"best_policy cannot honour {', '.join(refused)}. It covers p, a, werner, swap_werner "
+            f"and the memories' times. Leave {'them' if refused[1:] else 'it'} out, or use "
+            "best_cutoff."
+        )
+    return plain
+
+
+def following(plain: mq.Repeater, table: PolicyTable) -> mq.Repeater:
+    """Return the repeater that follows a policy."""
+    plugins = [*plain.arguments.get("plugins", ()), FollowPolicy(table)]
+    return plain.replace(scheme=PolicyScheme.name, plugins=plugins)
+
+
+def find(plain: mq.Repeater, min_fidelity: float | None) -> Solution:
+    """Return the best policy of a repeater `without_scheme`."""
+    goal, limit, n = _goal(plain.model, min_fidelity), mq.current_limits().states, plain.segments
+    refusal = mq.TooLargeError(
+        f"The search for the best policy of {n:,} segments needs more than the limit of {limit:,} "
+        "states. Take fewer segments, or use best_cutoff. To raise the limit, use "
+        "`with markovq.limits(states=N):` or `--limit states=N`."
+    )
+    if n > limit.bit_length():
+        raise refusal
+    with (
+        mq.progress.task(f"Trying policies for {n} segments") as update,
+        mq.progress.shown_by(None),
+    ):
+        tried = count(1)
+        try:
+            return _search(plain, goal, Solver(plain.model, lambda: update(next(tried), None)))
+        except mq.TooLargeError:
+            raise refusal from None
+
+
+def _goal(model: mq.Model, min_fidelity: float | None) -> Goal:
+    fresh = mq.Correlations(*[model.noise.undecayed(model.segments)] * 3)
+    if min_fidelity is None and fresh.secret_fraction:
+        return KeyRate()
+    if min_fidelity is not None and (goal := Quickest((4 * min_fidelity - 1) / 3)).is_met(fresh):
+        return goal
+    wanted = "any secret key" if min_fidelity is None else f"a fidelity of {min_fidelity:.10g}"
+    raise mq.MarkovqError(
+        f"No policy gives {wanted}. The best fidelity that can be had is {fresh.fidelity:.10g}, "
+        "with links that are never stored. Raise `werner` or take fewer segments."
+    )
+
+
+def _search(plain: mq.Repeater, goal: Goal, solver: Solver) -> Solution:
+    """Where it will do, the quickest policy is taken. It ignores storage, so its chain is small."""
+    fastest, noise = solver.fastest(), plain.model.noise
+    rates = [noise.depolarising(i) + noise.dephasing(i) for i in range(plain.segments + 1)]
+    if not solver.storage.unit_decay.any() or fastest.mean * sum(rates) < _NEGLIGIBLE:
+        return fastest
+
+    def with_decay() -> Solution:
+        return fastest._replace(link=mq.mean_delivery(following(plain, fastest.table))[1])
+
+    if isinstance(goal, Quickest):
+        return quick if goal.is_met((quick := with_decay()).link) else solver.best(goal)
+    best = solver.best(goal)
+    if best.spacing and best.mean <= fastest.mean * (1 + best.error):
+        quick = with_decay()
+        merit, found = goal.merit(quick.mean, quick.link), goal.merit(best.mean, best.link)
+        if merit >= found * (1 - best.error / 10):
+            most = min(found * (1 + best.error), goal.merit(fastest.mean, fastest.link))
+            return quick._replace(error=max(most / merit - 1, quick.error))
+    return best

@@ -1,0 +1,189 @@
+"""Choose the states of a search: exact ones where they fit the limit, and else those of grids.
+
+A policy may keep a link up to a horizon of storage, and all its links together up to a total. Both
+are raised for as long as they may hold the policy back.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+import markovq as mq
+from markovq_plugins.optimal.arrays.iteration import PolicyIteration, SolvedPolicy
+from markovq_plugins.optimal.arrays.links import Links
+from markovq_plugins.optimal.arrays.problem import DecisionProblem
+from markovq_plugins.optimal.arrays.states import States
+from markovq_plugins.optimal.best_policy.following import PolicyTable
+from markovq_plugins.optimal.best_policy.goals import FASTEST, Goal, Optimum
+from markovq_plugins.optimal.best_policy.storage import Storage
+
+_TOLERANCE = 1e-8
+_COARSEST = 32, 28, 24, 20, 16, 14, 12, 10, 8, 7, 6, 5, 4, 3, 2
+"""The numbers of intervals to try for the coarsest of three grids."""
+_DECAYED = 20
+"""Nothing is left of a link that has fallen by this exponent."""
+
+
+class Solution(NamedTuple):
+    """A policy, and what it gives on the repeater itself."""
+
+    table: PolicyTable
+    reached: np.ndarray
+    """The states of the table that a run can be in."""
+    mean: float
+    link: mq.Correlations
+    error: float
+    spacing: int | None
+    """That of the grid, if there is one."""
+    reward: np.ndarray
+    """The one for which the policy is best."""
+
+
+class Solver:
+    """Finds policies for one repeater. `tick` is called after each that it tries."""
+
+    def __init__(self, model: mq.Model, tick: Callable[[], None]) -> None:
+        self.model, self.tick, self.storage = model, tick, Storage(model)
+        self.undecayed = model.noise.undecayed(model.segments)
+
+    def fastest(self) -> Solution:
+        """Return the quickest policy, which ignores storage. Its `link` ignores it too."""
+        iteration = self._iteration(States(self.storage.unstored_links()))
+        return _as_solution(iteration, Optimum(iteration.best_for(FASTEST), FASTEST, 0))
+
+    def best(self, goal: Goal) -> Solution:
+        """Return the best policy for a repeater whose links decay."""
+        slowest = self.storage.unit_decays.min(axis=0)
+        best = self._within(goal, int(goal.first_horizon(self.undecayed, slowest)))
+        while True:
+            horizon = best.table.states.links.horizon
+            last = self.undecayed * np.exp(-(horizon + 1) * slowest)
+            if best.reward @ (1, *last) <= 0 or horizon * slowest[0] > _DECAYED:
+                return best
+            wider = self._within(goal, 2 * horizon + self.storage.per_step)
+            gained = goal.merit(wider.mean, wider.link) / goal.merit(best.mean, best.link) - 1
+            if gained <= max(_TOLERANCE, wider.error * bool(wider.spacing)):
+                return best._replace(error=max(best.error, gained + wider.error))
+            best = wider
+
+    def _within(self, goal: Goal, horizon: int) -> Solution:
+        """Return the best policy that keeps no link beyond a horizon."""
+        stored = self.model.segments - 1
+        spare, slack = 2 * stored * self.storage.per_step, 1.0
+        while True:
+            solution = self._exact(goal, horizon, int(slack * horizon) + spare)
+            solution = solution or self._on_grids(goal, horizon, slack, spare)
+            states = solution.table.states
+            links, waits = states.links, solution.table.actions == 0
+            ahead = states.total(links.storage + 2 * links.growth)[waits].max()
+            if slack >= stored or ahead + (solution.spacing or 0) <= links.most_total:
+                return solution
+            slack *= 1.3
+
+    def _exact(self, goal: Goal, horizon: int, most_total: int) -> Solution | None:
+        links = self.storage.exact_links(horizon, most_total)
+        if not links or not (states := _states_if_few(links)):
+            return None
+        iteration = self._iteration(states)
+        return _as_solution(iteration, goal.search(iteration, _TOLERANCE))
+
+    def _on_grids(self, goal: Goal, horizon: int, slack: float, spare: int) -> Solution:
+        """Solve on three grids, each twice as fine as the last, and take away the grids' effect.
+
+        On a grid, storage grows by random jumps. That changes a policy's results in proportion to
+        the variance of the jumps. The effect is measured by solving the policy of one grid on the
+        next. The error counts how the two measurements disagree, and how the two optima do.
+        """
+        grids = self._grids(horizon, slack, spare)
+        policy, reward, _ = goal.search(self._iteration(grids[0][1]), 1e-4)
+        slopes, merits = [], []
+        for (wide, coarse), (spacing, states) in pairwise(grids):
+            iteration = self._iteration(states)
+            iteration.known.append(start := _carried_over(policy, coarse, iteration))
+            variance, wider = self._variance(spacing), self._variance(wide)
+            slopes.append((_numbers(start) - _numbers(policy)) / (wider - variance or 1))
+            effect = slopes[-1] * variance
+            doubt = abs(slopes[-1] - slopes[0]) * variance + abs(effect) / 20
+            doubt += self._roughness(spacing, states.links.horizon, start.link)
+            shifted = goal.shifted(float((effect - doubt)[1:] @ (2 / 3, 1 / 3)))
+            link = _results(_numbers(start) + effect)[1]
+            policy, reward, gap = shifted.refine(iteration, reward, link)
+            mean, link = _results(_numbers(policy) + effect)
+            merits.append(goal.merit(mean, link))
+        error = (
+            gap
+            + abs(merits[0] / merits[1] - 1)
+            + doubt[0]
+            + goal.elasticity(reward, link) @ doubt[1:]
+        )
+        table = PolicyTable(states, policy.actions)
+        return Solution(table, iteration.reached(policy), mean, link, float(error), spacing, reward)
+
+    def _grids(self, horizon: int, slack: float, spare: int) -> list[tuple[int, States]]:
+        """Return the spacing and the states of each grid. The last is the finest that fits."""
+        for intervals in _COARSEST:
+            spacing = -(-horizon // (4 * intervals)) or 1
+            top = -(-horizon // (4 * spacing)) * 4 * spacing
+            links = partial(self.storage.grid_links, top, int(slack * top) + spare)
+            if finest := _states_if_few(links(spacing)):
+                return [
+                    *((k * spacing, States(links(k * spacing))) for k in (4, 2)),
+                    (spacing, finest),
+                ]
+        raise mq.TooLargeError("Even the coarsest grids pass the limit on states.")
+
+    def _variance(self, spacing: int) -> int:
+        """Return the variance that a step adds to the storage on a grid, summed over the spans."""
+        return sum(x % spacing * (spacing - x % spacing) for x in self.storage.growth.values())
+
+    def _roughness(self, spacing: int, horizon: int, link: mq.Correlations) -> np.ndarray:
+        """Return the errors of `_numbers` that finer grids do not show.
+
+        True storage grows by whole steps, and so meets a threshold a little early or late. And a
+        grid has one proportion between the decay of x and that of z, where spans may have several.
+        """
+        early, own = 0.7 * min(spacing, self.storage.per_step) / horizon, np.array([link.x, link.z])
+        powers = self.storage.unit_decays / np.maximum(self.storage.unit_decay, 1e-300)
+        others = self.undecayed * (own / self.undecayed) ** powers
+        return np.append(early, early * (self.undecayed - own) + abs(others - own).max(axis=0))
+
+    def _iteration(self, states: States) -> PolicyIteration:
+        return PolicyIteration(DecisionProblem(self.model, states), self.tick)
+
+
+def _as_solution(iteration: PolicyIteration, optimum: Optimum) -> Solution:
+    policy, reward, gap = optimum
+    table, error = PolicyTable(iteration.problem.states, policy.actions), gap + policy.rounding
+    return Solution(table, iteration.reached(policy), policy.mean, policy.link, error, None, reward)
+
+
+def _states_if_few(links: Links) -> States | None:
+    with suppress(mq.TooLargeError):
+        return States(links)
+    return None
+
+
+def _carried_over(policy: SolvedPolicy, coarse: States, finer: PolicyIteration) -> SolvedPolicy:
+    """Return a coarser grid's policy on a finer one."""
+    states, links = finer.problem.states, finer.problem.links
+    below = coarse.links.below(links.left, links.right, links.storage)
+    actions = policy.actions[
+        np.concatenate([np.ravel(coarse.number(below[x])) for x in states.layers])
+    ]
+    return finer.solved(np.where(finer.allowed(actions), actions, 1).astype(np.int8))
+
+
+def _numbers(policy: SolvedPolicy) -> np.ndarray:
+    return np.array([math.log(policy.mean), policy.link.x, policy.link.z])
+
+
+def _results(numbers: np.ndarray) -> tuple[float, mq.Correlations]:
+    x, z = np.minimum(numbers[1:], 1).tolist()
+    return math.exp(numbers[0]), mq.Correlations(x, x, z)
