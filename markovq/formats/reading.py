@@ -106,8 +106,8 @@ def read(
         TSV, xlsx, JSON, XES, GraphML, Matrix Market, NumPy's .npy, SciPy's .npz, DRN, or the
         explicit files of PRISM or Storm. Parquet, R and Stata files need the extra `data`.
     exact
-        Read numbers as fractions, so that 0.1 means 1/10. Formulas always stay formulas, and JSON
-        or GraphML that was written from a chain of fractions always gives fractions.
+        Read numbers as fractions, so that 0.1 means 1/10, as does 0.10000000000000001. Formulas
+        stay formulas, and JSON or GraphML that was written from fractions always gives fractions.
     format
         One of `"csv"`, `"tsv"`, `"xlsx"`, `"json"`, `"graphml"`, `"drn"`, `"prism"`, `"storm"`,
         `"xes"`, `"parquet"`, `"r"` and `"stata"`. By default the suffix or the content decides.
@@ -115,7 +115,8 @@ def read(
         What a table holds: a `"matrix"`, a list of `"edges"`, a path in each row (`"paths"`), a
         state in each row (`"log"`), or an observed move in each row (`"moves"`).
     normalize
-        Rescale each state's values to sum to one, as for counts.
+        Rescale each state's values to sum to one, as for counts. In a generator, ignore the
+        diagonal. Without it, only sums within 0.001 of one are rescaled, with a warning.
     transpose
         Each column of the matrix, not each row, holds the ways out of a state.
     continuous
