@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from markovq.repeater.model.joins import Join, Leaf, Subtree
     from markovq.repeater.model.noise import Correlations, Noise
     from markovq.repeater.model.operations import Operation
-    from markovq.repeater.model.outline import Outline
+    from markovq.repeater.model.outline import News, Outline
     from markovq.repeater.model.parameters import Model
     from markovq.repeater.model.rules import Rule
     from markovq.repeater.model.schemes import Move, Scheme
@@ -70,6 +70,7 @@ __all__ = [
     "MarkovqWarning",
     "Model",
     "Move",
+    "News",
     "NoShortcut",
     "Noise",
     "Operation",
@@ -131,7 +132,7 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
             ".repeater.model.parameters": ["Model"],
             ".repeater.plugins.declarations": ["Option", "Result"],
             ".repeater.model.noise": ["Correlations", "Noise"],
-            ".repeater.model.outline": ["Outline"],
+            ".repeater.model.outline": ["News", "Outline"],
             ".repeater.delivery": ["LongRun", "delivery_of", "long_run_of", "mean_delivery"],
             ".repeater.methods.solver": ["Delivery"],
             ".repeater.methods.simulation.estimates": ["Estimate"],

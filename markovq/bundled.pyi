@@ -40,6 +40,11 @@ class Repeater(repeater.Repeater):
         distill: _Rounds | None = None,
         distill_rule: Literal["bbpssw", "dejmps"] | Operation = "bbpssw",
         distill_cutoff: _Steps = None,
+        attempt_time: int | Sequence[int] = 1,
+        travel_time: int | Sequence[int] = 1,
+        gate_time: int = 0,
+        heralding: bool = False,
+        signals: Literal["every", "ends"] | None = None,
         **options: Any,
     ) -> None: ...
     @classmethod
@@ -68,6 +73,11 @@ class Repeater(repeater.Repeater):
         distill: _Rounds | None = None,
         distill_rule: Literal["bbpssw", "dejmps"] | Operation = "bbpssw",
         distill_cutoff: _Steps = None,
+        attempt_time: int | Sequence[int] = 1,
+        travel_time: int | Sequence[int] = 1,
+        gate_time: int = 0,
+        heralding: bool = False,
+        signals: Literal["every", "ends"] | None = None,
         coherence_seconds: _Each = None,
         dephasing_seconds: _Each = None,
         **rest: Any,

@@ -11,7 +11,12 @@ class Pauses(mq.Rule):
     """Keeps a pair (segment, steps to go) for each segment that is paused."""
 
     data = {"pauses": ()}
+    news = mq.News()
     uniform = True
+
+    def __init__(self, news: mq.News | None = None) -> None:
+        if news is not None:
+            self.news, self.uniform = news, news.uniform
 
     def chance(self, state: mq.State, segment: int, p: float) -> float:
         return 0 if segment in dict(state.get("pauses")) else p
@@ -22,8 +27,7 @@ class Pauses(mq.Rule):
     def swapped(self, state: mq.State, run: tuple[mq.Link, ...], ok: bool) -> mq.State:
         if ok:
             return state
-        left, right = run[0].left, run[-1].right
-        delay = max(_delay(left, link.left, right) for link in run[1:])
+        left, right, delay = run[0].left, run[-1].right, self.news.of_run(run)
         old = dict(state.get("pauses"))
         return _pausing(state, old | {i: max(delay, old.get(i, 0)) for i in range(left, right)})
 
@@ -40,22 +44,18 @@ class Pauses(mq.Rule):
         return leaf  # only a swap causes a pause
 
     def join(self, fork: mq.Fork, join: mq.Join) -> mq.Join:
-        return replace(join, pause=max(join.pause, _delay(fork.left, fork.node, fork.right)))
+        return replace(join, pause=max(join.pause, self.news.of_swap(*fork[:3])))
 
     def outlined(self, outline: mq.Outline) -> mq.Outline:
-        return replace(outline, pauses=True)
+        return replace(outline, pauses=True, news=self.news)
 
-    def rescaled(self, scale: float) -> mq.Rule:
-        return self  # a pause of so many steps shrinks with the step, and is right at scale 1
+    def rescaled(self, scale: float) -> mq.Rule | None:
+        # A pause of a few steps shrinks with the step, and is right at scale 1.
+        return self if self.news == mq.News() else None
 
 
 def _pausing(state: mq.State, pauses: dict[int, int]) -> mq.State:
     return state.set("pauses", tuple(sorted(pauses.items())))
-
-
-def _delay(left: int, node: int, right: int) -> int:
-    """The steps that a signal takes from the swapping node to the farther end."""
-    return max(node - left, right - node)
 
 
 def _no_failure(protocol: mq.Protocol) -> str | None:
@@ -75,8 +75,10 @@ def markovq_options() -> list[mq.Option]:
 
 @mq.hookimpl
 def markovq_rules(model: mq.Model) -> list[mq.Rule]:
-    # A pause then belongs to one copy of a link, so the rule that makes the copies keeps it.
-    return [] if model.bundled("distill") else [Pauses()]
+    # A pause then belongs to one copy of a link, or to one slot, and those plugins keep it.
+    if model.bundled("distill") or model.bundled("signals"):
+        return []
+    return [Pauses(mq.News(model.bundled("travel_time") or 1))]
 
 
 @mq.hookimpl

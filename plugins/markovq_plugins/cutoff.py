@@ -20,8 +20,12 @@ class Cutoff(mq.Rule):
         self.max_age, self.everything, self.segments = cutoff, everything, segments
 
     def end(self, state: mq.State) -> Iterator[mq.Draw]:
-        if due := [link for link in state.links if link.age >= self.max_age]:
+        old = [link for link in state.links if link.age >= self.max_age]
+        if due := [link for link in old if not self._awaits_delivery(link)]:
             yield mq.Draw.surely(mq.Discard(*(state.links if self.everything else due)))
+
+    def _awaits_delivery(self, link: mq.Link) -> bool:
+        return link.right - link.left == self.segments and mq.News.steps_left(link) > 0
 
     def join(self, fork: mq.Fork, join: mq.Join) -> mq.Join | None:
         # Higher up, a link's age depends on its past, so joins are no longer independent.
@@ -54,7 +58,7 @@ class WaitCutoff(mq.Rule):
         for link in state.links:
             fork = self.tree.fork_above(link.left, link.right)
             window = self.windows[fork.height - 1] if fork else None
-            if fork and window is not None and link.age >= window:
+            if fork and window is not None and link.age >= window and not mq.News.steps_left(link):
                 yield mq.Draw.surely(mq.Restart(fork.left, fork.right))
 
     def join(self, fork: mq.Fork, join: mq.Join) -> mq.Join:

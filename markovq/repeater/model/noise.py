@@ -77,6 +77,8 @@ class Noise:
         The decay of x, y and z per step, for the nodes 0 to n.
     dephasing_rates
         The further decay of x and y per step, for the nodes 0 to n.
+    stored_when_new
+        The steps for which a new link has already decayed at both of its nodes, by segment.
 
     Examples
     --------
@@ -89,6 +91,7 @@ class Noise:
     swap_values: _Each = 1.0
     depolarising_rates: _Each = 0.0
     dephasing_rates: _Each = 0.0
+    stored_when_new: _Each = 0.0
 
     def fresh(self, segment: int) -> float:
         """Return the Werner parameter of a segment's new link.
@@ -108,6 +111,34 @@ class Noise:
         0.8
         """
         return _item(self.fresh_values, segment)
+
+    def decay_when_new(self, segment: int) -> tuple[float, float]:
+        """Return by how much a segment's new link has already decayed.
+
+        Parameters
+        ----------
+        segment
+            Its number, from 0.
+
+        Returns
+        -------
+        decay, dephasing : float
+            Its x, y and z are scaled by exp(-decay), and x and y also by exp(-dephasing).
+
+        Examples
+        --------
+        >>> mq.Noise(depolarising_rates=0.25, stored_when_new=3).decay_when_new(0)
+        (1.5, 0.0)
+        """
+        return self._stored(segment, segment + 1, _item(self.stored_when_new, segment))
+
+    def _stored(self, left: int, right: int, steps: float) -> tuple[float, float]:
+        if not steps:  # a rate may be infinite
+            return 0.0, 0.0
+        decay, dephasing = (
+            steps * (f(left) + f(right)) for f in (self.depolarising, self.dephasing)
+        )
+        return decay, dephasing
 
     def swap(self, node: int) -> float:
         """Return the factor by which a swap at an inner node scales x, y and z.
@@ -235,7 +266,7 @@ class Noise:
             Their number.
         decays
             The factor by which storage has scaled it, for each of the `distinct_rates`. Without
-            them, it was never stored.
+            them, its links were used as soon as they were made.
 
         Returns
         -------
@@ -246,8 +277,14 @@ class Noise:
         >>> mq.Noise(0.5, dephasing_rates=0.1).delivered(2, [0.5])
         Correlations(x=0.125, y=0.125, z=0.25)
         """
-        fresh, decays = self.undecayed(segments), decays or [1.0]
-        x, z = fresh * decays[-1], fresh * (decays[0] if self.depolarises else 1)
+        decay = dephasing = 0.0
+        if self.stored_when_new:
+            counts = [segments] if self.uniform else [1] * segments
+            new = [[n * x for x in self.decay_when_new(i)] for i, n in enumerate(counts)]
+            decay, dephasing = map(math.fsum, zip(*new, strict=True))
+        fresh, decays = self.undecayed(segments) * math.exp(-decay), decays or [1.0]
+        x = fresh * math.exp(-dephasing) * decays[-1]
+        z = fresh * (decays[0] if self.depolarises else 1)
         return Correlations(x, x, z)
 
     def rescaled(self, scale: float) -> Noise:
@@ -271,6 +308,7 @@ class Noise:
             self,
             depolarising_rates=_times(self.depolarising_rates, scale),
             dephasing_rates=_times(self.dephasing_rates, scale),
+            stored_when_new=_times(self.stored_when_new, 1 / scale),
         )
 
 

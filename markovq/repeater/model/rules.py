@@ -23,9 +23,12 @@ STEP_METHODS = (
     "slots",
     "holds",
     "chance",
+    "attempts_ending",
+    "attempts_advanced",
     "generated",
     "attempted",
     "act",
+    "offers_link",
     "allows",
     "swap_chance",
     "merged",
@@ -41,6 +44,9 @@ NEWER_METHODS = (
     "after_delivery",
     "outlined",
     "rescaled",
+    "attempts_ending",
+    "attempts_advanced",
+    "offers_link",
 )
 """A released rule may use these names for its own ends, so their parameters must match too."""
 
@@ -181,6 +187,66 @@ class Rule:
         """
         return p
 
+    def attempts_ending(self, state: State, segment: int, count: int) -> int:
+        """Return how many of a segment's free slots end an attempt in this step.
+
+        Only those can make a link. With `attempts_advanced`, it lets an attempt take several steps.
+
+        Parameters
+        ----------
+        state
+            A state in the phase ``"generate"``.
+        segment
+            A segment with free slots, whose chance is not 0.
+        count
+            The number of those slots. The answer is at most this.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> class EveryOtherStep(mq.Rule):
+        ...     data = {"halfway": frozenset()}
+        ...
+        ...     def attempts_ending(self, state, segment, count):
+        ...         return count if segment in state.get("halfway") else 0
+        ...
+        ...     def attempts_advanced(self, state, busy):
+        ...         return state.set("halfway", frozenset(busy) - state.get("halfway"))
+        >>> round(mq.Repeater(1, 0.5, plugins=[EveryOtherStep()]).waiting_time().mean(), 9)
+        4.0
+        """
+        return count
+
+    def attempts_advanced(self, state: State, busy: dict[int, int]) -> State:
+        """Return the state after one more step of the attempts, whether they ended or not.
+
+        Parameters
+        ----------
+        state
+            The state with this step's new links, before any rule's `generated`.
+        busy
+            The number of slots that were free in this step, for each segment that had some and
+            whose chance was not 0.
+
+        Returns
+        -------
+        State
+
+        Examples
+        --------
+        >>> class CountIdleSteps(mq.Rule):
+        ...     data = {"idle": 0}
+        ...
+        ...     def attempts_advanced(self, state, busy):
+        ...         return state.set("idle", min(state.get("idle") + (0 not in busy), 1))
+        >>> "10 idle=1" in mq.Repeater(2, 0.5, plugins=[CountIdleSteps()]).chain().states
+        True
+        """
+        return state
+
     def generated(self, state: State) -> State:
         """Return the state after generation and before any swap. It is called in every step.
 
@@ -267,6 +333,35 @@ class Rule:
         0.25
         """
         return None
+
+    def offers_link(self, state: State, link: Link) -> bool:
+        """Return whether a link may be swapped or delivered now. Every rule must agree.
+
+        Unlike `allows`, it hides the link from a scheme that is `spans_only`. So ``"asap"`` still
+        swaps the links beside it.
+
+        Parameters
+        ----------
+        state
+            A state in the phase ``"swap"``.
+        link
+            One of its links.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> class Settling(mq.Rule):
+        ...     max_age = 1
+        ...
+        ...     def offers_link(self, state, link):
+        ...         return link.age >= 1
+        >>> round(mq.Repeater(3, 1.0, scheme="asap", plugins=[Settling()]).waiting_time().mean(), 9)
+        2.0
+        """
+        return True
 
     def allows(self, state: State, run: tuple[Link, ...]) -> bool:
         """Return whether some adjacent links may be swapped now. Every rule must agree.

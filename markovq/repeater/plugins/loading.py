@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, TypeVar
 
 import pluggy
@@ -136,11 +136,11 @@ def _collect(answers: list[Any], kind: type[T]) -> tuple[T, ...]:
 
 def _checked_noise(noise: Noise, segments: int) -> Noise:
     """Return the noise in floats and tuples, or raise `ValueError` for a field that is none."""
-    counts = segments, segments - 1, segments + 1, segments + 1
+    counts = segments, segments - 1, segments + 1, segments + 1, segments
     fields: dict[str, Any] = {}
-    for (name, value), count in zip(vars(noise).items(), counts, strict=True):
+    for (name, value), count in zip(asdict(noise).items(), counts, strict=True):
         try:
-            value = checks.each(_rate if name.endswith("rates") else _factor)(value)
+            value = checks.each(_factor if name.endswith("values") else _rate)(value)
             if isinstance(value, tuple) and len(value) != count:
                 raise ValueError(f"give one number, or a list of {count}")
         except (TypeError, ValueError) as error:

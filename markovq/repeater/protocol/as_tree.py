@@ -11,6 +11,7 @@ from markovq.numeric.kinds import Kind, kind_of
 from markovq.repeater.model.joins import Join, Leaf, Subtree
 from markovq.repeater.model.noise import Noise, Rates
 from markovq.repeater.model.operations import Operation
+from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.rules import STEP_METHODS, Rule, defines, stated
 from markovq.repeater.model.trees import Fork, SwapTree
 from markovq.repeater.plugins.guard import Guard
@@ -57,7 +58,7 @@ class TreeParts:
             for name in ("leaf", "join", "swap_operation", "distillation_rounds")
         }
         self._distinct: dict[Hashable, Subtree] = {}
-        self._joins = 0
+        self._joins, self._long_attempts = 0, False
 
     def leaf(self, segment: int) -> Subtree:
         """Return one segment, not distilled.
@@ -79,7 +80,11 @@ class TreeParts:
         leaf = Leaf(self._model.p(segment), self._noise.fresh(segment))
         for _, change in self._calls["leaf"]:
             leaf = change(segment, leaf)
-        return self._subtree(leaf)
+        self._long_attempts |= leaf.attempt_time > 1
+        decay, dephasing = self._noise.decay_when_new(segment)
+        return self._subtree(
+            replace(leaf, decay=decay, dephasing=dephasing) if decay or dephasing else leaf
+        )
 
     def swapped(self, fork: Fork, left: Subtree, right: Subtree) -> Subtree:
         """Return the swap of two neighbouring subtrees' links.
@@ -109,12 +114,18 @@ class TreeParts:
         join = Join(self._model.a(fork.node), werner=self._noise.swap(fork.node))
         join = self._stored(join, (fork.left, fork.node), (fork.node, fork.right))
         for rule, change in self._calls["join"]:
+            window = join.window
             if (join := change(fork, join)) is None:
                 raise NoShortcut(f"{self._guard.title(rule)} has no form as a join in this model")
+            if join.window != window and not self._ends_attempts(rule, join, left, right):
+                raise NoShortcut(
+                    f"{self._guard.title(rule)} discards a link, but lets the attempt beside it "
+                    "go on"
+                )
         for rule, change in self._calls["swap_operation"]:
             join = replace(join, operation=change(fork, join.operation))
             self._check(join, rule, "swap_operation", fork)
-        return self._subtree(join, left, right)
+        return self._subtree(self._confirmed(join, fork.left, fork.right), left, right)
 
     def distilled(self, tree: Subtree, left: int, right: int, height: int) -> list[Subtree]:
         """Return a link after each of the rounds of distillation that the rules give it.
@@ -143,7 +154,9 @@ class TreeParts:
         for rule, rounds in self._calls["distillation_rounds"]:
             for join in rounds(left, right, height):
                 self._check(join, rule, "distillation_rounds", left, right, height)
-                stored = self._stored(join, (left, right), (left, right))
+                stored = self._confirmed(
+                    self._stored(join, (left, right), (left, right)), left, right
+                )
                 trees.append(self._subtree(stored, trees[-1], trees[-1]))
         return trees
 
@@ -184,6 +197,25 @@ class TreeParts:
 
         decay = added(join.decay, self._noise.depolarising)
         return replace(join, decay=decay, dephasing=added(join.dephasing, self._noise.dephasing))
+
+    def _confirmed(self, join: Join, left: int, right: int) -> Join:
+        """Add the decay of the new link while it is unconfirmed."""
+        if not join.news:
+            return join
+        decay, dephasing = self._noise._stored(left, right, join.news)
+        return replace(join, news_decay=decay, news_dephasing=dephasing)
+
+    def _ends_attempts(self, rule: Rule, join: Join, left: Subtree, right: Subtree) -> bool:
+        """Whether no attempt outlasts a rule's window, after which a join starts afresh."""
+        if not self._long_attempts or defines(rule, "distillation_rounds"):
+            return True
+        outline = stated(rule, "outlined") and self._guard.method(rule, "outlined")(Outline())
+        if outline and outline.windows:
+            return True
+        one, other = left.spec, right.spec
+        if not (isinstance(one, Leaf) and isinstance(other, Leaf)):
+            return False
+        return one.attempt_time == other.attempt_time and not (join.window or 0) % one.attempt_time
 
     def _check(self, join: object, rule: Rule, method: str, *arguments: object) -> None:
         if not isinstance(join, Join):
@@ -235,12 +267,13 @@ def refuse_unseen_pauses(model: Model, rules: tuple[Rule, ...], guard: Guard) ->
     watchers = [rule for rule in rules if defines(rule, "attempted")]
     copiers = tuple(rule for rule in rules if defines(rule, "distillation_rounds"))
     if watchers and copiers:
-        subtrees = subtree_of(model, copiers, guard, False).bottom_up()
-        if any(isinstance(tree.spec, Join) and tree.spec.pause for tree in subtrees):
+        whole = subtree_of(model, copiers, guard, False)
+        specs = [tree.spec for tree in whole.bottom_up()]
+        if whole.has_durations or any(isinstance(spec, Join) and spec.pause for spec in specs):
             raise MarkovqError(
                 f"{guard.title(watchers[0])} asks which attempts failed, which is not known while "
-                f"{guard.title(copiers[0])} pauses single copies. Leave out the pauses (`cc`), or "
-                "the distillation."
+                f"{guard.title(copiers[0])} pauses single copies. Leave out the pauses and the "
+                "times of attempts, or the distillation."
             )
 
 

@@ -45,6 +45,13 @@ class Generation(Swapping):
         >>> protocol.free(protocol.start)
         [(0, 3, 0.5), (1, 3, 0.25)]
         """
+        free = self._busy(state)
+        for ending in self._calls["attempts_ending"]:
+            free = [(i, k, p) for i, count, p in free if (k := min(ending(state, i, count), count))]
+        return free
+
+    def _busy(self, state: State) -> list[tuple[int, int, Number]]:
+        """Return the same for all attempts, also those that end in a later step."""
         counts = self._slots.copy()
         for link in state.links:
             for segment in self._held(link):
@@ -130,12 +137,14 @@ class Generation(Swapping):
 
     def _generation(self, state: State) -> list[Outcome]:
         attempts, data, ahead = self._attempts(state), state.data, self._next
-        if self._calls["generated"] or self._calls["attempted"]:
+        if self._calls["generated"] or self._calls["attempted"] or self._calls["attempts_advanced"]:
             return [(w, self._generated(state, links)) for w, links in attempts]
         return [(w, ahead(state_of(("swap", links, data)))[0]) for w, links in attempts]
 
     def _generated(self, before: State, links: tuple[Link, ...]) -> State:
         state = state_of(("swap", links, before.data))
+        for advanced in self._calls["attempts_advanced"]:
+            state = advanced(state, {i: count for i, count, _ in self._busy(before)})
         for generated in self._calls["generated"]:
             state = generated(state)
         if self._calls["attempted"]:

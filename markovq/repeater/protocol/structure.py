@@ -21,7 +21,16 @@ if TYPE_CHECKING:
     from markovq.repeater.protocol.protocol import Protocol
 
 _BLANK = Outline()
-_MAY_LEAVE_LINKS = ("slots", "holds", "generated", "attempted", "act", "swapped", "after_delivery")
+_MAY_LEAVE_LINKS = (
+    "attempts_advanced",
+    "slots",
+    "holds",
+    "generated",
+    "attempted",
+    "act",
+    "swapped",
+    "after_delivery",
+)
 
 
 class Structure:
@@ -87,16 +96,20 @@ class Structure:
 
     @cached_property
     def _outline(self) -> Outline | str:
-        scheme, fields = self.protocol.scheme, dict[str, Any]()
+        scheme, fields, news = self.protocol.scheme, dict[str, Any](), None
         parts: list[tuple[Any, Outline | None]] = [(scheme, self.outline_of(scheme))]
         for part, own in [*parts, *self.outlines]:
             if own is None:
                 return f"{self.protocol.describe(part)} does not outline what it does"
             changed = _changes(own)
+            if own.pauses or own.pauses_slots or own.confirmation:  # several rules may wait for it
+                if news not in (None, own.news):
+                    return f"{self.protocol.describe(part)} outlines other news than another rule"
+                news = changed.pop("news", own.news)
             if changed.keys() & fields.keys() or {"expiry", "windows"} <= {*changed, *fields}:
                 return f"{self.protocol.describe(part)} does what another rule does too"
             fields |= changed
-        return Outline(**fields)
+        return Outline(**fields | ({"news": news} if news else {}))
 
     def stating(self, *fields: str) -> str | None:
         """Return the first rule whose outline sets one of these fields, as a message names it."""

@@ -152,8 +152,12 @@ class Swapping(Ending):
 
     def _allowed(self, state: State, every: bool = True) -> list[Move]:
         vetoes, moves = self._calls["allows"], []
+        seen, withheld = state, self._calls["offers_link"] and self._withheld(state)
+        if withheld:
+            vetoes = [lambda _, run: not any(link in withheld for link in run), *vetoes]
+            seen = state.without(*withheld) if self.scheme.spans_only else state
         try:
-            for move in self._moves(state) or ():
+            for move in self._moves(seen) or ():
                 if type(move) is not Move or not (move.runs or move.last):
                     raise TypeError(f"it gave {move!r:.60}, not a Move such as Move.swap(a, b)")
                 if not vetoes or all(allows(state, run) for allows in vetoes for run in move.runs):
@@ -165,6 +169,10 @@ class Swapping(Ending):
             raise
         except Exception as error:
             raise self._guard.fault(self.scheme, "moves", [state], described(error)) from error
+
+    def _withheld(self, state: State) -> list[Link]:
+        offers = self._calls["offers_link"]
+        return [link for link in state.links if not all(offer(state, link) for offer in offers)]
 
     def _merge(self, run: tuple[Link, ...]) -> list[tuple[Number, Link | None]]:
         """Return the possible results of swapping a run: a link, or None for failure."""
@@ -207,7 +215,8 @@ class Swapping(Ending):
             if link.left > 0:
                 break
             whole = link.right == self.model.segments
-            if whole and all(delivers(state, link) for delivers in self._calls["delivers"]):
+            verdicts = self._calls["offers_link"] + self._calls["delivers"] if whole else ()
+            if whole and all(verdict(state, link) for verdict in verdicts):
                 return link
         return None
 

@@ -1,14 +1,15 @@
 """The step of a repeater that distils: every copy of a link is made on its own.
 
 A segment has one slot for each of its copies. The core says how many of them make a link, and a
-draw then says which. A pause or a cutoff concerns one copy alone, so this rule also keeps those of
-the swaps, in place of the plugins that do so without distillation.
+draw then says which. An attempt, a pause or a cutoff concerns one copy alone, so this rule also
+keeps those, in place of the plugins that do so without distillation.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import product
@@ -18,16 +19,17 @@ import markovq as mq
 from markovq_plugins.distill.copy_tree import CopyTree, Stretch
 from markovq_plugins.distill.tree_operations import TreeOperations
 
-_COPY, _PAUSES = "distill_copy", "distill_pauses"
+_COPY, _PAUSES, _ATTEMPTS = "distill_copy", "distill_pauses", "distill_attempts"
+_COUNTDOWNS = _PAUSES, _ATTEMPTS
 _UNPLACED = "?"
 
 
 class Distillation(mq.Rule):
-    """Tags each link with its copy, and keeps a pair (stretch, steps to go) for each pause."""
+    """Tags each link with its copy, and keeps a pair (stretch, steps to go) for each countdown."""
 
     order = -10  # what is due is settled before other rules take links away
     tags = {_COPY: _UNPLACED}
-    data = {_PAUSES: ()}
+    data = {_PAUSES: (), _ATTEMPTS: ()}
 
     def __init__(self, operations: TreeOperations) -> None:
         self.operations, self.uniform = operations, operations.uniform
@@ -46,7 +48,7 @@ class Distillation(mq.Rule):
         return self.operations.swap(fork, join)
 
     def leaf(self, segment: int, leaf: mq.Leaf) -> mq.Leaf:
-        return leaf
+        return replace(leaf, attempt_time=self.operations.attempt_time(segment))
 
     # Generate
 
@@ -57,12 +59,23 @@ class Distillation(mq.Rule):
         depth, known = self._copy_tree.depth, len(link.get(_COPY))
         return [i for i in segments for _ in range(2 ** (depth(i, i + 1) - known))]
 
-    def chance(self, state: mq.State, segment: int, p: float) -> float:
-        slots = self._free(state, segment) if state.get(_PAUSES) else []
-        return 0 if slots and all(_is_paused(state, slot) for slot in slots) else p
+    def attempts_ending(self, state: mq.State, segment: int, count: int) -> int:
+        """All slots try if one of them ends an attempt. `act` then voids the others' links."""
+        if not state.get(_PAUSES) and self.operations.attempt_time(segment) == 1:
+            return count
+        slots, under_way = self._free(state, segment), dict(state.get(_ATTEMPTS))
+        first = self.operations.attempt_time(segment)
+        ending = (under_way.get(x, first) == 1 and not _is_paused(state, x) for x in slots)
+        return count if not slots or any(ending) else 0
 
-    def generated(self, state: mq.State) -> mq.State:
-        # A pause stays at 0 until the step ends, as this step's links are still to be placed.
+    def attempts_advanced(self, state: mq.State, busy: dict[int, int]) -> mq.State:
+        # A countdown stays at 0 until the step ends, as this step's links are still to be placed.
+        attempts = dict(state.get(_ATTEMPTS))
+        for segment in busy:
+            if (first := self.operations.attempt_time(segment)) > 1:
+                slots = [x for x in self._free(state, segment) if not _is_paused(state, x)]
+                attempts |= {slot: attempts.get(slot, first) - 1 for slot in slots}
+        state = state.set(_ATTEMPTS, tuple(sorted(attempts.items())))
         return state.set(_PAUSES, tuple((where, n - 1) for where, n in state.get(_PAUSES)))
 
     # Distil and swap
@@ -71,14 +84,17 @@ class Distillation(mq.Rule):
         for link in state.links:
             if link.get(_COPY) == _UNPLACED:
                 return self._placing(state, link)
-        if void := [link for link in state.links if _is_paused(state, _place(link))]:
-            return mq.Draw.surely(mq.Discard(*void))  # a paused slot made no attempt
+        under_way = {where for where, steps in state.get(_ATTEMPTS) if steps}
+        places = [(link, _place(link)) for link in state.links]
+        if void := [link for link, x in places if x in under_way or _is_paused(state, x)]:
+            return mq.Draw.surely(mq.Discard(*void))  # that slot ended no attempt
         first: dict[Stretch, mq.Link] = {}
         for link in state.links:
-            if round_ := self._copy_tree.next_round(_place(link)):
+            if not _unconfirmed(link) and (round_ := self._copy_tree.next_round(_place(link))):
                 both = _place(link)._replace(copy=link.get(_COPY)[:-1])
                 if (twin := first.setdefault(both, link)) is not link:
                     made = twin.set(_COPY, both.copy).set("age", 0)
+                    made = made.set(mq.News.TAG, round_.join.news) if round_.join.news else made
                     return mq.Draw(
                         (round_.chance, partial(_exchanged, old=(twin, link), new=made)),
                         (1 - round_.chance, partial(_afresh, where=both, pause=round_.join.pause)),
@@ -104,10 +120,12 @@ class Distillation(mq.Rule):
     # End
 
     def end(self, state: mq.State) -> Iterator[mq.Draw]:
-        after = state.set(_PAUSES, tuple(pause for pause in state.get(_PAUSES) if pause[1]))
+        after = state
+        for name in _COUNTDOWNS:
+            after = after.set(name, tuple(entry for entry in state.get(name) if entry[1]))
         for link in state.links:
             where, join = self._awaited(_place(link))
-            if join.window is not None and link.age >= join.window:
+            if join.window is not None and link.age >= join.window and not _unconfirmed(link):
                 after = _afresh(after, where)
         if (after := self._sorted(after)) != state:
             yield mq.Draw.surely(partial(_instead, after))
@@ -124,7 +142,8 @@ class Distillation(mq.Rule):
         links = [link.get(_COPY) for link in state.links if link.left == segment]
         pauses = [
             f"{where.copy}:{steps}"
-            for where, steps in state.get(_PAUSES)
+            for name in _COUNTDOWNS
+            for where, steps in state.get(name)
             if where.left <= segment < where.right
         ]
         return ",".join(filter(None, [*links, *pauses]))
@@ -161,13 +180,19 @@ class Distillation(mq.Rule):
         """The two copies of a round are alike, so states that differ in their order are one."""
         placed = [link for link in state.links if link.get(_COPY) != _UNPLACED]
         contents: list[tuple[Stretch, Any]] = [
-            *((_place(link), (0, link.set(_COPY, ""))) for link in placed),
-            *((where, (1, steps)) for where, steps in state.get(_PAUSES)),
+            *((_place(link), ("", link.set(_COPY, ""))) for link in placed),
+            *((where, (name, steps)) for name in _COUNTDOWNS for where, steps in state.get(name)),
         ]
         contents = self._copy_tree.in_order(contents)
-        links = [what.set(_COPY, where.copy) for where, (pause, what) in contents if not pause]
-        pauses = sorted((where, what) for where, (pause, what) in contents if pause)
-        return state.without(*placed).adding(*links).set(_PAUSES, tuple(pauses))
+        for name in _COUNTDOWNS:
+            state = state.set(
+                name, tuple(sorted((at, x) for at, (kind, x) in contents if kind == name))
+            )
+        links = [what.set(_COPY, where.copy) for where, (kind, what) in contents if not kind]
+        return state.without(*placed).adding(*links)
+
+
+_unconfirmed = mq.News.steps_left
 
 
 def _place(link: mq.Link) -> Stretch:
@@ -187,7 +212,10 @@ def _exchanged(state: mq.State, old: Sequence[mq.Link], new: mq.Link) -> mq.Stat
 
 
 def _afresh(state: mq.State, where: Stretch, pause: int = 0) -> mq.State:
-    """Clear a stretch of its links and pauses, and then let all of it pause."""
-    pauses = [(inner, steps) for inner, steps in state.get(_PAUSES) if not where.holds(inner)]
-    gone = [link for link in state.links if where.holds(_place(link))]
-    return state.without(*gone).set(_PAUSES, tuple(sorted(pauses + [(where, pause)] * (pause > 0))))
+    """Clear a stretch of its links and countdowns, and then let all of it pause."""
+    for name in _COUNTDOWNS:
+        kept = [(inner, steps) for inner, steps in state.get(name) if not where.holds(inner)]
+        state = state.set(
+            name, tuple(sorted(kept + [(where, pause)] * (pause and name == _PAUSES)))
+        )
+    return state.without(*[link for link in state.links if where.holds(_place(link))])

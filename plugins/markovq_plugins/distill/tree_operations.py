@@ -58,7 +58,11 @@ class TreeOperations:
         rule, distill = model.bundled("distill_rule"), model.bundled("distill")
         own = isinstance(rule, mq.Operation)
         self.operation = rule if own else _operation(RULES[rule or "bbpssw"])
-        self._cc = bool(model.options.get("cc"))
+        self.attempt_times = model.bundled("attempt_time") or 1
+        travel = model.bundled("travel_time") or 1
+        self._news = mq.News(travel, model.bundled("gate_time") or 0)
+        self._confirms = model.bundled("signals") == "every"
+        self._pauses = self._confirms or bool(model.options.get("cc"))
         self._cutoffs = model.bundled("distill_cutoff")
         self._swap_window = mq.checks.one_per(
             "height of the tree", tree.height, "cutoff", model.options.get("cutoff")
@@ -72,7 +76,8 @@ class TreeOperations:
         else:
             self._by_span = {self._checked_span(left, right): n for left, right, n in distill}
         self._rounds_below = [0, *accumulate(self._by_height)]
-        self.uniform = not self._by_span
+        alike = self._news.uniform and isinstance(self.attempt_times, int)
+        self.uniform = alike and not self._by_span
         self.most_rounds = max([self._rounds_below[-1], *self._by_span.values()])
         if self.most_rounds > (limit := mq.current_limits().joins):
             raise mq.TooLargeError(
@@ -87,12 +92,20 @@ class TreeOperations:
         windows = [self._cutoffs] * count
         if isinstance(self._cutoffs, tuple):
             windows = list(self._cutoffs[self._rounds_below[height] :][:count])
-        pause = (right - left) * self._cc
-        return [mq.Join(1, pause, window, operation=self.operation) for window in windows]
+        steps = self._news.of_distillation(left, right)
+        join = mq.Join(
+            1, steps * self._pauses, operation=self.operation, news=steps * self._confirms
+        )
+        return [replace(join, window=window) for window in windows]
+
+    def attempt_time(self, segment: int) -> int:
+        """Return the steps that an attempt of any copy of a segment takes."""
+        times = self.attempt_times
+        return times if isinstance(times, int) else times[segment]
 
     def swap(self, fork: mq.Fork, join: mq.Join) -> mq.Join:
         """Return a swap with its pause and its cutoff."""
-        pause = max(fork.node - fork.left, fork.right - fork.node) * self._cc
+        pause = self._news.of_swap(*fork[:3]) * self._pauses
         windows = [w for w in (join.window, self._swap_window(fork.height - 1)) if w is not None]
         return replace(join, pause=max(join.pause, pause), window=min(windows, default=None))
 

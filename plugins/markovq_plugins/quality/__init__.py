@@ -102,7 +102,8 @@ def markovq_noise(model: mq.Model) -> mq.Noise:
 
 def _is_given(model: mq.Model) -> bool:
     names = "werner", "swap_werner", "coherence_time", "dephasing_time"
-    return model.noise != mq.Noise() or any(model.bundled(name) is not None for name in names)
+    is_noisy = model.noise != mq.Noise(stored_when_new=model.noise.stored_when_new)
+    return is_noisy or any(model.bundled(name) is not None for name in names)
 
 
 @mq.hookimpl

@@ -25,6 +25,7 @@ from markovq.repeater.methods.explicit.counting import (
     refuse_if_too_large,
     rehearsed,
 )
+from markovq.repeater.model.outline import News
 from markovq.repeater.model.state_names import joined
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.protocol.structure import Structure
@@ -75,6 +76,9 @@ def why_no_arrays(structure: Structure) -> str | None:
     """Return why arrays of ages cannot serve, as far as is known before a step is run."""
     if structure.plain_cutoff is None:
         return "no plain cutoff is the first rule to end a step"
+    for rule in structure.protocol.rules:
+        if News.TAG in rule.tags:
+            return f"{structure.protocol.describe(rule)} keeps the last link beyond the cutoff"
     return "the cutoff is too short" if (structure.plain_cutoff[1].expiry or 0) < 2 else None
 
 

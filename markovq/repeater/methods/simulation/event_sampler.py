@@ -42,7 +42,8 @@ Loop = Callable[[Machine, np.random.Generator, int], None]
 
 _SMALL_WORK = 30_000  # links, which take under a second uncompiled
 _FIRST_LINKS, _REPORT_SECONDS = 64, 0.05
-_SELDOM_CALLED = ("_restart", "_clear")  # inlining these would only lengthen the compilation
+_SELDOM_CALLED = ("_restart", "_clear", "_drop_awaited", "_pause", "_arrive", "_attempt")
+"""Inlining these would only lengthen the compilation."""
 
 
 class _NotSmall(Exception):

@@ -81,7 +81,7 @@ def sample_steps(
         if not quality:
             return Sample(times)
         summed = np.column_stack([decays.real, decays.real, decays.imag])
-        return Sample(times, model.noise.undecayed(model.segments) * np.exp(-summed))
+        return Sample(times, np.exp(-summed) * model.noise.delivered(model.segments))
 
     return run_blocks(sampler, blocks, name, parallel=False)
 

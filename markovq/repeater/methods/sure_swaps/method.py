@@ -20,6 +20,8 @@ def why_not(structure: Structure, question: Question) -> str | None:
     """The segments' links must come at independent times, and be discarded only all together."""
     if reason := structure.why_not_independent:
         return reason
+    if rule := structure.stating("attempt_times", "confirmation"):
+        return f"{rule} lets attempts or news take time"
     outline = structure.outline
     if outline.expiry is not None and not outline.expires_all:
         return f"{structure.stating('expiry')} discards links one by one"

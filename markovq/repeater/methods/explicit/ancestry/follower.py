@@ -25,6 +25,12 @@ Parents = tuple[tuple[int, ...], ...]
 
 link_of: Callable[[Iterable[Any]], Link] = partial(tuple.__new__, Link)
 
+STATE_METHODS = (
+    *("attempts_advanced", "generated", "attempted"),
+    *("swapped", "after_delivery", "restarted"),
+)
+"""The methods of a rule that return a state."""
+
 _MAKES_LINKS = (
     "makes or replaces links by itself, so their history is unknown. To change a link's tag, "
     "use `link.set`. Otherwise"
@@ -53,7 +59,7 @@ class Follower(Protocol):
         self._unknown = {id(rule) for rule in self.rules if protocol.outline_of(rule) is None}
         self._calls = self._calls | {
             method: [self._audited(rule, method) for rule in self.rules if defines(rule, method)]
-            for method in ("generated", "attempted", "swapped", "after_delivery", "restarted")
+            for method in STATE_METHODS
         }
         self._enders = [(rule, self._noting(rule, end)) for rule, end in self._enders]
         self._actors = [(rule, self._noting(rule, act)) for rule, act in self._actors]

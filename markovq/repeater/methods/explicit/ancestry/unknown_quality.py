@@ -11,6 +11,7 @@ from dataclasses import replace
 from itertools import islice
 
 from markovq.errors import MarkovqError
+from markovq.repeater.methods.explicit.ancestry.follower import STATE_METHODS
 from markovq.repeater.methods.explicit.ancestry.transitions import Traced, Tracer
 from markovq.repeater.model.joins import Join, Leaf
 from markovq.repeater.model.parameters import Model
@@ -21,16 +22,7 @@ from markovq.repeater.protocol import Protocol
 _PROBES = 256
 _ODD = 0.6180339887
 """A value that no rule sets by chance."""
-_CHANGE_LINKS = (
-    "generated",
-    "attempted",
-    "act",
-    "merged",
-    "swapped",
-    "after_delivery",
-    "end",
-    "restarted",
-)
+_CHANGE_LINKS = (*STATE_METHODS, "act", "merged", "end")
 _EFFORT = 40_000
 """The transitions watched, times the number of segments."""
 
@@ -112,5 +104,5 @@ def _sets_quality(rule: Rule, model: Model) -> bool:
     )
     joins = [bound(rule, "join", model)(fork, join) or join for fork in islice(forks, _PROBES)]
     leaves = [bound(rule, "leaf", model)(i, leaf) for i in range(min(model.segments, _PROBES))]
-    qualities = [replace(x, a=join.a, pause=0, window=None) for x in joins]
-    return any(x != join for x in qualities) or any(x.werner != leaf.werner for x in leaves)
+    qualities = [replace(x, a=join.a, pause=0, window=None, news=0) for x in joins]
+    return any(x != join for x in qualities) or any(x.factors != leaf.factors for x in leaves)

@@ -62,7 +62,11 @@ def least_size(protocol: Protocol) -> Size:
     """Return a size that the chain has at least."""
     first = protocol.fan_out(protocol.start)
     at_start = Size(first, first)
-    if not at_start.fits or (outline := countable(protocol)) is None:
+    if not at_start.fits:
+        return at_start
+    if _takes_time(protocol):
+        return Size(*[max(first, _phases(protocol))] * 2)
+    if (outline := countable(protocol)) is None:
         return at_start
     # Under a time limit, take the later half of its steps: links can then have the earlier ages.
     last = (outline.time_limit or math.inf) - 1
@@ -73,6 +77,31 @@ def least_size(protocol: Protocol) -> Size:
     ages = min(ages, last // 2)
     steps = min(last - ages + 1, 1e100)
     return Size(*map(max, size, [steps * x for x in _count(protocol, outline, ages)]))
+
+
+def _takes_time(protocol: Protocol) -> bool:
+    return bool(protocol._structure.stating("attempt_times", "confirmation", "pauses_slots"))
+
+
+def _phases(protocol: Protocol) -> float:
+    """Count some states of a protocol whose attempts or news take time.
+
+    While no attempt succeeds, their phases repeat only after a common multiple of their lengths,
+    when all end at once. At each such time, every other segment can hold a link from any of its
+    attempts within the cutoff.
+    """
+    model, structure = protocol.model, protocol._structure
+    chances = model.chances_between(0, model.segments)[0] or [model.p(0)]
+    if structure.why_no_outline or 1 in chances or model.segments == 1:
+        return 1
+    outline, times = structure.outline, structure.outline.attempt_times
+    times = (times,) * min(model.segments, 1000) if isinstance(times, int) else times
+    period, last = math.lcm(*times), outline.time_limit or math.inf
+    if period > last:
+        return last
+    ages = min(outline.expiry or 0, max(last - period, 0))
+    stored = math.prod([max(1, int(ages) // time) for time in times[::2]])
+    return float(min(max(period * stored, (outline.slots + 1) ** len(times)), 10**300))
 
 
 def _count(protocol: Protocol, outline: Outline, ages: float) -> Size:
@@ -132,7 +161,9 @@ def countable(protocol: Protocol) -> Outline | None:
     model = protocol.model
     if model.segments > _MOST_SEGMENTS or 1 in map(model.p, range(model.segments)):
         return None
-    unknown = [rule for rule in protocol.rules if protocol.outline_of(rule) is None]
+    if _takes_time(protocol):
+        return None
+    unknown = [rule for rule, own in protocol._structure.outlines if own is None]
     try:
         outline = protocol.replace(rules=[r for r in protocol.rules if r not in unknown]).outline()
     except NoShortcut:
