@@ -11,7 +11,7 @@ import numpy as np
 from markovq.chain.chain import Chain
 from markovq.errors import warn
 from markovq.formats.files.file import File, quoted
-from markovq.formats.files.read_options import Options
+from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.tables.cells.coded import Coded
 from markovq.formats.tables.cells.data_frame import coded_array, column_grid
 from markovq.formats.tables.reader import read_grid
@@ -30,6 +30,12 @@ def chain_of_paths(file: File, visits: Coded, lengths: Sequence[int], options: O
         raise file.error(
             f"A matrix must be square, and in a path {quoted(fraction)} is no state. Save one row "
             "and one column for each state, or paths of names or whole numbers."
+        )
+    are_numbers = all(map(NUMBER.fullmatch, visits.texts))
+    if are_numbers and list(lengths) == [len(visits.texts)] and options.layout is None:
+        raise file.error(
+            "No value recurs in this list, so it may be anything. If it is one observed path, use "
+            f"{spelled('layout', 'paths')}."
         )
     if [text for text in visits.texts if text.startswith("-")] == ["-1"]:
         warn(f"{file.path}: -1 is read as a state. If it marks a missing value, write NaN.")

@@ -1,4 +1,4 @@
-"""Reading large tables: logs of a million rows, beside the time that pandas takes to load them."""
+"""Reading large tables: logs of a million rows, beside pandas with a group-by."""
 
 import tempfile
 import warnings
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import markovq as mq
-from tests.benchmarks.harness import duration, header, measure, row
+from tests.benchmarks.harness import cost, header, measure, row
 
 ROWS = 1_000_000
 
@@ -39,8 +39,21 @@ def panel(rows):
     return pd.DataFrame(columns | {"sex": patient % 2, "state": rng.integers(1, 6, rows)})
 
 
-def write(make, path, options):
-    return lambda: make(ROWS).to_csv(path, index=False, **options)
+def cases(rows):
+    """Return the events of 125,000 cases, one case after another."""
+    rng = np.random.default_rng(0)
+    seconds = np.cumsum(rng.integers(1, 60, rows))
+    return pd.DataFrame(
+        {
+            "case_id": [f"c{number}" for number in np.sort(rng.integers(0, rows // 8, rows))],
+            "activity": rng.choice(["open", "check", "wait on customer", "fix", "close"], rows),
+            "timestamp": pd.Timestamp("2025-01-01") + pd.to_timedelta(seconds, "s"),
+        }
+    )
+
+
+def write(make, rows, path, options):
+    return lambda: make(rows).to_csv(path, index=False, **options)
 
 
 def from_file(path, options):
@@ -53,8 +66,15 @@ def from_frame():
     return lambda: len(mq.read(frame))
 
 
-def with_pandas(path):
-    return lambda: len(pd.read_csv(path))
+def with_pandas(path, owner, state):
+    """Count the moves, trusting the order of the rows and leaving the times as text."""
+
+    def work():
+        frame = pd.read_csv(path)
+        frame["next"] = frame.groupby(owner)[state].shift(-1)
+        return len(frame.groupby([state, "next"]).size())
+
+    return work
 
 
 def write_long_list(path):
@@ -67,32 +87,47 @@ def write_long_list(path):
     return work
 
 
-def refuse(path):
+def read_or_refuse(path):
     def work():
         try:
-            mq.read(path)
-        except mq.TooLargeError:
-            return
-        raise AssertionError("The list was read.")
+            return f"{len(mq.read(path))} states"
+        except mq.MarkovqError:
+            return "refused"
 
     return work
 
 
 def run():
-    header("Tables of a million rows", "Input", "Time", "Peak memory", "`pandas.read_csv`")
+    title = "Logs of a million rows, beside `pandas.read_csv` and a group-by (target: twice)"
+    header(title, "Input", "Time", "Peak memory", "pandas", "Its memory", "Ratio")
+    day_first, events = {"date_format": "%d/%m/%Y %H:%M:%S"}, ("case_id", "activity")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
-        for name, make, writing, reading in [
-            ("Touch log, ISO times", touches, {}, {}),
-            ("The same, day first", touches, {"date_format": "%d/%m/%Y %H:%M:%S"}, {}),
-            ("Panel, in continuous time", panel, {}, {"continuous": True}),
+        for name, make, rows, writing, reading, columns in [
+            ("Event log", cases, ROWS, {}, {}, events),
+            ("The same, two million rows", cases, 2 * ROWS, {}, {}, events),
+            ("The same, day first", cases, ROWS, day_first, {}, events),
+            ("Touch log, users interleaved", touches, ROWS, {}, {}, ("user_id", "channel")),
+            (
+                "Panel, in continuous time",
+                panel,
+                ROWS,
+                {},
+                {"continuous": True},
+                ("ptnum", "state"),
+            ),
         ]:
-            measure(write, make, path, writing)
-            ours, theirs = measure(from_file, path, reading), measure(with_pandas, path)
-            row(name, duration(ours.seconds), f"{ours.megabytes:.0f} MB", duration(theirs.seconds))
-        ours = measure(from_frame)
-        row("Touch log, as a data frame", duration(ours.seconds), f"{ours.megabytes:.0f} MB", "")
+            measure(write, make, rows, path, writing)
+            ours = measure(from_file, path, reading, repeat=2)
+            theirs = measure(with_pandas, path, *columns, repeat=2)
+            row(name, *cost(ours), *cost(theirs), f"{ours.seconds / theirs.seconds:.1f}")
+        row("Touch log, as a data frame", *cost(measure(from_frame)), "", "", "")
+
+        header("Tables past the limits", "Input", "Time", "Peak memory", "Outcome")
         measure(write_long_list, path)
-        ours, size = measure(refuse, path), path.stat().st_size / 1e6
-        name = f"Refusing 4 million states in {size:.0f} MB"
-        row(name, duration(ours.seconds), f"{ours.megabytes:.0f} MB", "")
+        ours = measure(read_or_refuse, path)
+        row(f"4 million states in {path.stat().st_size / 1e6:.0f} MB", *cost(ours), ours.value)
+        for lines in (1, 2, 25):
+            path.write_text(("0,1," * (ROWS // lines // 2) + "2\n") * lines)
+            ours = measure(read_or_refuse, path)
+            row(f"A million values on {lines} line{'s' * (lines > 1)}", *cost(ours), ours.value)

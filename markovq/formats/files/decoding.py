@@ -68,7 +68,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def _is_utf8(data: bytes) -> bool:
     try:
-        data.decode()
+        data.isascii() or data.decode()
     except UnicodeDecodeError:
         return False
     return True

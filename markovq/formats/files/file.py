@@ -41,10 +41,15 @@ class File:
             raise self.error(*error.args) from None
 
     @cached_property
-    def utf8(self) -> bytes:
-        """The text as UTF-8 with Unix line ends. A plain file is not copied."""
+    def encoded(self) -> bytes:
+        """The text as UTF-8. A plain file is not copied."""
         plain = self.encoding is None and self.data.isascii() and b"\0" not in self.data
-        data = self.data if plain else self.text.encode(errors="replace")
+        return self.data if plain else self.text.encode(errors="replace")
+
+    @cached_property
+    def utf8(self) -> bytes:
+        """Likewise, with Unix line ends."""
+        data = self.encoded
         return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
     def error(self, message: str, place: int | str | None = None) -> FileError:

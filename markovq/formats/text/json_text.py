@@ -15,7 +15,7 @@ def parsed_json(file: File, **hooks: Any) -> Any:
     except json.JSONDecodeError as error:
         raise file.error(
             f"This is not valid JSON ({error.msg}, column {error.colno}). "
-            "It is cut short, or has something that JSON forbids, such as a comment or a last comma.",
+            "It is cut short, or has what JSON forbids, such as a comment or a last comma.",
             error.lineno,
         ) from None
     except FileError:

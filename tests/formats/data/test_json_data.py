@@ -93,6 +93,7 @@ def test_one_of_several_parts_is_chosen(read):
         ({"a": {"z": "often"}}, "row 'a': 'often' is not a number"),
         ({"a": ["b", "z"], "b": ["z"]}, "neighbours"),
         ([[0.5, 0.5], [1]], "must be square"),
+        ([10, 30, 20], "No value recurs"),
         ([["a", "z"], "z"], "mixed"),
         ({"name": "none"}, "no matrix, records or paths"),
     ],

@@ -26,7 +26,7 @@ _LONG = 10_000
 _WATCHED = 2**18
 _MAY_DECORATE = np.isin(np.arange(256), [*range(33), *b"#-:`", 0xC2, 0xE1, 0xE2, 0xE3])
 """The first bytes of a blank row, a comment or a rule. The last four begin Unicode's spaces."""
-_BREAK = re.compile(r"\r\n?|\n")
+_BREAK = re.compile(rb"\r\n?|\n")
 _R_ROW, _R_COLUMN = r"(?<![^\r\n]) *\[([0-9]+),\](?= )", r"\[,([0-9]+)\]"
 
 
@@ -34,29 +34,36 @@ def delimited_grid(
     file: File, separator: str | None = None, watch: Callable[[Grid], None] | None = None
 ) -> Grid:
     """Return the cells of a text file. `watch` sees a large grid as it grows, and may raise."""
-    text = _without_r_brackets(file.text)
-    if len(text) > current_limits().edges:
-        breaks = max(text.count("\n"), text.count("\r"))
+    data = _without_r_brackets(file)
+    if len(data) > current_limits().edges:
+        breaks = max(data.count(b"\n"), data.count(b"\r"))
         check_limit("edges", breaks - 1, f"At least {{}} rows are in {file.path}")
+    # The lines at the start tell the separator, and whether there are many.
+    opening = max(data.count(b"\n", 0, 2**16), data.count(b"\r", 0, 2**16))
+    text = data[: 2**16 if opening > 500 else 2**20].decode(errors="ignore")
+    is_long = opening * max(len(data) / 2**16, 1) > _LONG
     declared = re.match(r'"?sep=(.)"?[ ;,]*[\r\n]', text)  # Excel's hint
     if declared and declared[1] in _SEPARATORS:
         separator = declared[1]
     separator = separator or _separator(text)
-    with progress.task(f"Reading a table of {len(text) / 1e6:,.0f} MB") as update:
+    with progress.task(f"Reading a table of {len(data) / 1e6:,.0f} MB") as update:
 
-        def pieces() -> Iterator[str]:
-            done = 0
-            for piece in _pieces(text):
-                if len(piece) > current_limits().edges:
-                    cells = piece[_PIECE:].count(separator)
+        def pieces() -> Iterator[bytes]:
+            start = 0
+            while start < len(data):
+                found = _BREAK.search(data, start + _PIECE)
+                end = found.end() if found else len(data)
+                if end - start > current_limits().edges:
+                    cells = data.count(separator.encode(), start + _PIECE, end)
                     check_limit("edges", cells, f"At least {{}} cells are on a line of {file.path}")
-                update(done := done + len(piece), len(text))
-                yield piece
+                update(end, len(data))
+                yield data[start:end]
+                start = end
 
-        is_long = len(text) > _LONG * max(_line_length(text), 1) and separator != " "
-        grid = _long_grid(Grid(file, separator), pieces(), bool(declared)) if is_long else None
-        if grid is None:
+        found = text_rows(pieces(), len(data), separator) if is_long and separator != " " else None
+        if found is None:
             return _parsed_grid(Grid(file, separator), pieces(), bool(declared), watch)
+    grid = _long_grid(Grid(file, separator), *found, bool(declared))
     if watch and isinstance(grid.rows, TextRows):
         for count in range(_WATCHED, len(grid.rows), _WATCHED):
             watch(replace(grid, rows=grid.rows.only(slice(count))))
@@ -75,22 +82,14 @@ def upright(grid: Grid) -> Grid:
     return replace(column_grid(grid.file, None, [cells]), separator=grid.separator)
 
 
-def _line_length(text: str) -> float:
-    opening = text[: 2**16]
-    return len(opening) / max(opening.count("\n"), opening.count("\r"), 1e-9)
-
-
-def _long_grid(top: Grid, pieces: Iterable[str], skip_first: bool) -> Grid | None:
-    if (found := text_rows(pieces, top.separator or ",")) is None:
-        return None
-    rows, lines = found
+def _long_grid(top: Grid, rows: TextRows, lines: np.ndarray, skip_first: bool) -> Grid:
     is_kept = np.zeros(len(rows), bool)
     for at in range(skip_first, len(rows)):
         top.add(at, rows[at])
         if top.rows:
             is_kept[at:] = True
             break
-    for at in np.flatnonzero(_MAY_DECORATE[rows.openings()] & is_kept).tolist():
+    for at in np.flatnonzero(_MAY_DECORATE[rows.openings] & is_kept).tolist():
         is_kept[at] = not is_decoration(rows[at], top.separator)
     if not is_kept.all():
         rows, lines = rows.only(is_kept), lines[is_kept]
@@ -98,12 +97,12 @@ def _long_grid(top: Grid, pieces: Iterable[str], skip_first: bool) -> Grid | Non
 
 
 def _parsed_grid(
-    grid: Grid, pieces: Iterable[str], skip_first: bool, watch: Callable[[Grid], None] | None
+    grid: Grid, pieces: Iterable[bytes], skip_first: bool, watch: Callable[[Grid], None] | None
 ) -> Grid:
     shared: dict[str, str] = {}  # Equal cells are one object, which halves a log's memory.
 
     def streams() -> Iterator[Iterable[str]]:
-        for piece in pieces:
+        for piece in map(bytes.decode, pieces):
             if watch and grid.rows and max(map(len, grid.rows[:300])) <= WIDEST:
                 watch(grid)
             shared.clear()
@@ -130,34 +129,22 @@ def _without_padding(line: str) -> str:
     return re.sub(r'" +(?=[\r\n]*$)', '"', line) if '" ' in line else line
 
 
-def _pieces(text: str) -> Iterator[str]:
-    """Yield runs of whole lines. One stream of all the text would take four bytes a character."""
-    start = 0
-    while start < len(text):
-        found = _BREAK.search(text, start + _PIECE)
-        end = found.end() if found else len(text)
-        yield text[start:end]
-        start = end
-
-
-def _without_r_brackets(text: str) -> str:
+def _without_r_brackets(file: File) -> bytes:
     """Rewrite the `[1,]` and `[,1]` that R prints for rows and columns without names."""
-    opening = text[:4096].replace("\xa0", " ")
+    opening = file.encoded[:4096].decode(errors="ignore").replace("\xa0", " ")
     has_rows = re.search(_R_ROW, opening)
     has_columns = re.search(r"(?<![^\r\n]) +\[,1\]", opening)
-    if has_rows or has_columns:
-        text = text.replace("\xa0", " ")  # as when it is copied from a web page
+    if not (has_rows or has_columns):
+        return file.encoded
+    text = file.text.replace("\xa0", " ")  # as when it is copied from a web page
     if has_rows and has_columns:
-        return re.sub(_R_COLUMN, r"\1", re.sub(_R_ROW, r"\1", text))
-    if has_rows or has_columns:
-        return re.sub(_R_ROW if has_rows else _R_COLUMN, "", text)
-    return text
+        return re.sub(_R_COLUMN, r"\1", re.sub(_R_ROW, r"\1", text)).encode(errors="replace")
+    return re.sub(_R_ROW if has_rows else _R_COLUMN, "", text).encode(errors="replace")
 
 
 def _separator(text: str) -> str:
     """Return the first separator that nearly all of the last lines have: titles are at the top."""
-    opening = text[: 2**16 if text.count("\n", 0, 2**16) > 500 else 2**20]
-    sample = re.sub(r'"[^"]*"', "", opening)
+    sample = re.sub(r'"[^"]*"', "", text)
     lines = [line for line in re.split(r"[\r\n]+", sample) if line.strip()]
     lines = [line for line in lines if not line.startswith("# ")][-50:]
     counts = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS}

@@ -140,7 +140,7 @@ class Grid:
         if len(self.rows[-1]) > last_column:
             return
         is_alone = np.count_nonzero(self.lengths[positions(rows)] <= last_column) == 1
-        if is_alone and not self.file.text.rstrip(" ").endswith(("\n", "\r")):
+        if is_alone and not self.file.encoded.rstrip(b" ").endswith((b"\n", b"\r")):
             raise self.error(
                 "The file ends in the middle of this row, so it may be cut short. "
                 "If the row is whole, end it with a line break.",

@@ -7,6 +7,7 @@ whole cells is left to that module.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class TextRows(StoredRows):
     """Rows whose cells lie end to end in one buffer, each followed by a zero."""
 
     def __init__(
-        self, buffer: bytes, starts: np.ndarray, first: np.ndarray, lengths: np.ndarray
+        self, buffer: bytearray, starts: np.ndarray, first: np.ndarray, lengths: np.ndarray
     ) -> None:
         self.buffer, self.starts = buffer, starts
         self.first, self.lengths = first, lengths
@@ -36,53 +37,60 @@ class TextRows(StoredRows):
         return tuple(text.decode().split("\0"))
 
     def coded(self, column: int, rows: Sequence[int]) -> Coded:
-        chosen = positions(rows)
+        chosen: slice | np.ndarray
+        if isinstance(rows, range) and rows.step == 1:
+            chosen = slice(rows.start, rows.stop)
+        else:
+            chosen = positions(rows)
         cells, is_there = self.first[chosen] + np.intp(column), self.lengths[chosen] > column
         starts = self.starts.take(cells, mode="clip")
         sizes = (self.starts[1:].take(cells, mode="clip") - starts - 1) * is_there
         if sizes.max(initial=0) <= LONGEST:
             return ByteCoded(byte_strings(self.buffer, starts, sizes))
         spans = map(slice, starts.tolist(), (starts + sizes).tolist())
-        return Coded.of(list(map(bytes.decode, map(self.buffer.__getitem__, spans))))
+        return Coded.of(list(map(bytearray.decode, map(self.buffer.__getitem__, spans))))
 
+    @cached_property
     def openings(self) -> np.ndarray:
-        """Return the first byte of each row."""
+        """The first byte of each row."""
         return np.frombuffer(self.buffer, np.uint8)[self.starts[self.first]]
 
     def like(self, cells: Sequence[str]) -> np.ndarray:
-        text = "\0".join(cells).encode()
-        sizes = self.starts[self.first + self.lengths] - self.starts[self.first]
-        rows = np.flatnonzero((sizes == len(text) + 1) & (self.openings() == (text + b"\0")[0]))
+        text = "\0".join([*cells, ""]).encode()
+        rows = np.flatnonzero((self.openings == text[0]) & (self.lengths == len(cells)))
         for at, letter in enumerate(text):
             letters = np.frombuffer(self.buffer, np.uint8, offset=at)
             rows = rows[letters[self.starts[self.first[rows]]] == letter]
         return rows
 
 
-def text_rows(pieces: Iterable[str], separator: str) -> tuple[TextRows, np.ndarray] | None:
+def text_rows(
+    pieces: Iterable[bytes], total: int, separator: str
+) -> tuple[TextRows, np.ndarray] | None:
     """Return the rows and the line of each, given runs of whole lines; or None, for csv to try."""
-    parts, size, line, unfinished = [], 0, 1, b""
+    buffer, size, line, unfinished = bytearray(total + 1 + LONGEST), 0, 1, b""
+    starts = [np.zeros(1, np.int32 if len(buffer) < 2**31 else np.int64)]
+    lengths, lines = [], []
     for piece in pieces:
-        data = unfinished + piece.encode(errors="replace")
+        data, unfinished = unfinished + piece, b""
         if b'"' in data and data.count(b'"') % 2:  # A cell's text goes on in the next piece.
-            if len(unfinished) > len(piece):
+            if len(data) > 2 * len(piece):
                 return None
             unfinished = data
             continue
-        unfinished = b""
         if (cut := _cut(data if data[-1] in (_CR, _LF) else data + b"\n", ord(separator))) is None:
             return None
-        letters, ends, lengths, lines = cut
-        starts = np.add(ends, size + 1, dtype=np.int32 if size + len(data) < 2**30 else np.int64)
-        parts.append((letters, starts, lengths, line + lines[:-1]))
-        size, line = size + len(letters), line + int(lines[-1])
+        letters, ends, counts, before = cut
+        np.frombuffer(buffer, np.uint8, len(letters), size)[:] = letters
+        starts.append((ends + (size + 1)).astype(starts[0].dtype))
+        lengths.append(counts)
+        lines.append(line + before[:-1])
+        size, line = size + len(letters), line + int(before[-1])
     if unfinished:
         return None
-    buffers, starts, lengths, lines = zip(*parts, strict=True)
     counts = np.concatenate(lengths)
-    buffer = b"".join([*buffers, bytes(LONGEST)])
-    every = np.concatenate([np.zeros(1, np.int32), *starts])
-    return TextRows(buffer, every, np.cumsum(counts) - counts, counts), np.concatenate(lines)
+    rows = TextRows(buffer, np.concatenate(starts), np.cumsum(counts) - counts, counts)
+    return rows, np.concatenate(lines)
 
 
 def _cut(data: bytes, separator: int) -> tuple[np.ndarray, ...] | None:

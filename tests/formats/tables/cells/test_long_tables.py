@@ -46,7 +46,7 @@ CELLS = st.sampled_from(
 def grids(text, piece=2**19):
     """Return the grid as a short text gives it, and as a long one does."""
     found = []
-    for long in (10**9, 0):
+    for long in (10**9, -1):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(delimited, "_LONG", long)
             patch.setattr(delimited, "_PIECE", piece)

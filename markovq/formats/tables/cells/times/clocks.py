@@ -7,11 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from markovq.formats.text.byte_strings import letters_of
+from markovq.formats.text.byte_strings import blocks, letters_of
 
 SECOND = 10**6
 DAY = 86_400 * SECOND
 
+_PLUS, _MINUS = b"+-"
+"""They begin a time zone, whose minutes stay."""
 _CLOCK = re.compile(
     r"(?:(\d{1,5}) days?,? )?(\d{1,7}):([0-5]?\d)(?::([0-5]?\d(?:\.\d+)?))?(?: ?([aApP])[mM])?",
     re.ASCII,
@@ -43,14 +45,15 @@ def to_the_hour(strings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     A million timestamps, in whatever format, then have few spellings left to be parsed.
     """
     hours, removed = strings.copy(), np.zeros(len(strings), np.int64)
-    letters = letters_of(hours)
-    colons = (letters == ord(":")).argmax(axis=1)
-    for colon in (np.flatnonzero(np.bincount(colons)[1:]) + 1).tolist():
-        rows = slice(None) if (chosen := colons == colon).all() else np.flatnonzero(chosen)
-        is_zone = np.isin(letters[rows, max(colon - 3, 0)], list(b"+-"))
-        clock = np.ascontiguousarray(letters[rows, colon : colon + 16].T)
-        removed[rows] = _remove_minutes(clock, ~is_zone)
-        letters[rows, colon : colon + 16] = clock.T
+    for block in blocks(len(strings)):
+        letters, colons = letters_of(hours[block]), np.strings.find(hours[block], b":")
+        for colon in (np.flatnonzero(np.bincount(colons + 1)[2:]) + 1).tolist():
+            rows = slice(None) if (chosen := colons == colon).all() else np.flatnonzero(chosen)
+            before = letters[rows, max(colon - 3, 0)]
+            clock = np.ascontiguousarray(letters[rows, colon : colon + 16].T)
+            removed[block][rows] = _remove_minutes(clock, (before != _PLUS) & (before != _MINUS))
+            for at in np.flatnonzero(clock.any(axis=1)).tolist():
+                letters[rows, colon + at] = clock[at]
     return hours, removed
 
 
@@ -69,6 +72,7 @@ def _remove_minutes(clock: np.ndarray, fits: np.ndarray) -> np.ndarray:
         remove(at + 2, worth)
     for at in range(7, len(clock)):
         fits &= (clock[6] == ord(".")) & (digits[at] < 10)
-        if fits.any():
-            remove(at, SECOND // 10 ** (at - 6))
+        if not fits.any():
+            break
+        remove(at, SECOND // 10 ** (at - 6))
     return ticks
