@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Distribution", "Tail", "as_float", "checked_point", "continuous_tail", "real_array"]
 
-_FEW_STEPS = 4096
+FEW_STEPS = 4096
 
 
 class Distribution(ABC):
@@ -752,7 +752,7 @@ class Distribution(ABC):
 
         With a term for each step, a deadline on this wait needs nothing else.
         """
-        if steps <= _FEW_STEPS:
+        if steps <= FEW_STEPS:
             return listed(np.asarray(self.pmf(np.arange(1, steps + 1)), float))
         return long_sum(lambda earlier: np.asarray(self.pmf(earlier + 1), float), steps)
 

@@ -32,7 +32,7 @@ class Panels:
     """
 
     def __init__(self, steps: np.ndarray, shortest: float, size: int) -> None:
-        cuts = [_lengths(int(count) - 1, shortest, size) + [1] for count in steps]
+        cuts = [[*_lengths(int(count) - 1, shortest, size), 1] for count in steps]
         since = np.concatenate([np.cumsum([0.0, *cut[:-1]]) for cut in cuts])
         until = np.concatenate([np.cumsum([0.0, *cut[:0:-1]])[::-1] for cut in cuts])
         counts = list(map(len, cuts))

@@ -20,7 +20,7 @@ import numpy as np
 from markovq.distribution.rounds import Function
 from markovq.numeric.long_sums import LongSum, long_sum
 from markovq.progress import task
-from markovq.repeater.methods.sure_swaps.attempts import Attempts
+from markovq.repeater.methods.sure_swaps.round_starts import RoundStarts
 from markovq.repeater.methods.sure_swaps.link_times import LinkTimes
 from markovq.repeater.methods.sure_swaps.panels import Panels
 from markovq.repeater.model.noise import Rates
@@ -86,19 +86,19 @@ def mean_decay(times: LinkTimes, rate: Rates, within: int | None = None) -> tupl
 def _shares(times: LinkTimes, expiry: int, within: int | None) -> _Share:
     """Return how much the links' times that end with step T count, under a cutoff m.
 
-    An attempt has a link in its first step. The times of the attempts that last T steps are all
+    A round has a link in its first step. The times of the rounds that last T steps are all
     those that end with T, less those that idle in step 1, which are the ones for T - 1 shifted.
     Summed over T, the two nearly cancel; this is what is left, before T = m + 1 and at it.
     """
     go = -math.expm1(-times.idle_rate)
     if within is None:
         return lambda steps, last: 1 if last else go
-    attempts = Attempts(times.round(expiry))
+    starts = RoundStarts(times.round(expiry))
 
     def share(steps: np.ndarray, last: bool) -> np.ndarray:
         if last:
-            return attempts.by(within - steps + 1)
-        return go * attempts.by(within - steps) + attempts.at(within - steps + 1)
+            return starts.by(within - steps + 1)
+        return go * starts.by(within - steps) + starts.at(within - steps + 1)
 
     return share
 

@@ -1,10 +1,11 @@
-"""The waiting time: the last of the links' times, or with a cutoff, attempts until one succeeds."""
+"""The waiting time: the last of the links' times, or with a cutoff, rounds until one succeeds."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,38 +18,45 @@ from markovq.numeric.kinds import is_symbolic
 from markovq.numeric.long_sums import LongSum, long_sum
 from markovq.repeater.methods.sure_swaps.link_times import LinkTimes
 
+if TYPE_CHECKING:
+    from markovq.repeater.methods.sure_swaps.round_starts import RoundStarts
+
 METHOD = "sure swaps"
 
 
 def waiting_time(times: LinkTimes, fallback: Callable[[], Distribution]) -> Distribution:
     """Return the distribution of the number of steps. `fallback` gives it by the chain."""
     if times.expiry is None or not (round_ := times.round(times.expiry)).failure:
-        return _LastLink(times, fallback)
+        return LastLink(times, fallback)
     surely_begins = -math.expm1(-round_.idle_rate) == 1
-    return (Rounds if surely_begins else _Attempted)(round_, METHOD, fallback)
+    return (Rounds if surely_begins else CutOff)(round_, METHOD, fallback)
 
 
-class _LastLink(Distribution):
+class LastLink(Distribution):
+    """The wait without a cutoff."""
+
     method = METHOD
 
-    def __init__(self, times: LinkTimes, fallback: Callable[[], Distribution]) -> None:
+    def __init__(self, times: Any, fallback: Callable[[], Distribution]) -> None:
         self._times, self._fallback = times, fallback
-        total = self._summed(self._sf)
-        self._mean, self.error = finite(total.total), max(1e-13, total.error / total.total)
+        found = self._expected(lambda k: k)
+        self._mean, self.error = finite(found.total), max(1e-13, found.error / found.total)
 
-    def _summed(self, f: Function, stretch: int = 1) -> LongSum:
-        return long_sum(f, float(self._times.horizon) * stretch, self._times.scale)
+    def _expected(self, f: Function, stretch: int = 1) -> LongSum:
+        """Return E[f(T)]. The sum goes on `stretch` times as far as the probabilities matter."""
+        times = self._times
+        return long_sum(lambda k: self._pmf(k) * f(k), float(times.horizon) * stretch, times.scale)
 
     def mean(self) -> float:
         return self._mean
 
     def var(self) -> float:
-        relative = self._summed(lambda k: self._pmf(k) * (k / self._mean - 1) ** 2, 2).total
+        relative = self._expected(lambda k: (k / self._mean - 1) ** 2, 2).total
         return finite(relative * self._mean * self._mean)
 
     @np.errstate(over="ignore")
     def _moment(self, order: int) -> float:
-        relative = self._summed(lambda k: self._pmf(k) * (k / self._mean) ** order, 2 + order // 8)
+        relative = self._expected(lambda k: (k / self._mean) ** order, 2 + order // 8)
         return finite(relative.total * np.float64(self._mean) ** order)
 
     def _pmf(self, k: np.ndarray) -> np.ndarray:
@@ -63,7 +71,7 @@ class _LastLink(Distribution):
     def _pgf(self, z: Any) -> Any:
         if not is_symbolic(z) and abs(z) <= 1:
             point = z if isinstance(z, complex) else float(z)
-            found = long_sum(lambda k: self._pmf(k) * point**k, self._times.horizon)
+            found = self._expected(lambda k: point**k)
             if found.error <= 1e-10 * abs(found.total):
                 return found.total
         return self._fallback().pgf(z)
@@ -78,25 +86,23 @@ class _LastLink(Distribution):
         return Tail((float(counts[0]) * -math.expm1(-rates[0]), stay), -math.expm1(-rates[0]))
 
 
-class _Attempted(Rounds):
-    """T is the step at which the last attempt begins, plus its spread."""
+class CutOff(Rounds):
+    """T is the step at which the last round begins, plus its spread."""
 
-    def __init__(
-        self, round_: RoundTimes, method: str, fallback: Callable[[], Distribution]
-    ) -> None:
-        from markovq.repeater.methods.sure_swaps.attempts import Attempts
+    @cached_property
+    def _starts(self) -> RoundStarts:
+        from markovq.repeater.methods.sure_swaps.round_starts import RoundStarts
 
-        super().__init__(round_, method, fallback)
-        self._attempts = Attempts(round_)
+        return RoundStarts(self._round)
 
     def _pmf(self, k: np.ndarray) -> np.ndarray:
-        return self._delayed(self._attempts.at, k)
+        return self._delayed(self._starts.at, k)
 
     def _cdf(self, k: np.ndarray) -> np.ndarray:
-        return np.minimum(self._delayed(self._attempts.by, k), 1)
+        return np.minimum(self._delayed(self._starts.by, k), 1)
 
     def _sf(self, k: np.ndarray) -> np.ndarray:
-        return np.minimum(self._delayed(self._attempts.after, k), 1)
+        return np.minimum(self._delayed(self._starts.after, k), 1)
 
     def _delayed(self, begun: Function, k: np.ndarray) -> np.ndarray:
         """Return the sum over d of P(D = d) begun(k - d)."""
@@ -116,19 +122,23 @@ class _Attempted(Rounds):
         return np.array([at(step) for step in k])
 
     def _sample(self, count: int, generator: np.random.Generator) -> np.ndarray:
-        round_ = self._round
-        attempts = 1 + np.floor(generator.exponential(size=count) / -round_.log_failure)
-        idled = generator.gamma(attempts, self._idle / self._go)
-        idled = np.where(idled < 1e15, generator.poisson(np.minimum(idled, 1e15)), np.rint(idled))
+        round_, starts = self._round, self._last_starts(count, generator)
         levels = generator.random(count) * round_.success
-        spread = least_reaching(round_.cdf, levels, round_.window + 1, True, False)
-        return (attempts - 1) * round_.window + attempts + idled + spread
+        return starts + least_reaching(round_.cdf, levels, round_.window + 1, True, False)
+
+    def _last_starts(self, count: int, generator: np.random.Generator) -> np.ndarray:
+        """Sample the step of the first link of the round that succeeds."""
+        round_ = self._round
+        rounds = 1 + np.floor(generator.exponential(size=count) / -round_.log_failure)
+        idled = generator.gamma(rounds, self._idle / self._go)
+        idled = np.where(idled < 1e15, generator.poisson(np.minimum(idled, 1e15)), np.rint(idled))
+        return (rounds - 1) * round_.window + rounds + idled
 
     def tail(self) -> Tail:
-        rate, window = self._attempts.rate, self._round.window
+        rate, window = self._starts.rate, self._round.window
         # The residue of the generating function at its pole, where failure * z^m * W(z) = 1.
         won = self._expected(lambda d: np.exp(rate * (d - window))).total
-        factor = won / self._round.failure / self._attempts.pace[0] * math.exp(-rate)
+        factor = won / self._round.failure / self._starts.pace[0] * math.exp(-rate)
         if not 0 < factor < math.inf:
             raise AccuracyError("The geometric tail begins beyond the range of floats. Use `sf`.")
         return Tail((factor, math.exp(-rate)), -math.expm1(-rate))

@@ -1,6 +1,6 @@
-"""When the attempts of a repeater with a cutoff begin.
+"""When the rounds of a repeater with a cutoff begin.
 
-After j failures, the first link of the next attempt comes at j m + W_0 + ... + W_j, a shifted
+After j failures, the first link of the next round comes at j m + W_0 + ... + W_j, a shifted
 negative binomial time. Only a few j matter at any one time, and at late times the sum over j has
 settled into a geometric tail.
 """
@@ -18,8 +18,8 @@ from markovq.distribution.rounds import RoundTimes
 _ENTRIES = 2**20
 
 
-class Attempts:
-    """The mean numbers of attempts that begin `at`, `by` and `after` a step."""
+class RoundStarts:
+    """The mean numbers of rounds that begin `at`, `by` and `after` a step."""
 
     def __init__(self, round_: RoundTimes) -> None:
         self.round = round_
