@@ -17,9 +17,9 @@ from markovq.distribution.quantiles import quantiles
 from markovq.errors import TooLargeError, warn
 from markovq.repeater.methods.accuracy import CURE, GOOD, REFUSED, WARNED, OutOfReach, tolerate
 from markovq.repeater.methods.rescaling import means
-from markovq.repeater.methods.rescaling.extrapolation import Estimate
+from markovq.repeater.methods.rescaling.extrapolation import Approximation
 from markovq.repeater.methods.rescaling.ladder import Ladder
-from markovq.repeater.methods.rescaling.law import Function, Law
+from markovq.repeater.methods.rescaling.probabilities import Function, Probabilities
 from markovq.repeater.methods.solver import WAIT
 
 METHOD = "rescaled chains"
@@ -32,12 +32,12 @@ class RescaledTime(Distribution):
     """
 
     def __init__(self, ladder: Ladder, forced: bool) -> None:
-        self.ladder, self._forced, self._law = ladder, forced, Law(ladder)
+        self.ladder, self._forced, self._law = ladder, forced, Probabilities(ladder)
         self._judged = True
         mean = means.moment(ladder, 1)
         self.method, self.error = METHOD, mean.relative
         if self.error > GOOD and (full := self._from_full_chain(_solved)):
-            self.method, self.error, mean = full.method, full.error, Estimate(full.mean(), 0)
+            self.method, self.error, mean = full.method, full.error, Approximation(full.mean(), 0)
         self._moments = {1: as_float(mean.value, "mean") if self.error <= REFUSED else math.nan}
 
     def mean(self) -> float:
@@ -56,7 +56,7 @@ class RescaledTime(Distribution):
             self._moments[order] = self._judge(what, found, lambda full: full.moment(order))
         return self._moments[order]
 
-    def _judge(self, what: str, found: Estimate, ask: Callable[[Distribution], float]) -> float:
+    def _judge(self, what: str, found: Approximation, ask: Callable[[Distribution], float]) -> float:
         if found.relative > GOOD:
             if (exact := self._from_full_chain(ask)) is not None:
                 return exact

@@ -13,7 +13,7 @@ LEAST_DEGREE = 3
 _NOISE = 4e-15
 
 
-class Estimate(NamedTuple):
+class Approximation(NamedTuple):
     """A number, and the estimated bound on its absolute error."""
 
     value: float
@@ -27,7 +27,7 @@ class Estimate(NamedTuple):
         return self.error / abs(self.value) if 0 < abs(self.value) < math.inf else math.inf
 
 
-UNKNOWN = Estimate(math.nan, math.inf)
+UNKNOWN = Approximation(math.nan, math.inf)
 
 
 class Extrapolation:

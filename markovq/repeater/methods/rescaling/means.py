@@ -15,12 +15,12 @@ import numpy as np
 from markovq.repeater.methods.rescaling.clocks import Clock
 from markovq.repeater.methods.rescaling.extrapolation import (
     UNKNOWN,
-    Estimate,
+    Approximation,
     degrees_within,
     stencils,
 )
 from markovq.repeater.methods.rescaling.ladder import Ladder
-from markovq.repeater.methods.rescaling.law import Law
+from markovq.repeater.methods.rescaling.probabilities import Probabilities
 from markovq.repeater.model.noise import Rates
 
 _AIM = 8e-10
@@ -30,25 +30,25 @@ _BEST_OF_MANY = 2
 """A further safety factor, since the least of many estimated errors tends to be too low."""
 
 
-def moment(ladder: Ladder, order: int) -> Estimate:
+def moment(ladder: Ladder, order: int) -> Approximation:
     """Return E[T^order]."""
     what = "the mean" if order == 1 else f"the moment of order {order}"
     return _of_time(ladder, what, lambda clock: clock.time.moment(order), order)
 
 
-def variance(ladder: Ladder) -> Estimate:
+def variance(ladder: Ladder) -> Approximation:
     """Return the variance of T."""
     return _of_time(ladder, "the variance", lambda clock: clock.time.var(), 2)
 
 
-def _of_time(ladder: Ladder, what: str, ask: Callable[[Clock], float], power: int) -> Estimate:
+def _of_time(ladder: Ladder, what: str, ask: Callable[[Clock], float], power: int) -> Approximation:
     true = ladder.true
     if ladder.is_idle:
         # Only the runs that outlast a period differ, and they soon end.
         longest = 2 * true.steps + 10 * power * true.uncut.time.mean()
         value = ask(true.uncut)
         change = math.exp(min(power * math.log(longest), 700)) * ladder.exposure
-        if (idle := Estimate(value, value * _BASELINE_ERROR + change)).relative <= _AIM:
+        if (idle := Approximation(value, value * _BASELINE_ERROR + change)).relative <= _AIM:
             return idle
 
     def measure(clock: Clock) -> np.ndarray:
@@ -58,7 +58,7 @@ def _of_time(ladder: Ladder, what: str, ask: Callable[[Clock], float], power: in
     return _estimates(ladder, what, measure, [0.0])[0]
 
 
-def decays(ladder: Ladder, rates: Sequence[Rates], within: int | None) -> list[Estimate]:
+def decays(ladder: Ladder, rates: Sequence[Rates], within: int | None) -> list[Approximation]:
     """Return E[exp(-decay) | T <= within] for each of the `rates`."""
     is_far = within is not None and within > _FAR * ladder.true.steps
     if is_far and ladder.is_idle:
@@ -68,7 +68,7 @@ def decays(ladder: Ladder, rates: Sequence[Rates], within: int | None) -> list[E
     return _decays(ladder, rates, within)
 
 
-def _decays(ladder: Ladder, rates: Sequence[Rates], within: int | None) -> list[Estimate]:
+def _decays(ladder: Ladder, rates: Sequence[Rates], within: int | None) -> list[Approximation]:
     period = ladder.true.steps
 
     def measure(clock: Clock) -> np.ndarray:
@@ -79,22 +79,22 @@ def _decays(ladder: Ladder, rates: Sequence[Rates], within: int | None) -> list[
         return _between_steps(clock, scaled, within / period)
 
     if ladder.has_baseline and within is not None and within <= period:
-        return [Estimate(x, x * _BASELINE_ERROR) for x in measure(ladder.true.uncut)[:, 0].tolist()]
+        return [Approximation(x, x * _BASELINE_ERROR) for x in measure(ladder.true.uncut)[:, 0].tolist()]
     if ladder.is_idle:
         values = measure(ladder.true.uncut)[:, 0].tolist()
-        return [Estimate(x, x * _BASELINE_ERROR + 2 * ladder.exposure) for x in values]
+        return [Approximation(x, x * _BASELINE_ERROR + 2 * ladder.exposure) for x in values]
     nodes = range(ladder.true.protocol.model.segments + 1)
     fastest = [2 * period * max(map(rate, nodes)) for rate in rates]
     return _estimates(ladder, "the link quality", measure, fastest)
 
 
-def _by_far(ladder: Ladder, rates: Sequence[Rates], within: int) -> list[Estimate] | None:
+def _by_far(ladder: Ladder, rates: Sequence[Rates], within: int) -> list[Approximation] | None:
     """Return the decays by a time in the geometric tail, or None if that begins later.
 
     All runs that end in the tail have the same mean decay. So the result lies between that of the
     runs that end before the tail and that of all runs.
     """
-    law = Law(ladder)
+    law = Probabilities(ladder)
     start = law.start_of_tail() + ladder.true.steps  # the delivered link is at most a period old
     if within <= 2 * start:
         return None
@@ -103,7 +103,7 @@ def _by_far(ladder: Ladder, rates: Sequence[Rates], within: int) -> list[Estimat
     share = cdf[0] / cdf[1] * sf[1] / sf[0] if sf[1] else 0.0
     doubt = share * (errors / (cdf * sf)).sum() if share else 0.0
     return [
-        Estimate(
+        Approximation(
             float(late.value + share * (early.value - late.value)),
             float(early.error * share + late.error + doubt * abs(early.value - late.value)),
         )
@@ -131,7 +131,7 @@ def _between_steps(clock: Clock, rates: Sequence[Rates], periods: float) -> np.n
 
 def _estimates(
     ladder: Ladder, what: str, measure: Callable[[Clock], np.ndarray], rates: Sequence[float]
-) -> list[Estimate]:
+) -> list[Approximation]:
     """Extrapolate each row of `measure`, whose quickest decay per period is in `rates`.
 
     A second column holds the same by a rougher method, and its distance adds to the error.
@@ -145,17 +145,17 @@ def _estimates(
 
     def combine(
         clocks: Sequence[Clock], measured: Sequence[np.ndarray]
-    ) -> tuple[list[Estimate], float]:
+    ) -> tuple[list[Approximation], float]:
         found = []
         for row, rate, unit in zip(np.swapaxes(measured, 0, 1), rates, baseline, strict=True):
             ratio, error = _ratio(ladder, clocks, row, rate)
-            found.append(Estimate(float(ratio * unit), float(error * unit)))
+            found.append(Approximation(float(ratio * unit), float(error * unit)))
         return found, max(estimate.relative for estimate in found)
 
     return ladder.climb(what, ratios, combine, _AIM) or [UNKNOWN] * len(rates)
 
 
-def _ratio(ladder: Ladder, clocks: Sequence[Clock], ratios: np.ndarray, rate: float) -> Estimate:
+def _ratio(ladder: Ladder, clocks: Sequence[Clock], ratios: np.ndarray, rate: float) -> Approximation:
     """Return the ratio on the true clock, by the form and the degree with the least error."""
     extrapolation = ladder.extrapolation(clocks, rate)
     unresolved = ladder.unresolved(extrapolation, clocks[0], rate)
@@ -174,6 +174,6 @@ def _ratio(ladder: Ladder, clocks: Sequence[Clock], ratios: np.ndarray, rate: fl
             errors *= _BEST_OF_MANY
             errors += abs(values) * (floor + _BASELINE_ERROR)
             for value, error in zip(values, errors, strict=True):
-                if value > 0 and (found := Estimate(value, error)).relative < best.relative:
+                if value > 0 and (found := Approximation(value, error)).relative < best.relative:
                     best = found
     return best

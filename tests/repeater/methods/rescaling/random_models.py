@@ -6,7 +6,7 @@ import markovq as mq
 from markovq.repeater.methods.rescaling import means
 from markovq.repeater.methods.rescaling.clocks import Clock
 from markovq.repeater.methods.rescaling.ladder import Ladder
-from markovq.repeater.methods.rescaling.law import Law
+from markovq.repeater.methods.rescaling.probabilities import Probabilities
 from tests.repeater.methods import full_chain
 
 FULL_CHAIN_ERROR = 2e-11
@@ -47,7 +47,7 @@ def errors_of(keywords, finest):
     right = full.mean(), full.var(), full_chain.mean_decays(r.protocol, rates)[0]
     with mq.limits(states=true.coarser(finest + 1).size(marked=True).states):
         found = means.moment(ladder, 1), means.variance(ladder), *means.decays(ladder, rates, None)
-        law = Law(ladder)
+        law = Probabilities(ladder)
         times = np.arange(1.0, 8 * true.steps)
         cdf, stated = law.probabilities("cdf", times)[0], law.error_until(np.inf)
     errors = {

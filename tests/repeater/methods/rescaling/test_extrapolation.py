@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from markovq.repeater.methods.rescaling.extrapolation import Estimate, Extrapolation, stencils
+from markovq.repeater.methods.rescaling.extrapolation import Approximation, Extrapolation, stencils
 
 STEPS = [12, 10, 8, 6, 5, 4, 3, 2]
 
@@ -40,6 +40,6 @@ def test_stencils_interpolate_a_polynomial_up_to_the_ends():
 
 
 def test_relative_errors():
-    assert Estimate(-2, 0.5).relative == 0.25
-    assert Estimate(0, 0).relative == 0
-    assert Estimate(0, 1e-30).relative == Estimate(math.nan, 1).relative == math.inf
+    assert Approximation(-2, 0.5).relative == 0.25
+    assert Approximation(0, 0).relative == 0
+    assert Approximation(0, 1e-30).relative == Approximation(math.nan, 1).relative == math.inf

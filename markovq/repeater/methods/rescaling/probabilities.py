@@ -17,7 +17,7 @@ from numpy.polynomial import chebyshev, legendre
 
 from markovq.distribution.tail import Tail
 from markovq.repeater.methods.rescaling.clocks import Clock
-from markovq.repeater.methods.rescaling.extrapolation import Estimate, degrees_within, stencils
+from markovq.repeater.methods.rescaling.extrapolation import Approximation, degrees_within, stencils
 from markovq.repeater.methods.rescaling.ladder import Ladder
 
 Function = Literal["pmf", "cdf", "sf"]
@@ -39,13 +39,13 @@ class _Table(NamedTuple):
     slope_errors: np.ndarray
     last: float
     """H at the end of the last period."""
-    rate: Estimate
+    rate: Approximation
     """The slope from there on."""
     error: float
     """The greatest error of a probability."""
 
 
-class Law:
+class Probabilities:
     """The probabilities on the true clock, each with its estimated error."""
 
     def __init__(self, ladder: Ladder) -> None:
@@ -200,7 +200,7 @@ class Law:
         far = np.where(rates > 0, rate_errors / rates, math.inf) * math.exp(-finest[-1, -1] - 1)
         worst = _spread(finest[:, 0], errors)[:, first:].max(axis=1) + far
         j = int(np.argmin(worst := np.where(np.isnan(worst), math.inf, worst)))
-        rate = Estimate(float(rates[j]), float(rate_errors[j]))
+        rate = Approximation(float(rates[j]), float(rate_errors[j]))
         last = float(values[j, -1, -1] + end)
         return _Table(based, series[j], errors[j], slope_errors[j], last, rate, float(worst[j]))
 
