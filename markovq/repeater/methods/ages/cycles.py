@@ -40,7 +40,7 @@ class AgeDistribution(Distribution):
 
     def __init__(self, chain: AgeChain, plain: Callable[[], Distribution]) -> None:
         self.chain, self._make_plain = chain, plain
-        self._weights, self._table = np.eye(1, chain.graph.size)[0], [(0.0, 1.0)]
+        self._weights, self._ended = np.eye(1, chain.graph.size)[0], [0.0]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return copy.copy, (self._plain,)
@@ -138,15 +138,18 @@ class AgeDistribution(Distribution):
 
     def _first(self, k: np.ndarray) -> np.ndarray | None:
         """Return the pmf and the sf up to these steps, if that is only a few cutoffs."""
-        if k.max() > min(40 * (self.chain.graph.expiry + 1), _MOST_STEPS):
-            return None
+        is_early = k.max() <= min(40 * (self.chain.graph.expiry + 1), _MOST_STEPS)
+        return self.first_steps(k.max()) if is_early else None
+
+    def first_steps(self, last: float) -> np.ndarray:
+        """Return the pmf and the sf from step 0 to at least `last`, by taking every step."""
         delivered = self.chain.graph.delivered
-        while len(self._table) <= k.max():
+        while len(self._ended) <= last:
             weights = self.step @ self._weights
-            ended, weights[delivered] = weights[delivered].sum(), 0
+            ended, weights[delivered] = sum(weights[delivered].tolist()), 0
             self._weights = weights
-            self._table.append((ended, weights.sum()))
-        return np.array(self._table).T
+            self._ended.append(ended)
+        return np.array([self._ended, np.cumsum([self._weights.sum(), *self._ended[:0:-1]])[::-1]])
 
 
 def _solved_cycle(chain: AgeChain) -> _Cycle | None:

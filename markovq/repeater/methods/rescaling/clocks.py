@@ -15,6 +15,7 @@ import numpy as np
 
 from markovq.distribution.base import Distribution
 from markovq.errors import PluginError
+from markovq.repeater.methods.ages.cycles import AgeDistribution
 from markovq.repeater.methods.ages.size import size_by_shapes
 from markovq.repeater.methods.choosing import Solvers
 from markovq.repeater.methods.explicit.counting import Size, least_size
@@ -24,6 +25,8 @@ from markovq.repeater.model.noise import Rates
 from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.rules import Rule
 from markovq.repeater.protocol import Protocol
+
+_MANY_EDGES = 10**6
 
 
 class Clock:
@@ -47,17 +50,24 @@ class Clock:
 
     def decays(self, rates: Sequence[Rates], within: int | None) -> list[float]:
         """Return E[exp(-decay) | T <= within] for each of the `rates`."""
-        return self.chain.ask(QUALITY, lambda solver: solver.mean_decays(rates, within))[0]
+        return self.chain.full_chain.ask(QUALITY, lambda solver: solver.mean_decays(rates, within))[
+            0
+        ]
 
     def decays_by(self, rates: Sequence[Rates], steps: np.ndarray) -> np.ndarray:
         """Return the same with a column for each of some `steps`."""
-        return self.chain.ask(QUALITY, lambda x: cast(FullChain, x).decays_by(rates, steps))
+        return self.chain.full_chain.ask(
+            QUALITY, lambda x: cast(FullChain, x).decays_by(rates, steps)
+        )
 
     @cached_property
     def uncut(self) -> Clock:
         """The same clock for links that never expire."""
         rules = [rule for rule in self.protocol.rules if not rule.max_age]
-        return self._with(self.protocol.replace(rules=rules), self.steps, self.scale)
+        uncut = self.protocol.replace(rules=rules)
+        if least_size(uncut).edges > _MANY_EDGES:  # then any quicker method is welcome
+            return Clock(Solvers(uncut), self.steps, self.scale)
+        return self._with(uncut, self.steps, self.scale)
 
     @property
     def cutoff_effect(self) -> float:
@@ -102,20 +112,22 @@ class Clock:
         with np.errstate(divide="ignore"):
             return np.where(cdf < 0.5, -np.log1p(-cdf), -np.log(sf))
 
+    def first_steps(self, count: int) -> np.ndarray:
+        """Return the pmf and the sf of the steps 1 to `count`."""
+        if isinstance(time := self.time, AgeDistribution):
+            return time.first_steps(count)[:, 1 : count + 1]
+        return np.array([f(np.arange(1, count + 1)) for f in (time.pmf, time.sf)])
+
     def hazard(self, k: np.ndarray) -> np.ndarray:
         """Return -log P(T > k | T >= k), with all its digits."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.log1p(self.time.pmf(k) / self.time.sf(k))
 
 
-def ages_only_expire(protocol: Protocol) -> bool:
-    """Whether ages do nothing but discard links, so that the first period has no cutoff."""
-
-    def only_expires(rule: Rule) -> bool:
-        expiries = [Outline(expiry=rule.max_age, expires_all=every) for every in (False, True)]
-        return protocol.outline_of(rule) in expiries
-
-    return all(only_expires(rule) for rule in protocol.rules if rule.max_age)
+def only_expires(protocol: Protocol, rule: Rule) -> bool:
+    """Whether a rule does nothing but discard links at its `max_age`."""
+    expiries = [Outline(expiry=rule.max_age, expires_all=every) for every in (False, True)]
+    return protocol.outline_of(rule) in expiries
 
 
 def link_rates(clock: Clock) -> list[float]:

@@ -21,8 +21,11 @@ from markovq.repeater.methods.rescaling.extrapolation import Approximation
 from markovq.repeater.methods.rescaling.ladder import Ladder
 from markovq.repeater.methods.rescaling.probabilities import Function, Probabilities
 from markovq.repeater.methods.solver import WAIT
+from markovq.size_limits import current_limits
 
 METHOD = "rescaled chains"
+_STEPS_PER_EDGE = 100
+"""The full chain betters a usable probability if steps times edges stay below so many limits."""
 
 
 class RescaledTime(Distribution):
@@ -56,7 +59,9 @@ class RescaledTime(Distribution):
             self._moments[order] = self._judge(what, found, lambda full: full.moment(order))
         return self._moments[order]
 
-    def _judge(self, what: str, found: Approximation, ask: Callable[[Distribution], float]) -> float:
+    def _judge(
+        self, what: str, found: Approximation, ask: Callable[[Distribution], float]
+    ) -> float:
         if found.relative > GOOD:
             if (exact := self._from_full_chain(ask)) is not None:
                 return exact
@@ -68,6 +73,14 @@ class RescaledTime(Distribution):
         """Whether the full chain may answer, as far as is known before it is built."""
         true = self.ladder.true
         return not self._forced and true.chain.serves(WAIT) and true.may_fit()
+
+    def _may_step(self, until: float, error: float) -> bool:
+        """Whether to step the full chain so far, for probabilities that have this error."""
+        if not self._has_full_chain:
+            return False
+        states, edges = self.ladder.true.size()
+        work = min(edges * min(until, self._law.start_of_tail()), states**3)
+        return not error <= REFUSED or work <= _STEPS_PER_EDGE * current_limits().edges
 
     def _from_full_chain(self, ask: Callable[[Distribution], Any]) -> Any:
         """Return the full chain's answer, or None if it has none within the limits."""
@@ -108,7 +121,7 @@ class RescaledTime(Distribution):
 
     def _cdf_error(self, k: float) -> float:
         error = self._law.error_until(k)
-        return min(error, GOOD * self.cdf(k)) if self._has_full_chain else error
+        return min(error, GOOD * self.cdf(k)) if error and self._may_step(k, error) else error
 
     def _pmf(self, k: np.ndarray) -> np.ndarray:
         return self._probabilities("pmf", k)
@@ -123,12 +136,13 @@ class RescaledTime(Distribution):
         values, errors = self._law.probabilities(name, k)
         if not self._judged or not (rough := ~(errors <= GOOD * values)).any():
             return values
-        exact = self._from_full_chain(lambda full: getattr(full, name)(k[rough]))
-        if exact is not None:
-            values[rough] = exact
-            return values
         # A single step's probability is tiny, so it is judged by the cdf to which it adds.
         error = (self._law.probabilities("cdf", k)[1] if name == "pmf" else errors).max()
+        if self._may_step(k[rough].max(), error):
+            exact = self._from_full_chain(lambda full: getattr(full, name)(k[rough]))
+            if exact is not None:
+                values[rough] = exact
+                return values
         self._tolerate("the probabilities", float(error))
         if error <= WARNED and (vague := errors > REFUSED * values + 1e-300).any():
             warn(
@@ -144,10 +158,12 @@ class RescaledTime(Distribution):
             k = quantiles(self._unjudged(), q)
             doubts = self._doubts(q, k)
         if (unsure := doubts > 0).any():
-            if (exact := self._from_full_chain(lambda full: full.ppf(q[unsure]))) is not None:
-                k[unsure] = exact
-            else:
-                self._tolerate("the probabilities behind the quantiles", doubts.max())
+            if self._may_step(k[unsure].max(), doubts.max()):
+                exact = self._from_full_chain(lambda full: full.ppf(q[unsure]))
+                if exact is not None:
+                    k[unsure] = exact
+                    return k
+            self._tolerate("the probabilities behind the quantiles", doubts.max())
         return k
 
     def _doubts(self, q: np.ndarray, k: np.ndarray) -> np.ndarray:

@@ -12,8 +12,9 @@ import numpy as np
 from markovq import progress
 from markovq.errors import MarkovqError, PluginError, TooLargeError
 from markovq.repeater.methods.explicit.counting import least_size
-from markovq.repeater.methods.rescaling.clocks import Clock, ages_only_expire, link_rates
+from markovq.repeater.methods.rescaling.clocks import Clock, link_rates, only_expires
 from markovq.repeater.methods.rescaling.extrapolation import Extrapolation
+from markovq.repeater.methods.rescaling.rounding import Rounding
 from markovq.size_limits import current_limits, limits
 
 Measured = TypeVar("Measured")
@@ -26,6 +27,7 @@ _SHARES = ((1e-8, 0.01), (1e-6, 0.05), (1e-4, 0.5))
 _SLOWER = 25
 """So much more does a state cost where the explorer has to visit each."""
 _IDLE = 1e-14
+_LEAST_ELASTICITY = 0.2  # the effects of several counts may cancel in their sum
 _MANY_SEGMENTS = 9
 """With so many, the fewest clocks give no three digits unless the cutoff hardly matters."""
 
@@ -39,10 +41,7 @@ class Ladder:
     def __init__(self, true: Clock, rivalled: bool) -> None:
         self.true, self.rivalled = true, rivalled
         self._clocks: dict[int, Clock] = {}
-
-    @cached_property
-    def _rates(self) -> list[float]:
-        return link_rates(self.true)
+        self._rates, self._rounding = link_rates(true), Rounding(true.protocol)
 
     def clock(self, steps: int) -> Clock:
         """Return the clock with so many steps to the period."""
@@ -53,7 +52,8 @@ class Ladder:
     @cached_property
     def has_baseline(self) -> bool:
         """Whether the repeater without its cutoff is known, to be compared with on every clock."""
-        if not ages_only_expire(self.true.protocol):
+        protocol = self.true.protocol
+        if not all(only_expires(protocol, rule) for rule in protocol.rules if rule.max_age):
             return False
         try:
             self.true.uncut.time.mean()
@@ -129,22 +129,41 @@ class Ladder:
         for rate in self._rates:
             hidden = 1 if rare else 5 * self.exposure if rate > 2 * min(self._rates) else least
             total = total + extrapolation.missed(rate) * min(1, effect * min(rate, 1e9) + hidden)
+        if missed := self._rounding.missed:
+            total = total + missed * (self._elasticity + _LEAST_ELASTICITY)
         return np.asarray(total)
+
+    @cached_property
+    def _elasticity(self) -> float:
+        """The share by which the mean changes with all counts of steps, for each share of theirs."""
+        clock = self.clock(self._fewest_steps)
+        quicker = clock.protocol.replace(model=clock.protocol.model.rescaled(1.01))
+        return abs(math.log(Clock.of(quicker).time.mean() * 1.01 / clock.time.mean(), 1.01))
 
     def may_be_within_limits(self) -> bool:
         """Whether `is_within_limits` may hold, as far as counting shows."""
-        if self._most_steps <= FEWEST_CLOCKS or not least_size(self.true.uncut.protocol).fits:
+        stride = self._rounding.stride
+        if (
+            self._most_steps < (FEWEST_CLOCKS + 1) * stride
+            or not least_size(self.true.uncut.protocol).fits
+        ):
             return False
         steps = self._fewest_steps
-        if steps > FEWEST_CLOCKS + 1 and steps + 2 <= self._most_steps:
+        if steps > (FEWEST_CLOCKS + 1) * stride and steps + 2 <= self._most_steps:
             # Counting is instant, but it leaves out the swaps' outcomes; hence a finer clock.
-            return least_size(self.clock(steps + 2).protocol).fits
-        return self._may_be_idle or least_size(self.clock(steps).protocol).fits
+            return self._may_fit(steps + 2)
+        return self._may_be_idle or self._may_fit(steps)
+
+    def _may_fit(self, steps: int) -> bool:
+        """Count with the true p. One that rounds to 1 makes a chain small, but also useless."""
+        return least_size(self.clock(steps).protocol.replace(model=self.true.protocol.model)).fits
 
     def is_within_limits(self, marked: bool = False) -> bool:
         """Whether enough clocks fit to hope for a result, or none is needed."""
+        steps = self._fewest_steps
         return self.may_be_within_limits() and (
-            self.clock(self._fewest_steps).may_fit(marked) or (self._may_be_idle and self.is_idle)
+            (self._may_fit(steps) and self.clock(steps).may_fit(marked))
+            or (self._may_be_idle and self.is_idle)
         )
 
     @property
@@ -154,7 +173,7 @@ class Ladder:
     @property
     def _fewest_steps(self) -> int:
         many = len(self._rates) >= _MANY_SEGMENTS and min(self._rates) < 9
-        return FEWEST_CLOCKS + (3 if many else 1)
+        return (FEWEST_CLOCKS + (3 if many else 1)) * self._rounding.stride
 
     @property
     def _most_steps(self) -> int:
@@ -163,10 +182,12 @@ class Ladder:
     def _steps(self) -> Iterator[int]:
         """Where fine clocks are cheap, they lie further apart, which takes fewer of them."""
         size = self.clock(30).size_by_shapes() if self._most_steps > 60 else None
-        steps, is_cheap = 2, size is not None and size.edges < 200_000
-        while steps <= self._most_steps:
+        count, is_cheap = 2, size is not None and size.edges < 200_000
+        while (steps := count * self._rounding.stride) <= self._most_steps and self._rounding.fits(
+            steps
+        ):
             yield steps
-            steps = math.ceil(steps * 1.25) if is_cheap else max(steps + 1, int(steps * 1.22))
+            count = math.ceil(count * 1.25) if is_cheap else max(count + 1, int(count * 1.22))
 
     def _allowance(self, error: float, cost: float) -> dict[str, float]:
         share = next((share / cost for within, share in _SHARES if error <= within), 1.0)

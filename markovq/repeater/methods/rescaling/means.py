@@ -48,7 +48,8 @@ def _of_time(ladder: Ladder, what: str, ask: Callable[[Clock], float], power: in
         longest = 2 * true.steps + 10 * power * true.uncut.time.mean()
         value = ask(true.uncut)
         change = math.exp(min(power * math.log(longest), 700)) * ladder.exposure
-        if (idle := Approximation(value, value * _BASELINE_ERROR + change)).relative <= _AIM:
+        change += value * max(_BASELINE_ERROR, true.uncut.time.error)
+        if (idle := Approximation(value, change)).relative <= _AIM:
             return idle
 
     def measure(clock: Clock) -> np.ndarray:
@@ -79,7 +80,9 @@ def _decays(ladder: Ladder, rates: Sequence[Rates], within: int | None) -> list[
         return _between_steps(clock, scaled, within / period)
 
     if ladder.has_baseline and within is not None and within <= period:
-        return [Approximation(x, x * _BASELINE_ERROR) for x in measure(ladder.true.uncut)[:, 0].tolist()]
+        return [
+            Approximation(x, x * _BASELINE_ERROR) for x in measure(ladder.true.uncut)[:, 0].tolist()
+        ]
     if ladder.is_idle:
         values = measure(ladder.true.uncut)[:, 0].tolist()
         return [Approximation(x, x * _BASELINE_ERROR + 2 * ladder.exposure) for x in values]
@@ -155,7 +158,9 @@ def _estimates(
     return ladder.climb(what, ratios, combine, _AIM) or [UNKNOWN] * len(rates)
 
 
-def _ratio(ladder: Ladder, clocks: Sequence[Clock], ratios: np.ndarray, rate: float) -> Approximation:
+def _ratio(
+    ladder: Ladder, clocks: Sequence[Clock], ratios: np.ndarray, rate: float
+) -> Approximation:
     """Return the ratio on the true clock, by the form and the degree with the least error."""
     extrapolation = ladder.extrapolation(clocks, rate)
     unresolved = ladder.unresolved(extrapolation, clocks[0], rate)

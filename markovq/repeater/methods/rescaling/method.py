@@ -34,9 +34,11 @@ def why_not(structure: Structure, question: Question) -> str | None:
         return None
     if structure.period < _COARSE:
         return "the cutoff is too short"
-    return (
-        None if Ladder(Clock.of(structure.protocol), False).may_be_within_limits() else _TOO_LARGE
-    )
+    try:
+        ladder = Ladder(Clock.of(structure.protocol), False)
+    except NoShortcut as rounded:
+        return str(rounded)
+    return None if ladder.may_be_within_limits() else _TOO_LARGE
 
 
 class _Rescaling(Solver):

@@ -10,20 +10,25 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from markovq.distribution.tail import Tail
+from markovq.errors import TooLargeError
+from markovq.repeater.methods.accuracy import REFUSED
 from markovq.repeater.methods.rescaling.clocks import Clock
 from markovq.repeater.methods.rescaling.extrapolation import Approximation, degrees_within, stencils
+from markovq.repeater.methods.rescaling.hazards import Hazards, hazards_of
 from markovq.repeater.methods.rescaling.ladder import Ladder
+from markovq.size_limits import current_limits
 
 Function = Literal["pmf", "cdf", "sf"]
 
 _AIM, _COST, _RARE = 2e-8, 4, 1e-3
-_MOST_PERIODS, _SETTLED, _MOST_HAZARD = 200, 1e-10, 50
+_STEPS_PER_EDGE = 10
+"""A usable table is refined only while steps times edges stay below so many times the limit."""
 _POINTS = chebyshev.chebpts2(33)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1)).T
 _TO_SLOPES = chebyshev.chebval(_POINTS, chebyshev.chebder(_TO_SERIES.T, scl=2))
@@ -37,7 +42,7 @@ class _Table(NamedTuple):
     series: np.ndarray
     errors: np.ndarray
     slope_errors: np.ndarray
-    last: float
+    last: Approximation
     """H at the end of the last period."""
     rate: Approximation
     """The slope from there on."""
@@ -88,8 +93,8 @@ class Probabilities:
             return None
         (rate, rate_error), periods = table.rate, len(table.series)
         gap = -math.expm1(-rate / self._period)
-        factor = gap * math.exp(min(rate * periods - table.last, 700))
-        error = table.rate.relative + rate_error * periods + table.errors[-1]
+        factor = gap * math.exp(min(rate * periods - table.last.value, 700))
+        error = table.rate.relative + rate_error * periods + table.last.error
         return Tail((factor, math.exp(-rate / self._period)), gap), float(error)
 
     @cached_property
@@ -115,8 +120,8 @@ class Probabilities:
 
     def _cumulative_hazard(self, table: _Table, k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         beyond = k / self._period - len(table.series)
-        total = table.last + table.rate.value * beyond
-        error = table.errors[-1] + table.rate.error * beyond
+        total = table.last.value + table.rate.value * beyond
+        error = table.last.error + table.rate.error * beyond
         if (inside := beyond <= 0).any():
             rows, x = self._places(k[inside])
             total[inside], error[inside] = _summed(table.series, rows, x), table.errors[rows]
@@ -148,32 +153,47 @@ class Probabilities:
 
     @cached_property
     def _table(self) -> _Table | None:
-        return self._ladder.climb("the probabilities", _until_settled, self._combine, _AIM, _COST)
+        most_work, periods = math.inf, 0
+
+        def measure(clock: Clock) -> Hazards:
+            if clock.steps * periods * clock.size().edges > most_work:
+                raise TooLargeError("Stepping this clock would take too long.")
+            return hazards_of(clock)
+
+        def combine(clocks: Sequence[Clock], found: Sequence[Hazards]) -> tuple[Any, float]:
+            nonlocal most_work, periods
+            table, error = self._combine(clocks, found)
+            if error <= REFUSED:
+                most_work, periods = _STEPS_PER_EDGE * edges, found[0].stepped
+            return table, error
+
+        edges = current_limits().edges
+        return self._ladder.climb("the probabilities", measure, combine, _AIM, _COST)
 
     def _combine(
-        self, clocks: Sequence[Clock], hazards: Sequence[np.ndarray]
+        self, clocks: Sequence[Clock], hazards: Sequence[Hazards]
     ) -> tuple[_Table | None, float]:
-        periods = len(hazards[0])
-        totals = [_cumulated(hazard, periods) for hazard in hazards]
-        tables = [self._extrapolated(clocks, totals, _unsettled(hazards[0]), based=False)]
-        if self._ladder.has_baseline:
-            tables.append(self._extrapolated(clocks, totals, _unsettled(hazards[0]), based=True))
+        ways = {False, self._ladder.has_baseline}
+        tables = [self._extrapolated(clocks, hazards, based) for based in ways]
         best = min(tables, key=lambda table: table.error)
         return (best, best.error) if best.error < math.inf else (None, math.inf)
 
     @np.errstate(all="ignore")
     def _extrapolated(
-        self, clocks: Sequence[Clock], totals: Sequence[np.ndarray], unsettled: float, based: bool
+        self, clocks: Sequence[Clock], hazards: Sequence[Hazards], based: bool
     ) -> _Table:
         """Return the table of the degree that gives the least error of a probability."""
-        ladder, periods = self._ladder, (len(totals[0]) - 1) // clocks[0].steps
+        ladder, periods = self._ladder, len(hazards[0].by_period)
+        totals = [found.summed(periods) for found in hazards]
         finest = _at_points(totals[0], clocks[0].steps)[0]
         before = end = 0.0
+        last_period = np.array([periods - 1, periods])
+        tails = np.array([found.line(last_period) for found in hazards])
         if based:
             uncut = [c.uncut.cumulative_hazard(np.arange(periods * c.steps + 1.0)) for c in clocks]
             totals = [total - base for total, base in zip(totals, uncut, strict=True)]
-            ends = np.array([periods - 1.0, periods]) * self._period
-            before, end = ladder.true.uncut.cumulative_hazard(ends)
+            tails -= [h[last_period * c.steps] for h, c in zip(uncut, clocks, strict=True)]
+            before, end = ladder.true.uncut.cumulative_hazard(last_period * float(self._period))
         samples = np.array([_at_points(h, c.steps) for h, c in zip(totals, clocks, strict=True)])
         extrapolation = ladder.extrapolation(clocks)
         floor = extrapolation.noise * 10 + ladder.unresolved(extrapolation, clocks[0], rare=True)
@@ -182,52 +202,31 @@ class Probabilities:
         def at_target(of_clocks: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             """Errors come from the clock, from interpolating in time, and from quick events."""
             values, errors = extrapolation(of_clocks)
-            total = errors[:, 0] + abs(values[:, 0] - values[:, 1]) + floor * size
+            total = errors[:, 0] + abs(values[:, 0] - values[:, -1]) + floor * size
             return values[:, 0], total.max(axis=-1)
 
         steepest = abs(finest @ _TO_SLOPES).max(axis=1, keepdims=True)
         values, errors = at_target(samples, np.maximum(finest, steepest))
         _, slope_errors = at_target(samples @ _TO_SLOPES, steepest * len(_POINTS))
-        rates, rate_errors = at_target(np.diff(samples[..., -1:, [0, -1]]), steepest[-1:])
+        tails = tails[:, None, None]
+        rates, rate_errors = at_target(np.diff(tails), steepest[-1:])
+        lasts, last_errors = at_target(tails[..., 1:], np.maximum(finest[-1:], steepest[-1:]))
         series = values @ _TO_SERIES
         truncation = abs(series[..., -2:]).sum(axis=-1)
         errors += truncation
         slope_errors += truncation * 2 * len(_POINTS) ** 2
         rates = rates.ravel() + end - before
-        rate_errors = rate_errors.ravel() + unsettled * abs(rates)
+        rate_errors = rate_errors.ravel() + hazards[0].rate_error
+        last_errors = last_errors.ravel() + 2 * hazards[0].ripple
 
         first = int(ladder.has_baseline)
         far = np.where(rates > 0, rate_errors / rates, math.inf) * math.exp(-finest[-1, -1] - 1)
-        worst = _spread(finest[:, 0], errors)[:, first:].max(axis=1) + far
+        far += _spread(finest[-1, -1], last_errors)
+        worst = np.maximum(_spread(finest[:, 0], errors)[:, first:].max(axis=1), far)
         j = int(np.argmin(worst := np.where(np.isnan(worst), math.inf, worst)))
         rate = Approximation(float(rates[j]), float(rate_errors[j]))
-        last = float(values[j, -1, -1] + end)
+        last = Approximation(float(lasts.ravel()[j] + end), float(last_errors[j]))
         return _Table(based, series[j], errors[j], slope_errors[j], last, rate, float(worst[j]))
-
-
-def _until_settled(clock: Clock) -> np.ndarray:
-    """Return the hazard of each step, a row for each period, until it no longer changes."""
-    periods = 4
-    while True:
-        hazards = clock.hazard(np.arange(1.0, periods * clock.steps + 1)).reshape(periods, -1)
-        over = not hazards.sum() < _MOST_HAZARD
-        if over or periods >= _MOST_PERIODS or _unsettled(hazards) <= _SETTLED:
-            return hazards
-        periods += max(2, periods // 3)
-
-
-def _unsettled(hazards: np.ndarray) -> float:
-    """Return by what share the hazard still varies in the last two periods."""
-    with np.errstate(all="ignore"):
-        return float(np.ptp(hazards[-2:]) / hazards[-1].mean())
-
-
-def _cumulated(hazards: np.ndarray, periods: int) -> np.ndarray:
-    """Return H at each step of so many periods, going on at the last rate if need be."""
-    more = max(0, periods - len(hazards)) * hazards.shape[1]
-    return np.concatenate(
-        [[0], hazards[:periods].ravel(), np.full(more, hazards[-1].mean())]
-    ).cumsum()
 
 
 def _at_points(total: np.ndarray, steps: int) -> np.ndarray:

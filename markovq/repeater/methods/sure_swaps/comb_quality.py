@@ -79,7 +79,9 @@ def _summed(
     places = np.arange(len(chosen))
     found = terms(places)
     halves = [terms(np.union1d(places[odd::2], places[[0, -1]])) for odd in (0, 1)]
-    misses = np.add.reduceat(halves[0] - halves[1], np.append(0, (chosen[1:] + chosen[:-1] + 1) // 2))
+    misses = np.add.reduceat(
+        halves[0] - halves[1], np.append(0, (chosen[1:] + chosen[:-1] + 1) // 2)
+    )
     drift = max(abs(half.sum() - found.sum()) for half in halves)
     return float(found.sum()), float(drift + 4 * math.sqrt(misses @ misses))
 

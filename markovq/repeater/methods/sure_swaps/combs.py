@@ -81,7 +81,9 @@ class Combs:
     @np.errstate(divide="ignore", invalid="ignore")
     def arrivals(self, most: int, until: float = math.inf, faded: float = FADED) -> Arrivals:
         """Return the law of T up to the step `until`, on at `most` teeth for each segment."""
-        counts = np.minimum(np.ceil(faded / self.rates), np.floor((until - self.delays) / self.periods))
+        counts = np.minimum(
+            np.ceil(faded / self.rates), np.floor((until - self.delays) / self.periods)
+        )
         if self.window is not None:
             counts = np.minimum(counts, self.window + 1)
         if counts.min() < 1:
