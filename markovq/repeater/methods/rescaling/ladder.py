@@ -135,7 +135,7 @@ class Ladder:
 
     @cached_property
     def _elasticity(self) -> float:
-        """The share by which the mean changes with all counts of steps, for each share of theirs."""
+        """The share by which the mean changes, for each share by which all counts of steps do."""
         clock = self.clock(self._fewest_steps)
         quicker = clock.protocol.replace(model=clock.protocol.model.rescaled(1.01))
         return abs(math.log(Clock.of(quicker).time.mean() * 1.01 / clock.time.mean(), 1.01))

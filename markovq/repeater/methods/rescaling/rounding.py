@@ -41,7 +41,7 @@ class Rounding:
             if all(y.get(place, 0.5) % 1 == 0 for y in (true, *coarse)) and coarse[0][place] < x
         }
         self.stride, self.missed = 1, 0.0
-        """The clocks' steps are multiples of `stride`, and no count is `missed` by a larger share."""
+        """The clocks' steps are multiples of `stride`. No count is off by more than `missed`."""
         if self._counts:
             self.missed, self.stride = min((self._missed(x), x) for x in range(1, _WIDEST + 1))
         if self.missed == math.inf:

@@ -12,39 +12,54 @@ but for a small ripple from the teeth, whose effect is estimated from the values
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg.lapack import dpttrs
 
+from markovq.distribution.rounds import Function, RoundTimes
 from markovq.progress import task
-from markovq.repeater.methods.sure_swaps.combs import Arrivals, Combs
+from markovq.repeater.methods.sure_swaps.combs import ALL_TEETH, MOST_TEETH, Arrivals, Combs
 
-_MOST_TEETH, _ALL_TEETH = 2048, 10**6
 _FEWEST_PASSES, _LITTLE_WORK, _MOST_WORK = 64, 2e6, 3e7  # work is passes times teeth
 _AIM, _ROUNDING = 2e-7, 1e-12
+_USELESS = 0.1
+"""A link that keeps less is of no use, so its error is measured against this instead."""
 _ENTRIES = 2**16
 
 
 def mean_decay(
-    combs: Combs, decays: np.ndarray, within: float, share: Callable[[np.ndarray], np.ndarray]
+    combs: Combs, decays: np.ndarray, round_: RoundTimes | None, within: int | None
 ) -> tuple[float, float]:
-    """Return E[exp(-decay) | T <= within] and its relative error, with each T weighted by `share`.
+    """Return E[exp(-decay) | T <= within], and its estimated relative error.
 
-    `decays` has the rate of each node.
+    `decays` has the rate of each node. Under a cutoff, `round_` is the law of a round, in attempts.
     """
-    most = min(_MOST_TEETH, _ALL_TEETH // len(combs.rates))
-    arrivals = combs.arrivals(most, within)
+    until, share = within or math.inf, _share(combs, round_, within)
+    most = MOST_TEETH if round_ else min(MOST_TEETH, ALL_TEETH // len(combs.rates))
+    arrivals = combs.arrivals(most, until)
     work = sum([len(teeth.times) for teeth in arrivals.teeth])
     passes = max(_FEWEST_PASSES, int(_LITTLE_WORK / work))
     value, error = _summed(combs, arrivals, decays, share, passes)
-    while error > _AIM * value and 3 * passes * work <= _MOST_WORK:
-        passes = int(min(passes * 2 * (error / _AIM / value) ** 2, _MOST_WORK / work))
+    while error > _AIM * max(value, _USELESS) and 3 * passes * work <= _MOST_WORK:
+        passes = int(
+            min(passes * 2 * (error / _AIM / max(value, _USELESS)) ** 2, _MOST_WORK / work)
+        )
         value, error = _summed(combs, arrivals, decays, share, passes)
     if arrivals.merging:
-        rough = _summed(combs, combs.arrivals(most // 2, within), decays, share, passes)[0]
+        rough = _summed(combs, combs.arrivals(most // 2, until), decays, share, passes)[0]
         error += abs(rough - value) + arrivals.merging * value
-    return min(value, 1.0), error / max(value, 1e-300) + _ROUNDING
+    return min(value, 1.0), error / max(value, _USELESS) + _ROUNDING
+
+
+def _share(combs: Combs, round_: RoundTimes | None, within: int | None) -> Function:
+    """Return how many rounds, on average, begin early enough for a T to meet the deadline."""
+    if round_ is None or within is None:
+        return np.ones_like
+
+    from markovq.repeater.methods.sure_swaps.round_starts import RoundStarts
+
+    starts = RoundStarts(round_)
+    return lambda times: starts.by((within - times) // combs.periods[0] + 1)
 
 
 @np.errstate(divide="ignore")
@@ -52,7 +67,7 @@ def _summed(
     combs: Combs,
     arrivals: Arrivals,
     decays: np.ndarray,
-    share: Callable[[np.ndarray], np.ndarray],
+    share: Function,
     passes: int,
 ) -> tuple[float, float]:
     """Return the mean of exp(-decay) and its absolute error, from at most so many passes."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,10 @@ from markovq.distribution.rounds import Function, RoundTimes, finite
 from markovq.distribution.tail import Tail
 from markovq.errors import MarkovqError, TooLargeError
 from markovq.numeric.long_sums import LongSum, listed
-from markovq.repeater.methods.sure_swaps.combs import FADED, Arrivals, Combs
+from markovq.repeater.methods.sure_swaps.combs import ALL_TEETH, FADED, Arrivals, Combs
 from markovq.repeater.methods.sure_swaps.waiting import METHOD, CutOff, LastLink
 
-_MOST_TEETH, _ALL_TEETH = 2**15, 10**6
+_MOST_TEETH = 2**15
 _MOST_STEPS, _ENTRIES = 10**7, 2**20
 
 
@@ -25,7 +26,7 @@ class LastComb(LastLink):
     _times: Combs
 
     def _expected(self, f: Function, stretch: int = 1, until: float = math.inf) -> LongSum:
-        most = min(_MOST_TEETH, _ALL_TEETH // len(self._times.rates))
+        most = min(_MOST_TEETH, ALL_TEETH // len(self._times.rates))
 
         def terms(arrivals: Arrivals) -> np.ndarray:
             return math.exp(arrivals.log_chance) * arrivals.pmf * f(arrivals.times)

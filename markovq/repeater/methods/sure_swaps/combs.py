@@ -15,7 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-FADED = 36
+MOST_SEGMENTS, MOST_TEETH, ALL_TEETH = 5_000, 2048, 10**6
+"""The teeth are those of one comb in a pass for quality, and those of all in any sum."""
+FADED = 40
 """A link is missing after FADED / rate attempts only with a chance that is lost in rounding."""
 _ENTRIES = 2**20
 

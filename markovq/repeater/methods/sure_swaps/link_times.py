@@ -13,10 +13,10 @@ import numpy as np
 
 from markovq.distribution.rounds import RoundTimes
 from markovq.numeric.long_sums import long_sum
+from markovq.repeater.methods.sure_swaps.combs import FADED, log_made
 from markovq.repeater.protocol.structure import Structure
 
 _SURE = 1e3  # the rate that stands for p = 1
-_FADED = 40  # exp(-40) is lost in rounding
 _ENTRIES = 2**20
 
 
@@ -27,19 +27,15 @@ class LinkTimes:
     segments: int
     rates: np.ndarray
     """By segment; or one for all."""
-    expiry: int | None
-    """All links go if the last has not come this many steps after the first."""
-    at_once: bool
-    """Whether adjacent links are swapped as soon as both exist."""
 
     @classmethod
     def of(cls, structure: Structure) -> LinkTimes:
         """Return the times of the links of a protocol that the method serves."""
-        model, outline = structure.model, structure.outline
+        model = structure.model
         chances = model.chances_between(0, model.segments)[0]
         with np.errstate(divide="ignore"):
             rates = np.minimum(-np.log1p(-np.array(chances or [model.p(0)], float)), _SURE)
-        return cls(model.segments, rates, outline.expiry, outline.swaps != "tree")
+        return cls(model.segments, rates)
 
     @cached_property
     def distinct(self) -> tuple[np.ndarray, np.ndarray]:
@@ -60,7 +56,7 @@ class LinkTimes:
     @property
     def horizon(self) -> int:
         """The step after which a missing link is too rare for floats."""
-        return math.ceil((math.log(self.segments) + _FADED) / self.distinct[0][0]) + 1
+        return math.ceil((math.log(self.segments) + FADED) / self.distinct[0][0]) + 1
 
     def log_done(self, k: np.ndarray) -> np.ndarray:
         """Return log P(every t_i <= k)."""
@@ -82,7 +78,7 @@ class LinkTimes:
             return done + np.log(np.where(d > 0, np.maximum(both, 0), 1))
 
     def round(self, window: int) -> RoundTimes:
-        """Return the law of one attempt, from no links to all of them or to the cutoff."""
+        """Return the law of one round, from no links to all of them or to the cutoff."""
         spread = self._spread_pmf, self._spread_cdf, self._spread_sf
         return RoundTimes(self.idle_rate, window, *spread, self.scale)
 
@@ -116,7 +112,7 @@ class LinkTimes:
         sums = np.zeros((4, len(k)))
         for part in np.array_split(np.arange(len(rates)), len(k) * len(rates) // _ENTRIES + 1):
             rate = rates[part, None] * scale
-            done, before = _log_made(rate * k), _log_made(rate * (k - 1))
+            done, before = log_made(rate * k), log_made(rate * (k - 1))
             first = np.minimum(-np.expm1(-rate) / np.exp(done), 1)
             last = first * np.exp(-rate * (k - 1))
             none_first = np.where(first < 0.5, np.log1p(-first), before - rate - done)
@@ -124,8 +120,3 @@ class LinkTimes:
             logs = done, none_first, np.log1p(-last), np.log1p(-np.fmin(clash, 1))
             sums += counts[part] @ np.nan_to_num(logs, nan=-np.inf, neginf=-np.inf)
         return sums
-
-
-def _log_made(x: np.ndarray) -> np.ndarray:
-    """log(1 - exp(-x))."""
-    return np.where(x < 0.7, np.log(-np.expm1(-x)), np.log1p(-np.exp(-x)))

@@ -20,10 +20,9 @@ import numpy as np
 from markovq.distribution.rounds import Function
 from markovq.numeric.long_sums import LongSum, long_sum
 from markovq.progress import task
-from markovq.repeater.methods.sure_swaps.round_starts import RoundStarts
 from markovq.repeater.methods.sure_swaps.link_times import LinkTimes
 from markovq.repeater.methods.sure_swaps.panels import Panels
-from markovq.repeater.model.noise import Rates
+from markovq.repeater.methods.sure_swaps.round_starts import RoundStarts
 
 _Share = Callable[[np.ndarray, bool], Any]
 
@@ -32,16 +31,19 @@ _POINTS = 12
 _CHECKED = np.array([1e-3, 0.1, 0.3, 0.5, 0.7, 0.9, 0.999])
 _RARE = 30
 _ROUNDING = 1e-13  # for each segment
-_FASTEST = 1e3  # a decay per step that leaves nothing
 
 
-def mean_decay(times: LinkTimes, rate: Rates, within: int | None = None) -> tuple[float, float]:
-    """Return E[exp(-decay) | T <= within], and its estimated relative error."""
-    decays = np.minimum([rate(node) for node in range(times.segments + 1)], _FASTEST)
+def mean_decay(
+    times: LinkTimes, decays: np.ndarray, expiry: int | None, within: int | None
+) -> tuple[float, float]:
+    """Return E[exp(-decay) | T <= within], and its estimated relative error.
+
+    `decays` has the rate of each node, and `expiry` is the cutoff.
+    """
     longest = min(times.horizon, within or math.inf)
     share: _Share = lambda steps, last: 1  # noqa: E731
-    if times.expiry is not None and times.expiry + 1 < longest:
-        longest, share = times.expiry + 1, _shares(times, times.expiry, within)
+    if expiry is not None and expiry + 1 < longest:
+        longest, share = expiry + 1, _shares(times, expiry, within)
     # Relative to the chance of all these times, which may be far below the floats.
     log_all = times.log_done(np.array([float(longest)]))[0]
 
@@ -55,12 +57,8 @@ def mean_decay(times: LinkTimes, rate: Rates, within: int | None = None) -> tupl
 
     # By Jensen's inequality the result is at least exp(-mean decay), so rarer T do not count.
     whole = summed(times.log_last, times.scale)
-    least = (
-        log_all
-        + math.log(whole.total)
-        - decays.sum() * (whole.points @ whole.terms / whole.total) * 2
-        - _RARE
-    )
+    mean = whole.points @ whole.terms / whole.total
+    least = log_all + math.log(whole.total) - decays.sum() * mean - _RARE
     found: dict[float, float] = {}
 
     def log_kept(steps: np.ndarray) -> np.ndarray:

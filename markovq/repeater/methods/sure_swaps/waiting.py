@@ -11,12 +11,11 @@ import numpy as np
 
 from markovq.distribution.base import Distribution
 from markovq.distribution.quantiles import least_reaching
-from markovq.distribution.rounds import Function, Rounds, RoundTimes, finite
+from markovq.distribution.rounds import Function, Rounds, finite
 from markovq.distribution.tail import Tail
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.numeric.kinds import is_symbolic
 from markovq.numeric.long_sums import LongSum, long_sum
-from markovq.repeater.methods.sure_swaps.link_times import LinkTimes
 
 if TYPE_CHECKING:
     from markovq.repeater.methods.sure_swaps.round_starts import RoundStarts
@@ -24,16 +23,8 @@ if TYPE_CHECKING:
 METHOD = "sure swaps"
 
 
-def waiting_time(times: LinkTimes, fallback: Callable[[], Distribution]) -> Distribution:
-    """Return the distribution of the number of steps. `fallback` gives it by the chain."""
-    if times.expiry is None or not (round_ := times.round(times.expiry)).failure:
-        return LastLink(times, fallback)
-    surely_begins = -math.expm1(-round_.idle_rate) == 1
-    return (Rounds if surely_begins else CutOff)(round_, METHOD, fallback)
-
-
 class LastLink(Distribution):
-    """The wait without a cutoff."""
+    """The wait without a cutoff. `fallback` gives it by the chain."""
 
     method = METHOD
 

@@ -10,8 +10,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import markovq as mq
-from markovq.repeater.methods.sure_swaps.link_times import LinkTimes
-from markovq.repeater.methods.sure_swaps.quality import mean_decay
 from tests.repeater.methods import full_chain
 
 CASES = json.loads(Path(__file__).with_name("reference.json").read_text())["cases"]
@@ -129,9 +127,8 @@ def test_the_error_of_the_quality_covers_the_true_one_over_many_decades(seed):
     p = np.minimum(10 ** rng.uniform(-decades, 0.3, n), 1)
     times = np.where(rng.random(n + 1) < 0.25, math.inf, 10 ** rng.uniform(-1, decades + 2, n + 1))
     r = mq.Repeater(n, list(p), scheme="asap", coherence_time=list(times))
-    rate = r.model.noise.depolarising
-    found, error = mean_decay(LinkTimes.of(r.protocol._structure), rate)
-    assert abs(found / full_chain.mean_decays(r.protocol, [rate])[0] - 1) <= error <= 1e-9
+    found, right = (mq.delivery_of(r, method=name) for name in ("sure_swaps", "chain"))
+    assert abs(found.link.werner / right.link.werner - 1) <= found.error <= 1e-9
 
 
 @pytest.mark.parametrize("deadline", [5, 10**12])
