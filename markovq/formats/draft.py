@@ -176,6 +176,16 @@ def check_claimed_size(file: File, states: int, edges: int, values: Values) -> N
         raise TooLargeError(f"{file.path}: {error}") from None
 
 
+def check_count(file: File, what: str, declared: int, lines: np.ndarray, top: int) -> None:
+    """Refuse a file that lists more or fewer things than its header declares."""
+    if declared != len(lines):
+        raise file.error(
+            f"The header declares {declared:,} {what}, but there are {len(lines):,}. "
+            "The file is damaged or cut short; export it again.",
+            int(lines[-1]) if len(lines) else top,
+        )
+
+
 def sums(group: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
     """Return the sum of the values in each group, for floats and objects alike."""
     if values.dtype != object:

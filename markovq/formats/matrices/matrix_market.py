@@ -11,7 +11,7 @@ import re
 import numpy as np
 
 from markovq.chain.chain import Chain
-from markovq.formats.draft import check_claimed_size
+from markovq.formats.draft import check_claimed_size, check_count
 from markovq.formats.files.file import File
 from markovq.formats.files.read_options import Options
 from markovq.formats.matrices.entries import Entries, chain_of, square_size
@@ -57,12 +57,7 @@ def read_matrix_market(file: File, options: Options) -> Chain:
             parts.append(_coordinates(lines, size, values, has_values=numbers != b"pattern"))
         check_claimed_size(file, size, found := found + len(parts[-1][0]), values)
     line, value, *place = map(np.concatenate, zip(*parts, strict=True))
-    if found != count:
-        raise file.error(
-            f"The header declares {count:,} entries, but there are {found:,}. "
-            "The file is damaged or cut short; save it again.",
-            int(line[-1]) if found else top,
-        )
+    check_count(file, "entries", count, line, top)
     if in_array:
         place = list(np.triu_indices(size) if symmetric else np.divmod(np.arange(count), size))[
             ::-1

@@ -8,7 +8,6 @@ from __future__ import annotations
 import io
 import math
 import tokenize
-from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -105,21 +104,11 @@ def _sparse_entries(file: File, arrays: dict[str, np.ndarray], values: Values) -
         raise file.error(f"The matrix has no shape. {_DAMAGED}")
     size = square_size(file, tuple(shape.tolist()), data.size, values)
     try:
-        layout = arrays["format"].astype(str).item()
-        parts: Any
-        if layout == "coo":
-            parts = data, arrays["coords"] if "coords" in arrays else (arrays["row"], arrays["col"])
-        elif layout == "dia":
-            parts = data, arrays["offsets"]
-        else:
-            parts = data, arrays["indices"], arrays["indptr"]
-        if layout not in ("coo", "dia", "csr", "csc", "bsr"):
-            raise ValueError
-        matrix = getattr(sparse, f"{layout}_array")(parts, shape=(size, size), copy=True)
-        if len(parts) == 3:  # SciPy's compiled code trusts the indices.
+        matrix = sparse.load_npz(io.BytesIO(file.data))  # `_array` has checked every header.
+        if hasattr(matrix, "check_format"):  # SciPy's compiled code trusts the indices.
             matrix.check_format(full_check=True)
         entries = matrix.tocoo()
-    except (ValueError, TypeError, KeyError, IndexError, ZeroDivisionError):
+    except Exception:  # whatever a damaged part provokes
         raise file.error(f"These arrays are no sparse matrix. {_DAMAGED}") from None
     return Entries(size, entries.row.astype(np.intp), entries.col.astype(np.intp), entries.data)
 

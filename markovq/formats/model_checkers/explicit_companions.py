@@ -8,7 +8,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from markovq.formats.draft import Draft, sums
+from markovq.formats.draft import Draft, check_count, sums
 from markovq.formats.files.file import quoted
 from markovq.formats.model_checkers.explicit_lines import is_in_rows, row_form
 from markovq.formats.model_checkers.explicit_sections import STATE_REWARDS, Section
@@ -100,12 +100,8 @@ def read_rewards(section: Section, draft: Draft, values: Values) -> None:
         key = key if by_state else key * size + lines.states(lines.all, 1, size)
         columns.append((key, lines.numbers(lines.all, width - 1, values), lines.number))
     key, amount, line = map(np.concatenate, zip(*columns, strict=True))
-    if counts and int(counts[2]) != len(key):
-        raise file.error(
-            f"The header declares {counts[2]} rewards, but there are {len(key)}. "
-            "The file is damaged or cut short; export it again.",
-            int(line[-1]) if len(line) else top,
-        )
+    if counts:
+        check_count(file, "rewards", int(counts[2]), line, top)
 
     def require(holds: np.ndarray, message: str) -> None:
         if not holds.all():

@@ -10,7 +10,7 @@ import re
 import numpy as np
 
 from markovq.chain.chain import Chain
-from markovq.formats.draft import Draft, check_claimed_size, refuse_model
+from markovq.formats.draft import Draft, check_claimed_size, check_count, refuse_model
 from markovq.formats.files.file import File, quoted
 from markovq.formats.files.read_options import Options
 from markovq.formats.model_checkers import explicit_sections as parts
@@ -66,12 +66,8 @@ def _read_transitions(section: Section, values: Values, options: Options) -> Dra
         edges += len(columns[-1][0])
         check_claimed_size(file, 1, edges, values)
     source, target, weight, line = map(np.concatenate, zip(*columns, strict=True))
-    if count is not None and count != edges:
-        raise file.error(
-            f"The header declares {count:,} transitions, but there are {edges:,}. "
-            "The file is damaged or cut short; export it again.",
-            int(line[-1]) if edges else top,
-        )
+    if count is not None:
+        check_count(file, "transitions", count, line, top)
     if size is None:
         size = int(max(source.max(initial=0), target.max(initial=0))) + 1
         check_claimed_size(file, size, edges, values)
