@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import io
+from contextlib import suppress
 
 from markovq.chain.chain import Chain
 from markovq.formats.data.libraries import through_a_library
 from markovq.formats.files.file import File
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.cells.data_frame import frame_grid
+from markovq.formats.tables.hints import hints_of
 from markovq.formats.tables.reader import read_grid
 from markovq.size_limits import check_limit
 
@@ -33,12 +35,12 @@ def read_parquet(file: File, options: Options) -> Chain:
 
 
 def read_stata(file: File, options: Options) -> Chain:
-    """A value with a label is read as that label, unless the labels cannot tell values apart."""
+    """A code is read as its label, unless it is a time or the labels cannot tell codes apart."""
     with through_a_library(file, "a Stata file"):
         import pandas as pd
 
-        try:
-            frame = pd.read_stata(io.BytesIO(file.data))
-        except ValueError:
-            frame = pd.read_stata(io.BytesIO(file.data), convert_categoricals=False)
+        frame = pd.read_stata(io.BytesIO(file.data), convert_categoricals=False)
+        if named := [name for name in frame if "time" not in hints_of(name)]:
+            with suppress(ValueError):
+                frame[named] = pd.read_stata(io.BytesIO(file.data), columns=named)
     return read_grid(frame_grid(frame, True, file), options)

@@ -113,3 +113,9 @@ def test_parquet_with_an_index_and_long_ids(tmp_path):
     for table in (log, log.set_index(["id", "date"]), log.assign(date=log.date.dt.date)):
         table.to_parquet(tmp_path / "log.parquet")
         assert mq.read(tmp_path / "log.parquet", continuous=True).absorption_time().mean() == 2.5
+
+
+def test_labelled_waves_of_stata_keep_their_order(tmp_path):
+    panel = LOG.drop(columns="date").assign(wave=[3, 1, 2, 1, 2])
+    panel.to_stata(tmp_path / "log.dta", value_labels={"wave": {1: "entry", 2: "check", 3: "exit"}})
+    assert mq.read(tmp_path / "log.dta").absorption_time().mean() == 1.5
