@@ -57,6 +57,7 @@ class _Found(NamedTuple):
     answer: Any
     method: Method
     error: float
+    is_good: bool
 
 
 class Solvers:
@@ -132,10 +133,10 @@ class Solvers:
 
     def _with_wait(self, quality: _Found) -> _Found:
         time, delivery = self._waiting_time().answer, quality.answer
-        _, method, error = max(quality, self._waiting_time(), key=lambda found: found.error)
+        worse = max(quality, self._waiting_time(), key=lambda found: found.error)
         named = delivery.method or time.method
-        whole = replace(delivery, mean=float(time.mean()), method=named, error=error)
-        return _Found(whole, method, error)
+        whole = replace(delivery, mean=float(time.mean()), method=named, error=worse.error)
+        return worse._replace(answer=whole)
 
     def ask(self, topic: Topic, ask: Callable[[Solver], Answer]) -> Answer:
         """Return the answer of the first method that gives one, where all are exact."""
@@ -169,7 +170,7 @@ class Solvers:
         best: _Found | None = None
         reasons: dict[_Route, Reason | MarkovqError] = {}
         queue = deque((route, True) for route in self._routes(topic))
-        while queue and not (best and best.error <= accuracy.GOOD):
+        while queue and not (best and best.is_good):
             route, may_defer = queue.popleft()
             if reason := self._why_not(route, topic):
                 reasons[route] = reason
@@ -183,13 +184,14 @@ class Solvers:
                         queue.append((route, False))
                         continue
                     answer = ask(solver)
-                    found = _Found(answer, route.method, error_of(answer))
+                    error = error_of(answer)
+                    found = _Found(answer, route.method, error, error <= solver.promised_error)
             except NoShortcut as reason:
                 reasons[route] = str(reason)
-            except (TooLargeError, AccuracyError) as error:
-                reasons[route] = type(error)(str(error))  # without the frames and their arrays
-                if route.method.is_full_chain and share == 1 and isinstance(error, TooLargeError):
-                    self._owner(route)._too_large[topic] = most, str(error)
+            except (TooLargeError, AccuracyError) as fault:
+                reasons[route] = type(fault)(str(fault))  # without the frames and their arrays
+                if route.method.is_full_chain and share == 1 and isinstance(fault, TooLargeError):
+                    self._owner(route)._too_large[topic] = most, str(fault)
             else:
                 best = best if best and best.error <= found.error else found
         if best is None:
@@ -237,7 +239,7 @@ class Solvers:
         return solver.with_deadline(route.deadline) or StartingOver(self, solver, route.deadline)
 
     def _judge(self, topic: Topic, what: str, found: _Found) -> Any:
-        if not found.error <= accuracy.WARNED and topic not in self._judged:  # warn once
+        if not found.is_good and topic not in self._judged:  # warn once
             cure = self._other_way(topic) or accuracy.CURE
             accuracy.tolerate(found.method.title, what, found.error, cure)
             self._judged.add(topic)

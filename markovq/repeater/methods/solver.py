@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Final, Literal, NamedTuple
 
 from markovq.errors import TooLargeError
+from markovq.repeater.methods.accuracy import GOOD
 from markovq.repeater.model.noise import Correlations, Rates
 from markovq.repeater.protocol.structure import Structure
 
@@ -64,6 +65,9 @@ class Solver:
     It takes from `solvers` what it needs, but does not keep them: their cycle would hold its
     arrays until the next collection of garbage.
     """
+
+    promised_error = GOOD
+    """Up to this error its answer stands: no other method is tried, and nobody is warned."""
 
     def __init__(self, structure: Structure, solvers: Solvers) -> None:
         self.structure, self.protocol = structure, structure.protocol

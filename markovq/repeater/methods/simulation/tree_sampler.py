@@ -31,7 +31,7 @@ from markovq.repeater.methods.simulation.blocks import (
     warn_of_length,
 )
 from markovq.repeater.methods.solver import Question, Solver
-from markovq.repeater.methods.tree.ascent import numeric_subtrees, root_wait
+from markovq.repeater.methods.tree.ascent import numeric_subtrees, solved_wait
 from markovq.repeater.methods.tree.rounds import beyond_floats
 from markovq.repeater.model.joins import Join, Leaf, Subtree
 from markovq.repeater.model.operations import SWAP
@@ -86,7 +86,7 @@ def sampling_cost(tree: Subtree, runs: int) -> float:
     if windows or tree.has_operations:
         try:
             with suppress(TooLargeError):  # the joins below the one refused still count
-                root_wait(tree, chances=chances)
+                solved_wait(tree, chances=chances)
         except AccuracyError:
             return math.inf
     seconds = _SECONDS_PER_DRAW * (4 if tree.has_operations else 1)
@@ -144,9 +144,10 @@ class _Sampler:
     def _segments(self, leaf: Leaf, count: int) -> np.ndarray:
         self.draws += count
         links = np.empty((self.rows, count))
-        links[0], links[1:] = 1, leaf.werner
+        links[:] = np.array(leaf.factors)[: self.rows, None]
         if leaf.p != 1:
             links[0] += np.floor(self.rng.standard_exponential(count) / -math.log1p(-leaf.p))
+        links[0] *= leaf.attempt_time
         return links
 
 
@@ -185,9 +186,10 @@ class _Stream:
             results = _operated(
                 join, _waited(left, lengths, join, 0), _waited(right, lengths, join, 1)
             )
-            passing, made = results[0], results[1:] * (join.werner / np.maximum(results[0], 1e-300))
+            passing, kept = results[0], np.array(join.factors)[1:, None]
+            made = results[1:] * kept / np.maximum(passing, 1e-300)
         if join.a == 1 and join.window is None and join.operation == SWAP:
-            return np.vstack([lengths, made])
+            return np.vstack([lengths + float(join.news), made])
         success = rng.random(len(lengths)) < float(join.a) * passing
         expiry = None
         if join.window is not None:
@@ -203,6 +205,7 @@ class _Stream:
         sums = np.add.reduceat(np.append(lengths, 0), np.append(0, ends + 1))
         sums[0] += self.spent
         self.spent = sums[-1]
+        sums += float(join.news)
         return np.vstack([sums[:-1], made[:, ends]]) if len(made) else sums[None, :-1]
 
 

@@ -10,13 +10,10 @@ from __future__ import annotations
 from typing import Any
 
 from markovq.distribution.base import Distribution
-from markovq.repeater.methods.tree.ascent import (
-    root_wait,
-    smooth_delivery,
-    solvable_subtrees,
-    vouched,
-)
-from markovq.repeater.methods.tree.choosing import distribution_of
+from markovq.repeater.methods.accuracy import tolerate
+from markovq.repeater.methods.tree.ascent import solved_wait
+from markovq.repeater.methods.tree.choosing import delivery_of, distribution_of, promised_error
+from markovq.repeater.methods.tree.first_steps import earliest_step
 from markovq.repeater.model import checks
 from markovq.repeater.model.joins import Subtree
 from markovq.repeater.model.noise import Correlations
@@ -27,7 +24,8 @@ __all__ = ["chance_within", "mean_and_correlations", "mean_and_werner", "waiting
 def waiting_time(tree: Subtree) -> Distribution:
     """Return the distribution of the steps until the tree's link exists, in floats.
 
-    It warns if the estimated error of the mean is above 1e-9.
+    It warns if the estimated error of the mean is above 1e-6, or above 1e-4 where attempts or
+    news take several steps.
 
     Parameters
     ----------
@@ -51,7 +49,9 @@ def waiting_time(tree: Subtree) -> Distribution:
     >>> round(mq.engine.waiting_time(tree).mean(), 4)
     9.4118
     """
-    return distribution_of(tree)
+    time = distribution_of(tree)
+    _judge(tree, "the mean", time.error)
+    return time
 
 
 def mean_and_correlations(
@@ -89,11 +89,9 @@ def mean_and_correlations(
     >>> round(mean, 4), round(link.x, 4), round(link.z, 4)
     (9.0278, 0.8642, 0.9409)
     """
-    whole = tree if within is None else _with_deadline(tree, within)
-    if found := smooth_delivery(solvable_subtrees(tree), cache, within):
-        return found
-    wait = vouched(root_wait(whole, quality=True, cache=cache))
-    return wait.mean, wait.correlations
+    mean, link, error = delivery_of(tree, cache, None if within is None else _checked(within))
+    _judge(tree, "the link quality", error)
+    return mean, link
 
 
 def mean_and_werner(tree: Subtree, cache: dict[Any, Any] | None = None) -> tuple[float, float]:
@@ -143,8 +141,17 @@ def chance_within(tree: Subtree, steps: int) -> float:
     >>> f"{mq.engine.chance_within(tree, 1000):.5e}"
     '9.99998e-25'
     """
-    return vouched(root_wait(_with_deadline(tree, steps))).chance
+    if _checked(steps) < earliest_step(tree):
+        return 0.0
+    wait = solved_wait(tree.with_deadline(int(steps)))
+    _judge(tree, "the chance", wait.error)
+    return wait.chance
 
 
-def _with_deadline(tree: Subtree, steps: int) -> Subtree:
-    return tree.with_deadline(checks.checked("The deadline", steps, checks.whole(1)))
+def _checked(steps: int) -> int:
+    return checks.checked("The deadline", steps, checks.whole(1))
+
+
+def _judge(tree: Subtree, what: str, error: float) -> None:
+    if not error <= promised_error(tree):
+        tolerate("The tree engine", what, error)

@@ -8,10 +8,17 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
-from markovq.errors import AccuracyError, MarkovqError, warn
+from markovq.errors import AccuracyError, MarkovqError
 from markovq.numeric.kinds import is_symbolic
 from markovq.progress import task
-from markovq.repeater.methods.tree.first_steps import deadline_wait
+from markovq.repeater.methods.tree.first_steps import deadline_of, deadline_wait, earliest_step
+from markovq.repeater.methods.tree.multigrid.waits import (
+    PROMISED,
+    GridJoinWait,
+    GridLeafWait,
+    GridWait,
+    TooRare,
+)
 from markovq.repeater.methods.tree.octaves.grid import NODES
 from markovq.repeater.methods.tree.octaves.smooth_waits import JoinWait, SegmentWait, SmoothWait
 from markovq.repeater.methods.tree.reuse import RecentWaits, cache_key
@@ -24,9 +31,55 @@ from markovq.size_limits import check_limit
 FINEST = 1e-250
 """The smallest floor that a `Precision` can have."""
 
-Form = TypeVar("Form", Wait, SmoothWait)
+Form = TypeVar("Form", Wait, SmoothWait, GridWait)
 
 _SMOOTH_ERROR = 3e-11
+
+
+class NeverInTime(MarkovqError):
+    """A deadline passes before any run can deliver."""
+
+
+def solved_wait(
+    tree: Subtree,
+    *,
+    quality: bool = False,
+    cache: dict[Any, Any] | None = None,
+    chances: dict[Subtree, float] | None = None,
+) -> Wait | GridWait:
+    """Return the wait for any tree: as tables, or with physical time on nested grids."""
+    if not tree.has_durations:
+        return root_wait(tree, quality=quality, cache=cache, chances=chances)
+    if (steps := deadline_of(tree)) and steps < (least := earliest_step(tree)):
+        raise NeverInTime(
+            f"No run can meet the deadline of {steps:,} steps, since the quickest takes {least:,}. "
+            "Give a longer deadline."
+        )
+    try:
+        wait = grid_wait(tree, quality or tree.has_operations, cache, chances)
+    except TooRare:
+        if not (rare := deadline_wait(tree, quality)):
+            raise
+        return rare
+    return wait if wait.error <= PROMISED else deadline_wait(tree, quality) or wait
+
+
+def grid_wait(
+    tree: Subtree,
+    quality: bool,
+    cache: dict[Any, Any] | None = None,
+    chances: dict[Subtree, float] | None = None,
+) -> GridWait:
+    """Return the wait on nested grids. If the joins' errors add up, each gets a smaller share."""
+    subtrees, laws = solvable_subtrees(tree), RecentWaits() if cache is None else cache
+    for tolerance in PROMISED / 3, PROMISED / 30, PROMISED / 1000:
+        of_leaf = partial(GridLeafWait, quality=quality)
+        of_join = partial(GridJoinWait, quality=quality, tolerance=tolerance, cache=laws)
+        form = "grid", quality, tolerance
+        wait: GridWait = _solved_upwards(subtrees, of_leaf, of_join, cache, form, chances)
+        if wait.error <= PROMISED or wait.is_limited:
+            break
+    return wait
 
 
 def smooth_wait(
@@ -46,16 +99,16 @@ def smooth_wait(
 
 def smooth_delivery(
     subtrees: list[Subtree], cache: dict[Any, Any] | None, within: int | None
-) -> tuple[float, Correlations] | None:
-    """Return the mean wait and the mean link, perhaps with a deadline, if octaves hold them."""
+) -> tuple[float, Correlations, float] | None:
+    """Return the mean wait, the mean link and their error, if octaves hold them."""
     for nodes in NODES:
         if wait := smooth_wait(subtrees, cache, (nodes,)):
             if within is None:
-                return wait.mean, wait.correlations
+                return wait.mean, wait.correlations, wait.error
             with suppress(Unfit):
                 mean, link, error = wait.within(within)
                 if error <= _SMOOTH_ERROR:
-                    return mean, link
+                    return mean, link, error
     return None
 
 
@@ -77,7 +130,7 @@ def root_wait(
             of_join = partial(join_wait, precision=precision, quality=quality)
             return _solved_upwards(subtrees, of_leaf, of_join, cache, (precision, quality), chances)
         except Unresolved as rare:
-            if wait := deadline_wait(tree, precision, quality):
+            if wait := deadline_wait(tree, quality):
                 if chances is not None:
                     chances[tree] = wait.chance
                 return wait
@@ -97,18 +150,6 @@ def finer_waits(tree: Subtree, wait: Wait) -> Iterator[Wait]:
         yield root_wait(tree, precision=Precision(floor, strict=True))
 
 
-def vouched(wait: Wait) -> Wait:
-    """Return `wait`, with a warning if it has lost digits."""
-    if not wait.error <= 1e-4:
-        raise AccuracyError(
-            f"The tree engine's error would be about {wait.error:.0e}. "
-            "Use method='chain' or simulate()."
-        )
-    if wait.error > 1e-9:
-        warn(f"The tree engine reached a relative error of only about {wait.error:.0e}.")
-    return wait
-
-
 def solvable_subtrees(tree: Subtree) -> list[Subtree]:
     """Return `numeric_subtrees`, if they are within the limit."""
     subtrees = numeric_subtrees(tree)
@@ -124,8 +165,6 @@ def solvable_subtrees(tree: Subtree) -> list[Subtree]:
 def numeric_subtrees(tree: Subtree) -> list[Subtree]:
     """Return the distinct subtrees, children first, if none holds a symbol."""
     subtrees = tree.bottom_up()
-    if tree.has_durations or any(s.spec.factors[1] != float(s.spec.werner) for s in subtrees):
-        raise MarkovqError("The tree engine does not know physical time. Use method='chain'.")
     for subtree in subtrees:
         chance = subtree.spec.p if isinstance(subtree.spec, Leaf) else subtree.spec.a
         if is_symbolic(chance):

@@ -1,4 +1,4 @@
-"""Choose the form in which to hold a tree's wait: octaves or modes if they fit, else tables."""
+"""Choose the form in which to hold a tree's wait: octaves, modes, tables or nested grids."""
 
 from __future__ import annotations
 
@@ -10,38 +10,88 @@ from typing import Any
 from markovq.distribution.base import Distribution
 from markovq.errors import warn
 from markovq.progress import task
-from markovq.repeater.methods.tree.ascent import smooth_wait, solvable_subtrees
+from markovq.repeater.methods.accuracy import GOOD
+from markovq.repeater.methods.tree.ascent import (
+    grid_wait,
+    root_wait,
+    smooth_delivery,
+    smooth_wait,
+    solvable_subtrees,
+    solved_wait,
+)
+from markovq.repeater.methods.tree.deadlines import DeadlineDistribution
+from markovq.repeater.methods.tree.first_steps import deadline_of, deadline_wait, earliest_step
 from markovq.repeater.methods.tree.modes.mode_sums import (
     Modes,
     later_of,
     repeated,
     repeated_moments,
 )
+from markovq.repeater.methods.tree.multigrid.distribution import GridDistribution
+from markovq.repeater.methods.tree.multigrid.waits import PROMISED, GridWait
 from markovq.repeater.methods.tree.octaves.grid import NODES
 from markovq.repeater.methods.tree.quick_distribution import QuickDistribution
+from markovq.repeater.methods.tree.rounds import Wait
 from markovq.repeater.methods.tree.tables.fitting import Function, Unfit
 from markovq.repeater.methods.tree.tree_distribution import TreeDistribution
 from markovq.repeater.model.joins import Join, Leaf, Subtree
+from markovq.repeater.model.noise import Correlations
 from markovq.size_limits import current_limits
 
 _MEANS = (200, 1e100)  # shorter waits are quick as arrays, and longer ones could overflow as modes
 _FEW_OCTAVES = 1e5  # from this mean on, modes cost less than setting up the grid
 _ERROR = 1e-11
+_FEW_PRODUCTS = 2e7  # up to these, plain sums are the quickest way to meet a deadline
+_NEARLY_SURE = 1 - 1e-6  # a deadline that is met so often leaves the far tail to the whole law
 
 
 def distribution_of(tree: Subtree, cache: dict[Any, Any] | None = None) -> Distribution:
-    """Return the tree's wait, with its mean known."""
+    """Return the tree's wait, with its mean and its error known."""
+    subtrees, steps = solvable_subtrees(tree), deadline_of(tree)
+    if quick := not tree.has_durations and _quick_distribution(subtrees, cache):
+        return quick
+    short = steps and steps >= earliest_step(tree) and deadline_wait(tree, False, _FEW_PRODUCTS)
+    wait = short or solved_wait(tree, cache=cache)
+    if steps and isinstance(wait, Wait) and wait.chance < _NEARLY_SURE:
+        return DeadlineDistribution(wait, steps, earliest_step(tree), partial(_whole, tree))
+    return _whole(tree, None if short else wait)
+
+
+def _whole(tree: Subtree, wait: Wait | GridWait | None = None) -> Distribution:
+    """Return the distribution from the law of the whole wait."""
+    if not tree.has_durations:
+        return TreeDistribution(tree, wait if isinstance(wait, Wait) else root_wait(tree))
+    if not isinstance(wait, GridWait):
+        wait = grid_wait(tree, tree.has_operations)
+    return GridDistribution(tree, wait)
+
+
+def delivery_of(
+    tree: Subtree, cache: dict[Any, Any] | None, within: int | None
+) -> tuple[float, Correlations, float]:
+    """Return the mean wait, the mean link and their error, perhaps with a deadline."""
     subtrees = solvable_subtrees(tree)
-    mean = _rough_mean(subtrees)
-    quick: Distribution | None = None
-    if tree.children and _MEANS[0] < mean < _MEANS[1]:
-        plain = not tree.has_operations  # modes know nothing of quality
-        grids = NODES[: mean < _FEW_OCTAVES] if plain else NODES
-        if wait := smooth_wait(subtrees, cache, grids):
-            quick = QuickDistribution(tree, (wait.mean, wait.variance), wait.error, wait.survival)
-        elif plain:
-            quick = modal_distribution(subtrees)
-    return quick or TreeDistribution.computed(tree, cache)
+    if found := not tree.has_durations and smooth_delivery(subtrees, cache, within):
+        return found
+    wait = solved_wait(tree.with_deadline(within) if within else tree, quality=True, cache=cache)
+    return wait.mean, wait.correlations, wait.error
+
+
+def promised_error(tree: Subtree) -> float:
+    """Return the error up to which a result for this tree counts as good."""
+    return PROMISED if tree.has_durations else GOOD
+
+
+def _quick_distribution(
+    subtrees: list[Subtree], cache: dict[Any, Any] | None
+) -> Distribution | None:
+    tree, mean = subtrees[-1], _rough_mean(subtrees)
+    if not (tree.children and _MEANS[0] < mean < _MEANS[1]):
+        return None
+    plain = not tree.has_operations  # modes know nothing of quality
+    if wait := smooth_wait(subtrees, cache, NODES[: mean < _FEW_OCTAVES] if plain else NODES):
+        return QuickDistribution(tree, (wait.mean, wait.variance), wait.error, wait.survival)
+    return modal_distribution(subtrees) if plain else None
 
 
 def modal_distribution(subtrees: list[Subtree]) -> Distribution | None:

@@ -17,8 +17,6 @@ from markovq.repeater.model.joins import Join, Leaf, Subtree
 FIRST_STEPS = 256
 """The number of steps, from 0 on, whose probabilities a distribution takes from here."""
 
-_MOST_PRODUCTS = 2e10
-
 
 def first_probabilities(
     tree: Subtree, steps: int = FIRST_STEPS, quality: bool = False
@@ -28,20 +26,39 @@ def first_probabilities(
     laws: dict[Subtree, np.ndarray] = {}
     for subtree in tree.bottom_up():
         if isinstance(spec := subtree.spec, Leaf):
-            law = _delayed(float(spec.p) * float(1 - spec.p) ** np.arange(steps), 1)
-            laws[subtree] = np.outer([1, *[spec.werner] * 3][:rows], law)
+            law = np.zeros(steps)
+            ends = law[min(spec.attempt_time, steps) :: min(spec.attempt_time, steps)]
+            ends[:] = float(spec.p) * float(1 - spec.p) ** np.arange(len(ends))
+            laws[subtree] = np.outer(spec.factors[:rows], law)
         else:
-            laws[subtree] = _joined(spec, *(laws[child] for child in subtree.children))
+            made = _joined(spec, *(laws[child] for child in subtree.children))
+            laws[subtree] = np.array([_delayed(row, spec.news) for row in made])
     return laws[tree]
 
 
-def deadline_wait(tree: Subtree, precision: Precision, quality: bool) -> Wait | None:
-    """Return the wait of a tree `with_deadline`, or None for another tree or a long deadline."""
-    if not isinstance(tree.spec, Join) or tree.spec.window is None:
+def earliest_step(tree: Subtree) -> int:
+    """Return the step of the delivery if every attempt and every operation succeeds."""
+    steps: dict[Subtree, int] = {}
+    for subtree in tree.bottom_up():
+        if isinstance(spec := subtree.spec, Leaf):
+            steps[subtree] = spec.attempt_time
+        else:
+            steps[subtree] = max(steps[child] for child in subtree.children) + spec.news
+    return steps[tree]
+
+
+def deadline_of(tree: Subtree) -> int | None:
+    """Return the steps of a tree `with_deadline`, or None for any other tree."""
+    if not isinstance(tree.spec, Join) or (window := tree.spec.window) is None:
         return None
-    steps, (inner, ready) = tree.spec.window + 1, tree.children
-    is_deadline = tree.spec == Join(1, window=steps - 1) and ready.spec == Leaf(1.0)
-    if not is_deadline or steps**2 * len(inner.bottom_up()) > _MOST_PRODUCTS:
+    is_deadline = tree.spec == Join(1, window=window) and tree.children[1].spec == Leaf(1.0)
+    return window + 1 if is_deadline else None
+
+
+def deadline_wait(tree: Subtree, quality: bool, most_products: float = 2e10) -> Wait | None:
+    """Return the wait of a tree `with_deadline`, or None for another tree or a long deadline."""
+    steps = deadline_of(tree)
+    if steps is None or steps**2 * len((inner := tree.children[0]).bottom_up()) > most_products:
         return None
     law, *weighted = first_probabilities(inner, steps + 1, quality)[:, 1:]
     if not (chance := float(law.sum())) > 1e-280 * steps:
@@ -54,8 +71,8 @@ def deadline_wait(tree: Subtree, precision: Precision, quality: bool) -> Wait | 
         )
         for row in weighted
     )
-    failed = Array(np.array([1 - chance]), steps)
-    return Wait(Array(law / chance, 1), failed, chance, precision, mixtures, error=1e-12)
+    failed = Array(np.array([max(0, 1 - chance)]), steps)
+    return Wait(Array(law / chance, 1), failed, min(chance, 1), Precision(), mixtures, error=1e-12)
 
 
 def _joined(join: Join, a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -65,7 +82,7 @@ def _joined(join: Join, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     met, passed = a[0] * b_held[0] + b[0] * a_held[0], np.zeros_like(a)
     for c, i, j, factor in join.operation.terms:
         if c < len(passed):
-            scale = float(factor) * (join.werner if c else 1)
+            scale = float(factor) * join.factors[c]
             passed[c] += scale * (a[i] * b_held[j] + b[j] * a_held[i])
     a_later, b_later = (np.maximum(1 - law[0].cumsum(), 0) for law in (a, b))
     failed = _delayed(a[0], window) * b_later + _delayed(b[0], window) * a_later

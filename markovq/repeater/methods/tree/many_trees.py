@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.repeater.methods import tree as engine
+from markovq.repeater.methods.tree.ascent import NeverInTime
 from markovq.repeater.methods.tree.reuse import RecentWaits
 from markovq.repeater.model.joins import Subtree
 from markovq.repeater.model.noise import Correlations
@@ -58,7 +59,7 @@ class TreeSolver:
         Yields
         ------
         tuple or None
-            None for a tree whose mean is beyond floats.
+            None for a tree whose mean is beyond floats, or that cannot meet the deadline.
 
         Examples
         --------
@@ -108,5 +109,5 @@ def _in_worker(trees: Sequence[Subtree], within: int | None, own: Limits) -> lis
 def _answer(tree: Subtree, within: int | None, laws: RecentWaits) -> Answer:
     try:
         return engine.mean_and_correlations(tree, laws, within)
-    except AccuracyError:
+    except (AccuracyError, NeverInTime):
         return None

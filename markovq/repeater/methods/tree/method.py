@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import copy
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from markovq.distribution.base import Distribution
-from markovq.repeater.methods import tree as engine
 from markovq.repeater.methods.solver import QUALITY, Delivery, Question, Solver
+from markovq.repeater.methods.tree.choosing import delivery_of, distribution_of, promised_error
+from markovq.repeater.methods.tree.reuse import RecentWaits
+from markovq.repeater.model.joins import Subtree
 from markovq.repeater.protocol.as_tree import kind_of_tree
 from markovq.repeater.protocol.structure import Structure
 
@@ -40,12 +42,20 @@ class _Tree(Solver):
 
     def waiting_time(self) -> Distribution:
         tree = self.structure.tree()
-        return engine.waiting_time(tree.with_deadline(self._deadline) if self._deadline else tree)
+        whole = tree.with_deadline(self._deadline) if self._deadline else tree
+        return distribution_of(whole, self._cache_for(tree))
 
     def delivery(self, within: int | None = None) -> Delivery:
         tree = self.structure.tree(noisy=True)
-        mean, link = engine.mean_and_correlations(tree, self._cache, self._deadline)
-        return Delivery(mean, link, "tree engine", 0.0)
+        mean, link, error = delivery_of(tree, self._cache_for(tree), self._deadline)
+        return Delivery(mean, link, "tree engine", error)
+
+    def _cache_for(self, tree: Subtree) -> dict[Any, Any] | None:
+        """Also note the tree's promise. With distillation, both questions need the same waits."""
+        self.promised_error = promised_error(tree)
+        if self._cache is None and tree.has_operations:
+            self._cache = RecentWaits()
+        return self._cache
 
 
 prepare = _Tree

@@ -19,7 +19,7 @@ def cache_key(spec: Leaf | Join, children: list[Any]) -> Hashable:
     if isinstance(spec, Leaf) or not spec.operation.symmetric:
         return spec, *children
     sides = frozenset(zip(children, spec.decay, spec.dephasing, strict=True))
-    return spec.a, spec.pause, spec.window, spec.werner, spec.operation, sides
+    return spec.a, spec.pause, spec.window, spec.news, spec.factors, spec.operation, sides
 
 
 class RecentWaits(OrderedDict[Any, Any]):
@@ -39,4 +39,6 @@ class RecentWaits(OrderedDict[Any, Any]):
 
 
 def _size(wait: Any) -> float:
-    return _LEAST_BYTES + (_TABLES * wait.last.values.nbytes if isinstance(wait, Wait) else 0)
+    if isinstance(wait, Wait):
+        return _LEAST_BYTES + _TABLES * wait.last.values.nbytes
+    return max(_LEAST_BYTES, getattr(wait, "nbytes", 0))

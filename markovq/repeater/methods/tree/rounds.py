@@ -21,7 +21,9 @@ from markovq.repeater.methods.tree.tables.forms import Array, Table
 from markovq.repeater.model.joins import Join, Leaf
 from markovq.repeater.model.noise import Correlations
 
-_LONGEST = 1e280  # probabilities of single steps must stay well above the smallest float
+LONGEST = 1e280
+"""The largest mean: the probabilities of single steps must stay well above the smallest float."""
+
 _ROUNDING = 1e-14
 _EXPOSED = 1e3  # the factor on small errors from which they need care
 
@@ -74,7 +76,7 @@ class Wait:
 
     def table(self, last: Table, until: float) -> tuple[Table, float]:
         """Return `law` as one table that is right below `until`, and the probability left out."""
-        if self.mean > _LONGEST:
+        if self.mean > LONGEST:
             raise beyond_floats()
         if until > 4 * self.mean:
             until = math.inf
@@ -92,7 +94,7 @@ class Wait:
 def beyond_floats() -> AccuracyError:
     """Return the error for a wait that floats cannot hold."""
     return AccuracyError(
-        f"The mean waiting time is above {_LONGEST:.0e} steps, at the end of the range of floats. "
+        f"The mean waiting time is above {LONGEST:.0e} steps, at the end of the range of floats. "
         "Use fewer segments, a larger p or a, or a longer cutoff or deadline."
     )
 
@@ -100,20 +102,20 @@ def beyond_floats() -> AccuracyError:
 def leaf_wait(leaf: Leaf, precision: Precision) -> Wait:
     """Return the wait for one segment."""
     p = float(leaf.p)
-    if p * _LONGEST < 1:
+    if p * LONGEST < 1:
         raise beyond_floats()
     step = Array(np.ones(1), 1)
     failed = step.scaled(float(1 - leaf.p)) if p < 1 else None
-    fresh = ((float(leaf.werner), step),)
-    return Wait(step, failed, p, precision, (fresh,) * 3, geometric=True)
+    fresh = tuple(((factor, step),) for factor in leaf.factors[1:])
+    return Wait(step, failed, p, precision, fresh, geometric=True)
 
 
 def join_wait(join: Join, left: Wait, right: Wait, precision: Precision, quality: bool) -> Wait:
     """Return the wait for a join, and with `quality` the correlations of its link too."""
-    window = math.inf if join.window is None or join.window > _LONGEST * 1e9 else float(join.window)
+    window = math.inf if join.window is None or join.window > LONGEST * 1e9 else float(join.window)
     # The slower child matters only for as long as the faster one's link can last.
     faster, slower = sorted([left, right], key=lambda child: child.mean)
-    if faster.mean * max(1, slower.mean / (2 * window + 1)) > _LONGEST * 1e10:
+    if faster.mean * max(1, slower.mean / (2 * window + 1)) > LONGEST * 1e10:
         raise beyond_floats()  # about the new mean; its probabilities would underflow
     until = {slower: faster.table(faster.last, math.inf)[0].stop + window, faster: math.inf}
     (a, a_beyond), (b, b_beyond) = (c.table(c.last, until[c]) for c in (left, right))
@@ -137,7 +139,7 @@ def join_wait(join: Join, left: Wait, right: Wait, precision: Precision, quality
     if meeting and passing <= _ROUNDING * meeting:
         raise never_succeeds(join)
     chance = float(join.a) * passing / total
-    if chance * _LONGEST < 1:
+    if chance * LONGEST < 1:
         raise beyond_floats()
     failed = expired.scaled(1 / total) if expired else None
     if last is met:
@@ -149,7 +151,7 @@ def join_wait(join: Join, left: Wait, right: Wait, precision: Precision, quality
         lost = lost.scaled(losing / total, join.pause)
         failed = added(failed, lost, precision) if failed else lost
     wait = Wait(last, failed, min(chance, 1.0), precision)
-    if not wait.mean <= _LONGEST * 1e20:
+    if not wait.mean <= LONGEST * 1e20:
         raise beyond_floats()
 
     # The mean of a round moves with its children's, and as their product if they seldom meet.
@@ -162,8 +164,8 @@ def join_wait(join: Join, left: Wait, right: Wait, precision: Precision, quality
     if quality:
         results = [meetings.mixture(terms_of(join, c, *links)) for c in (1, 2, 3)]
         wait.weighted = tuple(
-            tuple((factor / passing * join.werner, table) for factor, table in mixture)
-            for mixture in results
+            tuple((factor / passing * kept, table) for factor, table in mixture)
+            for mixture, kept in zip(results, join.factors[1:], strict=True)
         )
     return wait
 

@@ -18,7 +18,8 @@ from markovq.distribution.base import Distribution, Tail, as_float
 from markovq.distribution.quantiles import ROUNDING, least_reaching
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.numeric.kinds import is_symbolic
-from markovq.repeater.methods.tree.ascent import finer_waits, root_wait, vouched
+from markovq.repeater.methods.accuracy import tolerate
+from markovq.repeater.methods.tree.ascent import finer_waits, root_wait
 from markovq.repeater.methods.tree.first_steps import FIRST_STEPS, first_probabilities
 from markovq.repeater.methods.tree.geometric_tail import geometric_tail, is_certain
 from markovq.repeater.methods.tree.renewal.equation import Asymptote, HeadAndTail
@@ -37,19 +38,13 @@ class TreeDistribution(Distribution):
 
     method = "tree engine"
 
-    def __init__(self, tree: Subtree) -> None:
+    def __init__(self, tree: Subtree, wait: Wait | None = None) -> None:
         self._tree = tree
-
-    @classmethod
-    def computed(cls, tree: Subtree, cache: dict[Any, Any] | None = None) -> TreeDistribution:
-        """Return the distribution with its mean and `error` known, or refuse at once."""
-        distribution = cls(tree)
-        wait = distribution._wait = vouched(root_wait(tree, cache=cache))
-        specs = [subtree.spec for subtree in tree.bottom_up()]
-        windows = any(isinstance(spec, Join) and spec.window is not None for spec in specs)
-        # Where links seldom meet, no sum that is known in advance shows the error of their fit.
-        distribution.error = wait.error + TOLERANCE * windows
-        return distribution
+        if wait:
+            specs = [subtree.spec for subtree in tree.bottom_up()]
+            windows = any(isinstance(spec, Join) and spec.window is not None for spec in specs)
+            # Where links seldom meet, no sum that is known in advance shows the error of their fit.
+            self._wait, self.error = wait, wait.error + TOLERANCE * windows
 
     def mean(self) -> float:
         return self._wait.mean
@@ -194,7 +189,9 @@ class TreeDistribution(Distribution):
 
     @cached_property
     def _wait(self) -> Wait:
-        return vouched(root_wait(self._tree))
+        wait = root_wait(self._tree)
+        tolerate("The tree engine", "the probabilities", wait.error)
+        return wait
 
     @cached_property
     def _law(self) -> HeadAndTail:

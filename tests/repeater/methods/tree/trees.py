@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import markovq as mq
+from markovq.repeater.methods.tree.ascent import root_wait
 from markovq.repeater.methods.tree.tree_distribution import TreeDistribution
 from markovq.repeater.model.joins import Join, Leaf, Subtree
 from markovq.repeater.model.operations import SWAP
@@ -19,7 +20,7 @@ def tree_of(*arguments, **options):
 
 def by_tables(tree):
     """Return the waiting time without the quick way through modes."""
-    return TreeDistribution.computed(tree)
+    return TreeDistribution(tree, root_wait(tree))
 
 
 def werner_of(tree):

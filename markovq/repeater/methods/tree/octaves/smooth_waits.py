@@ -76,11 +76,11 @@ class SegmentWait(SmoothWait):
     """The wait for one segment."""
 
     def __init__(self, leaf: Leaf, nodes: int) -> None:
-        p, werner = float(leaf.p), float(leaf.werner)
+        p = float(leaf.p)
         if p < 1e-14:
             raise Unfit
         self.nodes, self.chance, self.mean, self.variance = nodes, p, 1 / p, (1 - p) / p**2
-        self.correlations = Correlations(werner, werner, werner)
+        self.correlations = Correlations(*leaf.factors[1:])
 
     def _solved(self) -> np.ndarray:
         rate = -math.log1p(-self.chance) if self.chance < 1 else 1e3
@@ -99,7 +99,7 @@ class JoinWait(SmoothWait):
         a, a_held = _waiting(grid, left.views(length), join.rates(0))
         b, b_held = _waiting(grid, right.views(length), join.rates(1))
         pairs = a[..., None] * b_held[:, :, None] + a_held[..., None] * b[:, :, None]
-        results = _results(join.operation, float(join.a), float(1 - join.a), float(join.werner))
+        results = _results(join.operation, float(join.a), float(1 - join.a), join.factors)
         self._round = pairs.reshape(length, self.nodes, 16) @ results
         """The chance of a success at step k; that times x, y and z; and the chance of a failure."""
 
@@ -158,11 +158,11 @@ def _waiting(
 
 
 @lru_cache(256)
-def _results(operation: Operation, a: float, fail: float, werner: float) -> np.ndarray:
+def _results(operation: Operation, a: float, fail: float, kept: tuple[float, ...]) -> np.ndarray:
     """Return the matrix from the 16 products of two links to the five functions of a round."""
     matrix = np.zeros((4, 4, 5))
     for c, i, j, factor in operation.terms:
-        matrix[i, j, c] = a * factor * (werner if c else 1)
+        matrix[i, j, c] = a * factor * kept[c]
     matrix[..., _LOST] = -matrix[..., 0]
     matrix[0, 0, _LOST] = fail + (a - matrix[0, 0, 0])
     return matrix.reshape(16, 5)

@@ -1,0 +1,205 @@
+"""A wait on nested grids as a `Distribution`.
+
+Probabilities come from a plain array as far as that is cheap, or as single attempts show in them.
+Beyond that they come from the grid, which holds their local mean.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from markovq.distribution.base import Distribution, Tail, as_float
+from markovq.errors import AccuracyError, MarkovqError, warn
+from markovq.numeric.kinds import is_symbolic
+from markovq.repeater.methods.tree.first_steps import earliest_step, first_probabilities
+from markovq.repeater.methods.tree.multigrid.grid import NestedGrid, interpolated
+from markovq.repeater.methods.tree.multigrid.waits import NODES, PROMISED, GridWait, laws_on
+from markovq.repeater.model.joins import Subtree
+from markovq.size_limits import current_limits
+
+_LONGEST_ARRAY = 2**22
+_CHEAP, _AFFORDABLE = 2**20, 2**25  # steps of an array, in all joins together
+_FIRST = 2**11  # steps after the earliest, in which tiny probabilities get their digits
+_NOISE = 1e-10  # of a probability, as a share of the largest
+_HIGHEST_ORDER = 8
+_INSTEAD = "For a small repeater, use method='chain'."
+
+
+class GridDistribution(Distribution):
+    """The waiting time of a tree whose attempts or news take several steps."""
+
+    method = "tree engine"
+
+    def __init__(self, tree: Subtree, wait: GridWait) -> None:
+        self._tree, self._wait, self.error = tree, wait, wait.mean_error
+        self._joins = len(tree.bottom_up())
+        self._listed = np.zeros((2, 0))
+
+    def mean(self) -> float:
+        return float(round(self._wait.mean)) if self._is_certain else self._wait.mean
+
+    def var(self) -> float:
+        return as_float(self.std() * self.std(), "variance")
+
+    def std(self) -> float:
+        return 0.0 if self._is_certain else self._wait.deviation
+
+    @property
+    def _is_certain(self) -> bool:
+        return self._wait.is_certain
+
+    def _moment(self, order: int) -> float:
+        if order <= 2:
+            return self.mean() if order == 1 else as_float(self.var() + self.mean() ** 2, "moment")
+        if order > _HIGHEST_ORDER:
+            raise AccuracyError(
+                f"With physical time the tree engine gives moments up to the order "
+                f"{_HIGHEST_ORDER}. {_INSTEAD}"
+            )
+        steps, masses = self._atoms
+        scaled = float(masses @ (steps / self.mean()) ** order)
+        return as_float(scaled * math.prod([self.mean()] * order), "moment")
+
+    def _pgf(self, z: Any) -> Any:
+        if not is_symbolic(z) and abs(z) <= 1 + 1e-15:
+            faded = 40 / max(1e-300, -math.log(abs(z) + 1e-300)) + earliest_step(self._tree)
+            if (steps := min(faded, self._wait.extent)) < self._affordable:
+                k = np.arange(math.ceil(steps))
+                return (self._pmf(k) @ np.power(z * 1.0, k)).item()
+            if not isinstance(z, complex) and z > 0:
+                return float(self._atoms[1] @ float(z) ** self._atoms[0])
+        raise MarkovqError(
+            "With physical time the tree engine gives the generating function from 0 to 1, and "
+            f"for a short wait at any number with |z| <= 1. {_INSTEAD}"
+        )
+
+    def tail(self) -> Tail:
+        raise MarkovqError(
+            "With physical time the probabilities ripple with the attempts, so the tree engine "
+            f"gives no geometric tail. Use sf. {_INSTEAD}"
+        )
+
+    def isf(self, q: Any) -> Any:
+        quantiles = super().isf(q)
+        if np.any((np.asarray(q, float) > 0) & (np.asarray(q, float) < _NOISE)):
+            raise AccuracyError(f"The tail is not known below {_NOISE:g}. {_INSTEAD}")
+        return quantiles
+
+    def _support(self) -> tuple[float, float]:
+        if self._is_certain:
+            return self.mean(), self.mean()
+        first = earliest_step(self._tree)
+        # A window can rule out the earliest links.
+        later = first + np.arange(_FIRST) if first + _FIRST < self._affordable else np.zeros(0)
+        return first + (int(np.argmax(self._pmf(later) > 0)) if later.size else 0), math.inf
+
+    def _pmf(self, k: np.ndarray) -> np.ndarray:
+        listed = k < (self._affordable if self._wait.combs else self._exact_until)
+        if self._wait.combs and np.any(~listed & (k < self._wait.extent)):
+            warn(
+                f"Past step {self._affordable:,.0f}, pmf gives the mean over neighbouring steps, "
+                "although attempts end only at some of them. Use differences of cdf."
+            )
+        return self._looked_up(0, k, listed)
+
+    def _cdf(self, k: np.ndarray) -> np.ndarray:
+        if (doubt := self._cdf_error(k) - self.error) > PROMISED:
+            warn(f"This wait is too long to tell its steps apart: cdf may be off by {doubt:.0e}.")
+        return self._looked_up(1, k, k < self._exact_until)
+
+    def _sf(self, k: np.ndarray) -> np.ndarray:
+        return 1 - self._cdf(k)
+
+    def _cdf_error(self, k: Any) -> float:
+        k = np.atleast_1d(k)
+        if not len(blurred := k[(k >= self._exact_until) & (k < self._wait.extent)]):
+            return self.error
+        return self.error + float(self._from_grid_levels(self._smooth[2], blurred).max())
+
+    def _looked_up(self, row: int, k: np.ndarray, listed: np.ndarray) -> np.ndarray:
+        """Return the pmf or the cdf."""
+        values, alive = np.full(len(k), float(row)), k < self._wait.extent
+        if (listed := listed & alive).any():
+            values[listed] = self._array(k[listed].max() + 1)[row, k[listed].astype(int)]
+        if (rest := alive & ~listed).any():
+            values[rest] = self._from_grid_levels(self._smooth[row], k[rest])
+        return values.clip(0, 1)
+
+    def _array(self, steps: float) -> np.ndarray:
+        """Return the pmf and the cdf of at least so many steps."""
+        if steps > self._listed.shape[1]:
+            grid = NestedGrid.exact(max(steps, min(self._wait.extent, _FIRST)))
+            pmf = laws_on(grid, (self._wait,), {})[0][0, 0, 0]
+            pmf[np.abs(pmf) < 1e-15 * pmf.max()] = 0
+            first = earliest_step(self._tree)
+            if first < _FIRST and _FIRST * self._joins < _CHEAP / 16:
+                pmf[:_FIRST] = self._first_steps[: len(pmf)]
+            pmf[:first] = 0
+            self._listed = np.array([pmf, np.maximum.accumulate(pmf.cumsum())])
+        return self._listed
+
+    @cached_property
+    def _first_steps(self) -> np.ndarray:
+        return first_probabilities(self._tree, _FIRST)[0]
+
+    @cached_property
+    def _affordable(self) -> float:
+        most = min(_LONGEST_ARRAY, _AFFORDABLE / self._joins, current_limits().horizon)
+        return 2.0 ** math.floor(math.log2(most))
+
+    @cached_property
+    def _exact_until(self) -> float:
+        """The step from which the cdf is smooth enough for the grid."""
+        rough = self._grid.steps()[:, 0][(self._smooth[2] > PROMISED / 4) & self._counts]
+        wanted = max(_CHEAP / self._joins, rough.max(initial=0))
+        return min(self._affordable, 2.0 ** math.ceil(math.log2(wanted)))
+
+    @cached_property
+    def _grid(self) -> NestedGrid:
+        return NestedGrid.covering(self._wait.extent, NODES)
+
+    @cached_property
+    def _law(self) -> np.ndarray:
+        return laws_on(self._grid, (self._wait,), {})[0][0]
+
+    @cached_property
+    def _counts(self) -> np.ndarray:
+        """The nodes of each level that lie past the part which the level below serves."""
+        steps = self._grid.steps()[:, 0]
+        return (steps >= 0.7 * self._grid.spans[:, None] / 4) & (
+            steps < 0.7 * self._grid.spans[:, None]
+        )
+
+    @cached_property
+    def _smooth(self) -> np.ndarray:
+        """The pmf, the cdf and the error of that, at each level's nodes."""
+        grid, wait = self._grid, self._wait
+        pmf = self._law * grid.per_step
+        (summing,) = grid.storing([(0.0, math.inf)])
+        cdf = grid.inverse(grid.spectrum(self._law) * summing) + pmf / 2
+        ripple = sum(comb.period / 2 * share for comb, share in wait.combs.items())
+        early = np.sqrt(np.maximum(1, wait.mean / (grid.steps() + 1)))
+        heights = np.minimum(ripple * early, grid.strides[:, None, None])
+        doubt = np.abs(pmf) * heights
+        doubt[..., 2:-2] += np.abs(np.diff(cdf, 4))
+        doubt[0] = 0
+        return np.array([pmf, cdf, doubt])[:, :, 0]
+
+    def _from_grid_levels(self, values: np.ndarray, k: np.ndarray) -> np.ndarray:
+        grid, result = self._grid, np.empty(len(k))
+        levels = np.minimum((0.7 * grid.spans).searchsorted(k), grid.levels - 1)
+        for level in np.unique(levels):
+            here = levels == level
+            result[here] = interpolated(values[level], k[here] / grid.strides[level])
+        return result
+
+    @cached_property
+    def _atoms(self) -> tuple[np.ndarray, np.ndarray]:
+        """Steps and masses that have the law's sum with any smooth function."""
+        steps = self._grid.steps().ravel()
+        masses = (self._grid.weights() * self._law).ravel()[alive := steps < self._wait.extent]
+        return steps[alive], masses / masses.sum()
