@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import markovq as mq
-from tests.benchmarks.harness import duration, header, measure, row
+from tests.benchmarks.harness import cost, duration, header, measure, row
 from tests.chain.solved_plainly import grid_walk, ruin
 
 
@@ -67,6 +67,44 @@ def far(build, size, time, stepped):
     return lambda: sum((moves @ mass)[0] for _ in range(1_000))
 
 
+def from_function(shape):
+    """Build and solve about 200,000 states."""
+    mq.Chain.from_function(lambda n: {}, 0).absorption_time().mean()  # loads the modules
+
+    def board(square):
+        for eyes in range(1, 7) if square < 200_000 else ():
+            ahead = square + eyes
+            yield ahead - 9 if ahead % 17 == 0 else ahead, 1 / 6, {"eyes": eyes}
+
+    def two_queues(state):
+        a, b = state
+        rates = {(a + 1, b): 1.0, (a - 1, b + 1): 1.0 * (a > 0), (a, b - 1): 1.0 * (b > 0)}
+        return rates if max(state) < 447 else {}
+
+    def ruin_of(coins):
+        return {coins - 1: 0.5, coins + 1: 0.5} if 0 < coins < 200_000 else {}
+
+    moves, start = {"board": (board, 0), "queues": (two_queues, (0, 0)), "ruin": (ruin_of, 9)}[
+        shape
+    ]
+
+    def work():
+        chain = mq.Chain.from_function(moves, start, continuous=shape == "queues")
+        return len(chain), chain.absorption_time().mean()
+
+    return work
+
+
+def sensitivities(size, plainly):
+    chain = ruin(size)
+    return chain.absorption_time().mean if plainly else lambda: len(chain.sensitivities())
+
+
+def paths(runs):
+    chain = ruin(20)
+    return lambda: sum(len(path.states) for path in chain.sample_paths(runs, rng=0))
+
+
 def compared(title, prepare, size, way, tolerance):
     ours, plain = measure(prepare, size, False), measure(prepare, size, True)
     assert tolerance is None or math.isclose(ours.value, plain.value, rel_tol=tolerance), title
@@ -84,6 +122,9 @@ def run():
     compared("The same at order 2, from 4,000 paths", removal, 2, "one chain for each", 1e-9)
     compared("1,000 resamples of 2,000 paths, 20 states", bootstrap, 2_000, "refitting", 0.03)
     compared("19 outcomes of 7 segments, cutoff 10", outcomes, 7, "the mean time", None)
+    compared("Sensitivities of 200,000 edges", sensitivities, 100_000, "the mean time", None)
+    found = measure(paths, 10_000)
+    row(f"10,000 sample paths, {found.value:,} steps", *cost(found), "")
     for title, build, size, time in [
         ("Gambler's ruin of 1,000 states", ruin, 1_000, 10**9),
         ("Gambler's ruin of 100,000 states", ruin, 100_000, 10**9),
@@ -92,5 +133,9 @@ def run():
     ]:
         ours, plain = measure(far, build, size, time, False), measure(far, build, size, time, True)
         stepping = f"{duration(plain.seconds * time / 1_000)}, stepping (extrapolated)"
-        cost = duration(ours.seconds), f"{ours.megabytes:.0f} MB"
-        row(f"{title}: shares at step {time:.0e}", *cost, stepping)
+        row(f"{title}: shares at step {time:.0e}", *cost(ours), stepping)
+
+    header("Built from a function and solved (target: 5 s)", "Chain", "States", "Time", "Memory")
+    for shape in "ruin", "board", "queues":
+        found = measure(from_function, shape)
+        row(shape, f"{found.value[0]:,}", *cost(found))

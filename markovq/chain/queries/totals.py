@@ -58,7 +58,8 @@ class Total(Distribution):
     def method(self) -> str:  # type: ignore[override]
         if self._endless:
             return "graph search (a closed class can be reached)"
-        return self._finite.walk.flow.system.method
+        walk = self._finite.walk
+        return "lumping, then " * bool(walk.lumping_error) + walk.flow.system.method
 
     @property
     def error(self) -> float:  # type: ignore[override]
@@ -66,7 +67,7 @@ class Total(Distribution):
             return 0.0
         mean, walk = abs(self.mean()), self._finite.walk
         gross = walk.from_start(self._moments.gross()[1])
-        return float(walk.flow.system.error * (gross / mean if mean else 1))
+        return float((walk.flow.system.error + walk.lumping_error) * (gross / mean if mean else 1))
 
     def mean(self) -> Number:
         return self._moment(1)

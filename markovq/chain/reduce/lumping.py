@@ -7,6 +7,7 @@ blocks form a chain with the same joint law of time, rewards and the labels pass
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,7 +15,6 @@ from typing import Any
 import numpy as np
 
 from markovq.chain.arithmetic import ROUNDING, Arithmetic
-from markovq.chain.edges import Edges
 from markovq.chain.reduce.closed_classes import with_twins
 from markovq.chain.reduce.partition import Partition
 from markovq.chain.reduce.refinement import refine
@@ -24,56 +24,73 @@ from markovq.chain.states import is_collection, resolve
 from markovq.chain.validation import Parts
 from markovq.errors import MarkovqError
 from markovq.messages import shown
-from markovq.numeric.arrays import mask
+from markovq.numeric.arrays import mask, offsets
 
 
 def lumped(chain: Parts, keep: Any) -> tuple[Parts, np.ndarray]:
     """Return the chain of the coarsest lumpable partition, and each old state's block in it."""
-    count = len(chain.states)
     chain, apart = _kept(chain, keep)
-    arithmetic = Arithmetic.of(chain.kind, chain.edges, chain.start.values())
-    edges = replace(chain.edges, probability=arithmetic.lift(chain.edges.probability))
+    return quotient(chain, coarsest(chain, apart))
 
-    partition = Partition(count)
-    absorbing = np.flatnonzero(~mask(edges.source, count))
+
+def coarsest(
+    chain: Parts, apart: np.ndarray, tolerance: float = ROUNDING, most_blocks: float = math.inf
+) -> Partition:
+    """Return the lumpable partition with the fewest blocks, or give up beyond `most_blocks`."""
+    edges, partition = _typed(chain, tolerance), Partition(len(chain.states))
+    absorbing = np.flatnonzero(edges.first[1:] == edges.first[:-1])
     partition.split(absorbing, np.zeros_like(absorbing))
     partition.split(apart, apart)
     for members in chain.labels.values():
         partition.split(members, np.zeros_like(members))
-    refine(_typed(edges, count, arithmetic), partition)
+    refine(edges, partition, most_blocks)
+    return partition
 
+
+def quotient(
+    chain: Parts, partition: Partition, tolerance: float = ROUNDING
+) -> tuple[Parts, np.ndarray]:
+    """Return the chain of a lumpable partition's blocks, and each old state's block in it."""
+    count, edges = len(chain.states), chain.edges
     leader = np.full(partition.blocks, count)
     np.minimum.at(leader, partition.block, np.arange(count))
     leads = mask(leader, count)
-    block = (np.cumsum(leads) - 1)[leader][partition.block]
+    number, leaders = np.empty(count, dtype=np.intp), np.flatnonzero(leads)
+    number[leaders] = np.arange(partition.blocks)
+    block = number[leader][partition.block]
 
     rows = np.flatnonzero(leads[edges.source])
     edges = edges._take(rows, source=block[edges.source[rows]], target=block[edges.target[rows]])
-    edges = arithmetic.merged(edges, ROUNDING)
+    arithmetic = Arithmetic.of(chain.kind, edges, chain.start.values())
+    edges = arithmetic.merged(
+        replace(edges, probability=arithmetic.lift(edges.probability)), tolerance
+    )
     probability = arithmetic.lower(normalized(Steps.of(edges)).probability)
     begun = Steps.into(chain.start, arithmetic)
-    quotient = chain._replace(
+    smaller = chain._replace(
         edges=replace(edges, probability=probability),
-        states=chain.states._take(np.flatnonzero(leads)),
+        states=chain.states._take(leaders),
         start=begun._replace(target=block[begun.target]).as_start(arithmetic),
         labels={name: block[at[leads[at]]] for name, at in chain.labels.items()},
     )
-    return with_twins(quotient), block
+    return with_twins(smaller), block
 
 
 def is_lumpable(chain: Parts, partition: Any) -> bool:
     """Whether `partition`, given by the states' names, is lumpable with respect to durations."""
-    edges = replace(chain.edges, rewards={})
-    arithmetic = Arithmetic.of(chain.kind, edges)
-    edges = replace(edges, probability=arithmetic.lift(edges.probability))
-    typed = _typed(edges, len(chain.states), arithmetic)
+    typed = _typed(chain._replace(edges=replace(chain.edges, rewards={})), ROUNDING)
     return Signatures(typed, _block_numbers(chain, partition), slice(None)).agree()
 
 
-def _typed(edges: Edges, count: int, arithmetic: Arithmetic) -> TypedEdges:
-    types = arithmetic.edge_types(edges._amounts(), ROUNDING)
-    type_count = int(types.max(initial=0)) + 1
-    return TypedEdges(count, edges.source, edges.target, edges.probability, types, type_count)
+def _typed(chain: Parts, tolerance: float) -> TypedEdges:
+    edges, count = chain.edges, len(chain.states)
+    arithmetic = Arithmetic.of(chain.kind, edges)
+    amounts = [x for x in edges._amounts() if x.dtype == object or (x != x[:1]).any()]
+    types = arithmetic.edge_types(amounts, tolerance) if amounts else np.zeros(0)
+    columns = edges.source, edges.target, arithmetic.lift(edges.probability)
+    return TypedEdges(
+        count, *columns, types if types.any() else None, offsets(edges.source, count), tolerance
+    )
 
 
 def _kept(chain: Parts, keep: Any) -> tuple[Parts, np.ndarray]:

@@ -6,18 +6,19 @@ Each may miss a difference, but none parts states that lump.
 from __future__ import annotations
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from markovq.chain.reduce.partition import Partition
-from markovq.chain.reduce.signatures import TypedEdges
+from markovq.chain.reduce.signatures import WORTH_SCIPY, TypedEdges
 from markovq.numeric.arrays import offsets, ranges
+from markovq.numeric.sorting import stable_order
 
+_MOST_TO_GATHER = 16
+"""For more than one state in so many, a product with the whole matrix is faster."""
 _MANY_EDGES = 64
 """From here on, one round of array operations is faster than a loop."""
-_WORTH_SCIPY = 100_000
-"""From this many edges on, SciPy's quicker sort makes up for the time that it takes to load."""
 
 
 class _ByTarget(NamedTuple):
@@ -45,9 +46,16 @@ class Predecessors:
         It is the sum of their probabilities, each times an arbitrary factor for its type and for
         the block that it enters. That needs no sorting, and keeps rounding errors small.
         """
-        entries, counts = _entries(self._weights, states)
-        source = self._weights.indices[entries].astype(np.intp)
-        terms = self._weights.data[entries] * _factors(block[states]).repeat(counts)
+        factors, weights = _factors(block[states]), self._weights
+        if len(self._edges.source) >= WORTH_SCIPY and len(states) > len(block) / _MOST_TO_GATHER:
+            entered = np.zeros(len(block))
+            entered[states] = factors
+            sums = self._forward @ entered
+            distinct = np.flatnonzero(sums != 0)
+            return distinct, sums[distinct]
+        entries, counts = _entries(weights, states)
+        source = weights.indices[entries].astype(np.intp)
+        terms = weights.data[entries] * factors.repeat(counts)
         self._last_seen[source] = np.arange(len(source))
         sums = np.bincount(self._last_seen[source], terms)
         distinct = np.flatnonzero(sums != 0)
@@ -60,7 +68,8 @@ class Predecessors:
         """
         from scipy.sparse import csgraph, csr_array
 
-        graph = csr_array(self._weights, shape=(self._edges.states,) * 2)
+        data, *places = self._weights
+        graph = csr_array((data, *(x.astype(np.int32) for x in places)), (self._edges.states,) * 2)
         distance = csgraph.dijkstra(graph, indices=goal, min_only=True, unweighted=True)
         reached = np.flatnonzero(np.isfinite(distance))
         return reached, distance[reached].astype(np.intp)
@@ -75,12 +84,13 @@ class Predecessors:
             column.data
             for column in (self._weights.indptr, self._weights.indices, self._weights.data)
         )
+        size = partition.size.data
         for done in range(most):
-            if not 0 < len(blocks) < _MANY_EDGES:
+            if not 0 < len(blocks) < _MANY_EDGES or size[blocks[-1]] > _MANY_EDGES:
                 return done
             sums: dict[int, float] = {}
             edges = 0
-            for state in partition.members_of(blocks[-1]):
+            for state in partition.members_of_one(blocks[-1]):
                 begin, end = first[state], first[state + 1]
                 if (edges := edges + 1 + end - begin) > _MANY_EDGES:
                     return done
@@ -92,26 +102,27 @@ class Predecessors:
 
     @cached_property
     def _rows(self) -> _ByTarget:
-        return self._transposed(np.arange(len(self._edges.source)))
+        states, source, target = self._edges[:3]
+        order = stable_order(target)
+        return _ByTarget(order, source[order].astype(np.int32), offsets(target, states))
 
     @cached_property
     def _weights(self) -> _ByTarget:
-        _, _, _, probability, types, type_count = self._edges
-        if probability.dtype == object:  # Only the distances are asked of fractions and formulas.
-            return self._transposed(np.ones(len(probability)))
-        factor = _factors(-1 - np.arange(type_count))
-        return self._transposed(probability if type_count == 1 else probability * factor[types])
-
-    def _transposed(self, values: np.ndarray) -> _ByTarget:
-        states, source, target = self._edges[:3]
-        if len(source) < _WORTH_SCIPY:
-            order = target.argsort(kind="stable")
-            columns = source[order], offsets(target, states)
-            return _ByTarget(values[order], *(column.astype(np.int32) for column in columns))
-        from markovq.chain.linear.system import matrix_of
-
-        matrix = matrix_of(source, target, values, (states, states)).T.tocsr()
+        if len(self._edges.source) < WORTH_SCIPY:
+            return self._rows._replace(data=self._values[self._rows.data])
+        matrix = self._forward.tocsc()
         return _ByTarget(matrix.data, matrix.indices, matrix.indptr)
+
+    @cached_property
+    def _forward(self) -> Any:
+        return self._edges.matrix(self._values, self._edges.target, self._edges.states)
+
+    @cached_property
+    def _values(self) -> np.ndarray:
+        probability, types = self._edges.probability, self._edges.types
+        if probability.dtype == object:  # Only the distances are asked of fractions and formulas.
+            return np.ones(len(probability))
+        return probability if types is None else probability * _factors(-1 - types)
 
 
 def _entries(matrix: _ByTarget, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

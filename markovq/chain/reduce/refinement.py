@@ -12,6 +12,7 @@ loop, and now and then all states are split at once by their distances.
 
 from __future__ import annotations
 
+import math
 from itertools import count
 
 import numpy as np
@@ -28,16 +29,19 @@ _FEW_STATES = 16
 _SHRUNK = 0.8
 
 
-def refine(edges: TypedEdges, partition: Partition) -> None:
-    """Split the blocks of `partition` until it is lumpable, and no further."""
-    rounds = _Rounds(edges, partition)
-    if edges.type_count == 1:  # What does not reach the other blocks reaches the first.
+def refine(edges: TypedEdges, partition: Partition, most_blocks: float = math.inf) -> None:
+    """Split `partition` until it is lumpable and no further, or until it has over `most_blocks`."""
+    rounds = _Refinement(edges, partition, most_blocks)
+    if edges.types is None:  # What does not reach the other blocks reaches the first.
         rounds.propagate(np.flatnonzero(partition.block), 0)
     elif rounds.floats:
         rounds.propagate(np.arange(edges.states), 0)
     for salt in count(1):
-        shared = (partition.size[: partition.blocks] > 1)[partition.block]
-        rows = slice(None) if shared.mean() > 0.9 else np.flatnonzero(shared[edges.source])
+        if partition.blocks > most_blocks:
+            return
+        rows: np.ndarray | slice = slice(None)
+        if partition.blocks > edges.states / 10:  # A state that is alone needs no comparison.
+            rows = np.flatnonzero((partition.size > 1)[partition.block][edges.source])
         signatures = Signatures(edges, partition.block, rows)
         if signatures.agree():
             return
@@ -46,8 +50,9 @@ def refine(edges: TypedEdges, partition: Partition) -> None:
         rounds.propagate(partition.split(*signatures.hashes(salt)), salt)
 
 
-class _Rounds:
-    def __init__(self, edges: TypedEdges, partition: Partition) -> None:
+class _Refinement:
+    def __init__(self, edges: TypedEdges, partition: Partition, most_blocks: float) -> None:
+        self._most_blocks = most_blocks
         self.floats = edges.probability.dtype != object
         self._edges, self._partition, self._into = edges, partition, Predecessors(edges)
 
@@ -55,7 +60,7 @@ class _Rounds:
         """Split by the edges into the states that changed their block, until none does."""
         partition = self._partition
         left = patience = max(_LEAST_ROUNDS, len(self._edges.source) // _EDGES_PER_ROUND)
-        while len(moved):
+        while len(moved) and partition.blocks <= self._most_blocks:
             if (left := left - 1) <= 0:
                 also = partition.split(*self._into.distances(moved))
                 moved = np.flatnonzero(mask(np.concatenate([moved, also]), self._edges.states))
@@ -63,16 +68,15 @@ class _Rounds:
             moved = partition.split(*self._hashes(moved, salt))
             if self.floats and 0 < len(moved) <= _FEW_STATES:
                 blocks = sorted(set(partition.block[moved].tolist()))
-                done = self._into.split_singly(partition, blocks, left * _BLOCKS_PER_ROUND)
+                most = int(min(left * _BLOCKS_PER_ROUND, self._most_blocks))
+                done = self._into.split_singly(partition, blocks, most)
                 left -= done // _BLOCKS_PER_ROUND
-                moved = partition.members_of_all(np.array(blocks, dtype=np.intp))
+                moved = partition.members_of(np.array(blocks, dtype=np.intp))
 
     def _hashes(self, moved: np.ndarray, salt: int) -> tuple[np.ndarray, np.ndarray]:
         block, size = self._partition.block, self._partition.size
         if self.floats and not salt:
-            states, keys = self._into.weighed(moved, block)
-            shared = size[block[states]] > 1
-            return (states, keys) if shared.all() else (states[shared], keys[shared])
+            return self._into.weighed(moved, block)
         rows = self._into.rows_into(moved)
         rows = rows[size[block[self._edges.source[rows]]] > 1]
         return Signatures(self._edges, block, rows).hashes(salt)

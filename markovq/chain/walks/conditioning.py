@@ -169,7 +169,11 @@ class Runs:
         else:
             added = amounts(region.rows)
         walk = Walk(region.flow, begin, tuple(added))
-        return Finite(walk.reduced() if numbers.kind == "symbolic" else walk, found, lost)
+        if numbers.kind == "symbolic":
+            walk = walk.reduced()
+        elif numbers.kind == "float" and self._certain:  # or else its system is solved already
+            walk = walk.lumped_if_it_pays()
+        return Finite(walk, found, lost)
 
     def conditioned(self) -> tuple[Region, np.ndarray, np.ndarray]:
         """Return the region of these runs alone, and from each state their chance and the rest."""

@@ -10,7 +10,7 @@ import markovq as mq
 from markovq import Chain, MarkovqError
 from markovq.chain import Span, TypesetName
 from markovq.chain.arithmetic import value_numbers
-from markovq.chain.reduce import predecessors, refinement
+from markovq.chain.reduce import predecessors, refinement, signatures
 from markovq.chain.reduce.partition import Partition
 from markovq.chain.reduce.signatures import Signatures
 from tests.chain.plain import coarsest_blocks, edge_rows, outcomes
@@ -63,7 +63,8 @@ def test_the_result_survives_colliding_hashes_and_searches_for_distances(chain, 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Signatures, "hashes", one_bit)
         patch.setattr(refinement, "_LEAST_ROUNDS", 1)
-        patch.setattr(predecessors, "_WORTH_SCIPY", worth_scipy)
+        patch.setattr(predecessors, "WORTH_SCIPY", worth_scipy)
+        patch.setattr(signatures, "WORTH_SCIPY", worth_scipy)
         patch.setattr(predecessors, "_factors", lambda numbers: np.ones(len(numbers)))
         for numbers in (chain, as_floats(chain)):
             assert blocks(numbers.lump([])) == coarsest_blocks(chain, [])
@@ -204,3 +205,47 @@ def test_a_long_narrow_chain_takes_no_round_per_level(monkeypatch, scale):
 def test_sizes_agree_with_storm(outside_chains, file, size):
     """The models are from the Quantitative Verification Benchmark Set; Storm 2.0 gave the sizes."""
     assert len(mq.read(outside_chains / "qvbs" / file).lump(["target"])) == size
+
+
+@given(st.integers(0, 10**6))
+def test_a_partition_lists_its_members_after_any_splits(seed):
+    rng, size = np.random.default_rng(seed), 40
+    partition, names = Partition(size), [()] * size
+    for _ in range(30):
+        states = rng.permutation(size)[: rng.choice([2, size - 2, size])]
+        keys = dict(zip(states.tolist(), 1.0 + (rng.random(len(states)) < 0.1), strict=True))
+        if rng.random() < 0.5:
+            partition.split(states, np.array(list(keys.values())))
+        else:
+            partition.split_few(keys)
+        names = [(*name, keys.get(state)) for state, name in enumerate(names)]
+        assert partition.blocks == len(set(names))
+        for number in rng.integers(partition.blocks, size=2).tolist():
+            members = partition.members_of_one(number)
+            assert sorted(members) == [at for at in range(size) if names[at] == names[members[0]]]
+            assert partition.members_of(np.array([number])).tolist() == members
+
+
+def many_small_cycles(spread):
+    """Pairs of states that lead to each other, or on to one of two pairs of the next level."""
+    state = np.arange(2**16 - 2) + 2
+    leaving = 0.25 * (1 + spread * np.random.default_rng(0).random(len(state)))
+    onward = np.minimum(state // 2 * 4 + state % 2 * 2, 2**16)
+    return Chain.from_arrays(
+        np.r_[state, state],
+        np.r_[state ^ 1, onward],
+        np.r_[1 - leaving, leaving],
+        rewards={"r": np.r_[state % 2, state % 2]},
+    )
+
+
+@pytest.mark.parametrize("spread", [0, 1e-13, 0.5])
+def test_a_large_chain_is_lumped_for_a_solve_only_if_its_copies_are_true(spread):
+    chain = many_small_cycles(spread)
+    for name in "time", "r":
+        total = chain.reward(name)
+        assert total.method.startswith("lumping, then") == (spread == 0)
+        assert total.mean() == pytest.approx(chain.mean_rewards(name)[2], rel=total.error)
+    if not spread:  # 15 geometric waits
+        time = chain.absorption_time()
+        assert (time.var(), time.pmf(15)) == pytest.approx((15 * 12, 0.25**15), rel=1e-13)
