@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from itertools import repeat
 from typing import Any
 
 from markovq.chain.build.data_frames import edge_rows, is_frame
@@ -24,7 +25,7 @@ def describe_edges(
         raise MarkovqError(f"The edges are {shown(edges)}; give a list of (u, v, probability).")
     number = {node: at for at, node in enumerate(nodes)}
     source, target, probability, duration = [], [], [], []
-    earned: dict[int, Mapping[str, Any]] = {}
+    earned: dict[str, dict[int, Any]] = defaultdict(dict)
     most = current_limits().edges
     for row, edge in enumerate(edges):
         if row >= most:
@@ -56,18 +57,15 @@ def describe_edges(
                     f"The rewards of {shown(edge[0])} -> {shown(edge[1])} are {shown(edge[4])}; "
                     "give a {name: value} mapping."
                 )
-            earned[row] = dict(edge[4])
+            for name, amount in edge[4].items():
+                earned[name][row] = amount
     rewards = reward_columns(earned, len(source))
     return Description(source, target, probability, duration, list(number), rewards=rewards)
 
 
-def reward_columns(earned: Mapping[int, Mapping[str, Any]], count: int) -> dict[str, list[Any]]:
-    """Turn the rewards of some of `count` edges into a column for each name."""
-    columns: dict[str, list[Any]] = defaultdict(lambda: [0] * count)
-    for row, amounts in earned.items():
-        for name, amount in amounts.items():
-            columns[name][row] = amount
-    return dict(columns)
+def reward_columns(earned: Mapping[str, Mapping[int, Any]], count: int) -> dict[str, list[Any]]:
+    """Return each reward for all of `count` edges, given its amounts on some."""
+    return {name: list(map(on.get, range(count), repeat(0))) for name, on in earned.items()}
 
 
 def _with_rates_renamed(frame: Any) -> Any:

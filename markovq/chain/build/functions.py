@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any
+
+import numpy as np
 
 from markovq.chain.build.edge_lists import reward_columns
 from markovq.chain.build.explorer import explore
@@ -18,6 +21,7 @@ from markovq.size_limits import Limits, current_limits
 
 _BYTES_PER_STATE = 500
 """The memory that the names may take, for each state that the limit allows."""
+_SEQUENCES = tuple, list
 _FORMS = (
     "Give {target: probability}, or yield (target, probability) or "
     "(target, probability, {reward: amount})."
@@ -66,7 +70,7 @@ class _MoveReader:
     def __init__(self, moves: Callable[[Any], Any]) -> None:
         self.state: Any = None
         self.weights: list[Number] = []
-        self.earned: dict[int, Mapping[str, Number]] = {}
+        self.earned: dict[str, dict[int, Number]] = defaultdict(dict)
         self._moves, self._bytes = moves, 0
         # A low limit on states says nothing of the size of one state, or of its moves.
         self._most = max(current_limits().states, Limits.states)
@@ -77,20 +81,22 @@ class _MoveReader:
         if self._bytes > _BYTES_PER_STATE * self._most:
             raise TooLargeError("The states take more memory than the limit `states` allows.")
         for move in self._each(self._moves(state)):
-            if not isinstance(move, tuple | list) or not 2 <= len(move) <= 3:
+            if not isinstance(move, _SEQUENCES) or not 2 <= len(move) <= 3:
                 raise self._bad(f"the move {shown(move)}", _FORMS)
-            if _is_zero(move[1]):  # Its target may lie beyond the model's bounds.
+            weight = move[1]
+            if type(weight) is not np.ndarray and weight == 0:  # Its target may be out of bounds.
                 continue
             if len(move) == 3 and move[2] is not None:
-                if not isinstance(move[2], dict | Mapping):
+                if not hasattr(move[2], "items"):
                     raise self._bad(f"the move {shown(move)}", _FORMS)
-                self.earned[len(weights)] = dict(move[2])
-            weights.append(move[1])
+                for name, amount in move[2].items():
+                    self.earned[name][len(weights)] = amount
+            weights.append(weight)
             targets.append((1, move[0]))
         return targets
 
     def _each(self, row: Any) -> Iterable[Any]:
-        if isinstance(row, dict) or hasattr(row, "items"):
+        if hasattr(row, "items"):
             return row.items()
         if not is_collection(row):
             raise self._bad(shown(row), f"{_FORMS} Where the chain ends, give {{}}.")
@@ -104,11 +110,3 @@ class _MoveReader:
 
     def _bad(self, what: str, cure: str) -> MarkovqError:
         return MarkovqError(f"For the state {shown(self.state)}, the function gives {what}. {cure}")
-
-
-def _is_zero(weight: Any) -> bool:
-    """Whatever is no number is left for the check that names its edge."""
-    try:
-        return bool(weight == 0)
-    except (TypeError, ValueError):
-        return False

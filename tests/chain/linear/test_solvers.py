@@ -14,6 +14,7 @@ from markovq import Chain
 from markovq.chain.linear.floats import choice, cycle_iteration, dense
 from markovq.chain.linear.floats.cycle_iteration import CycleIteration
 from markovq.chain.linear.floats.dense import Dense
+from markovq.chain.linear.floats.narrow_factors import factors_if_narrow
 from tests.chain.solved_plainly import grid_mean, grid_walk, ruin, solve, tangle
 from tests.chain.strategies import as_floats
 
@@ -182,3 +183,23 @@ def test_visits_of_very_unequal_sizes_take_few_passes(monkeypatch):
     monkeypatch.setattr(cycle_iteration, "_PASSES", 4)
     expected = Dense(weights, leak).solve_left(start)
     np.testing.assert_allclose(system.solve_left(start), expected, 1e-12)
+
+
+@pytest.mark.parametrize("arriving", [0.05, 0.8, 1, 3])
+def test_two_queues_are_iterated_with_factors_and_keep_their_digits(arriving, monkeypatch):
+    side = 24
+    at, weights = np.arange(side**2).reshape(side, side), np.zeros((side**2,) * 2)
+    weights[at[:-1], at[1:]] = arriving
+    weights[at[1:, :-1], at[:-1, 1:]] = weights[at[:, 1:], at[:, :-1]] = 1
+    leak, start = (at // side == side - 1).ravel() * arriving * 1.0, np.eye(side**2)[0]
+    monkeypatch.setattr(cycle_iteration, "_BRIEF", 2)
+    system, reference = CycleIteration(sparse.csr_array(weights), leak), Dense(weights, leak)
+    assert system._factors is not None
+    for name, b in ("solve", np.ones(side**2)), ("solve", start[::-1]), ("solve_left", start):
+        found = getattr(system, name)(b)
+        np.testing.assert_allclose(found, getattr(reference, name)(b), 1e-14 + system.error)
+    assert system.error < 1e-10
+
+
+def test_a_tangled_chain_is_not_factored():
+    assert factors_if_narrow(tangle(3000, 4, 0.1).matrix()) is None

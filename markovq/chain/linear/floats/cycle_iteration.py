@@ -8,12 +8,14 @@ reached from i,
     x = u + R x_hubs,
 
 where x_hubs solves the small chain among the hubs, without subtraction. That chain's leak may be
-1e-15, so each iteration runs until every entry is right in relation to its own size.
+1e-15, so each iteration runs until every entry is right in relation to its own size. Its
+steps come from Krylov's methods or, where those are slow, from the factors of a narrow chain.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -21,6 +23,7 @@ from scipy.sparse.linalg import LinearOperator, bicgstab, gcrotmk
 
 from markovq import progress
 from markovq.chain.linear.floats.dense import Dense
+from markovq.chain.linear.floats.narrow_factors import factors_if_narrow
 from markovq.chain.linear.system import (
     EPSILON,
     SMALLEST,
@@ -34,11 +37,14 @@ from markovq.errors import AccuracyError
 _MOST_HUBS = 12
 _LONGEST_CYCLE = 1e6
 """In jumps. The error is about the cycle's length times the residual."""
+_LONGEST_FACTORED_CYCLE = 1e7
 _RESIDUAL = 32 * EPSILON
 _WORST_RESIDUAL = 1e-13
 _PASSES = 24
 _PATIENCE = 2_000
 """The most products with the matrix in one pass."""
+_BRIEF = 120
+"""If these products do not suffice, the chain may be narrow enough to factor."""
 _WARM_UP = 24
 _SETTLED = 1.2
 
@@ -62,9 +68,11 @@ class CycleIteration(System):
     def __init__(self, weights: sparse.csr_array, leak: np.ndarray) -> None:
         self._pivots = checked_pivots(leak + row_sums(weights))
         jumps = rows_divided(weights, self._pivots)
-        self._hubs, self._cycle = self._choose_hubs(abs(jumps))
+        is_positive = jumps.dtype == float and jumps.data.min(initial=0) >= 0
+        self._factors: Any = None
+        self._hubs, self._cycle = self._choose_hubs(abs(jumps), is_positive)
         self._cut = _without_columns(jumps, self._hubs)
-        self._size = self._cut if np.all(jumps.data.real == abs(jumps.data)) else abs(self._cut)
+        self._size = self._cut if is_positive else abs(self._cut)
 
         escape = self._within_cycle(leak / self._pivots)
         returns = [self._within_cycle(column) for column in jumps[:, self._hubs[1:]].toarray().T]
@@ -86,7 +94,7 @@ class CycleIteration(System):
         entering[self._hubs] += self._among_hubs.solve_left(b @ self._returns)
         return self._within_cycle(entering, left=True) / self._pivots
 
-    def _choose_hubs(self, jumps: sparse.csr_array) -> tuple[list[int], float]:
+    def _choose_hubs(self, jumps: sparse.csr_array, may_factor: bool) -> tuple[list[int], float]:
         """Add the busiest state as a hub until no cycle is long. Also return the longest."""
         hubs: list[int] = []
         size = jumps.shape[0]
@@ -99,12 +107,20 @@ class CycleIteration(System):
             hubs.append(int(mass.argmax()))
             cut = _without_columns(jumps, hubs)
             # A residual below 1/2 everywhere puts each length within a factor 2 of the truth.
-            length, residual = ones, ones
-            for method in (bicgstab, gcrotmk):
-                length = _krylov(method, cut, ones, ones, 0.1 / size**0.5)
-                residual = abs(ones + cut @ length - length)
-                if residual.max() < 0.5:
+            for method, patience in (bicgstab, _BRIEF), (bicgstab, _PATIENCE), (gcrotmk, _PATIENCE):
+                length = _krylov(method, cut, ones, ones, 0.1 / size**0.5, patience)
+                if (residual := abs(ones + cut @ length - length)).max() < 0.5:
                     break
+                if may_factor and patience == _BRIEF:
+                    self._factors = factors_if_narrow(cut)
+                    if self._factors is not None:
+                        break
+            if self._factors is not None:
+                length = self._factors.solve(ones)
+                if 0 < length.min() <= length.max() <= _LONGEST_FACTORED_CYCLE:
+                    return hubs, float(length.max())
+                mass, self._factors = abs(self._factors.solve(ones, "T")), None
+                continue
             if residual.max() < 0.5 and 0 < length.min() <= length.max() <= _LONGEST_CYCLE:
                 return hubs, float(length.max())
             if not abs(length).max() > _LONGEST_CYCLE:
@@ -119,7 +135,9 @@ class CycleIteration(System):
         cut, size = (self._cut.T, self._size.T) if left else (self._cut, self._size)
         if not np.all(np.isfinite(b)):
             return np.full_like(b, np.inf)
-        floor = _spread(size, abs(b))
+        factors = self._factors if b.dtype == float else None
+        side = "T" if left else "N"
+        floor = _spread(size, abs(b)) if factors is None else factors.solve(abs(b), side)
         x = np.zeros(len(b), np.result_type(b, cut.data)) if guess is None else guess * (floor > 0)
         method, best = bicgstab, np.inf
         with progress.task("Iterating") as update:
@@ -135,7 +153,10 @@ class CycleIteration(System):
                     return following
                 method, best = gcrotmk if stuck else method, min(best, worst)
                 goal = min(max(EPSILON / worst, 1e-10), 1e-2)
-                x = x + _krylov(method, cut, residual, scale, goal)
+                if factors is None:
+                    x = x + _krylov(method, cut, residual, scale, goal, _PATIENCE)
+                else:
+                    x = x + factors.solve(following - x, side)
         raise StalledError
 
 
@@ -164,14 +185,15 @@ def _krylov(
     b: np.ndarray,
     scale: np.ndarray,
     goal: float,
+    patience: int,
 ) -> np.ndarray:
     """Return about (I - C)^-1 (scale * b), with errors measured in relation to `scale`."""
     operator = LinearOperator(cut.shape, lambda v: v - cut @ (scale * v) / scale, dtype=b.dtype)
     norm = np.linalg.norm(b)
     with np.errstate(all="ignore"):  # a breakdown shows in the caller's residual
         if method is bicgstab:
-            x, _ = bicgstab(operator, b / norm, rtol=goal, maxiter=_PATIENCE // 2)
+            x, _ = bicgstab(operator, b / norm, rtol=goal, maxiter=patience // 2)
         else:
-            x, _ = gcrotmk(operator, b / norm, rtol=goal, m=30, k=10, maxiter=_PATIENCE // 30 + 1)
+            x, _ = gcrotmk(operator, b / norm, rtol=goal, m=30, k=10, maxiter=patience // 30 + 1)
         x = x * norm * scale
     return x if np.all(np.isfinite(x)) else np.zeros_like(x)
