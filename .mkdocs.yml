@@ -37,6 +37,6 @@ nav:
       [tutorial.md, designing.md, simulation.md, sweeps.md, plugins.md, analysts.md, figures.md,
        gallery/README.md, methods.md, published-models.md, paper.md]
   - Reference:
-      [glossary.md, model.md, hooks.md, chains.md, tables.md, formats.md, commands.md, api.md,
+      [glossary.md, model.md, hooks.md, tables.md, formats.md, commands.md, api.md,
        limits.md, performance.md]
   - Inside: [architecture.md, solvers.md, tree-engine.md, long-cutoffs.md, contributing.md]

@@ -54,6 +54,20 @@ class Chain(Building, Estimating, Reshaping, UntilAbsorption, OverTime, Analysin
     TooLargeError
         If the chain has more states or edges than the limits allow.
 
+    Notes
+    -----
+    A reward that an edge lacks is 0 there, and none may be called `"time"`. Other attributes are
+    ignored, with a warning if the name plainly means a duration or a reward.
+
+    One symbol makes the whole chain symbolic, and else one float makes it one of floats, as do
+    whole numbers alone. Among symbols, a float counts as the decimal that it prints as. Formulas
+    must sum to one identically, and a part such as `exp(-t)` counts as one more symbol.
+
+    In a chain with periods or of a higher order, a plain name as a target means all of its states,
+    and a function is given the plain names. As a start, a name means the first period, or the
+    beginning of a path. If no path began with it, a run starts in its histories, as often as each
+    was seen. After `lump` or `write`, answers come by the tuples, and the names remain as labels.
+
     Examples
     --------
     >>> import networkx as nx

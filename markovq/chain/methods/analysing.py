@@ -69,7 +69,8 @@ class Analysing(Contents):
         """Return the share of the target's probability that would be lost without each state.
 
         Without a state, every run that enters it fails. So its effect is the probability that a run
-        passed through it, given that the run reached the target.
+        passed through it, given that the run reached the target. The work grows with the square of
+        the number of states that can all reach each other.
 
         Parameters
         ----------
@@ -139,6 +140,13 @@ class Analysing(Contents):
         the question to the chain estimated from those (the Bayesian bootstrap). That chain has the
         same states and edges, in floats. So a move that was never seen adds no uncertainty.
 
+        The interval covers the chance in the sample, and not a wrong model. From a few dozen paths
+        it tends to be a little too narrow. A 95% interval for a probability holds the true value in
+        about 95% of samples if the move is expected three times or more, but in only 62% if it is
+        expected once. A start that was estimated is resampled too. Durations and rewards that you
+        gave are not. Counts whose rows all sum to about 100 bring a warning, since they may be
+        percentages.
+
         Parameters
         ----------
         question
@@ -194,7 +202,9 @@ class Analysing(Contents):
     ) -> Analysis:
         """Return all that `markovq analyze` reports: how long a run takes, and where it ends.
 
-        A chain in which no state absorbs gets its long-run shares instead.
+        A chain in which no state absorbs gets its long-run shares instead. A standard deviation or
+        a quantile that cannot be computed is `None`, with a warning. Long tables are cut to their
+        ten largest rows, and the mean time to each outcome is given for up to 50,000 edges.
 
         Parameters
         ----------

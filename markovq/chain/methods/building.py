@@ -158,9 +158,12 @@ class Building(Contents):
         P
             A list of rows, a NumPy array, a SciPy sparse matrix, a SymPy matrix, or a pandas or
             polars frame. A frame brings its own names, and its columns are matched to its rows by
-            name. A state with only a column absorbs, as does one whose row is zero.
+            name. A state with only a column absorbs, as does one whose row is zero. An axis with
+            pandas' default labels takes the other's names. A polars frame has the rows' names in
+            its first column, or else its rows are in the order of its columns.
         states
-            The names of the rows; by default 0, 1, 2 and so on.
+            The names of the rows; by default 0, 1, 2 and so on. A frame's row or column with a
+            name such as `Total` is refused as a margin, unless it is listed here.
         start, labels, normalize
             As in `from_edges`.
 
@@ -203,7 +206,7 @@ class Building(Contents):
         states, start, labels
             As in `from_matrix`.
         normalize
-            Ignore the diagonal.
+            Ignore the diagonal. Otherwise each row must sum to zero, within 1e-3 of its rates.
 
         Returns
         -------

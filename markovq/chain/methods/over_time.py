@@ -106,6 +106,7 @@ class OverTime(Contents):
         -------
         number
             A fraction or a formula if the chain and the discount are, and the answer is rational.
+            Fractions that would grow too long become floats, with a warning.
 
         Raises
         ------

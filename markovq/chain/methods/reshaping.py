@@ -112,7 +112,12 @@ class Reshaping(Contents):
 
         States that are always left in zero time are removed, and a start among them moves on to
         where it leads. A reward on a zero-time edge, or a label on a state that is skipped, is
-        dropped with a warning.
+        dropped with a warning. Questions do not need this; it gives a smaller chain to lump, draw
+        or export.
+
+        A state with both kinds of edge stays, and takes over the timed edges that its zero-time
+        edges lead to. Its chance of being absorbed at once passes to the edges into it. A closed
+        class keeps two states at least, as in `lump`.
 
         Returns
         -------
@@ -138,6 +143,11 @@ class Reshaping(Contents):
         """Return the smallest chain made by merging states that behave alike.
 
         States merge if they reach each block with the same probability, duration and rewards.
+        Floats count as equal within a relative 1e-12. Formulas must be identical, so a chain of
+        numbers may lump further than its formula does, at a special value such as p = 1/2.
+
+        A closed class that shrinks to one state `s` would look absorbing. So `s` gets a twin `s'`
+        with an empty block, and the chain alternates between the two.
 
         Parameters
         ----------

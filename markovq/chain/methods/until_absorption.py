@@ -29,7 +29,8 @@ class UntilAbsorption(Contents):
         Returns
         -------
         Distribution
-            Where absorption is not certain, its mean is infinite.
+            Where absorption is not certain, its mean is infinite. Its probabilities and quantiles
+            need durations that are multiples of a common step, or continuous time.
 
         Raises
         ------
@@ -57,6 +58,8 @@ class UntilAbsorption(Contents):
         Returns
         -------
         Distribution
+            In continuous time, a reward that accrues has only moments and a `pgf` if it also has
+            losses, or amounts that are earned at jumps.
 
         Raises
         ------

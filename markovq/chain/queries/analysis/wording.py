@@ -69,4 +69,5 @@ def counting_rule(request: Request) -> str:
     if request.discount != 0:
         symbolic = getattr(request.discount, "free_symbols", None)
         rules.append(f"discounted at {request.discount if symbolic else percent(request.discount)}")
-    return " and ".join(rules + ["with the half-cycle correction"] * request.half_cycle)
+    correction = "with the half-cycle correction" * request.half_cycle
+    return ", ".join(filter(None, [" and ".join(rules), correction]))
