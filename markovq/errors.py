@@ -4,13 +4,21 @@ from __future__ import annotations
 
 import difflib
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 
 class MarkovqError(Exception):
     """Base of every error raised on purpose. Its message names the cause and the cure.
+
+    Attributes
+    ----------
+    readings
+        For a table that could mean several things: the keywords of `read` that give each meaning,
+        with the likeliest first. They include those that you gave about the table's meaning and
+        cells, but not `exact`, `format` or `encoding`. For any other error it is empty.
 
     Examples
     --------
@@ -18,6 +26,8 @@ class MarkovqError(Exception):
     Traceback (most recent call last):
     markovq.errors.MarkovqError: p is 1.5; give a probability above 0 and at most 1.
     """
+
+    readings: Sequence[dict[str, Any]] = ()
 
 
 class TooLargeError(MarkovqError):

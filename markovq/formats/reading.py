@@ -92,6 +92,7 @@ def read(
     order: int = 1,
     exit: Hashable | None = None,
     columns: Mapping[str, str | int | Sequence[str | int] | None] | None = None,
+    censored: str | int | None = None,
 ) -> Chain:
     """Read a chain from a file or a data frame.
 
@@ -132,11 +133,16 @@ def read(
         For observations: how many of the latest states the next one depends on.
     exit
         The state that takes what a row's probabilities lack of one, or a generator's of zero.
+        For observed paths, the state that each one enters after its last row.
     columns
         The heading of the column that has each role, such as `"id"`, `"time"`, `"state"`,
         `"outcome"`, `"period"`, `"from"`, `"to"`, `"count"` or `"ignore"`. A role may take a list
         of headings, or `None` for no column. Without a header, columns are numbered from 1.
-        Roles that are not named are found as usual.
+        `"first..last"` names a run of columns. Roles that are not named are found as usual.
+    censored
+        For observations: what stands in place of a state where observation stopped, such as 0.
+        It adds time, but no move. By default it is a word such as `cens` or `censored`, and with
+        `""` those are states too.
 
     Returns
     -------
@@ -146,7 +152,7 @@ def read(
     ------
     MarkovqError
         For a fault, with its line or cell; or for a table with two readings, with the options
-        that give each.
+        that give each. Those are also in the error's `readings`.
     TooLargeError
         For input past the limits.
 
@@ -175,8 +181,19 @@ def read(
             "state. Use one of them."
         )
     roles = checked_columns(columns)
+    mark = None if censored is None else str(censored)
     options = Options(
-        exact, layout, normalize, transpose, continuous, sheet, decimal, int(order), exit, roles
+        exact,
+        layout,
+        normalize,
+        transpose,
+        continuous,
+        sheet,
+        decimal,
+        int(order),
+        exit,
+        roles,
+        mark,
     )
     if hasattr(type(path), "columns") and hasattr(type(path), "shape"):
         from markovq.formats.tables.reader import read_frame
@@ -189,8 +206,8 @@ def read(
     check_path(path)
     file = _main_file(open_file(cast("str | os.PathLike[str]", path), encoding))
     format = _format_of(file, format)
-    if format in _WHOLE_CHAINS and (order > 1 or exit is not None or roles):
-        raise file.error("order, exit and columns apply only to tables.")
+    if format in _WHOLE_CHAINS and (order > 1 or exit is not None or roles or mark):
+        raise file.error("order, exit, censored and columns apply only to tables.")
     if format in _WHOLE_CHAINS and (layout or transpose or sheet or decimal):
         raise file.error("layout, transpose, sheet and decimal apply only to tables.")
     if sheet is not None and format not in _WITH_SHEETS:

@@ -43,10 +43,20 @@ _READING = [
         metavar="ROLE=HEADING,...",
         multiple=True,
         callback=_typed_columns,
-        help="The roles of a table's columns, as in id=patient,time=year,state=stage.",
+        help="The roles of a table's columns, as in id=patient,time=year,state=stage. "
+        "step=FIRST..LAST names a run of columns, and time= says that no column has the role.",
     ),
     click.option("--order", type=int, metavar="N", help="Moves depend on the last N states."),
-    click.option("--exit", metavar="STATE", help="Where the missing share of each row goes."),
+    click.option(
+        "--exit",
+        metavar="STATE",
+        help="Where the missing share of each row goes, or where each observed path ends.",
+    ),
+    click.option(
+        "--censored",
+        metavar="MARK",
+        help="What stands in place of a state where observation stopped, such as 0 or 99.",
+    ),
     click.option("--normalize", is_flag=True, help="Rescale each state's values to sum to 1."),
     click.option("--transpose", is_flag=True, help="Columns, not rows, lead out of a state."),
     click.option(

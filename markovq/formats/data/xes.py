@@ -47,7 +47,7 @@ def read_xes(file: File, options: Options) -> Chain:
     width = len(log.headings) - (LIFECYCLE not in log.keys)
     rows = [row[:width] for row in [tuple(log.headings), *log.rows]]
     grid = _EventGrid(file, ",", rows=list(rows), numbers=[1, *log.lines])
-    return read_grid(grid, replace(options, layout=options.layout or "log", columns=roles))
+    return read_grid(grid, replace(options, columns=roles))
 
 
 class _EventGrid(Grid):

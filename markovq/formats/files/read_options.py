@@ -17,8 +17,14 @@ ROLES = {
         *("period", "from", "to", "probability", "percent", "count", "rate", "weight"),
         *("duration", "wait", "reward"),
     ),
-    "moves": ("id", "time", "end", "from", "to", "count", "duration", "reward"),
-    "log": ("id", "time", "end", "duration", "state", "outcome", "conversions", "count"),
+    "moves": (
+        *("id", "time", "end", "from", "to", "status", "censored"),
+        *("count", "duration", "reward"),
+    ),
+    "log": (
+        *("id", "time", "end", "duration", "state", "status"),
+        *("outcome", "conversions", "count", "reward"),
+    ),
     "paths": ("id", "path", "step", "outcome", "count", "conversions", "nulls"),
 }
 """The roles that a table's columns can have in each layout, besides "ignore"."""
@@ -53,6 +59,7 @@ class Options:
     exit: Hashable | None = None
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The headings of the columns that have each role. With none, no column has that role."""
+    censored: str | None = None
 
 
 def checked_columns(columns: object) -> dict[str, list[str]]:
@@ -68,9 +75,8 @@ def checked_columns(columns: object) -> dict[str, list[str]]:
     for role, names in columns.items():
         check_choice("role", str(role), roles)
         is_several = isinstance(names, Iterable) and not isinstance(names, str)
-        checked[role] = [
-            str(name) for name in (names if is_several else [names]) if name is not None
-        ]
+        given = (str(name) for name in (names if is_several else [names]) if name is not None)
+        checked[role] = list(dict.fromkeys(given))
         if len(checked[role]) > 1 and role not in _FOR_SEVERAL:
             raise MarkovqError(f"Only one column can have the role {role!r}. Name one.")
     return checked
@@ -87,10 +93,19 @@ def check_choice(option: str, value: object, choices: Collection[str]) -> None:
 
 def spelled(option: str, value: object = True) -> str:
     """Return an option as it is written in Python and on the command line, for a message."""
+    return spelled_together({option: value})
+
+
+def spelled_together(keywords: Mapping[str, object]) -> str:
+    """Likewise for several options."""
+    in_python = ", ".join(f"{option}={value!r}" for option, value in keywords.items())
+    return f"`{in_python}` or `{' '.join(map(_flag, keywords, keywords.values()))}`"
+
+
+def _flag(option: str, value: object) -> str:
     if isinstance(value, bool):
-        return f"`{option}={value}` or `--{'' if value else 'no-'}{option}`"
-    text = str(value)
+        return f"--{'' if value else 'no-'}{option}"
     if isinstance(value, Mapping):
-        text = ",".join(f"{role}={name}" for role in value for name in value[role] or [""])
-        value = {role: names[0] if len(names) == 1 else names for role, names in value.items()}
-    return f"`{option}={value!r}` or `--{option} {shlex.quote(text)}`"
+        roles = checked_columns(value)
+        value = ",".join(f"{role}={name}" for role in roles for name in roles[role] or [""])
+    return f"--{option} {shlex.quote(str(value))}"

@@ -13,7 +13,7 @@ from markovq.formats.draft import Draft, check_claimed_size
 from markovq.formats.files.file import File, quoted
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.building.matrix import entries_chain
-from markovq.formats.tables.deciding.matrix_values import meaning_of
+from markovq.formats.tables.layouts.matrix.values import meaning_of
 from markovq.formats.text.number_text import Values
 
 

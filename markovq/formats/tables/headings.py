@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
 from markovq.formats.tables.cells.typed_names import clean, folded, name_text
@@ -21,11 +22,11 @@ _ROLES = {
     "count": r"counts?|n|frequency|freq|transitions|observations",
     "rate": r"(transition ?)?(rate|intensity)( per [a-z]+)?",
     "weight": r"weight|value|share",
-    "duration": rf"(duration|time|delay)( (in )?({_UNITS}))?",
+    "duration": rf"(duration|time|delay|(lex\.)?dur)( (in )?({_UNITS}))?",
     "mean wait": r"mean (wait|holding time)",
     "id": r"id|.+ id|unnamed: [0-9]+|index|"
     r"user|customer|subject|patient|case|session|account|loan|run|trial",
-    "state": r"state|status|stage|rating|channel|event|page|activity",
+    "state": r"states?|status|stage|rating|channel|event|page|activity",
     "path": r"paths?|sequence|journey",
     "order": r"step|t|seq|date|timestamp|datetime|period|day|week|month|quarter|year|order",
 }
@@ -33,7 +34,14 @@ _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 WEIGHTS = ("probability", "percent", "rate", "count", "weight")
 """The roles that can weigh an edge, the most telling first."""
 
+_STANDARD = {"case concept name": "id", "concept name": "state", "time timestamp": "time"}
+_REST = ("rest", "remainder", "complement", "residual")
 
+MONTH = re.compile(
+    r"(?<![a-z])(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|"
+    r"sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)(?![a-z])"
+)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 CALENDAR = ("year", "quarter", "month", "week", "day")
 _TIME = re.compile(r"time( ?[(\[].*| in .*| \w{1,2})?")
 
@@ -90,10 +98,43 @@ def role_of(heading: str) -> str | None:
     """Return what a column holds, whatever its heading's case or unit."""
     if len(heading) > 60 or heading.lower().startswith(REWARD_PREFIXES):
         return None
+    if role := standard_role(heading):
+        return "order" if role == "time" else role
     words = folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading)).replace("-", " ")
     word = re.sub(r"\s*(\(.*\)|\[.*\]|(in )?%)$", "", words) or words
     role = next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(word)), None)
     return "percent" if role in ("probability", "weight", "rate") and "%" in words else role
+
+
+def standard_role(heading: str) -> str | None:
+    """Return the role of a heading from XES, the standard for event logs, however it is joined."""
+    words = " ".join(re.findall("[a-z]+", heading[:60].lower()))
+    return _STANDARD.get(words.removeprefix("event "))
+
+
+def is_complement(cell: str) -> bool:
+    """Whether a cell stands for what the others in its row lack of one."""
+    return cell.strip() in ("C", "#") or cell.strip().lower() in _REST
+
+
+def is_censoring(cell: str) -> bool:
+    """Whether a cell says that observation stopped, where it would name a state."""
+    return bool(re.fullmatch(r"\(?(right[- ])?cens(or|ored|oring)?\.?\)?", folded(cell)))
+
+
+def month_numbers(headings: Sequence[str]) -> list[int] | None:
+    """Count the months of headings such as `Sep.03` or `job_jan00`, if they are evenly spaced."""
+    months = []
+    for heading in map(folded, headings):
+        month, years = MONTH.search(heading), re.findall("[0-9]+", heading)
+        if not month or len(years) != 1 or len(years[0]) not in (2, 4):
+            return None
+        months.append(12 * int(years[0]) + _MONTHS.index(month[0][:3]))
+    if max(months) - min(months) > 600 and max(months) < 1200:  # 99 comes before 00.
+        months = [month + 1200 * (month < 600) for month in months]
+    ordered = sorted(months)
+    gaps = set(map(int.__sub__, ordered[1:], ordered))
+    return months if len(gaps) == 1 and 0 < min(gaps) < 12 else None
 
 
 def is_clock_heading(heading: str) -> bool:

@@ -33,12 +33,13 @@ OTHER_LAYOUTS = (
     "If this is no matrix, head the columns `from,to,probability` for a list of edges, "
     "`id,time,state` for a log, or `step 1,step 2,...` for a path in each row."
 )
+ONE_REST = "Only one way out of a state can take the rest. Give the others as numbers."
 
 _SHOWN = 6
 
 
 @dataclass
-class Plan:
+class TablePlan:
     """A table in which each column has a role. A column without one is ignored."""
 
     layout: str
@@ -50,15 +51,22 @@ class Plan:
     """Whether the rows are events such as clicks, for which uneven times are no surprise."""
     is_clock_guessed: bool = False
     """Whether the rows are put in order by dates whose heading does not say that they should be."""
-    is_outcome_negated: bool = False
-    """Whether a yes marks a path that did not convert, as under `not_converted`."""
     countdowns: list[int] = field(default_factory=list)
     """The columns of times that fall as time passes."""
     unit: str | None = None
     """The unit of time of estimated rates, such as "day", once the times have been read."""
+    censored: list[str] = field(default_factory=list)
+    """The marks of censoring among the states, once those have been read."""
 
     def column(self, role: str) -> int | None:
         return next(iter(self.roles.get(role, ())), None)
+
+    @property
+    def takes_an_exit(self) -> bool:
+        if self.layout == "edges":
+            return self.meaning != "rate"
+        has_paths = self.layout != "moves" or "id" in self.roles
+        return has_paths and not self.roles.keys() & {"outcome", "conversions"}
 
     def account(self) -> str:
         """Return the plan in one line."""
@@ -82,6 +90,7 @@ class Plan:
         roles = [role for role in ROLES[self.layout] if self.roles.get(role)]
         used = {at for role in roles for at in self.roles[role]}
         parts = ", ".join(f"{role} = {names(self.roles[role], ' + ')}" for role in roles)
+        parts += "".join(f"; {mark!r} marks censoring" for mark in self.censored)
         ignored = names([at for at in table.used if at not in used], ", ")
         return _line(f"Read as {what}: {parts}", ignored)
 
@@ -108,6 +117,7 @@ class MatrixPlan:
     ignored: list[str] = field(default_factory=list)
     rewards: dict[str, np.ndarray] = field(default_factory=dict)
     """What the state of each row earns in a step or, with rates, in a unit of time."""
+    takes_an_exit = True
 
     def account(self) -> str:
         """Return the plan in one line."""

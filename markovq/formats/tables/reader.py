@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from markovq.chain.chain import Chain
-from markovq.errors import warn
+from markovq.errors import MarkovqError, warn, without_warnings
 from markovq.formats.files.file import File, some
 from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.tables.building.edge_list import edge_chain
@@ -18,11 +19,15 @@ from markovq.formats.tables.cells.data_frame import frame_grid
 from markovq.formats.tables.cells.delimited import delimited_grid, upright
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import clean
-from markovq.formats.tables.deciding.layout import decide, looks_like_a_chain, state_columns
-from markovq.formats.tables.plan import MatrixPlan, Plan
+from markovq.formats.tables.deciding import decide, looks_like_a_chain, state_columns
+from markovq.formats.tables.plan import MatrixPlan, TablePlan
+from markovq.formats.tables.readings import Reading, UnclearError
 from markovq.size_limits import check_limit
 
 _BUILDERS = {"edges": edge_chain, "moves": moves_chain, "log": log_chain, "paths": paths_chain}
+_FOR_EXIT = "probabilities, a generator, or whole paths without an outcome"
+_DEPTH = 2
+"""How many further doubts are answered in the readings that a refusal offers."""
 
 
 def read_text(file: File, options: Options) -> Chain:
@@ -38,40 +43,73 @@ def read_frame(frame: Any, options: Options) -> Chain:
 
 
 def read_grid(grid: Grid, options: Options) -> Chain:
+    """Return a table's chain, or refuse it with the readings that give one."""
     if not grid.rows:
         raise grid.file.error("The table is empty.", 1 if grid.file.name else None)
-    plan = decide(grid, options)
-    _check_options(grid.file, plan, options)
+    plan = None
+    try:
+        plan = decide(grid, options)
+        return _built(grid.file, plan, options)
+    except UnclearError as error:
+        doubt, place = error.doubt, error.place
+    tried = [each for reading in doubt.readings for each in _tried(grid, options, reading, _DEPTH)]
+    sound = [(reading, chain) for reading, chain in tried if isinstance(chain, Chain)]
+    if plan is None and len(sound) == len(tried) > 1 and _are_alike([chain for _, chain in sound]):
+        options = sound[0][0].applied_to(options)  # The doubt makes no difference.
+        return _built(grid.file, decide(grid, options), options)
+    if plan is None and len(tried) > 1 and isinstance(fault := tried[0][1], MarkovqError):
+        hidden = (
+            f"If {tried[0][0].meaning}, there is a fault: {str(fault).removeprefix(place + ': ')}"
+        )
+        doubt = doubt._replace(advice=f"{hidden} {doubt.advice}".strip())
+    raise doubt._replace(readings=[reading for reading, _ in sound]).error(place, options)
+
+
+def _tried(
+    grid: Grid, options: Options, reading: Reading, depth: int
+) -> Iterator[tuple[Reading, Chain | MarkovqError]]:
+    """Yield what a reading gives. One that leads to another doubt is followed by each answer."""
+    chosen = reading.applied_to(options)
+    result: Chain | MarkovqError
+    try:
+        with without_warnings():
+            result = _built(grid.file, decide(grid, chosen), chosen)
+    except MarkovqError as error:
+        result = error
+    if isinstance(result, UnclearError) and result.doubt.readings and depth:
+        for further in result.doubt.readings[:depth]:
+            yield from _tried(grid, options, reading.followed_by(further), depth - 1)
+    else:
+        yield reading, result
+
+
+def _are_alike(chains: list[Chain]) -> bool:
+    def contents(chain: Chain) -> object:
+        edges, names = chain.edges, chain.states
+        amounts = (edges.probability, edges.duration, *edges.rewards.values())
+        ends = ([names[at] for at in end.tolist()] for end in (edges.source, edges.target))
+        return Counter(zip(*ends, *amounts, strict=True)), chain.start, chain.holding
+
+    return all(contents(chain) == contents(chains[0]) for chain in chains[1:])
+
+
+def _built(file: File, plan: TablePlan | MatrixPlan, options: Options) -> Chain:
+    """Build a plan's chain, but refuse an option that would have no effect on it."""
+    is_observed = isinstance(plan, TablePlan) and plan.layout != "edges"
+    for option, is_idle, needs in (
+        ("order", options.order > 1 and not is_observed, "observed paths"),
+        ("censored", options.censored and not is_observed, "observations"),
+        ("columns", options.columns and isinstance(plan, MatrixPlan), "a table that is no matrix"),
+        ("exit", options.exit is not None and not plan.takes_an_exit, _FOR_EXIT),
+    ):
+        if is_idle:
+            raise file.error(f"{plan.account()}. The option `{option}` needs {needs}.")
     if isinstance(plan, MatrixPlan):
         chain = matrix_chain(plan, options)
     else:
         chain = _BUILDERS[plan.layout](plan, options)
     chain._read_as = plan.account()
     return chain
-
-
-def _check_options(file: File, plan: Plan | MatrixPlan, options: Options) -> None:
-    """Refuse an option that would have no effect on this layout."""
-    layout = "matrix" if isinstance(plan, MatrixPlan) else plan.layout
-    is_observed = layout not in ("matrix", "edges")
-    has_diagonal = layout == "matrix" or not (
-        isinstance(plan, Plan) and plan.continuous and plan.meaning == "rate"
-    )
-    for option, is_idle, needs in (
-        ("order", options.order > 1 and not is_observed, "observed paths"),
-        (
-            "exit",
-            options.exit is not None and (is_observed or not has_diagonal),
-            "probabilities, or a generator",
-        ),
-        (
-            "columns",
-            bool(options.columns) and layout == "matrix",
-            "a role for each column that matters",
-        ),
-    ):
-        if is_idle:
-            raise file.error(f"{plan.account()}. The option `{option}` needs {needs}.")
 
 
 def _sheet(file: File, options: Options) -> Grid:

@@ -14,7 +14,7 @@ from markovq.cli.flags.file_flags import reading_options
 from tests.formats.helpers import probabilities, recorded_warnings
 
 DATA = Path(__file__).parent / "data"
-HINT = re.compile(r"`(\w+)=([^`]+)` or `(--[^`]+)`")
+HINT = re.compile(r"`(\w+=[^`]+)` or `(--[^`]+)`")
 
 
 def outcomes(path, depth=3, **options):
@@ -25,13 +25,18 @@ def outcomes(path, depth=3, **options):
         except mq.MarkovqError as error:
             means, said = set(), str(error)
     said = " ".join([said, *(str(warning.message) for warning in caught)])
-    for keyword, value, flag in HINT.findall(said) if depth else ():
-        hinted = {keyword: ast.literal_eval(value)}
+    for keywords, flag in HINT.findall(said) if depth else ():
+        hinted = in_python(keywords)
         found = outcomes(path, depth - 1, **options | hinted)
         assert found, f"{flag} leads nowhere"
         assert outcomes(path, depth - 1, **options | typed(flag)) == found
         means |= found
     return means
+
+
+def in_python(keywords):
+    call = ast.parse(f"read({keywords})", mode="eval").body
+    return {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
 
 
 def typed(flags):
@@ -95,6 +100,9 @@ def test_normalize_does_not_change_what_a_table_is(name):
         ("date,from,to,foo / 2024-01-01,a,a,3 / 2024-01-01,a,z,1 / 2024-02-01,a,z,1", {1.5, 2.5}),
         ("path,good,bad / a > b,3,1 / a,2,2", {1, F(3, 2)}),
         ("id,at,state / 1,1700000009,z / 1,1700000001,a / 2,1700000005,a", {1, F(1, 2)}),
+        ("branch_id,from,to,accounts / 1,a,a,3 / 1,a,z,1 / 2,a,z,1", {F(3, 2), F(5, 2)}),
+        ("path_id,path,volume / 1,a > b > z,3 / 2,a > z,1", {F(3, 2), F(7, 4)}),
+        ("id,t,state,later / 1,1,a,b / 1,2,b,z / 2,1,a,z", {1, F(3, 2)}),
         ("weather / sun / sun / rain", {2}),
         ("id,1,2 / 1,1,2 / 2,0,2", {1, F(3, 2)}),
         ("0.5,0 / 0.5,1", {2}),
@@ -169,7 +177,8 @@ def test_columns_as_a_flag():
         ("clinic_panel", {"columns": {"state": ["sex", "state"]}}, "Only one column"),
         ("clinic_panel", {"columns": {"state": "state", "rate": "sex"}}, "No table has all"),
         ("clinic_panel", {"columns": ["ptnum"]}, "must map roles to headings"),
-        ("clinic_panel", {"exit": "gone"}, "`exit` needs probabilities"),
+        ("touch_log_converted", {"exit": "gone"}, "`exit` needs probabilities"),
+        ("few_counts", {"censored": "gone"}, "`censored` needs observations"),
         ("clinic_panel", {"order": 0}, "1 or more"),
         ("ratings_nr_percent", {"order": 2}, "`order` needs observed paths"),
         ("ratings_nr_dropped", {"exit": "NR", "normalize": True}, "Use one of them"),

@@ -18,15 +18,13 @@ def table(saved):
 @pytest.mark.parametrize(
     ("text", "warning", "means"),
     [
-        ("branch_id,from,to,accounts / 1,a,a,3 / 1,a,z,1 / 2,a,z,1", "once", {F(3, 2), F(5, 2)}),
-        ("path_id,path,volume / 1,a > b > z,3 / 2,a > z,1", "once", {F(3, 2), F(7, 4)}),
+        ("path_id,path,n_seen / 1,a > b > z,3 / 2,a > z,1", "once", {F(3, 2), F(7, 4)}),
+        ("id,weight,t1,t2,t3 / 1,3,a,b,z / 2,1,a,z,z", "weighted by", {F(3, 2), F(7, 4)}),
         ("user,t,channel,y / 1,1,a,1 / 1,2,b,1 / 2,1,a,0", "how a path ended", {1, F(3, 2)}),
         ("id,t1,t2,died / 1,a,b,1 / 2,a,b,0", "how a path ended", {1, 2}),
         ("path,final state / a > b,paid / a > b,left", "how each path ended", {1, 2}),
         ("id,first,second,third / 1,a,b,z / 2,a,a,z", "'third' is ignored", {2}),
         ("id,spring,summer,fall / 1,new,a,z / 2,new,a,a", "'spring' is ignored", {2, 3}),
-        ("id,t,state,prior / 1,1,b,a / 1,2,z,b / 2,1,z,a", "one move", {F(1, 2), F(3, 2)}),
-        ("id,t,state,later / 1,1,a,b / 1,2,b,z / 2,1,a,z", "one move", {1, F(3, 2)}),
         ("id,visit,state / 1,baseline,a / 1,week 4,z", "keep their order", {1}),
         ("id,term,state / 1,Fall 2020,a / 1,Spring 2021,z", "keep their order", {1}),
         ("id,year,state / 1,2020,a / 1,2020,a / 1,2021,z", "line 3: this row repeats", {2}),

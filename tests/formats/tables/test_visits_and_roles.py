@@ -1,6 +1,5 @@
 """Roles that a layout lacks, the times of a study's visits, and the unit of estimated rates."""
 
-import warnings
 from fractions import Fraction as F
 
 import numpy as np
@@ -8,7 +7,6 @@ import pandas as pd
 import pytest
 
 import markovq as mq
-from markovq.formats.tables.deciding import layout
 from tests.formats.helpers import probabilities, recorded_warnings
 
 PANEL = """patient_id,visit_date,age,stage,cost
@@ -41,20 +39,20 @@ def wide(headings, states="a b c"):
 
 
 @pytest.mark.parametrize("text", [PANEL, MATRIX])
-@pytest.mark.parametrize("role", ["reward", "probability", "rate", "period", "nulls"])
+@pytest.mark.parametrize("role", ["probability", "rate", "period", "nulls"])
 def test_a_role_that_the_layout_lacks_is_refused(read, text, role):
-    with pytest.raises(mq.MarkovqError, match=f"Read as a (log|matrix).* has no role '{role}'"):
+    with pytest.raises(mq.MarkovqError, match=f"layout '(log|matrix)', which has no role '{role}'"):
         read(text, columns={role: "cost"})
 
 
 def test_the_refusal_of_a_reward_says_how_to_add_one(read):
-    with pytest.raises(mq.MarkovqError, match=r"has no role 'reward'.*markovq convert"):
-        read(PANEL, columns={"reward": "cost", "ignore": "age"})
+    with pytest.raises(mq.MarkovqError, match=r"has no role 'reward'.*`reward: NAME`"):
+        read(MATRIX, columns={"reward": "cost"})
 
 
 def test_ids_and_dates_are_no_ends_even_if_the_log_is_unclear(read):
     text = PANEL.replace("stage", "x").replace("age,", "y,")
-    with pytest.raises(mq.MarkovqError, match=r"no role 'reward'|does not seem to hold states"):
+    with pytest.raises(mq.MarkovqError, match="which column holds the states"):
         read(text, columns={"reward": "cost"})
 
 
@@ -97,7 +95,7 @@ def test_a_baseline_is_not_zero_on_every_scale(read, headings):
 @pytest.mark.parametrize("later", ["visit 1,visit 2,fu 1,fu 2", "15m,30m,1h,2h"])
 def test_two_series_may_follow_one_another(read, later):
     steps = ",".join(f"step={heading}" for heading in f"Baseline,{later}".split(","))
-    with pytest.raises(mq.MarkovqError, match=f"follow one another.*{steps}.*If only"):
+    with pytest.raises(mq.MarkovqError, match=f"follow one another.*{steps}.*\n  If .* do, use"):
         read(wide(f"Baseline,{later}"))
 
 
@@ -136,16 +134,3 @@ def test_other_data_is_pointed_to_what_takes_it():
     lazy = pytest.importorskip("polars").LazyFrame({"from": ["a"], "to": ["b"], "p": [1.0]})
     with pytest.raises(mq.MarkovqError, match=r"\.collect\(\)"):
         mq.read(lazy)
-
-
-def test_the_check_of_roles_leaves_the_filters_of_the_process_alone(read, monkeypatch):
-    """Another thread may be reading too, and would then keep or restore the wrong ones."""
-    seen, decide = [], layout.decide
-
-    def watched(*arguments):
-        seen.append(list(warnings.filters))
-        return decide(*arguments)
-
-    monkeypatch.setattr(layout, "decide", watched)
-    read("a,b,c,d\nx,y,0.5,3\nx,z,0.5,4\n", columns={"probability": "c", "reward": "d"})
-    assert seen == [warnings.filters]

@@ -10,11 +10,12 @@ from markovq.chain.chain import Chain
 from markovq.chain.row_sums import approximately
 from markovq.errors import warn
 from markovq.formats.draft import RATE_OF_A_TIME, Draft, check_claimed_size
-from markovq.formats.files.file import FileError, quoted
+from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.tables.building.misspellings import look_alike_hint, warn_of_a_split_source
 from markovq.formats.tables.building.periods import periods_of
 from markovq.formats.tables.building.states import ends_of
+from markovq.formats.tables.building.visits import numbers_where
 from markovq.formats.tables.building.weights import weighed_chain
 from markovq.formats.tables.cells.typed_names import folded, is_total, name_text
 from markovq.formats.tables.cells.typed_numbers import is_blank, values_of
@@ -25,14 +26,16 @@ from markovq.formats.tables.headings import (
     MEAN_TIME,
     WEIGHTS,
     accrues_per,
+    is_complement,
     reward_name,
     role_of,
     time_unit,
 )
-from markovq.formats.tables.plan import Plan
+from markovq.formats.tables.plan import TablePlan
+from markovq.formats.tables.readings import Reading, UnclearError
 
 
-def edge_chain(plan: Plan, options: Options) -> Chain:
+def edge_chain(plan: TablePlan, options: Options) -> Chain:
     draft = edge_draft(plan, options)
     table, hint = plan.table, look_alike_hint(draft)
     if options.normalize or plan.meaning in ("count", "rate"):  # No sum would give a fault away.
@@ -43,26 +46,44 @@ def edge_chain(plan: Plan, options: Options) -> Chain:
                 f"{draft.file.path}: {quoted(name)} is read as a state. If its rows hold totals, "
                 "delete them; if not, put an apostrophe before the name."
             )
+    more = []
     if table.header is None and not (approximately(draft.weight) % 1).any():
-        hint += " If the rows are observations, add a header such as `id,time,state`."
+        more = [Reading("each row holds one state of a path", {"layout": "log"})]
     try:
-        return weighed_chain(draft, plan.meaning, options, periods_of(plan, options))
-    except FileError as error:
-        raise FileError(f"{error}{hint}") from None
+        return weighed_chain(draft, plan.meaning, options, periods_of(plan, options), _rests(plan))
+    except UnclearError as error:
+        _, readings, advice = doubt = error.doubt
+        doubt = doubt._replace(readings=[*readings, *more], advice=(advice + hint).strip())
+        raise doubt.error(error.place, options) from None
 
 
-def edge_draft(plan: Plan, options: Options) -> Draft:
+def _rests(plan: TablePlan) -> np.ndarray:
+    """Return which edges take what the others out of their state lack of one."""
+    weight = _weight_column(plan)
+    if weight is None or plan.meaning not in ("probability", "percent"):
+        return np.zeros(len(plan.table.rows), bool)
+    coded, symbols = plan.table.coded(weight), plan.table.grid.symbols
+    return coded.each([is_complement(text) and text.strip() not in symbols for text in coded.texts])
+
+
+def edge_draft(plan: TablePlan, options: Options) -> Draft:
     """Return the edges. Without a column of weights, each weighs 1."""
     table, grid = plan.table, plan.table.grid
     values = values_of(grid, options)
     states, source, target = ends_of(plan, options)
     check_claimed_size(grid.file, len(states), len(source), values)
-    weight, duration, rewards = _weight_column(plan), _duration_column(plan), _rewards(plan)
+    weight, duration, rewards = _weight_column(plan), _duration_column(plan), reward_columns(plan)
     _refuse_mean_times(plan, weight)
     numeric = [at for at in (weight, duration, *rewards.values()) if at is not None]
     table.refuse_overflow()
     grid.refuse_a_cut(table.rows, max(numeric, default=0))
-    numbers = dict(zip(numeric, table.numbers(numeric, options), strict=True))
+    numbers = {}
+    if weight is not None and (rests := _rests(plan)).any():
+        numbers[numeric.pop(0)] = numbers_where(table, weight, ~rests, options)
+    if duration is not None and ":" in "".join(table.sample(duration)):  # hours and minutes
+        numeric.remove(duration)
+        numbers[duration] = table.numbers([duration], options)[0]
+    numbers.update(zip(numeric, table.numbers(numeric, options) if numeric else (), strict=True))
 
     is_idle = (source == target) & (np.bincount(source)[source] == 1)
     for column, needed in ((weight, plan.meaning), (duration, "duration")):
@@ -85,15 +106,15 @@ def edge_draft(plan: Plan, options: Options) -> Draft:
     return draft
 
 
-def _weight_column(plan: Plan) -> int | None:
+def _weight_column(plan: TablePlan) -> int | None:
     return next((plan.column(role) for role in WEIGHTS if role in plan.roles), None)
 
 
-def _duration_column(plan: Plan) -> int | None:
+def _duration_column(plan: TablePlan) -> int | None:
     return plan.column("wait" if "wait" in plan.roles else "duration")
 
 
-def _rewards(plan: Plan) -> dict[str, int]:
+def reward_columns(plan: TablePlan) -> dict[str, int]:
     table, rewards = plan.table, dict[str, int]()
     for at in plan.roles.get("reward", ()):
         heading = f"column {at + 1}" if table.header is None else table.grid.raw(table.header, at)
@@ -102,7 +123,7 @@ def _rewards(plan: Plan) -> dict[str, int]:
     return rewards
 
 
-def _refuse_mean_times(plan: Plan, weight: int | None) -> None:
+def _refuse_mean_times(plan: TablePlan, weight: int | None) -> None:
     """Never let mean times pass for probabilities or rates."""
     heading = plan.table.headings.get(-1 if weight is None else weight, "")
     if role_of(heading) in ("duration", "mean wait") or (
@@ -116,7 +137,7 @@ def _refuse_mean_times(plan: Plan, weight: int | None) -> None:
         )
 
 
-def _choose_time(plan: Plan, draft: Draft, options: Options) -> None:
+def _choose_time(plan: TablePlan, draft: Draft, options: Options) -> None:
     if not plan.continuous:
         return
     if plan.meaning != "rate":
@@ -141,7 +162,7 @@ def _without_accrued(draft: Draft, rewards: dict[str, int]) -> dict[str, int]:
     return {name: column for name, column in rewards.items() if name in draft.rewards}
 
 
-def _accrue(plan: Plan, draft: Draft, rewards: dict[str, int]) -> None:
+def _accrue(plan: TablePlan, draft: Draft, rewards: dict[str, int]) -> None:
     """Multiply each reward that is headed "per hour", or the like, by the time that it runs for."""
     grid, header = plan.table.grid, plan.table.header or 0
     clock = _weight_column(plan) if draft.rates else _duration_column(plan)

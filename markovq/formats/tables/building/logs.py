@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from markovq.chain.chain import Chain
 from markovq.chain.row_sums import approximately
 from markovq.errors import warn
+from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options
+from markovq.formats.tables.building.edge_list import reward_columns
 from markovq.formats.tables.building.states import GAP, gap_marks, indexed
 from markovq.formats.tables.building.timeline import (
     Timeline,
@@ -16,35 +20,54 @@ from markovq.formats.tables.building.timeline import (
     timeline,
     warn_if_uneven,
 )
-from markovq.formats.tables.building.visits import CONVERTED, NOT_CONVERTED, Visits, counts_in
-from markovq.formats.tables.cells.columns import Coded, Columns
-from markovq.formats.tables.plan import Plan
-from markovq.numeric.arrays import run_starts
+from markovq.formats.tables.building.visits import (
+    CONVERTED,
+    NOT_CONVERTED,
+    Visits,
+    are_marked,
+    counts_in,
+    numbers_where,
+)
+from markovq.formats.tables.cells.typed_names import folded
+from markovq.formats.tables.hints import hints_of
+from markovq.formats.tables.plan import TablePlan
+from markovq.formats.tables.readings import Doubt, Reading
+from markovq.numeric.arrays import mask
 
 
-def log_chain(plan: Plan, options: Options) -> Chain:
-    table = plan.table
-    table.grid.refuse_a_cut(table.rows, max(max(columns) for columns in plan.roles.values()))
-    line = timeline(plan, options)
-    cells = _in_order(table.coded(plan.roles["state"][0]), line.order)
-    visits = Visits(table, *indexed(cells, gap_marks(cells)), line.path)
+def log_chain(plan: TablePlan, options: Options) -> Chain:
+    plan.table.grid.refuse_a_cut(plan.table.rows, max(map(max, plan.roles.values())))
+    if (status := plan.column("status")) is not None:
+        plan.table = plan.table.where(are_marked(plan.table, status))
+    table, line = plan.table, timeline(plan, options)
+    cells = table.coded(plan.roles["state"][0]).at(line.order)
+    visits = Visits(table, *indexed(cells, gap_marks(plan, cells, options)), line.path)
+    for name, column in reward_columns(plan).items():
+        paid = numbers_where(table, column, ~table.missing(column), options)
+        visits.rewards[name] = paid[line.order]
+    censored = np.flatnonzero(cells.each([text in plan.censored for text in cells.trimmed()]))
+    censored = censored[(censored > 0) & (line.path[censored] == line.path[censored - 1])]
+    if plan.continuous:  # The state lasted until then.
+        visits.state[censored] = visits.state[censored - 1]
     endings = None
     if (outcome := plan.column("outcome")) is not None:
-        endings = _endings(visits, visits.outcomes(outcome, plan.is_outcome_negated)[line.order])
+        endings = _endings(visits, visits.outcomes(outcome)[line.order])
     elif (amount := plan.column("conversions")) is not None:
         yes, no = visits.index(CONVERTED), visits.index(NOT_CONVERTED)
-        outcomes = np.where(_is_positive(table, amount, options), yes, no)
+        amounts = numbers_where(table, amount, ~table.missing(amount), options)
+        outcomes = np.where(approximately(amounts) > 0, yes, no)
         endings = _endings(visits, outcomes[line.order])
     if not plan.is_events:
         _warn_of_ties(plan, line, visits)
         _warn_of_copies(plan, line, visits)
-    first = run_starts(visits.path)
-    last = np.append(first[1:], len(line.order)) - 1
+    last = visits.last
     if endings is not None:
         _end_at_blanks(visits, last, endings)
+    elif plan.is_events and options.exit is None and "outcome" not in options.columns:
+        _doubt_the_endings(plan, visits, options)
     if (count := plan.column("count")) is not None:
         counts = counts_in(table, [count], options)[0]
-        visits.counts = counts[line.order][first]
+        visits.counts = counts[line.order][last]
         is_steady = np.empty(len(counts), bool)
         is_steady[line.order] = counts[line.order] == visits.counts[visits.path]
         table.require(is_steady, "A path's count must be the same in all its rows.", count)
@@ -65,14 +88,40 @@ def log_chain(plan: Plan, options: Options) -> Chain:
             visits.end_in(visits.state[last], ends[last])
     if endings is not None:
         visits.end_in(endings)
-    return visits.chain(options)
+    return visits.chain(options, 0 if plan.continuous else len(censored))
 
 
-def _in_order(cells: Coded, order: np.ndarray) -> Coded:
-    """Return the cells in another order, with their texts as they then appear."""
-    codes = cells.codes[order]
-    appearing = np.argsort(np.unique(codes, return_index=True)[1])
-    return Coded([cells.texts[at] for at in appearing], np.argsort(appearing)[codes])
+def _doubt_the_endings(plan: TablePlan, visits: Visits, options: Options) -> None:
+    """Events may simply stop where a case is over, unlike a panel, where observation does.
+
+    A path that stops in a state which others leave counts as one that would have gone on. If those
+    were whole, the chain's mean time is too long: it is about the moves over the absorbed paths.
+    """
+    state, last = visits.state, visits.last
+    within = np.diff(visits.path) == 0
+    is_left = mask(state[:-1][within & (state[:-1] != state[1:])], len(visits.states) + 1)
+    stops = last[is_left[state[last]] & (state[last] != GAP)]
+    absorbed = len(last) - len(stops)
+    are_cases = "activity" in hints_of(plan.table.name(plan.roles["state"][0])) or any(
+        re.search("case|trace", folded(plan.table.name(at))) for at in plan.roles.get("id", ())
+    )
+    if len(last) < 2 or not len(stops) or not (are_cases or absorbed):
+        return
+    is_too_long = within.sum() > absorbed * (np.diff(last, prepend=-1).max() - 1)
+    readings = [
+        Reading("each path is over after its last row", {"exit": "END"}),
+        Reading("they were cut short, and would have gone on", {"columns": {"outcome": []}}),
+    ]
+    doubt = Doubt(
+        f"{len(stops):,} of the {len(last):,} paths stop in a state that is left elsewhere, such "
+        f"as {quoted(visits.states[state[stops[0]]])}.",
+        readings,
+    )
+    path = plan.table.grid.file.path
+    if not options.layout and (is_too_long or (are_cases and len(stops) > absorbed)):
+        raise doubt.error(path, options)
+    if are_cases or is_too_long:
+        warn(f"{path}: {doubt._replace(advice='They are taken to be cut short.').worded(options)}")
 
 
 def _endings(visits: Visits, outcomes: np.ndarray) -> np.ndarray:
@@ -104,15 +153,7 @@ def _end_at_blanks(visits: Visits, last: np.ndarray, endings: np.ndarray) -> Non
         )
 
 
-def _is_positive(table: Columns, column: int, options: Options) -> np.ndarray:
-    """Return which rows have a number above zero."""
-    is_positive = ~table.missing(column)
-    said = table.where(is_positive)
-    is_positive[is_positive.copy()] = approximately(said.numbers([column], options)[0]) > 0
-    return is_positive
-
-
-def _warn_of_pauses(plan: Plan, line: Timeline, begun: np.ndarray, ends: np.ndarray) -> None:
+def _warn_of_pauses(plan: TablePlan, line: Timeline, begun: np.ndarray, ends: np.ndarray) -> None:
     """A spell lasts until the next begins. By the calendar, that may be a day after its end."""
     is_closed = ~plan.table.missing(plan.roles["end"][0])[line.order]
     slack = 1 if (ends % 1 == 0).all() else 0
@@ -125,7 +166,7 @@ def _warn_of_pauses(plan: Plan, line: Timeline, begun: np.ndarray, ends: np.ndar
         )
 
 
-def _warn_of_copies(plan: Plan, line: Timeline, visits: Visits) -> None:
+def _warn_of_copies(plan: TablePlan, line: Timeline, visits: Visits) -> None:
     """A row that is there twice, as after a join, would pass for a step."""
     if plan.continuous or not line.readings:
         return
@@ -139,13 +180,13 @@ def _warn_of_copies(plan: Plan, line: Timeline, visits: Visits) -> None:
         )
 
 
-def _place(plan: Plan, line: Timeline, moves: np.ndarray) -> str:
+def _place(plan: TablePlan, line: Timeline, moves: np.ndarray) -> str:
     """Return the place of the row to which the first of these moves leads."""
     grid = plan.table.grid
     return grid.file.at(grid.place(plan.table.rows[line.order[np.argmax(moves) + 1]]))
 
 
-def _warn_of_ties(plan: Plan, line: Timeline, visits: Visits) -> None:
+def _warn_of_ties(plan: TablePlan, line: Timeline, visits: Visits) -> None:
     """An id that is often in two states at once may stand for several paths."""
     if not line.readings:
         return

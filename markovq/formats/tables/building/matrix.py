@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections import Counter
 from collections.abc import Hashable
 
@@ -14,10 +15,18 @@ from markovq.errors import warn
 from markovq.formats.draft import Draft
 from markovq.formats.files.file import quoted, some
 from markovq.formats.files.read_options import Options, spelled
-from markovq.formats.tables.building.weights import add_exits, weighed_chain
+from markovq.formats.tables.building.weights import (
+    add_exits,
+    leads_backwards,
+    may_be_stages,
+    weighed_chain,
+)
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import key, names_of
 from markovq.formats.tables.plan import OTHER_LAYOUTS, Frame, MatrixPlan, Meaning
+from markovq.formats.tables.readings import Doubt, Reading
+
+_DEAD = re.compile("dead|death|died")
 
 
 def matrix_chain(plan: MatrixPlan, options: Options) -> Chain:
@@ -47,7 +56,35 @@ def entries_chain(draft: Draft, meaning: Meaning, options: Options) -> Chain:
         draft.weight = draft.weight / 100
     elif meaning == "rate":
         _as_generator(draft, options)
+    if options.exit is not None and meaning != "rate" and len(draft.weight):
+        _check_stages(draft, options)
     return weighed_chain(draft, meaning, options)
+
+
+def _check_stages(draft: Draft, options: Options) -> None:
+    """In a stage matrix the columns hold the ways out, and nothing survives a column of zeros."""
+    if (
+        not (options.transpose or options.layout)
+        and may_be_stages(draft)
+        and leads_backwards(draft)
+    ):
+        readings = [
+            Reading("the columns do, as in a stage matrix", {"transpose": True}),
+            Reading("that is right", {"layout": "matrix"}),
+        ]
+        doubt = Doubt("each row is taken to hold the ways out of a state.", readings)
+        warn(f"{draft.file.path}: {doubt.worded(options)}")
+    if not options.transpose or any(_DEAD.fullmatch(key(str(name))) for name in draft.states):
+        return
+    spent = np.setdiff1d(np.arange(len(draft.states)), draft.source)
+    if len(spent) and _DEAD.fullmatch(key(str(options.exit))):
+        warn(
+            f"{draft.file.path}: the column of {some(draft.states[at] for at in spent)} is all "
+            f"zeros, so it leads to {quoted(options.exit)}. If it absorbs, put 1 on the diagonal."
+        )
+        like = np.zeros_like(spent)
+        add_exits(draft, options.exit, like, 0 * draft.weight[like] + 1)
+        draft.source[-len(spent) :] = spent
 
 
 def _as_generator(draft: Draft, options: Options) -> None:
@@ -64,20 +101,19 @@ def _as_generator(draft: Draft, options: Options) -> None:
         wrong &= stated + leaving > 0
     if len(diagonal) and wrong.any() and not options.normalize:
         state = int(np.argmax(wrong))
-        if (stated + leaving)[wrong].max() < 0:
-            cure = f"If the rest leaves the chain, name where it goes: {spelled('exit', 'done')}."
-        elif stated.min() >= 0:
-            cure = "If these are probabilities, leave out the option `continuous`."
-        else:
-            cure = ""
+        readings, advice = [], f"Correct it, or use {spelled('normalize')} to ignore the diagonal."
         if np.abs(np.bincount(draft.target, sizes)).max() <= ROUNDED * np.abs(sizes).max():
-            cure = f"Its columns do: use {spelled('transpose')}." * (not options.transpose)
-        raise draft.file.error(
+            readings = [Reading("its columns do", {"transpose": True})] * (not options.transpose)
+        elif (stated + leaving)[wrong].max() < 0:
+            readings = [Reading("the rest leaves the chain", {"exit": "done"})]
+        elif stated.min() >= 0:
+            advice = "If these are probabilities, leave out the option `continuous`."
+        text = (
             f"In a generator each row sums to 0, but {quoted(draft.states[state])} has "
-            f"{stated[state]:g} on the diagonal and rates that sum to {leaving[state]:g}. "
-            + (cure or f"Correct it, or use {spelled('normalize')} to ignore the diagonal."),
-            draft.place(int(np.argmax(draft.source == state))),
+            f"{stated[state]:g} on the diagonal and rates that sum to {leaving[state]:g}."
         )
+        where = draft.file.at(draft.place(int(np.argmax(draft.source == state))))
+        raise Doubt(text, readings, "" if readings else advice).error(where, options)
     if options.exit is not None:
         rest = -draft.totals()[draft.source[diagonal]]
         is_left = approximately(rest) > 1e-12 * np.abs(sizes[diagonal])

@@ -9,56 +9,78 @@ import numpy as np
 from markovq.chain.chain import Chain
 from markovq.chain.row_sums import approximately
 from markovq.errors import warn
-from markovq.formats.files.read_options import Options
+from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.tables.building.edge_list import edge_chain
-from markovq.formats.tables.building.states import CENSORED, GAP, ends_of, warn_of_odd_names
+from markovq.formats.tables.building.states import GAP, ends_of, warn_of_odd_names
 from markovq.formats.tables.building.timeline import Timeline, elapsed, spell_ends, timeline
-from markovq.formats.tables.building.visits import Visits, counts_in
+from markovq.formats.tables.building.visits import Visits, are_marked, counts_in
 from markovq.formats.tables.building.weights import located
-from markovq.formats.tables.plan import Plan
+from markovq.formats.tables.plan import TablePlan
+from markovq.numeric.arrays import run_starts
+from markovq.numeric.sorting import numbered, stable_order
 
 
-def moves_chain(plan: Plan, options: Options) -> Chain:
+def moves_chain(plan: TablePlan, options: Options) -> Chain:
+    is_made = _one_row_for_each_stay(plan)
     table, file = plan.table, plan.table.grid.file
     states, source, target = ends_of(plan, options, gaps=True)
+    entered = table.coded(plan.roles["from" if options.transpose else "to"][0])
+    is_made &= ~entered.each([text in plan.censored for text in entered.trimmed()])
+    is_gap = (source == GAP) | ((target == GAP) & is_made)
+    if is_gap.any():
+        place = file.at(table.grid.place(table.rows[int(np.argmax(is_gap))]))
+        effect = "each move that touches one is dropped"
+        if plan.continuous:
+            effect = "a stay that ends in one adds its time, but no move"
+            is_made &= target != GAP
+        warn(
+            f"{place}: a blank or a mark such as NA is read as a gap, and {effect}. If NA is a "
+            "state, put an apostrophe before it."
+        )
+    if (
+        plan.continuous
+        and options.censored is None
+        and is_made.all()
+        and 0 in states[source.max() + 1 :]
+    ):
+        stopped = spelled("censored", 0)
+        warn(f"{file.path}: 0 is read as an absorbing state. If it marks censoring, use {stopped}.")
+    # A stay that ended without a move adds its time, as a move to its own state does.
+    target = np.where(is_made, target, source if plan.continuous else GAP)
     known = (source != GAP) & (target != GAP)
     if not known.any():
         raise table.error("No row has both of its states, so there is no move to count.")
-    if not known.all():
-        first = table.grid.place(table.rows[int(np.argmin(known))])
-        warn(
-            f"{file.at(first)}: a blank or a mark such as NA is read as a gap, and each move that "
-            "touches one is dropped. If NA is a state, put an apostrophe before it."
-            + f" {CENSORED}"
-            * plan.continuous
-        )
     has_amounts = plan.roles.keys() & {"duration", "reward"}
     is_timed = (
         plan.continuous and "reward" not in plan.roles and not (has_amounts and options.normalize)
     )
     is_joined = "id" in plan.roles and "count" not in plan.roles and (is_timed or not has_amounts)
-    if options.order > 1 and not is_joined:
+    if (options.order > 1 or options.exit is not None) and not is_joined:
         raise table.error(
-            "A higher order needs whole paths: moves with an id, and without counts, durations or "
-            "rewards. Leave out the option `order`."
+            "The options `order` and `exit` need whole paths: moves with an id, and without "
+            "counts, durations or rewards."
         )
     if has_amounts and not is_timed:
         if plan.continuous and "duration" not in plan.roles:
             raise table.error("Rewards in continuous time need a column `duration`.")
+        if plan.continuous and not is_made.all():
+            raise table.error("Censored moves cannot have rewards. Leave out the role `reward`.")
         return edge_chain(replace(plan, table=table.where(known)), options)
 
     line = timeline(plan, options) if plan.roles.keys() & {"id", "end"} else None
-    spent = None
+    spent, is_survival = None, "end" in plan.roles or not is_made.all()
     if is_timed:
         spent, has_wait = _waits(plan, line, source, options)
         source, known = np.where(has_wait, source, GAP), known & has_wait
-        if line and "count" in plan.roles:
-            spent = _once_per_spell(line, source, target, spent)
+    elif options.continuous is None and "time" in plan.roles and is_survival:
+        warn(
+            f"{file.path}: each move counts as one step, however long it took. For rates over the "
+            f"time spent, use {spelled('continuous')}."
+        )
     warn_of_odd_names(file, states)
     if line and is_joined:
-        return _joined(Visits(table, states, source, line.path), target, line, spent).estimated(
-            options
-        )
+        moves = Visits(table, states, source, line.path)
+        return _joined(moves, target, line, spent).estimated(options)
     counted = plan.column("count")
     counts = None if counted is None else counts_in(table, [counted], options)[0][known]
     with located(file, table.grid.place(table.header or 0)):
@@ -72,8 +94,38 @@ def moves_chain(plan: Plan, options: Options) -> Chain:
         )
 
 
+def _one_row_for_each_stay(plan: TablePlan) -> np.ndarray:
+    """Return which rows are moves that were made, after dropping the other moves at risk.
+
+    A stay may have a row for each move that could have ended it. One that none did keeps its first.
+    """
+    table, status = plan.table, plan.column("status")
+    is_made = np.ones(len(table.rows), bool) if status is None else are_marked(table, status)
+    if (censored := plan.column("censored")) is not None:
+        is_made &= ~are_marked(table, censored)
+    if status is None:
+        return is_made
+    shared = ("id", "from", "time", "end", "duration")
+    group = table.joint_keys([at for role in shared for at in plan.roles.get(role, ())])
+    source, target = (table.keys(plan.roles[end][0]) for end in ("from", "to"))
+    alike = numbered(group, target)
+    stays = np.zeros(group.max() + 1, np.intp)  # Several stays may look alike.
+    np.maximum.at(stays, group, np.bincount(alike)[alike])
+    at_risk = np.bincount(source[np.unique(numbered(source, target), return_index=True)[1]])
+    if (
+        "id" not in plan.roles
+        and (np.bincount(group)[group] != stays[group] * at_risk[source]).any()
+    ):
+        return is_made  # Each row is a stay of its own.
+    order, turn = stable_order(group, 1 - is_made), np.empty_like(group)
+    turn[order] = np.arange(len(order)) - run_starts(group[order])[group[order]]
+    is_kept = is_made | (turn < stays[group])
+    plan.table = table.where(is_kept)
+    return np.asarray(is_made[is_kept])
+
+
 def _waits(
-    plan: Plan, line: Timeline | None, source: np.ndarray, options: Options
+    plan: TablePlan, line: Timeline | None, source: np.ndarray, options: Options
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the time spent before each move, and whether it is known."""
     table, known = plan.table, np.ones(len(source), bool)
@@ -103,18 +155,6 @@ def _waits(
         raise table.error(f"The time before each id's first move is unknown. {cure}")
     warn(f"{table.grid.file.path}: each id's first move is dropped, as its wait is unknown. {cure}")
     return np.where(known, spent, 0), known
-
-
-def _once_per_spell(
-    line: Timeline, source: np.ndarray, target: np.ndarray, spent: np.ndarray
-) -> np.ndarray:
-    """A spell may have a row for each move that could have ended it. Its time counts once."""
-    before, rows = line.order[:-1], line.order[1:]
-    is_alike = (source[rows] == source[before]) & (spent[rows] == spent[before])
-    again = rows[(np.diff(line.path) == 0) & is_alike & (target[rows] != target[before])]
-    spent = spent.copy()
-    spent[again] *= 0
-    return spent
 
 
 def _joined(moves: Visits, target: np.ndarray, line: Timeline, spent: np.ndarray | None) -> Visits:

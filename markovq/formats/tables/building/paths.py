@@ -20,19 +20,22 @@ from markovq.formats.tables.cells.columns import Coded, Columns
 from markovq.formats.tables.cells.typed_names import ARROW, clean
 from markovq.formats.tables.cells.typed_times import Times, text_times
 from markovq.formats.tables.cells.typed_visits import visit_times
-from markovq.formats.tables.plan import Plan
+from markovq.formats.tables.headings import month_numbers
+from markovq.formats.tables.plan import TablePlan
+from markovq.size_limits import check_limit
 
 _OTHER_JOINTS = (r"\|", ";", ",", " - ", " / ")
+_RUN = re.compile(r"\(([^(),]+), ?([0-9]{1,4})\)-?")
 
 
-def paths_chain(plan: Plan, options: Options) -> Chain:
+def paths_chain(plan: TablePlan, options: Options) -> Chain:
     table = plan.table
     paths = _in_cells(table, plan.roles["path"][0]) if "path" in plan.roles else _in_rows(plan)
     lengths = np.fromiter(map(len, paths), np.intp, len(paths))
     cells = Coded.of(list(joined.from_iterable(paths)))
     path = np.arange(len(paths)).repeat(lengths)
     step = np.arange(len(path)) - (np.cumsum(lengths) - lengths)[path]
-    states, state = indexed(cells, _gaps(plan, cells, path))
+    states, state = indexed(cells, _gaps(plan, cells, path, options))
     kept = _unpadded(plan, cells, state, path)
     visits = Visits(table, states, state[kept], path[kept])
     if not kept.any():
@@ -63,7 +66,13 @@ def _in_cells(table: Columns, column: int) -> list[Sequence[str]]:
     texts = list(map(clean, coded.texts))
     if all(text[:1] == "[" and text[-1:] == "]" for text in texts):  # as Python prints lists
         texts = [re.sub(r"""['"]?, *['"]?""", ">", text[1:-1].strip("'\" ")) for text in texts]
-    joints = (ARROW, *map(re.compile, _OTHER_JOINTS))
+    if not any(_RUN.sub("", text) for text in texts):  # TraMineR's (state,periods)-(state,periods)
+        runs = [[(state, int(n)) for state, n in _RUN.findall(text)] for text in texts]
+        steps = coded.each([sum(n for _, n in run) for run in runs], np.intp).sum()
+        check_limit("edges", int(steps), "The paths have {} steps")
+        texts = [">".join(state for state, n in run for _ in range(n)) for run in runs]
+    is_dashed = any(text.count("-") > 1 for text in texts)  # unlike one state such as `e-mail`
+    joints = (ARROW, *map(re.compile, _OTHER_JOINTS + ("-",) * is_dashed))
     joint = next((joint for joint in joints if any(map(joint.search, texts))), ARROW)
     paths = [list(map(str.strip, joint.split(text))) for text in texts]
     is_whole = coded.each(list(map(all, paths)))
@@ -71,7 +80,7 @@ def _in_cells(table: Columns, column: int) -> list[Sequence[str]]:
     return [paths[code] for code in coded.codes.tolist()]
 
 
-def _in_rows(plan: Plan) -> list[Sequence[str]]:
+def _in_rows(plan: TablePlan) -> list[Sequence[str]]:
     """Return the cells of each row's steps. A lone cell may hold a whole path."""
     table, grid, steps = plan.table, plan.table.grid, plan.roles["step"]
     is_all = steps == list(range(grid.width))
@@ -88,11 +97,11 @@ def _in_rows(plan: Plan) -> list[Sequence[str]]:
     return paths
 
 
-def _gaps(plan: Plan, cells: Coded, path: np.ndarray) -> frozenset[str]:
+def _gaps(plan: TablePlan, cells: Coded, path: np.ndarray, options: Options) -> frozenset[str]:
     """Return the marks of missing values. Where they cannot be that, they are states."""
-    marks, texts = gap_marks(cells), list(map(clean, cells.texts))
+    marks, texts = gap_marks(plan, cells, options), list(map(clean, cells.texts))
     within, is_mark = np.diff(path) == 0, cells.each([text in marks for text in texts])
-    found = marks.intersection(texts) - {""}
+    found = marks.intersection(texts) - {"", *plan.censored}
     if "path" in plan.roles:  # One cell needs no padding, so a mark that only ends paths is meant.
         states = found - {texts[code] for code in np.unique(cells.codes[:-1][within]).tolist()}
     else:
@@ -105,7 +114,7 @@ def _gaps(plan: Plan, cells: Coded, path: np.ndarray) -> frozenset[str]:
     return marks - states
 
 
-def _unpadded(plan: Plan, cells: Coded, state: np.ndarray, path: np.ndarray) -> np.ndarray:
+def _unpadded(plan: TablePlan, cells: Coded, state: np.ndarray, path: np.ndarray) -> np.ndarray:
     """Return which cells lie between the first and the last state of their path."""
     known = np.flatnonzero(state != GAP)
     first, last = np.full(len(plan.table.rows), len(path)), np.full(len(plan.table.rows), -1)
@@ -115,7 +124,7 @@ def _unpadded(plan: Plan, cells: Coded, state: np.ndarray, path: np.ndarray) -> 
     padding = {
         clean(cells.texts[code]) for code in np.unique(cells.codes[at > last[path]]).tolist()
     }
-    if padding := padding - {""}:
+    if padding := padding - {"", *plan.censored}:
         warn(
             f"{plan.table.grid.file.path}: {some(sorted(padding))} at the end of a path is read "
             "as an empty cell. If it is a state, rename it."
@@ -123,7 +132,7 @@ def _unpadded(plan: Plan, cells: Coded, state: np.ndarray, path: np.ndarray) -> 
     return np.asarray((first[path] <= at) & (at <= last[path]))
 
 
-def _waves(plan: Plan, longest: int) -> list[Times]:
+def _waves(plan: TablePlan, longest: int) -> list[Times]:
     """Return each way to read the headings of the steps as rising times, and note their unit."""
     headings = [plan.table.headings.get(at, "") for at in plan.roles.get("step", ())]
     if len(headings) < longest or not all(headings):
@@ -131,6 +140,8 @@ def _waves(plan: Plan, longest: int) -> list[Times]:
     readings = text_times(headings)
     if readings and readings[0].kind != "number":
         plan.unit = unit_of(readings[0], headings[:1])
+    elif months := month_numbers(headings):
+        readings, plan.unit = [Times("number", np.array(months, float))], "month"
     elif visits := visit_times(headings):
         readings, plan.unit = readings or [Times("number", np.array(visits[0]))], visits[1]
     elif readings and all(map(str.isalpha, headings)):
@@ -138,7 +149,7 @@ def _waves(plan: Plan, longest: int) -> list[Times]:
     return [times for times in readings if (np.diff(times.ticks) > 0).all()]
 
 
-def _end_as_counted(plan: Plan, visits: Visits, options: Options) -> None:
+def _end_as_counted(plan: TablePlan, visits: Visits, options: Options) -> None:
     """Take each path twice: as often as it converted, and as often as it did not."""
     table, paths = plan.table, len(plan.table.rows)
     columns = [

@@ -14,7 +14,7 @@ from markovq.formats.tables.building.states import indexed
 from markovq.formats.tables.cells.typed_names import clean, folded
 from markovq.formats.tables.cells.typed_numbers import is_number
 from markovq.formats.tables.cells.typed_times import column_times, text_times
-from markovq.formats.tables.plan import Plan
+from markovq.formats.tables.plan import TablePlan
 
 
 class Periods(NamedTuple):
@@ -30,7 +30,7 @@ def _run_into_the_next_year(ticks: np.ndarray, heading: str) -> bool:
     return bool(is_in_a_year and (np.diff(ticks) % in_a_year == 1).all())
 
 
-def periods_of(plan: Plan, options: Options) -> Periods | None:
+def periods_of(plan: TablePlan, options: Options) -> Periods | None:
     """Return the periods: sorted if they are numbers or dates, and else as they are listed."""
     table, column = plan.table, plan.column("period")
     if column is None:

@@ -9,23 +9,26 @@ import numpy as np
 
 from markovq.errors import warn
 from markovq.formats.files.file import File, quoted
-from markovq.formats.files.read_options import Options
+from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.tables.cells.columns import Coded
-from markovq.formats.tables.cells.typed_names import MISSING, clean, look_alikes, names_of
-from markovq.formats.tables.plan import Plan
+from markovq.formats.tables.cells.typed_names import MISSING, clean, folded, look_alikes, names_of
+from markovq.formats.tables.headings import is_censoring
+from markovq.formats.tables.plan import TablePlan
 
 GAP = -1
 """Stands for the index of a state that was not observed."""
 
 TWINS_SHOWN = 10
-CENSORED = "Where observation ended without a move, repeat the state that it ended in."
-_NO_STATE = re.compile(r"#[A-Z/0]+[!?]|\?|\\N|null|(?i:missing|n[./]?a\.?|cens|censor(ed)?)")
+_SCIENTIFIC = re.compile(r"-?[0-9]\.[0-9]{6,20}e\+0[0-9]")  # as numpy.savetxt writes any number
+_NO_STATE = re.compile(r"#[A-Z/0]+[!?]|\?|\\N|null|(?i:missing|lost to follow.?up|ltfu|n[./]?a\.?)")
 
 
 def indexed(cells: Coded, gaps: Collection[str] = ()) -> tuple[list[Hashable], np.ndarray]:
     """Return the states in order of appearance, and the index of each cell's state."""
     known = [at for at, text in enumerate(cells.texts) if clean(text) not in gaps]
     texts = [cells.texts[at] for at in known]
+    if texts and all(map(_SCIENTIFIC.fullmatch, texts)) and not any(float(x) % 1 for x in texts):
+        texts = [f"{float(text):.0f}" for text in texts]
     names = names_of([_unescaped(text) for text in texts] if "NA" in gaps else texts)
     position: dict[Hashable, int] = {}
     index = np.full(len(cells.texts), GAP)
@@ -38,19 +41,29 @@ def _unescaped(text: str) -> str:
     return text[1:] if text[:1] == "'" and text[1:] in MISSING - {"", "-"} else text
 
 
-def gap_marks(cells: Coded) -> frozenset[str]:
-    """Return the cells that mean "not observed". Beside a plus, a minus is a state."""
-    return MISSING - {"-"} if "+" in map(clean, cells.texts) else MISSING
+def gap_marks(plan: TablePlan, cells: Coded, options: Options) -> frozenset[str]:
+    """Return the cells that mean "not observed", and note in the plan those that mark censoring.
+
+    Beside a plus, a minus is a state.
+    """
+    texts = list(dict.fromkeys(cells.trimmed()))
+    if options.censored is None:
+        plan.censored = list(filter(is_censoring, texts))
+    elif options.censored:
+        plan.censored = [text for text in texts if folded(text) == folded(options.censored)]
+        if not plan.censored:
+            warn(f"{plan.table.grid.file.path}: no state has the mark {quoted(options.censored)}.")
+    return (MISSING - {"-"} if "+" in texts else MISSING).union(plan.censored)
 
 
 def ends_of(
-    plan: Plan, options: Options, gaps: bool = False
+    plan: TablePlan, options: Options, gaps: bool = False
 ) -> tuple[list[Hashable], np.ndarray, np.ndarray]:
     """Return the states, with the sources first, and each row's source and target."""
     table, columns = plan.table, [plan.roles["from"][0], plan.roles["to"][0]]
     columns = columns[::-1] if options.transpose else columns
-    cells = Coded.of([cell for at in columns for cell in table.grid.column(at, table.rows)])
-    states, index = indexed(cells, gap_marks(cells) if gaps else [""])
+    cells = Coded.joined(list(map(table.coded, columns)))
+    states, index = indexed(cells, gap_marks(plan, cells, options) if gaps else [""])
     source, target = index.reshape(2, -1)
     for column, end in () if gaps else zip(columns, (source, target), strict=True):
         table.require(end != GAP, "This edge lacks a state. Fill it in, or delete the row.", column)
@@ -65,8 +78,10 @@ def warn_of_odd_names(file: File, states: list[Hashable]) -> None:
     codes = [number for number in numbers if re.fullmatch("-9+|99+", str(number))]
     largest = max((abs(number) for number in numbers if number not in codes), default=np.inf)
     for state in [*odd, *(code for code in codes if abs(code) > 1.5 * largest)][:1]:
-        is_end = str(state).lower().startswith("cens")
-        cure = CENSORED if is_end else "If it marks a missing value, write NA."
+        stopped = f" If observation stopped there, use {spelled('censored', state)}."
+        cure = "If it marks a missing value, write NA." + stopped * (
+            state in codes or str(state)[0] in "lL"
+        )
         warn(f"{file.path}: {quoted(state)} is read as a state. {cure}")
     warn_of_twins(file, list(look_alikes(states)))
 

@@ -10,7 +10,7 @@ import numpy as np
 from markovq.errors import warn
 from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options, spelled
-from markovq.formats.tables.cells.typed_names import MISSING, folded
+from markovq.formats.tables.cells.typed_names import folded
 from markovq.formats.tables.cells.typed_times import (
     CURE,
     CYCLES,
@@ -21,7 +21,8 @@ from markovq.formats.tables.cells.typed_times import (
     text_times,
 )
 from markovq.formats.tables.headings import CALENDAR, time_unit
-from markovq.formats.tables.plan import Plan
+from markovq.formats.tables.plan import TablePlan
+from markovq.numeric.sorting import stable_order
 
 _EVEN = 1.5
 """The longest gap over the shortest, up to which gaps are even. Even months vary a little."""
@@ -36,17 +37,18 @@ class Timeline(NamedTuple):
     """Each way to read the times, in that order. There is none if they only give an order."""
 
 
-def timeline(plan: Plan, options: Options) -> Timeline:
+def timeline(plan: TablePlan, options: Options) -> Timeline:
     table, clocks = plan.table, plan.roles.get("time", [])
     for column in plan.roles.get("id", ()):
-        coded = table.coded(column)
-        is_filled = coded.each(list(map(bool, coded.trimmed())))
-        table.require(is_filled, "This row has no id. Fill it in.", column)
-        for mark in sorted(MISSING.intersection(coded.trimmed()))[:1]:
-            warn(
-                f"{table.grid.file.path}: {quoted(mark)} is read as an id, so its rows form one "
-                "path. If it marks a missing id, delete those rows."
-            )
+        if not (is_missing := table.missing(column)).any():
+            continue
+        marks = table.where(is_missing)
+        is_filled = marks.coded(column).each(list(map(bool, marks.coded(column).trimmed())))
+        marks.require(is_filled, "This row has no id. Fill it in.", column)
+        warn(
+            f"{table.grid.file.path}: {quoted(marks.sample(column)[0])} is read as an id, so its "
+            "rows form one path. If it marks a missing id, delete those rows."
+        )
     owner = table.joint_keys(plan.roles.get("id", []))
     readings = [
         [Times(kind, -ticks if at in plan.countdowns else ticks) for kind, ticks in times]
@@ -56,20 +58,22 @@ def timeline(plan: Plan, options: Options) -> Timeline:
     firsts = [times[0].ticks for times in readings]
 
     def ordered(ticks: list[np.ndarray]) -> np.ndarray:
-        return np.lexsort([*ticks[::-1], owner])  # Ties keep the order of the rows.
+        return stable_order(owner, *ticks)  # Ties keep the order of the rows.
 
     order = ordered(firsts)
     for at, column in enumerate(clocks):
         for rival in readings[at][1:]:
             if (ordered([*firsts[:at], rival.ticks, *firsts[at + 1 :]]) != order).any():
                 raise _unclear_dates(plan, column, "The order of the steps")
-    if clocks and "time" not in options.columns and (order != ordered([])).any():
+    path = owner[order]
+    is_moved = (np.diff(order) < 0) & (np.diff(path) == 0)
+    if clocks and "time" not in options.columns and is_moved.any():
         _announce_a_guess(plan, clocks[0], readings[0][0])
     joined = [Times(kind, ticks[order]) for kind, ticks in _joined(plan, readings)]
-    return Timeline(order, owner[order], joined)
+    return Timeline(order, path, joined)
 
 
-def _unclear_dates(plan: Plan, column: int, what: str) -> Exception:
+def _unclear_dates(plan: TablePlan, column: int, what: str) -> Exception:
     return plan.table.error(
         f"{what} depends on which part is the day, the month or the year in dates such as "
         f"{quoted(plan.table.sample(column)[0])}. {CURE}",
@@ -78,10 +82,11 @@ def _unclear_dates(plan: Plan, column: int, what: str) -> Exception:
     )
 
 
-def _announce_a_guess(plan: Plan, column: int, times: Times) -> None:
+def _announce_a_guess(plan: TablePlan, column: int, times: Times) -> None:
     """Warn where the rows were moved by a column that need not say when."""
     heading = plan.table.headings.get(column, "")
-    may_wrap = np.isin(times.ticks, np.arange(CYCLES.get(folded(heading), 0)) + 1).all()
+    cycle = CYCLES.get(folded(heading))
+    may_wrap = cycle and np.isin(times.ticks, np.arange(cycle) + 1).all()
     if times.kind == "time of day" and np.ptp(times.ticks) > 0.75 * DAY:
         warn(
             f"{plan.table.grid.file.path}: the steps are put in order by the time of day. If a "
@@ -96,7 +101,7 @@ def _announce_a_guess(plan: Plan, column: int, times: Times) -> None:
         )
 
 
-def _joined(plan: Plan, readings: list[list[Times]]) -> list[Times]:
+def _joined(plan: TablePlan, readings: list[list[Times]]) -> list[Times]:
     """Return the times that several columns give together, such as a date and a time of day."""
     if not readings:
         return []
@@ -115,7 +120,7 @@ def _joined(plan: Plan, readings: list[list[Times]]) -> list[Times]:
     return [Times(kind, ticks + clock) for kind, ticks in likely]
 
 
-def elapsed(plan: Plan, line: Timeline, options: Options) -> np.ndarray:
+def elapsed(plan: TablePlan, line: Timeline, options: Options) -> np.ndarray:
     """Return the time of each row: in days for dates, and else in the unit of its column."""
     if not line.readings:
         raise plan.table.error(
@@ -141,8 +146,11 @@ def unit_of(times: Times, headings: list[str]) -> str | None:
     return unit if count == "1" else None
 
 
-def spell_ends(plan: Plan, line: Timeline, begun: np.ndarray, options: Options) -> np.ndarray:
-    """Return when each spell ended, given when it began. One that is still open takes no time."""
+def spell_ends(plan: TablePlan, line: Timeline, begun: np.ndarray, options: Options) -> np.ndarray:
+    """Return when each spell ended, given when it began. One that is still open takes no time.
+
+    Where spells begin one unit after those before them end, an end is the last period of its spell.
+    """
     table, column = plan.table, plan.roles["end"][0]
     is_closed, ends = ~table.missing(column), np.empty_like(begun)
     ends[line.order] = begun
@@ -159,7 +167,10 @@ def spell_ends(plan: Plan, line: Timeline, begun: np.ndarray, options: Options) 
     is_in_order = np.empty(len(ends), bool)
     is_in_order[line.order] = ends[line.order] >= begun
     table.require(is_in_order, "This end comes before its start. Correct it.", column)
-    return ends[line.order]
+    ends, is_closed = ends[line.order], is_closed[line.order]
+    pauses = (begun[1:] - ends[:-1])[(np.diff(line.path) == 0) & is_closed[:-1]]
+    is_inclusive = (pauses >= 1).all() and 2 * (pauses == 1).sum() > len(pauses)
+    return np.where(is_closed & is_inclusive, ends + 1, ends)
 
 
 def in_units(times: Times, options: Options) -> np.ndarray:
@@ -170,7 +181,9 @@ def in_units(times: Times, options: Options) -> np.ndarray:
     return np.array([Fraction(repr(tick)) / unit for tick in ticks.tolist()], dtype=object)[which]
 
 
-def warn_if_uneven(plan: Plan, readings: list[Times], within: np.ndarray, options: Options) -> None:
+def warn_if_uneven(
+    plan: TablePlan, readings: list[Times], within: np.ndarray, options: Options
+) -> None:
     """Say that each move counts as one step, where some took much longer than others."""
     spans = [np.diff(times.ticks)[within] for times in readings]
     spans = [gaps[gaps > 0] for gaps in spans]

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from markovq.chain.build.observations import Counts
 from markovq.chain.chain import Chain
 from markovq.chain.row_sums import approximately
 from markovq.errors import warn
-from markovq.formats.files.read_options import Options
+from markovq.formats.draft import Draft, sums
+from markovq.formats.files.file import quoted
+from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.tables.building.states import GAP, warn_of_odd_names
 from markovq.formats.tables.building.weights import located
 from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.typed_names import MISSING, clean, name_text, truth_of
-from markovq.numeric.arrays import run_starts
+from markovq.formats.tables.cells.typed_numbers import values_of
+from markovq.formats.tables.hints import hints_of
+from markovq.numeric.arrays import mask, run_starts
+from markovq.numeric.sorting import numbered
 
 CONVERTED, NOT_CONVERTED = "converted", "not converted"
 
@@ -32,6 +38,13 @@ class Visits:
     """How often each path was seen."""
     times: np.ndarray | None = None
     """When each visit began, in continuous time."""
+    rewards: dict[str, np.ndarray] = field(default_factory=dict)
+    """What each visit earns."""
+
+    @property
+    def last(self) -> np.ndarray:
+        """The last visit of each path."""
+        return np.append(run_starts(self.path)[1:], len(self.path)) - 1
 
     def index(self, name: Hashable) -> int:
         """Return the index of a state, which is added if it is new."""
@@ -41,7 +54,7 @@ class Visits:
 
     def end_in(self, endings: np.ndarray, times: np.ndarray | None = None) -> None:
         """Add a last visit to each path: the state `endings[path]`, unless that is `GAP`."""
-        last = np.append(run_starts(self.path)[1:], len(self.path)) - 1
+        last = self.last
         ending = endings[self.path[last]]
         is_new = (ending != GAP) & ((ending != self.state[last]) | (times is not None))
         last, ending = last[is_new], ending[is_new]
@@ -50,29 +63,30 @@ class Visits:
             self.times = np.insert(self.times, last + 1, until)
         self.state = np.insert(self.state, last + 1, ending)
         self.path = np.insert(self.path, last + 1, self.path[last])
+        self.rewards = {name: np.insert(paid, last + 1, 0) for name, paid in self.rewards.items()}
 
-    def outcomes(self, column: int, negated: bool = False) -> np.ndarray:
+    def outcomes(self, column: int) -> np.ndarray:
         """Return the state in which each row's outcome ends a path, or `GAP` if it has none."""
         coded = self.table.coded(column)
         unknown = [clean(text) in MISSING - {"", "-"} for text in coded.texts]
         truths = [truth_of(text) for text in coded.texts]
-        if all(
-            is_unknown or truth is not None
-            for is_unknown, truth in zip(unknown, truths, strict=True)
-        ):
+        if all(gap or truth is not None for gap, truth in zip(unknown, truths, strict=True)):
+            negated = {"nulls", "outcome"} <= hints_of(self.table.name(column))  # `not_converted`
             yes, no = self.index(CONVERTED), self.index(NOT_CONVERTED)
             return coded.each([yes if bool(truth) != negated else no for truth in truths], np.intp)
         names = [name_text(text) for text in coded.texts]
         return coded.each([GAP if name in MISSING else self.index(name) for name in names], np.intp)
 
-    def chain(self, options: Options) -> Chain:
+    def chain(self, options: Options, censored: int = 0) -> Chain:
+        """Check the paths, of which so many end in a mark of censoring, and estimate the chain."""
         table, file = self.table, self.table.grid.file
         within, known = np.diff(self.path) == 0, self.state != GAP
-        if not (within & known[:-1] & known[1:]).any():
+        is_seen = within & known[:-1] & known[1:]
+        if not (is_seen.any() or (known.any() and options.exit is not None)):
             raise table.grid.error(
                 "No path from here on has two states in a row, so there is no step to count.", 0
             )
-        if dropped := int((within & ~(known[:-1] & known[1:])).sum()):
+        if (dropped := int(within.sum() - is_seen.sum()) - censored) > 0:
             warn(
                 f"{file.path}: a blank or a mark such as NA is read as a gap, and each move that "
                 f"touches one is dropped ({dropped:,} in all). If NA is a state, put an apostrophe "
@@ -83,8 +97,11 @@ class Visits:
 
     def estimated(self, options: Options) -> Chain:
         grid = self.table.grid
+        if options.exit is not None:
+            name = next((x for x in self.states if str(x) == str(options.exit)), options.exit)
+            self.end_in(np.full(self.path[-1] + 1, self.index(name)))
         with located(grid.file, grid.place(self.table.header or 0)):
-            return Chain._from_paths(
+            chain = Chain._from_paths(
                 self.states,
                 self.state,
                 np.bincount(self.path, minlength=0 if self.counts is None else len(self.counts)),
@@ -93,6 +110,44 @@ class Visits:
                 order=options.order,
                 exact=options.exact,
             )
+        return self._with_rewards(chain, options) if self.rewards else chain
+
+    def _with_rewards(self, plain: Chain, options: Options) -> Chain:
+        """Return the chain in which each visit's reward is earned by the move that ends it.
+
+        An absorbing state has no such move, so its rewards go with the move into it. Moves with
+        different rewards are separate edges, which keeps the spread of the totals.
+        """
+        file, size, path = self.table.grid.file, len(self.states), self.path
+        if options.order > 1:
+            raise file.error("A log with rewards cannot have an order above 1. Leave that out.")
+        is_left = mask(plain.edges.source, size + 1)[self.state]  # A gap takes the last place.
+        moved = np.flatnonzero((np.diff(path) == 0) & is_left[:-1] & (self.state[1:] != GAP))
+        is_final, rewards = ~is_left & (self.state != GAP), {}
+        for name, paid in self.rewards.items():
+            at_the_end = sums(path[is_final], paid[is_final], path[-1] + 1)
+            rewards[name] = paid[moved] + at_the_end[path[moved]] * is_final[moved + 1]
+            if lost := np.count_nonzero(np.delete(paid * is_left, moved)):
+                warn(
+                    f"{file.path}: {quoted(name)} is left out of each row whose next state was not "
+                    f"seen ({lost:,} in all). If the paths end there, use {spelled('exit', 'END')}."
+                )
+        source, target = self.state[moved], self.state[moved + 1]
+        edge = numbered(source, target, *rewards.values())
+        first = np.unique(edge, return_index=True)[1]
+        seen = values_of(self.table.grid, options).full(len(moved), 1)
+        seen = seen if self.counts is None else self.counts[path[moved]]
+        weight, totals = sums(edge, seen, len(first)), sums(source, seen, size)
+        draft = Draft(file, self.states, source[first], target[first], weight, lambda _: 1)
+        draft.rewards = {name: paid[first] for name, paid in rewards.items()}
+        draft.start = dict(plain._start)
+        if self.times is not None:
+            spent = sums(source, seen * np.diff(self.times)[moved], size)
+            draft.duration = spent[draft.source] / totals[draft.source]
+            draft.holding = "exponential"
+        chain = draft.chain(replace(options, normalize=True))
+        chain._observed = Counts(approximately(totals))
+        return chain
 
 
 def counts_in(table: Columns, columns: list[int], options: Options) -> list[np.ndarray]:
@@ -105,3 +160,22 @@ def counts_in(table: Columns, columns: list[int], options: Options) -> list[np.n
         holds = is_filled & (approximately(numbers) >= 0)
         table.require(holds, "A path's count should be 0 or more.", column)
     return counts
+
+
+def numbers_where(table: Columns, column: int, is_read: np.ndarray, options: Options) -> np.ndarray:
+    """Return a column's numbers in some rows, and zero in the others."""
+    numbers = values_of(table.grid, options).full(len(is_read), 0)
+    numbers[is_read] = table.where(is_read).numbers([column], options)[0]
+    return numbers
+
+
+def are_marked(table: Columns, column: int) -> np.ndarray:
+    """Return which rows have a yes: 1, TRUE or, for the events of a process, `complete`."""
+    coded = table.coded(column)
+    words = [text.lower() for text in coded.trimmed()]
+    if "complete" in words:
+        return coded.each([word == "complete" for word in words])
+    truths = list(map(truth_of, words))
+    is_clear = coded.each([truth is not None for truth in truths])
+    table.require(is_clear, "This should say yes or no, as 1 or 0 does.", column)
+    return coded.each(truths)

@@ -17,24 +17,37 @@ from markovq.chain.row_sums import ROUNDED, approximately
 from markovq.errors import MarkovqError, TooLargeError, warn
 from markovq.formats.draft import RATE_OF_A_TIME, Draft, sums
 from markovq.formats.files.file import File, FileError, quoted
-from markovq.formats.files.read_options import Options, spelled
+from markovq.formats.files.read_options import Options
 from markovq.formats.tables.building.periods import Periods
-from markovq.formats.tables.plan import OTHER_LAYOUTS, Meaning, all_near
+from markovq.formats.tables.plan import ONE_REST, OTHER_LAYOUTS, Meaning, all_near
+from markovq.formats.tables.readings import Doubt, Reading
 from markovq.messages import as_text, listing
+from markovq.numeric.sorting import numbered
 
 _NOISE = 1e-12
+STAGES = Reading(
+    "each column holds the ways out of a stage, and the rest dies",
+    {"transpose": True, "exit": "dead"},
+)
 
 
 def weighed_chain(
-    draft: Draft, meaning: Meaning, options: Options, periods: Periods | None = None
+    draft: Draft,
+    meaning: Meaning,
+    options: Options,
+    periods: Periods | None = None,
+    rests: np.ndarray | None = None,
 ) -> Chain:
+    """Return the chain. `rests` flags the complements in a list of edges; a matrix has None."""
+    if rests is not None and rests.any():
+        _fill_rests(draft, periods, rests)
     normalize = options.normalize or meaning == "count"
     if options.exit is not None and not draft.rates:
         if normalize:
             raise draft.file.error("Counts leave no share over for `exit`. Leave that option out.")
         periods = _with_exits(draft, options.exit, periods)
     if not (normalize or draft.rates):
-        _check_sums(draft, options, periods, 100 if meaning == "percent" else 1)
+        _check_sums(draft, options, periods, 100 if meaning == "percent" else 1, rests is None)
     weight = approximately(draft.weight)
     if periods is None:
         chain = draft.chain(replace(options, normalize=normalize))
@@ -93,6 +106,14 @@ def _rows(draft: Draft, periods: Periods | None) -> tuple[np.ndarray, np.ndarray
     return first, row
 
 
+def _fill_rests(draft: Draft, periods: Periods | None, rests: np.ndarray) -> None:
+    first, row = _rows(draft, periods)
+    if (is_twice := rests & (np.bincount(row, rests)[row] > 1)).any():
+        raise draft.file.error(ONE_REST, draft.place(int(np.argmax(is_twice))))
+    rest = (1 - sums(row, draft.weight, len(first)))[row]
+    draft.weight = np.where(rests & ~(approximately(rest) < _NOISE), rest, draft.weight)
+
+
 def _with_exits(draft: Draft, name: Hashable, periods: Periods | None) -> Periods | None:
     """Send what each row lacks of 1 to the state `name`. A row of zeros still absorbs."""
     first, row = _rows(draft, periods)
@@ -131,7 +152,9 @@ def add_exits(draft: Draft, name: Hashable, like: np.ndarray, weights: np.ndarra
     draft.place = lambda edge: place(int(edges[edge]))
 
 
-def _check_sums(draft: Draft, options: Options, periods: Periods | None, whole: int) -> None:
+def _check_sums(
+    draft: Draft, options: Options, periods: Periods | None, whole: int, is_matrix: bool
+) -> None:
     weight = approximately(draft.weight)
     if not (weight >= 0).all():
         return  # `Chain` judges formulas, and names what is negative.
@@ -148,51 +171,83 @@ def _check_sums(draft: Draft, options: Options, periods: Periods | None, whole: 
         when = "" if periods is None else f" at {quoted(periods.names[periods.of_edge[edge]])}"
         return f"{quoted(draft.states[draft.source[edge]])}{when} (sum {as_text(shown[at])})"
 
-    cure = _cure(draft, weight, totals[totals != 0], options, periods is None)
-    raise draft.file.error(
+    text = (
         f"The probabilities out of a state must sum to {'100%' if whole == 100 else 1}, but do not "
-        f"for {listing(wrong.tolist(), named)}. {cure}",
-        draft.place(int(first[wrong].min())),
+        f"for {listing(wrong.tolist(), named)}."
     )
+    readings, advice = _cures(draft, totals[totals != 0], options, periods is None, is_matrix)
+    place = draft.file.at(draft.place(int(first[wrong].min())))
+    raise Doubt(text, readings, advice).error(place, options)
 
 
-def _cure(
-    draft: Draft, weight: np.ndarray, totals: np.ndarray, options: Options, is_single: bool
-) -> str:
-    """Return the advice for sums that are not 1. `is_single` is false if there are periods."""
-    is_whole = not (weight % 1).any()
-    normalize = spelled("normalize")
-    counts = f"If they are counts, use {normalize}."
-    columns = np.bincount(draft.target, weight)
+def may_be_stages(draft: Draft) -> bool:
+    """Whether a matrix's columns could hold the ways out, with the chance of dying left out."""
+    return bool(np.bincount(draft.target, approximately(draft.weight)).max() <= 1 + ROUNDED)
+
+
+def leads_backwards(draft: Draft) -> bool:
+    """Whether more lies below a matrix's diagonal than above, as when its columns lead on."""
+    return bool(approximately(draft.weight) @ np.sign(draft.source - draft.target) > 0)
+
+
+def _cures(
+    draft: Draft, totals: np.ndarray, options: Options, is_single: bool, is_matrix: bool
+) -> tuple[list[Reading], str]:
+    """Return the readings and the advice for sums that are not 1. Periods are not `is_single`."""
+    weight, source, target = approximately(draft.weight), draft.source, draft.target
+    is_whole, columns = not (weight % 1).any(), np.bincount(target, weight)
+    counts = Reading(f"they are {'counts' if is_whole else 'weights'}", {"normalize": True})
     if is_single and (all_near(columns, 1) or all_near(columns, 100)):
-        turn = "leave out `transpose`" if options.transpose else f"use {spelled('transpose')}"
-        cure = f"The columns sum to {columns.max():.0f}, so the table may be transposed: {turn}."
-        return f"{cure} {counts}" if is_whole and columns.max() == 1 else cure
-    if len(totals) > 2 and not np.isin(draft.target, draft.source).any():
-        return f"No state is both entered and left. {OTHER_LAYOUTS}"
-    pairs = draft.source * len(draft.states) + draft.target
-    may_repeat = not is_single or is_whole or draft.duration is not None or draft.rewards
-    repeats = len(np.unique(pairs)) < len(pairs)
+        if options.transpose:
+            return [], "They do without the option `transpose`, so leave it out."
+        meaning = f"the table is transposed, as its columns sum to {columns.max():.0f}"
+        turned = Reading(meaning, {"transpose": True})
+        return [turned, counts] if is_whole and columns.max() == 1 else [turned], ""
+    if is_single and len(totals) > 2 and not np.isin(target, source).any():
+        return [], f"No state is both entered and left. {OTHER_LAYOUTS}"
+    repeats = numbered(source, target).max() + 1 < len(source)
     if repeats and not is_whole and (np.abs(totals - totals.round()) <= ROUNDED * totals).all():
-        return "The table seems to hold the matrices of several groups. Keep the rows of one."
-    if repeats and not may_repeat:
-        return "Some edges are listed twice. Keep one matrix, or add a column `period`."
-    if options.exit is not None:
-        return "Correct them."
+        return [], "The table seems to hold the matrices of several groups. Keep the rows of one."
+    if repeats and is_single and not (is_whole or draft.duration is not None or draft.rewards):
+        return [], "Some edges are listed twice. Keep one matrix, or add a column `period`."
 
-    shares = totals / 100 if totals.min() > 50 else totals
+    shares = totals / 100 if 50 < totals.min() <= totals.max() <= 102 else totals
     is_rounded, is_short = (np.abs(shares - 1) <= 0.02).all(), shares.max() <= 1 + ROUNDED
-    cures, has_loops = ["Correct them."], (draft.source == draft.target).any()
-    if is_short and not (has_loops or is_rounded):
-        cures.append("If the missing share stays, add an edge from each state to itself.")
-    if is_short:
-        exit = spelled("exit", "other")
-        cures.append(f"If the missing share leaves the chain, name where it goes: {exit}.")
+    if is_matrix and not (is_whole or is_rounded or is_short) and _has_births(draft, options):
+        return [], "If this is a projection matrix, keep only survival and growth, without births."
+    if options.exit is not None:
+        return [], "Correct them."
+    readings, advice, has_loops = [], "If not, correct them.", (source == target).any()
     if is_rounded:
-        rounded = "rounded" if shares is totals else "rounded percentages"
-        cures.append(f"If they are {rounded}, use {normalize}.")
+        meaning = "they are rounded" + " percentages" * (shares is not totals)
+        readings.append(counts._replace(meaning=meaning))
     elif is_whole or not is_short:
-        cures.append(counts if is_whole else f"If they are weights, use {normalize}.")
+        readings.append(counts)
+    if is_short and not has_loops and (source == source[0]).all():
+        readings.append(Reading("the missing share stays", {"exit": draft.states[source[0]]}))
+    elif is_short and not (has_loops or is_rounded):
+        advice = "If the missing share stays, add an edge from each state to itself, with `rest`."
+    if is_short:
+        name = "dead" if options.transpose else "other"
+        readings.append(Reading("the missing share leaves the chain", {"exit": name}))
+    if is_matrix and may_be_stages(draft) and not options.transpose:
+        is_likelier = not is_rounded and (not is_short or leads_backwards(draft))
+        if is_likelier or set(target) <= set(source):
+            readings.insert(0 if is_likelier else len(readings), STAGES)
     if is_single and draft.duration is None and not (has_loops or is_rounded):
-        cures.append(f"If they are rates, use {spelled('continuous')}. {RATE_OF_A_TIME}.")
-    return " ".join(cures)
+        readings.append(Reading("they are rates", {"continuous": True}))
+        advice += f" {RATE_OF_A_TIME}."
+    return readings, advice
+
+
+def _has_births(draft: Draft, options: Options) -> bool:
+    """Whether a matrix's columns pass 1 only by what they add to earlier stages."""
+    column, row = (
+        (draft.source, draft.target) if options.transpose else (draft.target, draft.source)
+    )
+    weight = approximately(draft.weight)
+    survival = np.bincount(column, weight * (row >= column))[1:]
+    grows = len(survival) > 1 and np.count_nonzero(row == column + 1) == len(survival)
+    return bool(
+        grows and survival.max() <= 1 + ROUNDED and np.bincount(column, weight).max() > 1.02
+    )

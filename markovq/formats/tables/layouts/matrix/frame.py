@@ -7,9 +7,10 @@ import re
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import WHOLE, clean, is_total, key
 from markovq.formats.tables.cells.typed_numbers import is_blank, is_number, mostly_numbers
-from markovq.formats.tables.deciding.header import TOP, second_table
+from markovq.formats.tables.headings import is_complement
 from markovq.formats.tables.hints import hints_of
 from markovq.formats.tables.plan import OTHER_LAYOUTS, Frame
+from markovq.formats.tables.roles.header import TOP, second_table
 
 
 def named_frame(grid: Grid) -> Frame | None:
@@ -39,6 +40,7 @@ def named_frame(grid: Grid) -> Frame | None:
                 continue
             body = [cells[at] for cells in below for at in headings if at in cells]
             numbers = sum(is_number(cell, grid.symbols) or is_blank(cell) for cell in body)
+            numbers += min(numbers, len(below), sum(map(is_complement, body)))
             has_blank_corner = column < min(sample[header])
             if 2 * numbers > len(body) or (has_blank_corner and not has_numerals):
                 every = range(header + 1, len(grid.rows))
@@ -144,7 +146,7 @@ def _holds_a_state(grid: Grid, rows: list[int], column: int, heading: str) -> bo
 
 def is_remarks(cells: list[str], grid: Grid) -> bool:
     """Whether a column has words in it, and no number, date or spreadsheet error."""
-    texts = [cell for cell in cells if not is_blank(cell)]
+    texts = [cell for cell in cells if not (is_blank(cell) or is_complement(cell))]
     return bool(texts) and not any(
         is_number(text, grid.symbols) or text[0] in "#0123456789" for text in texts
     )

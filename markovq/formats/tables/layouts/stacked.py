@@ -11,10 +11,10 @@ from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import is_total, key
 from markovq.formats.tables.cells.typed_numbers import is_blank, is_number, mostly_numbers
-from markovq.formats.tables.deciding.header import first_full_row, observations, roles_in
-from markovq.formats.tables.deciding.matrix_frame import is_remarks
 from markovq.formats.tables.headings import WEIGHTS
 from markovq.formats.tables.hints import hints_of
+from markovq.formats.tables.layouts.matrix.frame import is_remarks
+from markovq.formats.tables.roles.header import first_full_row, roles_in, rows_below
 
 
 @dataclass
@@ -35,7 +35,7 @@ def unstacked(grid: Grid) -> Grid | None:
         names = {key(cell): cell for cell in grid.column(source, top)}
         if 2 * len(keys & names.keys()) <= len(names) or key(headings[source]) in names:
             continue
-        table = observations(grid, header)
+        table = rows_below(grid, header)
         if table.keys(source).max(initial=-1) + 1 == len(table.rows):
             continue
         others = [at for at in worded if at != source and key(headings[at]) not in names]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from itertools import takewhile
+from itertools import chain, takewhile
 
 import numpy as np
 
@@ -21,12 +21,12 @@ from markovq.formats.tables.cells.typed_numbers import (
     parse_cells,
     values_of,
 )
-from markovq.formats.tables.deciding.header import second_table
-from markovq.formats.tables.deciding.matrix_frame import is_remarks
-from markovq.formats.tables.deciding.totals import without_totals
-from markovq.formats.tables.headings import REWARD_PREFIX, reward_name
+from markovq.formats.tables.headings import REWARD_PREFIX, is_complement, reward_name
 from markovq.formats.tables.hints import hints_of
-from markovq.formats.tables.plan import Frame, MatrixPlan, Meaning, all_near
+from markovq.formats.tables.layouts.matrix.frame import is_remarks
+from markovq.formats.tables.layouts.matrix.totals import without_totals
+from markovq.formats.tables.plan import ONE_REST, Frame, MatrixPlan, Meaning, all_near
+from markovq.formats.tables.roles.header import second_table
 
 _BRACKETED = re.compile(r"[(\[]\s*[-+±]?\s*[0-9.][-–0-9.,;% ]*[)\]]")
 
@@ -41,8 +41,16 @@ def matrix_plan(grid: Grid, frame: Frame, options: Options) -> MatrixPlan:
     totals = {key(name) for row, name in named.items() if row not in frame.rows and is_total(name)}
     rows, columns = list(frame.rows), list(frame.columns)
     grid.refuse_a_cut(rows, columns[-1])
-    parsed = parse_cells(grid, rows, columns, options)
-    body = values.array([[parsed[cell] for cell in grid.column(at, rows)] for at in columns]).T
+    cells = [grid.column(at, rows) for at in columns]
+    texts = dict.fromkeys(chain(["0"], *cells))
+    rests = [text for text in texts if is_complement(text) and text.strip() not in grid.symbols]
+    parsed = parse_cells(
+        grid, rows, columns, options, [text for text in texts if text not in rests]
+    )
+    parsed |= dict.fromkeys(rests, parsed["0"])
+    body = values.array([list(map(parsed.__getitem__, column)) for column in cells]).T
+    if rests:
+        _fill_rests(grid, frame, body, np.isin(cells, rests).T, options)
     paid = [] if options.transpose else _reward_columns(frame, body)
     rewards = {reward_name(frame.columns.pop(columns[at])): body[:, at] for at in paid}
     headed = {at: name for at, name in headed.items() if at not in [columns[k] for k in paid]}
@@ -62,6 +70,27 @@ def matrix_plan(grid: Grid, frame: Frame, options: Options) -> MatrixPlan:
         warn(f"{grid.file.path}: the title speaks of percent, but no rate is divided by 100.")
     ignored = [name for at, name in headed.items() if at not in frame.columns and name.strip()]
     return MatrixPlan(grid, frame, body, meaning, options.transpose, ignored, rewards)
+
+
+def _fill_rests(
+    grid: Grid, frame: Frame, body: np.ndarray, is_rest: np.ndarray, options: Options
+) -> None:
+    """Put in each complement what its row lacks of 1, of 100 or, in a generator, of 0."""
+    axis, others = 0 if options.transpose else 1, body.copy()
+    if (is_twice := is_rest & (is_rest.sum(axis, keepdims=True) > 1)).any():
+        row, column = np.argwhere(is_twice)[0]
+        raise grid.error(ONE_REST, list(frame.rows)[row], list(frame.columns)[column])
+    for at, name in _rowless(frame).items():
+        if is_total(name) or "reward" in hints_of(name.replace(":", " ")):
+            others[:, at] *= 0
+    totals = np.broadcast_to(others.sum(axis, keepdims=True), body.shape)[is_rest]
+    sizes = approximately(others.ravel())
+    if options.continuous or (sizes < 0).any():
+        body[is_rest] = -totals
+        return
+    is_percent = (sizes > 1).any() or _is_titled_percent(grid, next(iter(frame.rows)))
+    rest = (100 if is_percent else 1) - totals
+    body[is_rest] = np.where(approximately(rest) < 1e-12, 0 * totals, rest)
 
 
 def _rowless(frame: Frame) -> dict[int, str]:

@@ -8,9 +8,11 @@ import numpy as np
 
 from markovq.formats.tables.cells.typed_names import folded
 from markovq.formats.tables.cells.typed_times import text_times
-from markovq.formats.tables.deciding.survey import Survey
 from markovq.formats.tables.headings import CALENDAR, is_clock_heading
+from markovq.formats.tables.readings import Doubt
+from markovq.formats.tables.roles.survey import Survey
 from markovq.numeric.arrays import run_starts
+from markovq.numeric.sorting import stable_order
 
 _STAMP = re.compile(r"(19|20)\d\d((0[1-9]|1[0-2])([0-3]\d)?)?|1\d{9}(\d{3}){0,3}([.,]\d+)?")
 
@@ -19,7 +21,8 @@ def find_clocks(survey: Survey, by_content: bool = False) -> None:
     """Give the role "time" to the columns that order the rows, the most significant first."""
     if not survey.is_open("time"):
         return
-    ids, ends = survey.roles.get("id", []), spell_bounds(survey)[1:]
+    bounds = spell_bounds(survey)
+    ends = bounds[1:]
     dates, other_dates, times, counters, parts = [], [], [], [], {}
     for at in survey.free:
         heading, kind = folded(survey.heading(at)), survey.time_kind(at)
@@ -36,7 +39,7 @@ def find_clocks(survey: Survey, by_content: bool = False) -> None:
         elif is_clock_heading(heading):
             counters.append(at)
     # A date of birth is the same in all the rows of an id.
-    varying = [at for at in other_dates if survey.distinct(*ids, at) > survey.distinct(*ids)]
+    varying = list(filter(survey.varies, other_dates))
     calendar = [parts[part] for part in CALENDAR if part in parts]
     if dates:
         clocks = dates + times + counters
@@ -44,10 +47,13 @@ def find_clocks(survey: Survey, by_content: bool = False) -> None:
         clocks = calendar + times + counters
     else:
         clocks = counters + (calendar or (varying or other_dates) * (not counters)) + times
-    if not clocks or survey.distinct(*ids, *clocks) == survey.distinct(*ids):  # a year of birth
+    if bounds and are_in_order(survey, *bounds[:2]):
+        if not any(map(survey.varies, clocks)) or (survey.options.continuous and not dates):
+            clocks = bounds[:1]
+    elif not any(map(survey.varies, clocks)):  # a year of birth
         clocks = _unnamed_counter(survey, by_content) or clocks
     survey.give("time", clocks)
-    if survey.options.continuous and "state" in survey.roles:
+    if clocks[:1] == bounds[:1] and "state" in survey.roles:
         survey.give("end", ends[:1])
 
 
@@ -57,16 +63,33 @@ def spell_bounds(survey: Survey) -> list[int]:
         [at for at in survey.hinted(hint) if survey.time_kind(at) or survey.is_numeric(at)]
         for hint in ("start", "end")
     )
+    ends = [at for at in ends if survey.time_kind(at) or "state" not in survey.hints(at)]
     ends = [at for at in ends if at not in starts]
     return starts[:1] + ends if starts and ends else []
+
+
+def are_in_order(survey: Survey, start: int, end: int) -> bool:
+    """Whether two columns hold numbers, and the second is never the smaller."""
+    if not (survey.is_numeric(start) and survey.is_numeric(end)):
+        return False
+    is_open = survey.table.missing(end)
+    closed = Survey(survey.table.where(~is_open), survey.options) if is_open.any() else survey
+    starts, ends = closed.sizes(start), closed.sizes(end)
+    return starts is not None and ends is not None and bool((starts <= ends).all())
+
+
+def in_time(survey: Survey) -> np.ndarray:
+    """Return the positions of the rows by id, and then by time as far as that can be read."""
+    clocks = (_ticks(survey, at, True) for at in survey.roles.get("time", ()))
+    return stable_order(survey.keys(*survey.ids), *(ticks for ticks in clocks if ticks is not None))
 
 
 def countdowns(survey: Survey) -> list[int]:
     """Return the clocks that run backwards, such as `days_ago`."""
 
     def falls(column: int) -> bool:
-        owner, ticks = survey.keys(*survey.roles.get("id", [])), survey.sizes(column)
-        order = np.argsort(owner, kind="stable")
+        owner, ticks = survey.keys(*survey.ids), survey.sizes(column)
+        order = stable_order(owner)
         return ticks is not None and (np.diff(ticks[order])[np.diff(owner[order]) == 0] <= 0).all()
 
     # `days_to_sale` may count down to the sale, but `days_to_visit` up from the first one.
@@ -79,12 +102,16 @@ def countdowns(survey: Survey) -> list[int]:
 
 def _unnamed_counter(survey: Survey, by_content: bool) -> list[int]:
     """Return a column such as `years` or `visit` whose values differ within each id."""
-    owner = survey.keys(*survey.roles.get("id", []))
-    order = np.argsort(owner, kind="stable")
+    owner = survey.keys(*survey.ids)
+    order = stable_order(owner)
     within = np.diff(owner[order]) == 0
     hinted = survey.hinted("time")
     hinted.sort(key=lambda at: "measure" in survey.hints(at))  # `years` is likelier than `age`.
-    others = [at for at in survey.free if at not in hinted and "id" not in survey.hints(at)]
+    others = [
+        at
+        for at in survey.free
+        if at not in hinted and not survey.hints(at) & {"id", "reward", "state"}
+    ]
     likely: list[int] = []
     doubtful: list[int] = []
     for at in hinted + others if within.any() else ():
@@ -98,7 +125,7 @@ def _unnamed_counter(survey: Survey, by_content: bool) -> list[int]:
         steps = np.diff(ticks[order])[within]
         is_rising = bool((steps >= 0).all())
         if not is_rising:
-            steps = np.diff(ticks[np.lexsort((ticks, owner))])[within]
+            steps = np.diff(ticks[stable_order(owner, ticks)])[within]
         if np.count_nonzero(steps) < 0.9 * len(steps):
             continue
         least = np.minimum.reduceat(ticks[order], run_starts(owner[order]))
@@ -116,10 +143,12 @@ def _unnamed_counter(survey: Survey, by_content: bool) -> list[int]:
             doubtful.append(at)
     if doubtful and not likely:
         at = doubtful[0]
-        raise survey.undecided(
-            f"The rows are not in the order of {survey.quoted(at)}.",
-            {"it says when": {"time": [at]}, "the rows are in order": {"ignore": [at]}},
-        )
+        readings = [
+            survey.reading("it says when", {"time": [at]}),
+            survey.reading("the rows are in order", {"ignore": [at]}),
+        ]
+        doubt = f"The rows are not in the order of {survey.quoted(at)}."
+        raise survey.refusal(Doubt(doubt, readings))
     return likely[:1]
 
 
@@ -136,47 +165,3 @@ def _ticks(survey: Survey, column: int, is_hinted: bool) -> np.ndarray | None:
     coded = survey.table.coded(column)
     readings = text_times(coded.trimmed())
     return readings[0].ticks[coded.codes] if readings else None
-
-
-def find_clocks_of_moves(survey: Survey) -> None:
-    """Tell when each move was made from how long it took. A heading `time` may mean either."""
-    timed = [at for at in survey.headed("duration") if not survey.time_kind(at)]
-    unclear = [at for at in timed if is_clock_heading(folded(survey.heading(at)))]
-    survey.give("duration", [at for at in timed if at not in unclear][:1])
-    if survey.options.continuous and survey.is_open("duration") and (spell := spell_bounds(survey)):
-        survey.give("time", spell[:1])
-        survey.give("end", spell[1:2])
-    if unclear and survey.is_open("time", "duration"):
-        at = unclear[0]
-        is_clock = not any(map(survey.time_kind, survey.free)) and _is_clock(survey, at)
-        if is_clock is None:
-            raise survey.undecided(
-                f"{survey.quoted(at)} has two readings.",
-                {
-                    "it says when each move was made": {"time": [at]},
-                    "it says how long each took": {"duration": [at]},
-                },
-            )
-        survey.give("time" if is_clock else "duration", [at])
-    if survey.roles.get("id"):
-        find_clocks(survey)
-
-
-def _is_clock(survey: Survey, column: int) -> bool | None:
-    """Whether each id's moves follow on from one another when they are sorted by this column."""
-    ticks, ids = survey.sizes(column), survey.roles.get("id", [])
-    if ticks is None:
-        return False
-    if not ids or not survey.recurs(*ids):
-        return False if survey.options.normalize or survey.options.continuous else None
-    owner, table = survey.keys(*ids), survey.table
-    source, target = (
-        np.char.strip(table.coded(at).texts)[table.coded(at).codes]
-        for at in (survey.roles["from"][0], survey.roles["to"][0])
-    )
-
-    def breaks(order: np.ndarray) -> int:
-        same = np.diff(owner[order]) == 0
-        return int((same & (source[order][1:] != target[order][:-1])).sum())
-
-    return breaks(np.lexsort((ticks, owner))) <= breaks(np.argsort(owner, kind="stable"))
