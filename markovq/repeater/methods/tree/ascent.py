@@ -11,7 +11,14 @@ from typing import Any, TypeVar
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.numeric.kinds import is_symbolic
 from markovq.progress import task
-from markovq.repeater.methods.tree.first_steps import deadline_of, deadline_wait, earliest_step
+from markovq.repeater.methods.accuracy import GOOD
+from markovq.repeater.methods.tree.first_steps import (
+    FEW_PRODUCTS,
+    MOST_PRODUCTS,
+    deadline_of,
+    deadline_wait,
+    earliest_step,
+)
 from markovq.repeater.methods.tree.multigrid.waits import (
     PROMISED,
     GridJoinWait,
@@ -61,7 +68,10 @@ def solved_wait(
         if not (rare := deadline_wait(tree, quality)):
             raise
         return rare
-    return wait if wait.error <= PROMISED else deadline_wait(tree, quality) or wait
+    if wait.error <= GOOD:
+        return wait
+    products = FEW_PRODUCTS if wait.error <= PROMISED else MOST_PRODUCTS
+    return deadline_wait(tree, quality, products) or wait
 
 
 def grid_wait(
@@ -72,9 +82,9 @@ def grid_wait(
 ) -> GridWait:
     """Return the wait on nested grids. If the joins' errors add up, each gets a smaller share."""
     subtrees, laws = solvable_subtrees(tree), RecentWaits() if cache is None else cache
-    for tolerance in PROMISED / 3, PROMISED / 30, PROMISED / 1000:
+    for tolerance in 0.8 * PROMISED, PROMISED / 20, PROMISED / 500:
         of_leaf = partial(GridLeafWait, quality=quality)
-        of_join = partial(GridJoinWait, quality=quality, tolerance=tolerance, cache=laws)
+        of_join = partial(GridJoinWait, tolerance=tolerance, cache=laws)
         form = "grid", quality, tolerance
         wait: GridWait = _solved_upwards(subtrees, of_leaf, of_join, cache, form, chances)
         if wait.error <= PROMISED or wait.is_limited:

@@ -20,7 +20,12 @@ from markovq.repeater.methods.tree.ascent import (
     solved_wait,
 )
 from markovq.repeater.methods.tree.deadlines import DeadlineDistribution
-from markovq.repeater.methods.tree.first_steps import deadline_of, deadline_wait, earliest_step
+from markovq.repeater.methods.tree.first_steps import (
+    FEW_PRODUCTS,
+    deadline_of,
+    deadline_wait,
+    earliest_step,
+)
 from markovq.repeater.methods.tree.modes.mode_sums import (
     Modes,
     later_of,
@@ -41,7 +46,6 @@ from markovq.size_limits import current_limits
 _MEANS = (200, 1e100)  # shorter waits are quick as arrays, and longer ones could overflow as modes
 _FEW_OCTAVES = 1e5  # from this mean on, modes cost less than setting up the grid
 _ERROR = 1e-11
-_FEW_PRODUCTS = 2e7  # up to these, plain sums are the quickest way to meet a deadline
 _NEARLY_SURE = 1 - 1e-6  # a deadline that is met so often leaves the far tail to the whole law
 
 
@@ -50,7 +54,7 @@ def distribution_of(tree: Subtree, cache: dict[Any, Any] | None = None) -> Distr
     subtrees, steps = solvable_subtrees(tree), deadline_of(tree)
     if quick := not tree.has_durations and _quick_distribution(subtrees, cache):
         return quick
-    short = steps and steps >= earliest_step(tree) and deadline_wait(tree, False, _FEW_PRODUCTS)
+    short = steps and steps >= earliest_step(tree) and deadline_wait(tree, False, FEW_PRODUCTS)
     wait = short or solved_wait(tree, cache=cache)
     if steps and isinstance(wait, Wait) and wait.chance < _NEARLY_SURE:
         return DeadlineDistribution(wait, steps, earliest_step(tree), partial(_whole, tree))

@@ -17,6 +17,9 @@ from markovq.repeater.model.joins import Join, Leaf, Subtree
 FIRST_STEPS = 256
 """The number of steps, from 0 on, whose probabilities a distribution takes from here."""
 
+FEW_PRODUCTS, MOST_PRODUCTS = 2e7, 2e10
+"""Up to the first these sums are as quick as any form, and up to the second they are bearable."""
+
 
 def first_probabilities(
     tree: Subtree, steps: int = FIRST_STEPS, quality: bool = False
@@ -55,7 +58,9 @@ def deadline_of(tree: Subtree) -> int | None:
     return window + 1 if is_deadline else None
 
 
-def deadline_wait(tree: Subtree, quality: bool, most_products: float = 2e10) -> Wait | None:
+def deadline_wait(
+    tree: Subtree, quality: bool, most_products: float = MOST_PRODUCTS
+) -> Wait | None:
     """Return the wait of a tree `with_deadline`, or None for another tree or a long deadline."""
     steps = deadline_of(tree)
     if steps is None or steps**2 * len((inner := tree.children[0]).bottom_up()) > most_products:

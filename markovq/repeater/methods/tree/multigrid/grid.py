@@ -21,6 +21,7 @@ from typing import Any
 
 import numpy as np
 
+from markovq.repeater.methods.tree.tables.convolution import fft_size
 from markovq.repeater.methods.tree.tables.quadrature import rule
 
 RATIO = 4
@@ -28,6 +29,7 @@ RATIO = 4
 
 _FADED = 40  # exp(-40) is lost in rounding
 _PARTS = 16  # into which a node's mass is cut before it moves to nodes that are not nested
+_FOUR = np.arange(4)[:, None]
 _EXTRAPOLATION = np.array([4.0, -6.0, 4.0, -1.0])  # of a cubic, from the nodes 0..3 to -1
 
 
@@ -42,7 +44,7 @@ class NestedGrid:
     @classmethod
     def exact(cls, steps: float) -> NestedGrid:
         """Return the plain array for all steps below this one."""
-        return cls(2 ** max(6, math.ceil(math.log2(steps))))
+        return cls(fft_size(steps) if steps > 2**13 else 2 ** max(6, math.ceil(math.log2(steps))))
 
     @classmethod
     def covering(cls, steps: float, nodes: int, phases: int = 1) -> NestedGrid:
@@ -105,7 +107,9 @@ class NestedGrid:
     def moments(self, values: np.ndarray, unit: float) -> np.ndarray:
         """Return the sums of f(k) (k / unit)^n for n = 0..3, along a new first axis."""
         steps = np.arange(self.nodes) * (self.strides[-1] / unit)
-        return np.vander(steps, 4, increasing=True).T @ values[..., -1, :, :].sum(axis=-2).T
+        squares = steps * steps
+        powers = np.array([np.ones(self.nodes), steps, squares, squares * steps])
+        return powers @ values[..., -1, :, :].sum(axis=-2).T
 
     def comb(self, period: int, p: float) -> np.ndarray:
         """Return the law of the first success, where attempts end at the multiples of `period`."""
@@ -121,7 +125,7 @@ class NestedGrid:
                 break
             failures = np.arange(min(self.spans[level] // period, 1 + _FADED // rate))
             masses = p * np.exp(-rate * failures)
-            values[level] = self._gathered(level, period * (failures + 1), masses)
+            values[level] = self._gathered(level, period * (failures + 1), masses[None])
         return self.stitched(values)
 
     def shifted(self, values: np.ndarray, delay: int) -> np.ndarray:
@@ -170,11 +174,7 @@ class NestedGrid:
         rate, window = np.array(memories).T[..., None]
         rate = np.minimum(rate, 1e3)
         terms = np.minimum(window + 1, np.ceil(_FADED / np.maximum(rate, 1e-300)))
-        if self.levels == 1:
-            j = np.arange(self.nodes)
-            kernel = (np.exp(-rate * j) * (j < terms))[:, None, None]
-        else:
-            kernel = self._exponentials(rate, np.minimum(terms, self.spans))
+        kernel = self._exponentials(rate, np.minimum(terms, self.spans))
         kernel[..., 0, 0] -= 0.5
         return self.spectrum(kernel * self.per_step)
 
@@ -194,7 +194,7 @@ class NestedGrid:
         places = j / self.strides[:, None, None]
         places[:, :, 0] = 0
         masses = weights * (counts > 0) * np.exp(-rate[..., None, None] * j)
-        shapes = (_cubic(places) * masses).sum(axis=1)
+        shapes = (_cubic(places, -1) * masses).sum(axis=1)
         node, whole = np.arange(self.nodes), whole[..., None]
         heights = np.exp(-(rate * self.strides)[..., None] * node)
         heights = np.stack([heights * (node < whole), heights * (node == whole)], axis=-2)
@@ -236,7 +236,7 @@ class NestedGrid:
             for level, span in enumerate(self.spans):
                 own = min(int(source.spans.searchsorted(span)), source.levels - 1)
                 steps, masses = source._atoms(values, own)
-                result[:, level] = [self._gathered(level, steps, row) for row in masses]
+                result[:, level] = self._gathered(level, steps, masses)
             return self.stitched(result)
         known = values[:, 0]
         if source.phases < self.phases:
@@ -255,24 +255,27 @@ class NestedGrid:
         masses = interpolated(values[:, level].sum(axis=1), places) / _PARTS
         return places * self.strides[level], masses
 
+    def gathered(self, steps: np.ndarray, masses: np.ndarray) -> np.ndarray:
+        """Return the functions that have these rows of masses."""
+        return np.stack([self._gathered(level, steps, masses) for level in range(self.levels)], 1)
+
     def _gathered(self, level: int, steps: np.ndarray, masses: np.ndarray) -> np.ndarray:
-        """Return one level of the function that has these masses."""
-        inside = steps < self.spans[level]
-        steps, masses, width = steps[inside], masses[inside], self.nodes + 3
-        index = (steps % self.phases).astype(int) * width
+        inside, width = steps < self.spans[level], self.nodes + 3
+        steps, masses = steps[inside], masses[:, inside]
+        index = (steps % self.phases).astype(int) * width if self.phases > 1 else 0
         if level:
             first, weights = _stencil(steps / self.strides[level])
-            index, masses = (index + first + np.arange(4)[:, None]).ravel(), (weights * masses)
+            index, masses = index + first + _FOUR, weights * masses[:, None]
         else:
             index += (steps // self.phases).astype(int)
-        sums = np.bincount(index, masses.ravel(), self.phases * width)
-        return sums.reshape(self.phases, width)[:, : self.nodes]
+        sums = [np.bincount(np.ravel(index), row.ravel(), self.phases * width) for row in masses]
+        return np.reshape(sums, (-1, self.phases, width))[..., : self.nodes].astype(float)
 
 
 def interpolated(values: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Return the cubic through the nearest values, at places that are counted in nodes."""
     first, weights = _stencil(places)
-    nearest = values.take(first + np.arange(4)[:, None], axis=-1, mode="clip")
+    nearest = values.take(first + _FOUR, axis=-1, mode="clip")
     return (weights * nearest).sum(axis=-2)
 
 
@@ -282,20 +285,17 @@ def _kept(places: np.ndarray) -> np.ndarray:
     return x**4 * (35 + x * (-84 + x * (70 - 20 * x)))
 
 
-def _cubic(x: np.ndarray) -> np.ndarray:
-    """Return the weights of the nodes -1, 0, 1 and 2 for places from 0 to 1."""
-    inner, outer = x * (x - 1) / 6, (x + 1) * (x - 2) / 2
-    return np.array([inner * (2 - x), outer * (x - 1), -outer * x, inner * (x + 1)])
+def _cubic(x: np.ndarray, first: int = 0) -> np.ndarray:
+    """Return the weights of four nodes from `first` on, in the cubic's value at the places x."""
+    a, b, c, d = (x - (first + node) for node in range(4))
+    early, late = a * b, c * d
+    return np.array([late * b / -6, late * a / 2, early * d / -2, early * c / 6])
 
 
 def _stencil(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the first of the four nodes nearest to each place, and their weights."""
-    node = places.astype(int)
-    weights = _cubic(places - node)
-    early = weights[:, node == 0]
-    weights[:, node == 0] = np.outer(_EXTRAPOLATION, early[0])
-    weights[:3, node == 0] += early[1:]
-    return np.maximum(node - 1, 0), weights
+    first = np.maximum(places.astype(int) - 1, 0)
+    return first, _cubic(places - first)
 
 
 def _spread(shares: Iterable[np.ndarray]) -> np.ndarray:
@@ -313,7 +313,7 @@ def _coarsened(values: np.ndarray, level: int) -> np.ndarray:
     phases = values.shape[-2]
     weights = _NESTED
     if level == 1 and phases > 1:
-        weights = _cubic((np.arange(RATIO) + np.arange(phases)[:, None] / phases) / RATIO)
+        weights = _cubic((np.arange(RATIO) + np.arange(phases)[:, None] / phases) / RATIO, -1)
         weights = np.moveaxis(weights, 0, -1)
     shares = _filled(values, RATIO).reshape(*values.shape[:-1], -1, RATIO) @ weights
     masses = _spread(shares[..., index] for index in range(4))
@@ -321,7 +321,7 @@ def _coarsened(values: np.ndarray, level: int) -> np.ndarray:
     return masses[..., 1:]
 
 
-_NESTED = _cubic(np.arange(RATIO) / RATIO).T
+_NESTED = _cubic(np.arange(RATIO) / RATIO, -1).T
 
 
 def _filled(values: np.ndarray, multiple: int) -> np.ndarray:

@@ -17,6 +17,7 @@ import numpy as np
 
 _MOST_COMBS = 12
 _BLUNT_HARMONICS = 3
+_SAFETY = 2
 _BLURRED = 8  # a blunt comb shows on the grid unless its period is at most so many strides
 
 
@@ -34,27 +35,43 @@ Combs = dict[Comb, float]
 class Resonances:
     """The sawteeth between the combs of two waits."""
 
-    def __init__(self, left: Combs, right: Combs) -> None:
+    def __init__(self, left: Combs, right: Combs, onsets: tuple[float, float]) -> None:
+        """`onsets` are the steps that each law takes to rise from zero."""
         rest = {Comb(1): 1.0}  # the edges of a smooth law feel a comb too
         pairs = product((left | rest).items(), (right | rest).items())
         rows = [(u * v, *tooth) for (a, u), (b, v) in pairs for tooth in _sawteeth(a, b)]
         columns = np.array(rows).reshape(-1, 5).T
         self._weights, self._periods, self._drifts, self._cycles, self._least_strides = columns
+        self._onsets = np.array([0, *onsets])[:, None, None]
 
     def missed(
-        self, strides: np.ndarray, lengths: np.ndarray, abrupt: np.ndarray, phases: int, most: float
+        self,
+        densities: np.ndarray,
+        strides: np.ndarray,
+        lengths: np.ndarray,
+        begins: np.ndarray,
+        phases: int,
+        most: float,
     ) -> np.ndarray:
-        """Return how far a grid may misplace an edge, in steps, and a kink, in steps squared.
+        """Return the probability that a grid puts on the wrong side of each edge, and its moment.
 
-        Both are means over stretches of time, which have these `lengths` and may begin abruptly.
-        No edge is off by more than `most`.
+        Rows are the tie and the window's two ends, and columns are levels. `densities` at an edge
+        are spread over `lengths`, and a law may begin there. No edge is off by more than `most`.
         """
-        strides = strides[:, None]
-        heights = np.minimum(self._periods / 2, strides) * (strides >= self._least_strides)
-        fading = 1 / np.hypot(1, 0.7 * self._drifts * lengths[..., None])
-        lasting = self._weights * (phases % self._cycles > 0) * fading ** (2 - abrupt[..., None])
-        edges, kinks = np.minimum(heights, most), heights * np.minimum(heights / 3, most)
-        return np.array([(edges * lasting).sum(-1), (kinks * lasting).sum(-1)])
+        strides, lasts = strides[:, None], self._drifts == 0
+        heights = np.where(lasts, (self._periods - 1) / 2, self._periods / 2.5)
+        heights = np.minimum(heights, strides) * (strides >= self._least_strides)
+        lengths = lengths[..., None]
+        rises = np.where(
+            begins[..., None], np.minimum(self._onsets[: len(begins)], lengths), lengths
+        )
+        fading = np.hypot(1, 0.7 * self._drifts * lengths) * np.hypot(1, 0.7 * self._drifts * rises)
+        amounts = densities[..., None] * (self._weights * (phases % self._cycles > 0)) / fading
+        sizes = np.array([np.minimum(heights, most), heights * np.minimum(heights, most)])
+        errors = amounts * sizes[:, None]
+        # Sawteeth that drift have unrelated signs.
+        drifting = np.sqrt((errors**2 @ ~lasts).sum(axis=-1))
+        return _SAFETY * ((errors @ lasts).sum(axis=-1) + drifting)
 
     def useful_phases(self, phases: int) -> Iterator[int]:
         """Yield ever more phases, which hold the strongest lasting resonances one by one."""

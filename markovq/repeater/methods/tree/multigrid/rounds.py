@@ -1,147 +1,239 @@
 """One round of a join on a nested grid, and how far it may be from the truth.
 
-Two errors are estimated. The one that the grid shows comes from forming each level's share of the
-round on the next level too. The one that it hides comes from the combs of the two waits.
+Two segments are summed attempt by attempt, without an error. For other children two errors are
+estimated. The one that the grid shows comes from forming each level's share of the round on the
+next level too. The one that it hides comes from the combs of the two waits.
 """
 
 from __future__ import annotations
 
 import math
-from functools import cache
+from functools import cached_property, partial
 
 import numpy as np
 
 from markovq.repeater.methods.tree.multigrid.grid import NestedGrid
 from markovq.repeater.methods.tree.multigrid.resonance import Resonances
-from markovq.repeater.model.joins import Join
+from markovq.repeater.methods.tree.multigrid.terms import FAILED, RoundTerms, Stored
+from markovq.repeater.methods.tree.tables.convolution import listed_running_sum
 
-FAILED, EXPIRED = -2, -1
-"""The rows of a round that follow its success."""
+_CONVERGENCE = 2  # the next level's error is at least so many times as large
+_LEAST_ERROR = 5e-7  # below this, the two estimates do not see everything
 
-_CONVERGENCE = 4  # the next level's error is at least so many times as large
-_NOISE = 1e-11  # that a damped FFT leaves in a law, relative to its values
+NOISE = 1e-11
+"""The error that a damped FFT leaves in a law, relative to its larger values."""
 
 
 class GridRound:
-    """A round, from both children's laws: rows of E[c; T = k] for c = 1, and perhaps x, y and z.
+    """A round whose `window` is infinite if no link has to wait so long."""
 
-    No round lasts until `reach`, and `window` is infinite if no link has to wait so long.
-    """
+    met: np.ndarray
+    """The rows of `RoundTerms.met`."""
+    expired: np.ndarray
+    endings: list[float]
+    """The chances that the left or right link comes last, and with a window that it expires."""
+    noise = 0.0
+    """The error in the chance to meet that no finer grid lessens."""
 
-    def __init__(
-        self, join: Join, window: float, reach: float, grid: NestedGrid, laws: list[np.ndarray]
-    ) -> None:
-        self.join, self.window, self.grid = join, window, grid
-        (a, b), rows = laws, len(laws[0])
-        a_held, b_held = self._stored(laws)
-
-        @cache
-        def met(i: int, j: int) -> np.ndarray:
-            return a[i] * b_held[j] + b[j] * a_held[i]
-
-        parts, factors = np.zeros((rows + 2, *a.shape[1:])), join.factors
-        for c, i, j, factor in join.operation.terms:
-            if c < rows:
-                parts[c] += float(factor) * factors[c] * met(i, j)
-        parts[FAILED] = met(0, 0) - parts[0] + float(1 - join.a) * parts[0]
-        parts[:rows] *= float(join.a)
-        # A round ends when a link comes or is due, and finds the other one there or missing.
-        self._ends = [(a[0], b_held[0], b[0]), (b[0], a_held[0], a[0])]
-        if window < math.inf:
-            for one, other, held in (a, b, b_held), (b, a, a_held):
-                due = grid.shifted(one[0], int(window))
-                missing = 1 - held[rows] - other[0] * grid.per_step / 2
-                parts[EXPIRED] += due * missing
-                self._ends.append((due, missing, other[0]))
-        self._inside = np.arange(grid.nodes) < (reach / grid.strides + 4)[:, None, None]
-        parts *= self._inside
-        self._differences = self._between_levels(parts)
-        self.parts = grid.stitched(parts)
-        """The law of a success, that times x, y and z, and the laws of a failure and an expiry."""
+    def __init__(self, terms: RoundTerms, window: float, grid: NestedGrid) -> None:
+        self.terms, self.join, self.window, self.grid = terms, terms.join, window, grid
 
     def outcomes(self) -> np.ndarray:
         """Return the rows of a success, and last the law of any other round, with its pause."""
-        lost = self.parts[EXPIRED] + self.grid.shifted(self.parts[FAILED], self.join.pause)
-        return np.concatenate([self.parts[:FAILED], lost[None]])
+        lost = self.expired + self.grid.shifted(self.met[FAILED], self.join.pause)
+        return np.concatenate([self.met[:FAILED], lost[None]])
 
-    def _stored(self, laws: list[np.ndarray]) -> list[list[np.ndarray]]:
-        """Return both sides' weights of a waiting link. With a window, one without it follows."""
-        wanted = [
-            [(row, (rate, self.window)) for row, rate in enumerate(self.join.rates(side))][:rows]
-            + [(0, (0.0, math.inf))] * (self.window < math.inf)
-            for side, rows in enumerate(map(len, laws))
-        ]
-        memories = list(dict.fromkeys(memory for side in wanted for _, memory in side))
-        factors = dict(zip(memories, self.grid.storing(memories), strict=True))
-        stored: list[list[np.ndarray]] = []
-        for law, side in zip(laws, wanted, strict=True):
-            if stored and law is laws[0] and side == wanted[0]:
-                return stored * 2
-            spectrum = self.grid.spectrum(law)
-            stored.append([self.grid.inverse(spectrum[row] * factors[key]) for row, key in side])
+    @cached_property
+    def masses(self) -> np.ndarray:
+        """The sum of each row of `met`."""
+        return self.met[:, -1].sum(axis=(1, 2))
+
+    @property
+    def meeting(self) -> float:
+        """The chance that the links meet."""
+        return float(self.masses[0] + self.masses[FAILED])
+
+    def errors(
+        self, grid: NestedGrid, resonances: Resonances, size: float, variation: float
+    ) -> tuple[float, float]:
+        """Return the wait's errors from this round, or foretell them for a finer grid.
+
+        That of the mean is relative. That of the link is absolute, and `size` bounds the link's
+        correlations if nothing decayed. `variation` is the share of that by which links can differ.
+        """
+        return 0.0, 0.0
+
+
+class AttemptsRound(GridRound):
+    """The round of two segments, each given as (attempt time, p, the attempts that count)."""
+
+    def __init__(
+        self,
+        terms: RoundTerms,
+        window: float,
+        grid: NestedGrid,
+        segments: list[tuple[int, float, int]],
+    ) -> None:
+        super().__init__(terms, window, grid)
+        self._segments = [(d, p, -math.log1p(-p) if p < 1 else 1e3) for d, p, _ in segments]
+        failures = [np.arange(float(count)) for *_, count in segments]
+        self._side = np.repeat([0, 1], [count for *_, count in segments])
+        own = list(zip(self._segments, failures, strict=True))
+        self._steps = np.concatenate([d * (n + 1) for (d, _, _), n in own])
+        self._chances = np.concatenate([p * np.exp(-rate * n) for (_, p, rate), n in own])
+        met = terms.met(partial(self._weights, 0), partial(self._weights, 1))
+        self.met, self.expired = grid.gathered(self._steps, met), np.zeros(1)
+        self.endings = np.bincount(self._side, met[0] + met[FAILED], 2).tolist()
+        if window < math.inf:
+            other, _, rate = np.array(self._segments, float)[1 - self._side].T
+            expired = self._chances * np.exp(-rate * ((self._steps + window) // other))
+            self.expired = grid.gathered(self._steps + window, expired[None])[0]
+            self.endings += np.bincount(self._side, expired, 2).tolist()
+
+    def _weights(self, side: int, stored: Stored) -> tuple[np.ndarray, np.ndarray]:
+        """The links that still wait came in a row of attempts, so their sum is geometric."""
+        (d, p, rate), decay, k = self._segments[side], stored[1], self._steps
+        last, first = k // d, np.maximum(1, np.ceil((k - self.window) / d))
+        count, slope = np.maximum(last - first + 1, 0), abs(rate - decay * d)
+        largest = first if rate > decay * d else last
+        exponent = np.minimum(rate * (1 - largest) - decay * (k - d * largest), 0)
+        terms = np.expm1(-slope * count) / math.expm1(-slope) if slope else count
+        tie = (last * d == k) * np.exp(-rate * np.maximum(last - 1, 0))
+        return self._chances * (self._side == side), p * (np.exp(exponent) * terms - tie / 2)
+
+
+class LawsRound(GridRound):
+    """The round of two children with these laws. Their links meet or expire before `reach`."""
+
+    def __init__(
+        self,
+        terms: RoundTerms,
+        window: float,
+        grid: NestedGrid,
+        laws: list[np.ndarray],
+        reach: float,
+    ) -> None:
+        super().__init__(terms, window, grid)
+        (a, b), (a_held, b_held) = laws, self._stored(laws)
+        met = terms.met(
+            lambda link: (a[link[0]], a_held[*link, window]),
+            lambda link: (b[link[0]], b_held[*link, window]),
+        )
+        # A round ends when a link comes or is due, and finds the other one there or missing.
+        sides = (a[0], b[0], b_held), (b[0], a[0], a_held)
+        self._ends = [(one, held[0, 0.0, window], other) for one, other, held in sides]
+        expired = np.zeros(a.shape[1:])
+        for one, other, held in sides if window < math.inf else ():
+            due = grid.shifted(one, int(window))
+            missing = 1 - held[0, 0.0, math.inf] - other * grid.per_step / 2
+            expired += due * missing
+            self._ends.append((due, missing, other))
+        self._inside = np.arange(grid.nodes) < (reach / grid.strides + 4)[:, None, None]
+        parts = np.concatenate([met, expired[None]]) * self._inside
+        self._summed = parts[:, 1:].sum(axis=2)  # as each level has found them
+        parts = grid.stitched(parts)
+        self.met, self.expired = parts[:-1], parts[-1]
+
+    def _stored(self, laws: list[np.ndarray]) -> list[dict[tuple[int, float, float], np.ndarray]]:
+        """Return both sides' weights of a waiting link, by its row, its rate and the window."""
+        grid, wanted = self.grid, []
+        for side in 0, 1:
+            links = [(*link, self.window) for link in self.terms.stored(side)]
+            wanted.append(list(dict.fromkeys([*links, (0, 0.0, math.inf)])))
+        if grid.levels == 1:
+            return [
+                {key: _held(law[key[0]], *key[1:]) for key in keys}
+                for law, keys in zip(laws, wanted, strict=True)
+            ]
+        memories = list(dict.fromkeys(key[1:] for keys in wanted for key in keys))
+        factors = dict(zip(memories, grid.storing(memories), strict=True))
+        stored = []
+        for law, keys in zip(laws, wanted, strict=True):
+            spectrum = grid.spectrum(law)
+            stored.append({key: grid.inverse(spectrum[key[0]] * factors[key[1:]]) for key in keys})
         return stored
 
-    def _between_levels(self, parts: np.ndarray) -> np.ndarray:
-        """Return how the mass and the first moment of each level's share change on the next."""
-        grid, sums = self.grid, []
-        for coarser, levels in enumerate([slice(1, -1), slice(2, None)]):
-            summed, share = parts[:, levels].sum(axis=2), grid.shares[coarser]
-            first = summed @ (share * np.arange(grid.nodes)) * grid.strides[levels]
-            sums.append(np.array([summed @ share, first]))
-        return (sums[1] - sums[0]) / _CONVERGENCE
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        return self.grid.weights() * self._inside
 
+    @cached_property
+    def endings(self) -> list[float]:  # type: ignore[override]
+        return [float(np.vdot(self._weights * one, other)) for one, other, _ in self._ends]
 
-class RoundErrors:
-    """The errors that a round brings into its wait: relative in the mean, absolute in the link."""
+    @cached_property
+    def noise(self) -> float:  # type: ignore[override]
+        def norms(values: np.ndarray) -> np.ndarray:
+            return np.sqrt(np.einsum("lpn,lpn->l", values, values))
 
-    def __init__(self, round_: GridRound) -> None:
-        grid, parts = round_.grid, round_.parts
-        self._round, self._grid = round_, grid
-        weights = grid.weights() * round_._inside
-        self.endings = [float((weights * one * other).sum()) for one, other, _ in round_._ends]
-        """The chances that the left or right link comes last, and then that it expires."""
-        self._masses, first = grid.moments(parts, grid.spans[-1])[:2]
-        self.meeting = self._masses[0] + self._masses[FAILED]
-        self._length = first[[0, FAILED, EXPIRED]].sum() * grid.spans[-1]
-        self._length += round_.join.pause * self._masses[FAILED]
-        self.noise = _NOISE * sum(
-            np.sqrt((comes**2).sum(axis=(1, 2)) * ((weights * held) ** 2).sum(axis=(1, 2))).sum()
-            for comes, held, _ in round_._ends[:2]
-        )
-        """The absolute error of `meeting` that no finer grid lessens."""
-        # On each level, the density of the links' distance at 0 and at either end of the window.
-        pairs = [(one[1:-1], other[1:-1]) for one, _, other in round_._ends[1:]]
-        near = np.abs([one.sum(1) * other.sum(1) for one, other in pairs]) * grid.shares[0]
-        total, node = near.sum(-1) + 1e-300, np.arange(grid.nodes)
-        spread = np.sqrt(np.abs(near @ node**2 / total - (near @ node / total) ** 2))
-        self._densities = total / grid.strides[1:-1]
-        self._lengths = np.maximum(spread - 1.5, 0) * grid.strides[1:-1]
-        # The first links all fall due at once, on a level that is too coarse to show how they come.
-        self._abrupt = np.zeros(total.shape)
-        self._abrupt[1:] = grid.spans[1:-1] / 16 < round_.window
+        sizes = (norms(one) @ norms(self._weights * held) for one, held, _ in self._ends[:2])
+        return NOISE * float(sum(sizes))
 
-    def on(self, grid: NestedGrid, resonances: Resonances, size: float) -> np.ndarray:
-        """Return both errors on this grid, or foretell them for a finer one.
-
-        `size` bounds the new link's correlations if nothing decayed.
-        """
+    def errors(
+        self, grid: NestedGrid, resonances: Resonances, size: float, variation: float
+    ) -> tuple[float, float]:
         if grid.levels == 1:
-            return np.zeros(2)
-        own, join = self._grid, self._round.join
-        finer = own.nodes / grid.nodes
-        blurred = own.spans[1:-1] > 1.5 * grid.spans[0]
-        mass, first = self._round._differences * finer**2 * blurred
-        chance, links = self._masses[0], self._masses[1:FAILED, None]
-        longer = first[0] + first[FAILED] + first[EXPIRED] + join.pause * mass[FAILED]
-        mean = np.abs(longer / self._length - mass[0] / chance).sum()
-        link = np.abs(mass[1:FAILED] - links / chance * mass[0]).sum(-1).max(initial=0) / chance
-
-        window, strides = self._round.window, own.strides[1:-1] * finer
-        missed = resonances.missed(strides, self._lengths, self._abrupt, grid.phases, window + 1)
-        edges, kinks = missed * self._densities * blurred
+            return 0.0, 0.0
+        own, join = self.grid, self.join
+        finer, blurred = own.nodes / grid.nodes, own.spans[1:-1] > 1.5 * grid.spans[0]
+        mean, link = self._shown @ blurred * finer**2
+        densities, lengths, begins = self._near_edges
+        strides, most = own.strides[1:-1] * finer, self.window + 1
+        edges, kinks = resonances.missed(
+            densities * blurred, strides, lengths, begins, grid.phases, most
+        )
         rates = [min(join.rates(side)[1], 1e3) for side in (0, 1)]
         at_window = edges[1:].sum() / self.meeting
-        at_tie = np.minimum(sum(rates) * kinks[0], edges[0]).sum() / self.meeting
-        mean += at_window + kinks[0].sum() / self._length
-        link += size * (at_tie + at_window * min(1, max(rates) * min(window, 1e300)))
-        return np.array([mean, link * bool(len(links))])
+        at_tie = min(sum(rates) * kinks[0], edges[0]) / self.meeting
+        link += size * (at_tie + at_window * variation)
+        least = _LEAST_ERROR * finer
+        mean += at_window + kinks[0] / self._length + least
+        return mean, (link + size * variation * least) * (len(self.terms.rows) > 1)
+
+    @cached_property
+    def _length(self) -> float:
+        """The mean length of a round."""
+        whole = self.met[0] + self.met[FAILED] + self.expired
+        unit = self.grid.spans[-1]
+        return self.grid.moments(whole, unit)[1] * unit + self.join.pause * self.masses[FAILED]
+
+    @cached_property
+    def _shown(self) -> np.ndarray:
+        """Both errors for each level, from how its share of the round changes on the next."""
+        grid, sums = self.grid, []
+        for share, levels in zip(grid.shares, [slice(-1), slice(1, None)], strict=True):
+            summed, strides = self._summed[:, levels], grid.strides[1:][levels]
+            sums.append([summed @ share, summed @ (share * np.arange(grid.nodes)) * strides])
+        mass, first = np.subtract(*sums) / _CONVERGENCE
+        chance, (success, *_, failure, expiry) = self.masses[0], first
+        longer = success + failure + expiry + self.join.pause * mass[FAILED - 1]
+        links = [
+            abs(factor) * np.abs(mass[row] - self.masses[row] / chance * mass[0]) / chance
+            for row, factor in self.terms.rows
+        ]
+        return np.array([np.abs(longer / self._length - mass[0] / chance), np.max(links, axis=0)])
+
+    @cached_property
+    def _near_edges(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The density of the links' distance at 0 and at either end of the window, on each level.
+
+        With it come the steps over which it is spread, and whether the first links fall due there.
+        """
+        grid = self.grid
+        pairs = [(one[1:-1], other[1:-1]) for one, _, other in self._ends[1:]]
+        near = np.abs([one.sum(1) * other.sum(1) for one, other in pairs]) * grid.shares[0]
+        total, node, strides = near.sum(-1) + 1e-300, np.arange(grid.nodes), grid.strides[1:-1]
+        spread = np.sqrt(np.abs(near @ node**2 / total - (near @ node / total) ** 2))
+        begins = np.outer(np.arange(len(pairs)) > 0, grid.spans[1:-1] / 16 < self.window)
+        return total / strides, np.maximum(spread - 1.5, 0) * strides, begins
+
+
+def _held(law: np.ndarray, rate: float, window: float) -> np.ndarray:
+    """Return what `NestedGrid.storing` gives, for a plain array."""
+    listed = law.ravel()
+    if rate or window < len(listed):
+        terms = min(window + 1, len(listed), 40 / max(rate, 1e-9) + 1)
+        listed = listed_running_sum(listed, int(terms), rate)
+    else:
+        listed = listed.cumsum()
+    return listed.reshape(law.shape) - law / 2

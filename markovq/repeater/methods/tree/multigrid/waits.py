@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,13 @@ from markovq.repeater.methods.tree.multigrid.resonance import (
     mixed,
     strongest,
 )
-from markovq.repeater.methods.tree.multigrid.rounds import GridRound, RoundErrors
+from markovq.repeater.methods.tree.multigrid.rounds import (
+    NOISE,
+    AttemptsRound,
+    GridRound,
+    LawsRound,
+)
+from markovq.repeater.methods.tree.multigrid.terms import RoundTerms, Rows
 from markovq.repeater.methods.tree.rounds import LONGEST, beyond_floats, never_succeeds
 from markovq.repeater.model.joins import Join, Leaf
 from markovq.repeater.model.noise import Correlations
@@ -38,6 +45,7 @@ _ALWAYS_EXACT = 2**13  # steps
 _FADED = 30  # a law ends where about exp(-30) of it is left
 _MOST_VALUES = 2**21  # of one function; a round holds some forty
 _MOST_WORK = 2**23  # the values of one function, in all the joins that one finer grid takes
+_FEW_ATTEMPTS, _MOST_ATTEMPTS = 2**12, 2**19  # to sum them is the first choice, and the second
 _MOST_KEPT = 2**17
 _ROUNDING = 1e-14
 
@@ -57,7 +65,12 @@ class GridWait:
     extent: float
     """The step by which the law has faded."""
     correlations: Correlations
+    rows: Rows
     combs: Combs
+    variation = 0.0
+    """About the share by which the links of different runs differ, up to 1."""
+    onset = 0.0
+    """About the steps that the law takes to rise from zero."""
     is_certain: bool
     """Whether the wait is always equally long."""
     mean_error = 0.0
@@ -87,7 +100,7 @@ class GridWait:
         return True
 
     def law(self, grid: NestedGrid, children: list[np.ndarray]) -> np.ndarray:
-        """Return the rows E[c; T = k] for c = 1, and with quality for x, y and z."""
+        """Return the `rows`, the first of which is P(T = k)."""
         raise NotImplementedError
 
 
@@ -98,7 +111,10 @@ class GridLeafWait(GridWait):
         p, steps = float(leaf.p), leaf.attempt_time
         if steps > p * LONGEST:
             raise beyond_floats()
-        self._steps, self._factors = steps, np.array(leaf.factors[: 4 if quality else 1])
+        self.steps, self.rows = (
+            steps,
+            [(0, factor) for factor in leaf.factors[: 4 if quality else 1]],
+        )
         self.chance, self.mean, self.deviation = p, steps / p, steps * math.sqrt(1 - p) / p
         self.extent = 1 + steps * (1 - _FADED / math.log1p(-p) if p < 1 else 1)
         self.correlations = Correlations(*leaf.factors[1:])
@@ -106,7 +122,7 @@ class GridLeafWait(GridWait):
         self.is_certain = p == 1
 
     def law(self, grid: NestedGrid, children: list[np.ndarray]) -> np.ndarray:
-        return np.multiply.outer(self._factors, grid.comb(self._steps, self.chance))
+        return grid.comb(self.steps, self.chance)[None]
 
 
 class GridJoinWait(GridWait):
@@ -116,11 +132,10 @@ class GridJoinWait(GridWait):
         self,
         join: Join,
         *children: GridWait,
-        quality: bool,
         tolerance: float,
         cache: dict[Any, Any],
     ) -> None:
-        """`tolerance` is the error that this join may add."""
+        """`tolerance` is the error that the wait should keep to."""
         self._join, self.children = join, children
         self.joins = 1 + sum(child.joins for child in set(children))
         sooner, later = sorted(child.extent for child in children)
@@ -132,11 +147,18 @@ class GridJoinWait(GridWait):
         self._undecayed = join.factors[3] * (
             math.prod(child.size for child in children) if join.operation == SWAP else 1
         )
-        round_, errors, own_errors = self._refined_round(tolerance, cache)
+        self._terms = RoundTerms(join, children[0].rows, children[1].rows)
+        self.rows = self._terms.rows
+        stored = min(self._window, max(child.mean for child in children))
+        decayed = max(join.rates(0)[1], join.rates(1)[1]) * stored if stored else 0.0
+        self.variation = min(1, decayed + sum(child.variation for child in children))
+        rise = min(self._window, *(child.deviation for child in children))
+        self.onset = rise + min(child.onset for child in children)
+        round_, errors = self._refined_round(tolerance, cache)
         self._grid, self._outcomes = round_.grid, self._normalised(round_)
         self._find_moments()
-        self._find_errors(errors, own_errors, quality)
-        self._find_combs(errors)
+        self._find_errors(round_, errors)
+        self._find_combs(round_)
         self.is_certain = self.chance > 1 - 1e-12 and all(child.is_certain for child in children)
         if self._grid.size > _MOST_KEPT:
             usual = NestedGrid.covering(self._reach, NODES)
@@ -146,13 +168,13 @@ class GridJoinWait(GridWait):
         self.nbytes = self._outcomes.nbytes
 
     def knows(self, grid: NestedGrid) -> bool:
-        return self._grid.holds(grid)
+        return self._by_attempts or self._grid.holds(grid)
 
     def law(self, grid: NestedGrid, children: list[np.ndarray]) -> np.ndarray:
-        if children:
-            outcomes = self._normalised(self._round(grid, children))
-        else:
+        if self._grid.holds(grid):
             outcomes = grid.taken(self._outcomes, self._grid)
+        else:
+            outcomes = self._normalised(self._round(grid, children))
         won, lost = outcomes[:-1], outcomes[-1]
         if lost.any():
             chance = won[0, -1].sum()  # it counts only if the grid holds every round
@@ -161,7 +183,17 @@ class GridJoinWait(GridWait):
         return grid.stitched(grid.shifted(won, self._join.news).copy())
 
     def _round(self, grid: NestedGrid, laws: list[np.ndarray]) -> GridRound:
-        return GridRound(self._join, self._window, self._meets_by, grid, laws)
+        if self._by_attempts:
+            return AttemptsRound(self._terms, self._window, grid, self._segments())
+        return LawsRound(self._terms, self._window, grid, laws, self._meets_by)
+
+    def _segments(self) -> list[tuple[int, float, int]]:
+        """Return each child's attempt time, p and attempts in a round, if both are segments."""
+        return [
+            (child.steps, child.chance, math.floor(min(child.extent, self._meets_by) / child.steps))
+            for child in self.children
+            if isinstance(child, GridLeafWait)
+        ]
 
     def _normalised(self, round_: GridRound) -> np.ndarray:
         outcomes = round_.outcomes()
@@ -171,39 +203,48 @@ class GridJoinWait(GridWait):
 
     def _refined_round(
         self, tolerance: float, cache: dict[Any, Any]
-    ) -> tuple[GridRound, RoundErrors, np.ndarray]:
-        """Return the round on the first grid that is fine enough, or else on the finest."""
+    ) -> tuple[GridRound, tuple[float, float]]:
+        """Return the round and its errors, on the first grid that is fine enough or the finest."""
         left, right = self.children
-        inherited = max(left.needs[0], right.needs[0]), math.lcm(left.needs[1], right.needs[1])
-        grid, self.needs = NestedGrid.covering(self._reach, NODES), inherited
-        if self._reach <= _ALWAYS_EXACT:
+        self.needs = max(left.needs[0], right.needs[0]), math.lcm(left.needs[1], right.needs[1])
+        segments = self._segments()
+        attempts = sum(count for *_, count in segments) if len(segments) == 2 else math.inf
+        grid, self._by_attempts = NestedGrid.covering(self._reach, NODES), attempts <= _FEW_ATTEMPTS
+        if self._reach <= _ALWAYS_EXACT and not self._by_attempts:
             grid = NestedGrid.exact(self._reach)
         # A round that ends long before a child's mean sees that child before its combs have mixed.
         length = min(left.mean, right.mean) + min(self._window, max(left.mean, right.mean))
-        resonances = Resonances(*(_seen_early(child, length) for child in self.children))
+        combs = (_seen_early(child, length) for child in self.children)
+        resonances = Resonances(*combs, onsets=(left.onset, right.onset))
+        tolerance = max(tolerance / 8, tolerance - max(left.mean_error, right.mean_error))
         while True:
-            round_ = self._round(grid, laws_on(grid, self.children, cache))
-            errors = RoundErrors(round_)
-            self._check_chance(round_, errors)
+            laws = [] if self._by_attempts else laws_on(grid, self.children, cache)
+            round_ = self._round(grid, laws)
+            self._check_chance(round_)
 
-            def error(grid: NestedGrid, errors: RoundErrors = errors) -> float:
-                mean, link = errors.on(grid, resonances, self._undecayed)
-                return max(mean, link / max(self._undecayed, 0.01))
+            def error(errors: tuple[float, float]) -> float:
+                return max(errors[0], errors[1] / max(self._undecayed, 0.01))
 
-            if (now := error(grid)) > tolerance:
+            on = partial(
+                round_.errors, resonances=resonances, size=self._undecayed, variation=self.variation
+            )
+            if (now := error(errors := on(grid))) > tolerance:
+                if attempts <= _MOST_ATTEMPTS:
+                    self._by_attempts = True
+                    continue
                 finer = self._finer_grids(grid, resonances)
-                enough = (g for g in finer if error(g) <= tolerance / 2)
-                best = next(enough, None) or min(finer, key=error, default=grid)
-                if error(best) < now / 2:
+                enough = (g for g in finer if error(on(g)) <= 0.7 * tolerance)
+                best = next(enough, None) or min(finer, key=lambda g: error(on(g)), default=grid)
+                if error(on(best)) < max(now / 2, tolerance):
                     grid, self.needs = best, finer[best]
                     continue
             self.is_limited = now > tolerance or left.is_limited or right.is_limited
-            return round_, errors, errors.on(grid, resonances, self._undecayed)
+            return round_, errors
 
     def _finer_grids(
         self, grid: NestedGrid, resonances: Resonances
     ) -> dict[NestedGrid, tuple[int, int]]:
-        """Return the grids that can be afforded, smallest first, each with its `needs`."""
+        """Return the grids that can be afforded, cheapest first, each with its `needs`."""
         most = min(_MOST_VALUES, _MOST_WORK / self.joins, current_limits().horizon)
         choices = [(math.ceil(self._reach), 1)]
         for phases in resonances.useful_phases(self.needs[1]):
@@ -211,16 +252,26 @@ class GridJoinWait(GridWait):
                 break
             choices += [(self.needs[0] << doublings, phases) for doublings in range(12)]
         grids = {NestedGrid.covering(self._reach, *needs): needs for needs in choices[::-1]}
-        fitting = sorted((g for g in grids if grid.size < g.size <= most), key=lambda g: g.size)
+        fitting = sorted(
+            (g for g in grids if grid.size < g.size <= most),
+            key=lambda g: g.size * min(2, g.phases),
+        )
         return {g: grids[g] if g.levels > 1 else (g.nodes // 4, 1) for g in fitting}
 
-    def _check_chance(self, round_: GridRound, errors: RoundErrors) -> None:
-        if not errors.meeting > errors.noise + 1e-300:
+    def _noise(self, round_: GridRound) -> float:
+        """Return the rounding in the chance to meet. A law's small values have that of its peak."""
+        if self._by_attempts:
+            return 0.0
+        usual = min(1, (2 * self._window + 1) / max(child.mean for child in self.children))
+        return round_.noise + NOISE * usual + _ROUNDING * (round_.grid.phases > 1)
+
+    def _check_chance(self, round_: GridRound) -> None:
+        if not round_.meeting > self._noise(round_) + 1e-300:
             raise TooRare(
                 "Links never come in time, or too rarely to tell how often with floats. "
                 "Use a longer cutoff or deadline, or a tree whose halves are more alike."
             )
-        if round_.parts[0, -1].sum() <= _ROUNDING * errors.meeting * float(self._join.a):
+        if round_.masses[0] <= _ROUNDING * round_.meeting * float(self._join.a):
             raise never_succeeds(self._join)
 
     def _find_moments(self) -> None:
@@ -240,23 +291,24 @@ class GridJoinWait(GridWait):
         # Both are the time in which an exponential falls by e. The second feels rare long pauses.
         falling = max(math.sqrt(variance), third / 2 / (variance + 1e-9)) * unit
         self.extent = 1 + max(self._reach + news, self.mean + _FADED * falling)
-        link = (moments[0, 1:-1] / chance).clip(-1, 1).tolist()
+        link = np.clip([f * moments[0, row] / chance for row, f in self.rows[1:]], -1, 1).tolist()
         self.correlations = Correlations(*link or (1.0, 1.0, 1.0))
 
-    def _find_errors(self, errors: RoundErrors, own: np.ndarray, quality: bool) -> None:
+    def _find_errors(self, round_: GridRound, own: tuple[float, float]) -> None:
         join, (left, right) = self._join, self.children
-        rounding = (errors.noise + _ROUNDING * (self._grid.phases > 1)) / errors.meeting
+        total = round_.meeting + round_.expired[-1].sum()
+        rounding = 100 * _ROUNDING + 2 * abs(total - 1) + self._noise(round_) / round_.meeting
         both = left.mean_error + right.mean_error
         # The mean of a round moves with its children's, and as their product if they seldom meet.
         carried = (left.mean * left.mean_error + right.mean * right.mean_error) / (
             left.mean + right.mean
         )
-        meeting = min(1.0, errors.meeting)
+        meeting = min(1.0, round_.meeting)
         self.mean_error = float(meeting * carried + (1 - meeting) * both + own[0] + rounding)
-        if quality:
-            stored = min(self._window, max(left.mean, right.mean))
-            decayed = min(0.5, max(join.rates(0)[1], join.rates(1)[1]) * stored)
-            self.link_error = float(own[1] + self._undecayed * decayed * (both + rounding))
+        if len(self.rows) > 1:
+            self.link_error = float(
+                own[1] + self._undecayed * self.variation * (both + rounding) / 2
+            )
             if join.operation == SWAP:
                 self.link_error += left.link_error * right.size + right.link_error * left.size
             else:  # its chance depends on the links
@@ -264,12 +316,12 @@ class GridJoinWait(GridWait):
                 self.link_error = (self.link_error + left.link_error + right.link_error) / passing
                 self.mean_error += self.link_error
 
-    def _find_combs(self, errors: RoundErrors) -> None:
+    def _find_combs(self, round_: GridRound) -> None:
         """A round ends on a comb of one child. Lost rounds mix the combs of both."""
-        shares = np.maximum(errors.endings, 0)
+        shares = np.maximum(round_.endings, 0)
         sides = [child.combs for child in self.children]
         met = mixed(list(zip(shares[:2] / (shares[:2].sum() + 1e-300), sides, strict=True)))
-        lost = mixed([(errors.meeting - self.chance, met), *zip(shares[2:], sides, strict=False)])
+        lost = mixed([(round_.meeting - self.chance, met), *zip(shares[2:], sides, strict=False)])
         self.combs = {
             comb: share * math.sqrt(self.chance / max(self.chance, 1 - lost[comb]))
             for comb, share in met.items()
