@@ -35,18 +35,20 @@ def panel(rows):
     rng = np.random.default_rng(0)
     patient = np.arange(rows) // 10
     years = (np.arange(rows) % 10 + rng.uniform(0, 0.5, rows)).round(6)
+    state = np.where(np.arange(rows) % 10 == 9, 5, rng.integers(1, 5, rows))
     columns = {"ptnum": patient, "age": (years + patient % 50).round(2), "years": years}
-    return pd.DataFrame(columns | {"sex": patient % 2, "state": rng.integers(1, 6, rows)})
+    return pd.DataFrame(columns | {"sex": patient % 2, "state": state})
 
 
 def cases(rows):
     """Return the events of 125,000 cases, one case after another."""
     rng = np.random.default_rng(0)
-    seconds = np.cumsum(rng.integers(1, 60, rows))
+    seconds, case = np.cumsum(rng.integers(1, 60, rows)), np.sort(rng.integers(0, rows // 8, rows))
+    activity = rng.choice(["open", "check", "wait on customer", "fix"], rows)
     return pd.DataFrame(
         {
-            "case_id": [f"c{number}" for number in np.sort(rng.integers(0, rows // 8, rows))],
-            "activity": rng.choice(["open", "check", "wait on customer", "fix", "close"], rows),
+            "case_id": [f"c{number}" for number in case],
+            "activity": np.where(np.diff(case, append=-1), "closed", activity),
             "timestamp": pd.Timestamp("2025-01-01") + pd.to_timedelta(seconds, "s"),
         }
     )
