@@ -32,6 +32,7 @@ class Columns:
     rows: Sequence[int]
     _coded: dict[int, Coded] = field(default_factory=dict, init=False)
     _keys: dict[tuple[int, ...], np.ndarray] = field(default_factory=dict, init=False)
+    _plain: dict[Hashable, np.ndarray | None] = field(default_factory=dict, init=False)
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
     _numbers: dict[Hashable, list[np.ndarray]] = field(default_factory=dict, init=False)
 
@@ -102,7 +103,9 @@ class Columns:
         has_points = options.decimal == "." or self.grid.separator != ";"
         plain = []
         for column in columns:
-            if (numbers := self.coded(column).plain_numbers(has_points)) is None:
+            if (column, has_points) not in self._plain:
+                self._plain[column, has_points] = self.coded(column).plain_numbers(has_points)
+            if (numbers := self._plain[column, has_points]) is None:
                 return []
             plain.append(numbers)
         return plain
