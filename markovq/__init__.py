@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from markovq.distribution.base import Distribution
     from markovq.distribution.tail import Tail
     from markovq.formats import read
+    from markovq.formats.route_table import read_route
     from markovq.repeater.delivery import LongRun, delivery_of, long_run_of, mean_delivery
     from markovq.repeater.methods import tree as engine
     from markovq.repeater.methods.simulation.estimates import Estimate
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from markovq.repeater.model.operations import Operation
     from markovq.repeater.model.outline import News, Outline
     from markovq.repeater.model.parameters import Model
+    from markovq.repeater.model.route import Route
     from markovq.repeater.model.rules import Rule
     from markovq.repeater.model.schemes import Move, Scheme
     from markovq.repeater.model.state import Link, State
@@ -81,6 +83,7 @@ __all__ = [
     "Repeater",
     "Restart",
     "Result",
+    "Route",
     "Rule",
     "Scheme",
     "StartOver",
@@ -105,6 +108,7 @@ __all__ = [
     "mean_delivery",
     "progress",
     "read",
+    "read_route",
     "sweep",
     "testing",
     "warn",
@@ -119,6 +123,8 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
             ".distribution.base": ["Distribution"],
             ".figures": [],
             ".formats": ["read"],
+            ".formats.route_table": ["read_route"],
+            ".repeater.model.route": ["Route"],
             ".progress": [],
             ".repeater.theory.approximations": [],
             ".repeater.model.checks": [],

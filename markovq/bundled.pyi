@@ -9,6 +9,7 @@ import numpy as np
 from markovq.repeater import repeater
 from markovq.repeater.model.operations import Operation
 from markovq_plugins.optimal.best_policy import BestPolicy, PolicyGain
+from markovq_plugins.planning import RepeaterlessBound
 from markovq_plugins.quality import BestCutoff, LinkQuality
 from markovq_plugins.search import BestProtocol
 from markovq_plugins.throughput import Throughput
@@ -55,7 +56,7 @@ class Repeater(repeater.Repeater):
         a: Any = 1,
         *,
         attenuation_km: float = 22,
-        efficiency: float = 1,
+        efficiency: _Each = 1,
         speed_km_per_s: float = 200_000,
         scheme: Any = "doubling",
         plugins: Iterable[object] = (),
@@ -80,6 +81,9 @@ class Repeater(repeater.Repeater):
         signals: Literal["every", "ends"] | None = None,
         coherence_seconds: _Each = None,
         dephasing_seconds: _Each = None,
+        cutoff_seconds: _Steps = None,
+        distill_cutoff_seconds: _Steps = None,
+        deadline_seconds: float | None = None,
         **rest: Any,
     ) -> Self: ...
     def link_quality(self) -> LinkQuality:
@@ -89,7 +93,7 @@ class Repeater(repeater.Repeater):
     ) -> BestCutoff:
         """Return the cutoff with the highest key rate, or the fastest above a fidelity."""
     def best_protocol(
-        self, max_distill: int = 0, min_fidelity: float | None = None
+        self, max_distill: int = 0, min_fidelity: float | None = None, tune_cutoff: bool = False
     ) -> BestProtocol:
         """Return the swap tree and distillation with the highest key rate, or the fastest."""
     def best_policy(self, min_fidelity: float | None = None) -> BestPolicy:
@@ -98,5 +102,9 @@ class Repeater(repeater.Repeater):
         """Return how much the best policy gains over the best cutoff."""
     def policy(self) -> list[dict[str, str]]:
         """Return the optimal scheme's action in each state."""
+    def repeaterless_bound(self) -> RepeaterlessBound:
+        """Return the most key that the bare fibre could carry, beside this repeater's."""
+    def sensitivities(self) -> list[dict[str, Any]]:
+        """Return how much the wait and the key rate depend on each span and each node."""
     def throughput(self, precision: float | None = None, rng: Any = 0) -> Throughput:
         """Return the long-run rate and quality of a repeater that keeps running."""

@@ -27,7 +27,7 @@ LAYERS = {
     "markovq.cli": "display flags commands",
 }
 # These methods only hand over to a later package, which they import themselves.
-DELEGATES = {"draw", "to_graphviz", "write", "plot", "report"}
+DELEGATES = {"draw", "to_graphviz", "write", "plot", "from_route", "report"}
 DELEGATES |= {"_repr_svg_", "_repr_html_", "_repr_mimebundle_"}
 
 

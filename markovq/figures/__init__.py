@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from markovq.figures.plots.distribution_plot import plot
     from markovq.figures.plots.matrix_plot import plot_matrix
     from markovq.figures.plots.region_plot import plot_regions
+    from markovq.figures.plots.repeater_plots import plot_fidelities, plot_key_rate
     from markovq.figures.plots.sensitivity_plot import plot_sensitivities
     from markovq.figures.plots.shares_plot import plot_shares
     from markovq.figures.plots.sweep_plot import plot_sweep
@@ -24,7 +25,9 @@ __all__ = [
     "draw",
     "draw_tree",
     "plot",
+    "plot_fidelities",
     "plot_file",
+    "plot_key_rate",
     "plot_matrix",
     "plot_regions",
     "plot_sensitivities",
@@ -43,6 +46,7 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
             ".picture_files": ["plot_file"],
             ".plots.matrix_plot": ["plot_matrix"],
             ".plots.region_plot": ["plot_regions"],
+            ".plots.repeater_plots": ["plot_fidelities", "plot_key_rate"],
             ".plots.sensitivity_plot": ["plot_sensitivities"],
             ".plots.shares_plot": ["plot_shares"],
             ".plots.sweep_plot": ["plot_sweep"],

@@ -24,7 +24,7 @@ class Questions:
     """What the core can answer of any repeater."""
 
     step_seconds: float | None = None
-    """The length of a step, if `from_fiber` made this repeater."""
+    """The length of a step, if `from_route` or `from_fiber` made this repeater."""
     protocol: Protocol
     _unprepared: Protocol
     _prepared: dict[str, Solvers]
@@ -82,7 +82,7 @@ class Questions:
             chain, which ``"ages"`` builds as arrays under a cutoff. Up to six segments, it uses
             none of the rules' shortcuts, so it checks the other methods.
         unit
-            ``"s"`` gives seconds, for a repeater made by `from_fiber`.
+            ``"s"`` gives seconds, for a repeater over a route or a fibre.
         step_time, failure_time
             With either, the result is the distribution of K * step_time + L * failure_time, where
             L counts the failed swaps. A `failure_time` needs the full chain. With ``unit="s"``
@@ -129,7 +129,8 @@ class Questions:
             return step_time
         if unit == "s" and self.step_seconds is None:
             raise MarkovqError(
-                "The length of a step is unknown. Use Repeater.from_fiber, or give step_time."
+                "The length of a step is unknown. Use Repeater.from_route or from_fiber, or give "
+                "step_time."
             )
         return self.step_seconds if unit == "s" else 1
 
@@ -242,7 +243,7 @@ class Questions:
         -------
         Estimate
             With `mean`, `std`, `werner`, `fidelity`, `secret_key_rate`, `runs` and
-            ``interval(name)``.
+            ``interval(name)``; and with `times` and `fidelities`, one for each run.
 
         Raises
         ------

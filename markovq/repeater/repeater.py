@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType, MethodType
 from typing import TYPE_CHECKING, Any, Self
 
-from markovq.errors import MarkovqError, PluginError, suggestion
+from markovq.errors import MarkovqError, PluginError, suggestion, warn
 from markovq.repeater.assembly import assemble
 from markovq.repeater.model import checks
-from markovq.repeater.model.fiber import fiber_step
 from markovq.repeater.model.parameters import Model
+from markovq.repeater.model.route import Route, equal_spans, unequal_spans, with_table
 from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.plugins.declarations import parse_options
 from markovq.repeater.plugins.idle_options import given_by_user, options_unchecked, warn_of_idle
@@ -20,6 +21,7 @@ from markovq.repeater.plugins.registry import bundled, installed
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.questions import Questions
 from markovq.repeater.result_methods import add_plugins, method_for
+from markovq.repeater.summary import with_seconds
 from markovq.reports.notebook import tabular
 
 
@@ -58,6 +60,8 @@ class Repeater(Questions):
     372385.2
     """
 
+    _route: Route | None = None
+
     def __init__(
         self,
         segments: int,
@@ -68,12 +72,14 @@ class Repeater(Questions):
         plugins: Iterable[object] = (),
         **options: Any,
     ) -> None:
-        plugins = tuple(plugins) if isinstance(plugins, Iterable) else (plugins,)
+        plugins = _listed(plugins)
         own = [scheme] if isinstance(scheme, Scheme) else []
         self._registry = installed().extended([*plugins, *own])
         given = {"segments": segments, "p": p, "a": a, "scheme": scheme, **options}
         self._arguments = {name: _own_copy(value) for name, value in given.items()}
-        self._unprepared = assemble(self._registry, self.step_seconds, **self._arguments)
+        self._unprepared = assemble(
+            self._registry, self.step_seconds, self._route, **self._arguments
+        )
         self._unchecked = given_by_user(options)  # for being idle, until the first question
         if plugins:
             self._arguments["plugins"] = plugins
@@ -90,14 +96,17 @@ class Repeater(Questions):
         a: Any = 1,
         *,
         attenuation_km: float = 22,
-        efficiency: float = 1,
+        efficiency: Any = 1,
         speed_km_per_s: float = 200_000,
         **rest: Any,
     ) -> Self:
         """Make a repeater over a fibre that is cut into equal segments.
 
         A segment of length L0 has p = efficiency * exp(-L0 / attenuation_km), and a step lasts
-        L0 / speed_km_per_s.
+        L0 / speed_km_per_s. This is the paper's model, and it leaves out the time that the news of
+        a successful swap takes, the decay of a link during its attempt, and gates. With many
+        segments it can even deliver sooner than light crosses the fibre. `from_route` counts all
+        of these.
 
         Parameters
         ----------
@@ -108,7 +117,7 @@ class Repeater(Questions):
         attenuation_km
             The length over which the light falls by the factor e.
         efficiency
-            The chance of a link over no distance.
+            The chance of a link over no distance: one value, or one for each segment.
         speed_km_per_s
             The speed of light in the fibre.
         **rest
@@ -133,8 +142,125 @@ class Repeater(Questions):
         """
         if "p" in rest:
             raise MarkovqError("The fibre sets p. Leave p out, or give it as `efficiency`.")
-        p, seconds = fiber_step(segments, length_km, attenuation_km, efficiency, speed_km_per_s)
-        return _made(cls, seconds, segments, p, a, **rest)
+        route, p = equal_spans(segments, length_km, attenuation_km, efficiency, speed_km_per_s)
+        return _made(cls, route.step_seconds, route, segments, p, a, **rest)
+
+    @classmethod
+    def from_route(
+        cls,
+        spans_km: Any,
+        a: Any = 1,
+        *,
+        loss_db: Any = None,
+        attenuation_km: Any = 22,
+        efficiency: Any = 1,
+        speed_km_per_s: float = 200_000,
+        attempt_seconds: Any = 0,
+        gate_seconds: float = 0,
+        **rest: Any,
+    ) -> Self:
+        """Make a repeater over spans of any lengths, where light and gates take their time.
+
+        A message crosses a span of length L in L / speed_km_per_s, and an attempt takes at least
+        that long. Every swap waits for the news of those before it, and a link decays from the
+        start of its attempt; ``signals=None`` and ``heralding=False`` turn these off.
+
+        The step is the longest into which all these times fit exactly. If there is none, they are
+        rounded by at most 0.5%, with a warning, and ``model.route.rounding`` says by how much.
+
+        Parameters
+        ----------
+        spans_km
+            The lengths in order, or a table with a row for each span, as `read_route` takes it.
+            One length together with ``segments=n`` gives n equal spans.
+        a
+            As for `Repeater`.
+        loss_db
+            The measured loss of each whole span. None stands for one that was not measured.
+        attenuation_km
+            The length over which the light falls by the factor e, in a span that was not measured.
+        efficiency
+            The chance of a link over no distance. A span's p is this times its transmittance.
+        speed_km_per_s
+            The speed of light in the fibre.
+        attempt_seconds
+            The least time of an attempt: the period of the source.
+        gate_seconds
+            The time that a swap or a distillation takes.
+        **rest
+            The other keywords of `Repeater`. Give times by the names that end in ``_seconds``,
+            since the others count steps, whose length depends on the route.
+
+        Returns
+        -------
+        Repeater
+            It has `step_seconds`, and gives ``waiting_time(unit="s")``. Its results have each rate
+            per second too. `loss_db`, `attenuation_km`, `efficiency` and `attempt_seconds` may each
+            be one value or one for each span.
+
+        Raises
+        ------
+        MarkovqError
+            If a span makes no sense, or no link would ever be delivered.
+
+        Examples
+        --------
+        >>> r = mq.Repeater.from_route([42, 67, 31, 88], a=0.5, dephasing_seconds=0.2)
+        >>> r.step_seconds, round(r.waiting_time(unit="s").mean(), 4)
+        (5e-06, 0.1057)
+        >>> round(r.link_quality().werner, 3)
+        0.702
+        """
+        if isinstance(spans_km, str | os.PathLike) or hasattr(type(spans_km), "columns"):
+            from markovq.formats.route_table import read_route
+
+            given = {"loss_db": loss_db, "attenuation_km": attenuation_km}
+            given |= {"efficiency": efficiency, "attempt_seconds": attempt_seconds}
+            defaults = Repeater.from_route.__kwdefaults__ or {}
+            given = {k: v for k, v in given.items() if not _is_default(v, defaults[k])} | rest
+            times = {"speed_km_per_s": speed_km_per_s, "gate_seconds": gate_seconds}
+            return cls.from_route(a=a, **times, **with_table(given, read_route(spans_km)))
+        for name in rest.keys() & {"p", "length_km"}:
+            raise MarkovqError(f"The spans set {name}. Leave it out; `efficiency` scales p.")
+        route, p = unequal_spans(
+            rest.pop("segments", None),
+            spans_km=spans_km,
+            loss_db=loss_db,
+            attenuation_km=attenuation_km,
+            efficiency=efficiency,
+            speed_km_per_s=speed_km_per_s,
+            attempt_seconds=attempt_seconds,
+            gate_seconds=gate_seconds,
+        )
+        plugins = rest["plugins"] = _listed(rest.get("plugins", ()))
+        options = installed().extended(plugins).defaults_on(route) | rest
+        repeater = _made(cls, route.step_seconds, route, len(p), list(p), a, **options)
+        repeater._unchecked = given_by_user(rest)
+        if route.rounding and given_by_user(["spans_km"]):
+            warn(
+                f"The route's times are rounded to whole steps of {route.step_seconds:.3g} s, by "
+                f"at most {100 * route.rounding:.2g}%. The chances are not rounded."
+            )
+        return repeater
+
+    def _stretched(self, length_km: float) -> Self:
+        """Return the same hardware on a fibre of another length, with spans in proportion."""
+        if (route := self._route) is None:
+            raise MarkovqError("This needs a fibre. Use `Repeater.from_route` or `from_fiber`.")
+        fiber, factor = dict(route.given), length_km / route.total("spans_km", self.segments)
+        own = {name: value for name, value in self._arguments.items() if name != "p"}
+        with options_unchecked():
+            if "length_km" in fiber:
+                fiber["length_km"] = length_km
+                return self.from_fiber(**own | fiber)
+            for name, value in self._registry.defaults_on(route).items():
+                if _is_default(own.get(name), _own_copy(value)):
+                    del own[name]
+            for name in list(own):  # the step will change, so a time keeps its seconds
+                if (twin := f"{name.removesuffix('_time')}_seconds") in self._registry.options:
+                    own[twin] = _scaled(own.pop(name), route.step_seconds)
+            fiber |= {name: _scaled(fiber[name], factor) for name in ("spans_km", "loss_db")}
+            return self.from_route(**own | fiber)
 
     # What it is
 
@@ -187,13 +313,17 @@ class Repeater(Questions):
         >>> mq.Repeater(4, 0.1).replace(a=0.5)
         Repeater(segments=4, p=0.1, a=0.5, scheme='doubling')
         """
-        other = _rebuilt(type(self), self._arguments | changes, self.step_seconds)
+        kept = dict(self._arguments)
+        for name, option in self._registry.options.items():
+            if option.seconds_of and changes.keys() & {name, option.seconds_of}:
+                kept = {k: v for k, v in kept.items() if k not in (name, option.seconds_of)}
+        other = _rebuilt(type(self), kept | changes, self.step_seconds, self._route)
         other._unchecked = given_by_user({*self._unchecked, *changes})
         other._shared = self._shared
         return other
 
     def _with_step_seconds(self, seconds: float) -> Self:
-        other = _rebuilt(type(self), self._arguments, seconds)
+        other = _rebuilt(type(self), self._arguments, seconds, self._route)
         other._unchecked = self._unchecked
         return other
 
@@ -232,7 +362,7 @@ class Repeater(Questions):
         return f"Repeater({', '.join(shown)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuilt, (type(self), self._arguments, self.step_seconds)
+        return _rebuilt, (type(self), self._arguments, self.step_seconds, self._route)
 
     # Plugins' results
 
@@ -272,7 +402,7 @@ class Repeater(Questions):
         values = parse_options({option.name: option for option in result.options}, options)
         self._expect([name])
         with blamed_on(self._registry.owner(result), name), options_unchecked():
-            return tabular(result.compute(self, **values))
+            return tabular(with_seconds(result.compute(self, **values), self.step_seconds))
 
     def automatic_results(self) -> list[str]:
         """Return the names of the results that this model's options call for.
@@ -321,15 +451,31 @@ def _own_copy(value: Any) -> Any:
     return list(value) if isinstance(value, list | Iterator) else value
 
 
-def _made(kind: Any, seconds: float | None, /, *arguments: Any, **keywords: Any) -> Any:
-    """Make a repeater that knows the length of a step from the first, as its plugins need."""
+def _listed(plugins: Any) -> tuple[object, ...]:
+    return tuple(plugins) if isinstance(plugins, Iterable) else (plugins,)
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    return _own_copy(value) == default
+
+
+def _scaled(value: Any, factor: float) -> Any:
+    if isinstance(value, list | tuple):
+        return [_scaled(item, factor) for item in value]
+    return None if value is None else value * factor
+
+
+def _made(kind: Any, seconds: float | None, route: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    """Make a repeater that knows its fibre and its step from the first, as its plugins need."""
     repeater = kind.__new__(kind)
-    repeater.step_seconds = seconds
+    repeater.step_seconds, repeater._route = seconds, route
     repeater.__init__(*arguments, **keywords)
     repeater.step_seconds = seconds
     return repeater
 
 
-def _rebuilt(kind: type[Repeater], arguments: dict[str, Any], seconds: float | None) -> Any:
+def _rebuilt(
+    kind: type[Repeater], arguments: dict[str, Any], seconds: float | None, route: Any = None
+) -> Any:
     with options_unchecked():
-        return _made(kind, seconds, **arguments)
+        return _made(kind, seconds, route, **arguments)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from markovq.errors import AccuracyError, MarkovqError, TooLargeError, warn
 from markovq.repeater.plugins.declarations import Option, Result, fields_of
 from markovq.repeater.plugins.idle_options import options_unchecked
-from markovq.reports.values import DIGITS, as_data, with_decimal
+from markovq.reports.values import DIGITS, as_data, text_of, with_decimal
 
 if TYPE_CHECKING:
     from markovq.repeater.plugins.registry import Registry
@@ -141,6 +141,27 @@ def _has_times(value: Any) -> bool:
     return bool(_declared(record, "per_second") or _declared(record, "in_steps"))
 
 
+def with_seconds(record: Any, step: float | None) -> Any:
+    """Over a fibre, fill in the twins in seconds that a record's class has for its fields."""
+    twins = {key: f"{key}_seconds" for key in _declared(record, "in_steps")}
+    if step is None or not (twins or _declared(record, "per_second")):
+        return record
+    for key, value in vars(record).copy().items():
+        if name := twins.get(key) or _declared(record, "per_second").get(key):
+            if hasattr(type(record), name):
+                object.__setattr__(record, name, _times(value, step if key in twins else 1 / step))
+        elif isinstance(value, list):
+            for row in value:
+                with_seconds(row, step)
+    return record
+
+
+def _times(value: Any, factor: Any) -> Any:
+    if isinstance(value, list):
+        return [_times(item, factor) for item in value]
+    return None if value is None else value * factor
+
+
 class _Clock:
     """Converts one result from steps to the unit of a report."""
 
@@ -162,10 +183,16 @@ class _Clock:
         shown: dict[str, Any] = {}
         for key, value in fields.items():
             data[key], shown[key] = self.convert(value) if _has_times(value) else (value, value)
-            if key in times:
+            if key == "error" and isinstance(value, float):
+                shown[key] = f"about {value:.0e}" if value else "none"
+            if key in times and self._on_fiber and step is not None:
+                data[f"{key}_seconds"] = _times(value, step)
+            if key in times and value is not None:
                 converts = self._durations and step is not None
-                time, unit = (value * step, self._unit) if converts else (value, "step")
+                time, unit = (_times(value, step), self._unit) if converts else (value, "step")
                 shown[key] = f"{with_decimal(time)} {unit}s"
+                if self._on_fiber and not self._durations:
+                    shown[key] += f", {text_of(_times(value, step), 6)} s"
             elif key in rates and value is not None and step is None:
                 shown[key] = "unknown"
             elif key in rates and value is not None:

@@ -64,8 +64,10 @@ def _unpacked(task: Task) -> dict[str, Any]:
 def _results(keywords: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     timing = {name: keywords.pop(name) for name in TIMING if name in keywords}
     levels = keywords.pop("quantiles", ())
-    asked = take_results(registry_for(keywords), keywords)
-    repeater = Repeater.from_fiber(**keywords) if "length_km" in keywords else Repeater(**keywords)
+    registry = registry_for(keywords)
+    asked = take_results(registry, keywords)
+    make: Any = Repeater.from_fiber if "length_km" in keywords else Repeater
+    repeater = (Repeater.from_route if registry.route_keywords(keywords) else make)(**keywords)
     repeater = with_step_time(repeater, timing)
     repeater._shared = vars(_worker)
 

@@ -17,7 +17,7 @@ from markovq.sweeps.cells import plain
 from markovq.sweeps.columns import point_name
 from markovq.sweeps.describing import described
 
-_FIRST = ("segments", "p", "length_km", "a", "scheme")
+_FIRST = ("segments", "p", "length_km", "spans_km", "a", "scheme")
 
 
 class Point(NamedTuple):

@@ -38,7 +38,7 @@ def sweep(
 
     ``sweep({"p": [0.1, 0.2], "a": np.linspace(0.5, 1, 6)}, segments=8)`` has twelve points. Other
     keywords are the same at every point, so a list there is one value, as it is for `Repeater`.
-    A parameter is any keyword of `Repeater` or `Repeater.from_fiber`, an option of a plugin's
+    A parameter is any keyword of `Repeater`, `from_route` or `from_fiber`, an option of a plugin's
     result, or the `method`, `step_time` or `failure_time` of `Repeater.waiting_time`.
 
     Parameters

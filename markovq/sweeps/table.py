@@ -116,7 +116,7 @@ class Table(list[Row]):
     def _units(self) -> dict[str, str]:
         per_step = dict.fromkeys(filter(_is_rate, self.columns), "per step")
         if _is_timed(self):
-            unit = "per second" if "length_km" in self.columns else "per time unit"
+            unit = "per second" if "mean_seconds" in self.columns else "per time unit"
             return per_step | {"rate": unit}
         times = ["mean", "std", *(name for name in self.columns if name.startswith("quantile_"))]
         return per_step | dict.fromkeys(times, "steps")
@@ -128,7 +128,7 @@ def brief_section(table: Table, rows: Sequence[Row]) -> Section:
     hidden = ("relative_error", "method_used", "point")
     shown = [c for c in results if c not in hidden and _is_brief([row[c] for row in table])]
     if _is_timed(table):  # a rate per step gives way to its counterpart on the table's clock
-        on_fiber = "length_km" in table.columns
+        on_fiber = "mean_seconds" in table.columns
         shown = [c for c in shown if not _is_rate(c) or (c == "rate" and not on_fiber)]
     cells = [
         [row[name] for name in table.varied] + ["" if row[c] is None else row[c] for c in shown]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import os
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
@@ -17,13 +18,19 @@ from markovq.errors import MarkovqError, suggestion
 from markovq.repeater.model import checks
 from markovq.repeater.model.parameters import _chance
 from markovq.repeater.plugins.loading import described
-from markovq.repeater.plugins.registry import CORE_KEYWORDS, FIBER_KEYWORDS, Registry, installed
+from markovq.repeater.plugins.registry import (
+    CORE_KEYWORDS,
+    FIBER_KEYWORDS,
+    ROUTE_KEYWORDS,
+    Registry,
+    installed,
+)
 from markovq.size_limits import current_limits
 from markovq.sweeps import columns
 
 TIMING = ("method", "step_time", "failure_time")
 """The keywords of `Repeater.waiting_time` that can be parameters."""
-_OURS = (*CORE_KEYWORDS, *FIBER_KEYWORDS, *TIMING, "quantiles")
+_OURS = (*CORE_KEYWORDS, *FIBER_KEYWORDS, *ROUTE_KEYWORDS, *TIMING, "quantiles")
 
 
 class Task(NamedTuple):
@@ -64,6 +71,14 @@ def check_names(keywords: Mapping[str, Any]) -> None:
                 f"The option {name!r} has the name of a column of a sweep's table. "
                 "Rename it in its plugin."
             )
+    if route := registry.route_keywords(keywords):
+        if "spans_km" not in route:
+            raise MarkovqError(f"{route[0]} describes a route, so give its spans_km too.")
+        if isinstance(keywords["spans_km"], str | os.PathLike):
+            raise MarkovqError("spans_km is a file. Give its numbers, by `**mq.read_route(file)`.")
+        for name in keywords.keys() & {"p", "length_km"}:
+            raise MarkovqError(f"spans_km and {name} both set p. Give only one of them.")
+        return
     if "segments" not in keywords:
         raise MarkovqError("The number of segments is missing. Give it as in segments=4.")
     if ("p" in keywords) == ("length_km" in keywords):

@@ -102,6 +102,12 @@ def markovq_options() -> list[mq.Option]:
             why_idle=_nothing_due,
         ),
         mq.Option(
+            "cutoff_seconds",
+            "The cutoff in seconds instead, over a route or a fibre.",
+            yields=True,
+            seconds_of="cutoff",
+        ),
+        mq.Option(
             "cutoff_rule",
             "What goes when a link is due: that link, all links, or the join that it waits for.",
             default="link",

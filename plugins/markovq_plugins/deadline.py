@@ -44,12 +44,17 @@ def _steps_or_none(value: object) -> int | None:
 @mq.hookimpl
 def markovq_options() -> list[mq.Option]:
     text = "Start the whole repeater over after this many steps without a delivery."
-    return [mq.Option("deadline", text, check=_steps_or_none, yields=True)]
+    seconds = "The deadline in seconds instead, over a route or a fibre."
+    return [
+        mq.Option("deadline", text, check=_steps_or_none, yields=True),
+        mq.Option("deadline_seconds", seconds, yields=True, seconds_of="deadline"),
+    ]
 
 
 @mq.hookimpl
 def markovq_rules(model: mq.Model) -> list[mq.Rule]:
-    return [Deadline(model.bundled("deadline"))]
+    steps = model.bundled("deadline")
+    return [] if steps is None else [Deadline(steps)]
 
 
 @mq.hookimpl

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import markovq as mq
 
@@ -41,6 +41,10 @@ class Throughput:
     """``"waiting time"`` or ``"chain"``, which are exact, or ``"simulation"``."""
     intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
     """After a simulation, the 95% interval of each number above, by its name."""
+    pairs_per_second = cast("float | None", None)
+    """The rate per second, over a route or a fibre."""
+    secret_bits_per_second = cast("float | None", None)
+    """The key rate per second, over a route or a fibre."""
 
 
 def throughput(repeater: mq.Repeater, precision: float | None = None, rng: Any = 0) -> Throughput:

@@ -123,7 +123,7 @@ def take_reading_flags(
 def _repeater(flags: RepeaterFlags, exact: bool) -> Repeater:
     """With a number for p, a is 1 unless given, as in the other commands; else it is a symbol."""
     chances = " ".join(flags.typed.get(name, "") for name in ("p", "a"))
-    on_fiber = "length_km" in flags.typed
+    on_fiber = flags.has_fiber
     symbols = bool(re.search(r"(?<![\w.])[^\W\d]", chances)) or not (on_fiber or "p" in flags.typed)
     return flags.build(exact=exact or (symbols and not on_fiber), symbols=symbols)
 

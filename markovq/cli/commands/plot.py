@@ -38,6 +38,7 @@ _FOR_A_FILE = ("start", "given", "reward")
 _FOR_A_REPEATER = ("method", "step_time", "failure_time", "samples")
 _OF_A_CHAIN = {"shares": ("start", "upto", "unit"), "matrix": ()}
 """The kinds that show the states, each with the flags that it takes."""
+_OF_A_REPEATER = {"key-rate": ("upto",), "sensitivities": (), "fidelity": ("samples",)}
 
 
 @click.command("plot", cls=RepeaterCommand)
@@ -45,10 +46,11 @@ _OF_A_CHAIN = {"shares": ("start", "upto", "unit"), "matrix": ()}
 @click.option("-o", "--output", metavar="FILE", required=True, help="An SVG, PDF or PNG file.")
 @click.option(
     "--kind",
-    type=click.Choice(["pmf", "cdf", "sf", *_OF_A_CHAIN]),
+    type=click.Choice(["pmf", "cdf", "sf", *_OF_A_CHAIN, *_OF_A_REPEATER]),
     default="pmf",
-    help="P(T = t), which is the default; P(T <= t); P(T > t); each state's share over time; or "
-    "the transition matrix as a heat map.",
+    help="P(T = t), which is the default; P(T <= t); P(T > t); each state's share over time; "
+    "the transition matrix as a heat map; a fibre's key rate against distance, up to --upto km; "
+    "a repeater's sensitivities; or the fidelities of --samples simulated runs.",
 )
 @click.option("--logx", is_flag=True, help="Put the times on a logarithmic axis.")
 @click.option("--logy", is_flag=True, help="Put the probabilities on a logarithmic axis.")
@@ -71,6 +73,7 @@ def command(flags: RepeaterFlags, file: str | None, output: str, seed: str, **ty
 
     \b
     markovq plot --segments 16 -p 0.5 -a 0.5 --samples 2000 -o waiting.pdf
+    markovq plot --route route.csv -a 0.5 --dephasing-seconds 2 --kind key-rate -o key.pdf
     markovq plot funnel.csv --given paid --kind cdf -o paid.svg
     markovq plot ratings.xlsx --kind shares --start BBB --upto 30 -o shares.pdf
     markovq plot ratings.xlsx --kind matrix -o matrix.pdf
@@ -83,9 +86,41 @@ def command(flags: RepeaterFlags, file: str | None, output: str, seed: str, **ty
         raise MarkovqError("--without is only for a chain file. Leave it out.")
     if typed["kind"] in _OF_A_CHAIN:
         _plot_states(flags, file, reading, page, **typed)
+    elif typed["kind"] in _OF_A_REPEATER:
+        if file is not None:
+            raise MarkovqError(f"--kind {typed['kind']} is for a repeater, and not for a file.")
+        _plot_repeater(flags.build(), page, parse_count(seed, "--seed", 0), **typed)
     else:
         _plot_time(flags, file, reading, page, parse_count(seed, "--seed", 0), **typed)
     click.echo(f"Wrote {inert(output)}.")
+
+
+def _checked_kind(typed: dict[str, Any]) -> str:
+    kind = typed.pop("kind")
+    for name, value in typed.items():
+        if value and name not in (_OF_A_CHAIN | _OF_A_REPEATER)[kind]:
+            raise MarkovqError(f"{flag_of(name)} is not for --kind {kind}. Leave it out.")
+    return kind
+
+
+def _plot_repeater(repeater: Repeater, page: Any, seed: int, **typed: Any) -> None:
+    from markovq import figures
+    from markovq.figures.plots.sensitivity_plot import bars_size
+
+    kind = _checked_kind(typed)
+    with on_repeater("Plotting", repeater):
+        if kind == "sensitivities":
+            rows = repeater.result("sensitivities")
+            with page(size=bars_size(len(rows))) as ax:
+                figures.plot_sensitivities(rows, ax)
+        elif kind == "fidelity":
+            runs = typed["samples"] and parse_count(typed["samples"], "--samples", 2)
+            with page() as ax:
+                figures.plot_fidelities(type(repeater).estimate(repeater, runs, rng=seed), ax)
+        else:
+            lengths = typed["upto"] and [typed["upto"] * i / 20 for i in range(1, 21)]
+            with page() as ax:
+                figures.plot_key_rate(repeater, ax, lengths_km=lengths or None)
 
 
 def _plot_states(
@@ -94,10 +129,7 @@ def _plot_states(
     from markovq.figures.plots.matrix_plot import matrix_size, plot_matrix
     from markovq.figures.plots.shares_plot import SIZE, plot_shares
 
-    kind = typed.pop("kind")
-    for name, value in typed.items():
-        if value and name not in _OF_A_CHAIN[kind]:
-            raise MarkovqError(f"{flag_of(name)} is not for --kind {kind}. Leave it out.")
+    kind = _checked_kind(typed)
     chain = flags.build().chain() if file is None else _chain_in(file, **reading)
     size = matrix_size(chain) if kind == "matrix" else SIZE
     with on_chain("Plotting", chain), page(size=size) as ax:

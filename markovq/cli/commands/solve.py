@@ -54,6 +54,7 @@ def command(
     \b
     markovq solve --segments 1024 -p 0.1 -a 0.5
     markovq solve --segments 3 -p 0.1,0.2,3/10 --scheme '(0,(1,2))' --exact
+    markovq solve --spans-km 42,67,31,88 -a 0.5 --dephasing-seconds 2 --sensitivities
     markovq solve --segments 8 --length-km 400 -a 0.5 --report repeater.html
     markovq solve --segments 4 -p 0.1 --werner 0.96 --best-protocol --max-distill 1
     """

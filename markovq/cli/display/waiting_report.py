@@ -13,11 +13,17 @@ if TYPE_CHECKING:
 Line = list[str]
 
 
-def fiber_of(repeater: Repeater) -> dict[str, float]:
-    """Return what a fibre has set, or nothing."""
+def fiber_of(repeater: Repeater) -> dict[str, Any]:
+    """Return what a fibre or a route has set, or nothing."""
     if repeater.step_seconds is None:
         return {}
-    return {"p": repeater.model.p(0), "step_seconds": repeater.step_seconds}
+    model, route = repeater.model, repeater.model.route
+    fiber = {"p": model.p(0), "step_seconds": repeater.step_seconds}
+    if route and isinstance(route.efficiency, tuple):
+        fiber["p"] = [model.p(span) for span in range(model.segments)]
+    if route and isinstance(route.spans_km, tuple):
+        fiber |= {"spans_km": list(route.spans_km), "rounding": route.rounding}
+    return fiber
 
 
 def waiting_lines(report: dict[str, Any], digits: int = 10) -> list[Line]:
@@ -44,7 +50,11 @@ def waiting_lines(report: dict[str, Any], digits: int = 10) -> list[Line]:
     lines.append(["Rate", f"{with_decimal(report['rate'], digits)} pairs per {per}"])
     if "pairs_per_second" in report and unit != "s":
         lines[-1].append(f"{text_of(report['pairs_per_second'], digits)} pairs per second")
-    if "step_seconds" in report:
+    if "rounding" in report:
+        rounding = f"times rounded by at most {100 * report['rounding']:.2g}%"
+        step = f"{text_of(report['step_seconds'])} s"
+        lines.append(["Step", rounding if report["rounding"] else "no time is rounded", step])
+    elif "step_seconds" in report:
         lines.append(
             ["Step", f"p = {text_of(report['p'])}", f"{text_of(report['step_seconds'])} s"]
         )

@@ -36,7 +36,9 @@ def _typed_columns(
 
 
 _READING = [
-    click.option("--format", type=click.Choice(READ_FORMATS), help="The format, if it is not detected."),
+    click.option(
+        "--format", type=click.Choice(READ_FORMATS), help="The format, if it is not detected."
+    ),
     click.option("--layout", type=click.Choice(LAYOUTS), help="What a table holds, likewise."),
     click.option(
         "--columns",

@@ -18,7 +18,7 @@ from typing import Any
 import click
 
 from markovq.cli.display.terminal import inert
-from markovq.cli.flags.typed_repeater import FIBER, RepeaterFlags
+from markovq.cli.flags.typed_repeater import FIBER, ROUTE, RepeaterFlags
 from markovq.cli.flags.typed_values import flag_of, parse_assignment
 from markovq.errors import MarkovqError, suggestion
 from markovq.repeater.plugins.declarations import Option
@@ -188,7 +188,10 @@ def _core_flags() -> Iterator[Flag]:
     for name, (metavar, text) in _CORE.items():
         yield Flag("Repeater", name, metavar=metavar, help=text)
     yield Flag("Repeater", "scheme", metavar="SCHEME", help=f"{schemes}  [default: doubling]")
+    for name, (metavar, text) in ROUTE.items():
+        if not installed().uses(name):
+            yield Flag("Route or fibre, in place of -p", name, metavar=metavar, help=text)
     for name, text in FIBER.items():
-        yield Flag("Fibre, in place of -p", name, metavar="X", help=text)
+        yield Flag("Route or fibre, in place of -p", name, metavar="X", help=text)
     text = "A plugin's option, by its name."
     yield Flag("Plugins", "set", metavar="NAME=VALUE", multiple=True, help=text)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +20,7 @@ _RISING, _FALLING = "#0072b2", "#d55e00"
 
 
 def plot_sensitivities(
-    values: Mapping[Any, Any],
+    values: Mapping[Any, Any] | Sequence[Mapping[str, Any]],
     ax: Axes | None = None,
     *,
     most: int = _MOST_BARS,
@@ -34,7 +34,8 @@ def plot_sensitivities(
     ----------
     values
         `{label: number}`, such as the result of `Chain.sensitivities`. A label that is a pair is
-        shown as an edge, from the first to the second.
+        shown as an edge, from the first to the second. Of the rows of `Repeater.sensitivities`,
+        the key rate is shown; or the mean wait, if there is no key.
     ax
         The Matplotlib axes to plot on. By default, those of a new figure.
     most
@@ -59,6 +60,9 @@ def plot_sensitivities(
     >>> with mq.figures.plot_file("levers.svg") as ax:
     ...     _ = mq.figures.plot_sensitivities({"price": -1.5, "reach": 0.4}, ax, xlabel="Effect")
     """
+    if isinstance(values, list) and values and all(isinstance(row, Mapping) for row in values):
+        values, quantity = _of_repeater(values)
+        xlabel = xlabel or f"Change of the {quantity} (%) for 1% more"
     if not isinstance(values, Mapping) or not values:
         raise MarkovqError(f"The values are {shown(values)}; give {{label: number}}, one at least.")
     if not isinstance(most, Integral) or most < 1:
@@ -100,6 +104,17 @@ def plot_sensitivities(
 def bars_size(values: int, most: int = _MOST_BARS) -> tuple[float, float]:
     """Return the size, in inches, of the figure for so many values."""
     return 4.4, 0.8 + 0.2 * max(min(values, most), 3)
+
+
+def _of_repeater(rows: list[Any]) -> tuple[dict[str, float], str]:
+    """Return the finite values in a repeater's rows by their labels, and what they are of."""
+    has_key = any(row.get("secret_key_rate") is not None for row in rows)
+    column, quantity = ("secret_key_rate", "key rate") if has_key else ("mean", "mean wait")
+    return {
+        f"{row.get('parameter')}[{row.get('index')}]": row[column]
+        for row in rows
+        if row.get(column) is not None and math.isfinite(row[column])
+    }, quantity
 
 
 def _checked(label: Any, value: Any) -> float:

@@ -30,6 +30,7 @@ _TITLES = {
     "p": ("Link probability $p$", ""),
     "a": ("Swap probability $a$", ""),
     "length_km": ("Length", "km"),
+    "spans_km": ("Span", "km"),
     "attenuation_km": ("Attenuation length", "km"),
     "cc": ("Classical communication", ""),
     "mean": ("Mean waiting time", ""),

@@ -12,6 +12,7 @@ from typing import Any
 from markovq.numeric.kinds import Kind, Number, is_symbolic, kind_of
 from markovq.repeater.model import checks
 from markovq.repeater.model.noise import Noise
+from markovq.repeater.model.route import Route
 from markovq.repeater.model.trees import SwapTree
 
 
@@ -29,6 +30,8 @@ class Model:
     """The imperfections of links, swaps and memories."""
     step_seconds: float | None = None
     """The length of a step, for a repeater over a fibre."""
+    route: Route | None = None
+    """The fibre's spans, for a repeater over one."""
 
     def __init__(
         self,

@@ -48,6 +48,9 @@ class Option:
     why_idle: Callable[[Protocol], str | None] | None = None
     """Returns the reason why it can have no effect on this protocol, or None if it may have one.
     A user who gave it is then warned at the first question. Searches and sweeps stay quiet."""
+    seconds_of: str | None = None
+    """The option in whole steps that this one gives in seconds, over a fibre. That option then gets
+    the number of steps that fit into the time."""
 
     def __post_init__(self) -> None:
         _check_name(self.name)

@@ -13,6 +13,7 @@ import pluggy
 if TYPE_CHECKING:
     from markovq.repeater.model.noise import Noise
     from markovq.repeater.model.parameters import Model
+    from markovq.repeater.model.route import Route
     from markovq.repeater.model.rules import Rule
     from markovq.repeater.model.schemes import Scheme
     from markovq.repeater.plugins.declarations import Option, Result
@@ -48,6 +49,15 @@ def markovq_examples() -> Iterable[Mapping[str, Any]]:
     Fires once, when the plugin loads. The test kit combines them with the plugin that it checks.
     """
     return ()
+
+
+@hookspec(firstresult=True)
+def markovq_route(route: Route) -> Mapping[str, Any] | None:
+    """Return values for the plugin's options that follow from a route, such as its times.
+
+    Fires once per call of `Repeater.from_route`. The user's own keywords take precedence.
+    """
+    return None
 
 
 @hookspec(firstresult=True)

@@ -13,6 +13,7 @@ from markovq.errors import MarkovqError, MarkovqWarning, PluginError, suggestion
 from markovq.repeater.model import checks
 from markovq.repeater.model.noise import Noise
 from markovq.repeater.model.parameters import Model
+from markovq.repeater.model.route import Route
 from markovq.repeater.model.rules import Rule
 from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.plugins import hookspecs
@@ -56,6 +57,11 @@ class Plugin:
         with blamed_on(self.name, "markovq_noise"):
             noise = _collect([self.hooks.markovq_noise(model=model) or model.noise], Noise)[0]
             return _checked_noise(noise, model.segments)
+
+    def defaults_on(self, route: Route) -> dict[str, Any]:
+        """Return the options that it sets on a route."""
+        with blamed_on(self.name, "markovq_route"):
+            return dict(self.hooks.markovq_route(route=route) or {}) if self.hooks else {}
 
     def rules(self, model: Model) -> tuple[Rule, ...]:
         """Return the rules that it adds to a model."""

@@ -7,8 +7,10 @@ from dataclasses import replace
 from functools import cache
 from importlib.metadata import EntryPoint, PackageNotFoundError, distribution, entry_points
 from itertools import permutations
+from typing import Any
 
 from markovq.errors import MarkovqError, PluginError, suggestion, warn
+from markovq.repeater.model.route import Route
 from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.model.trees import NAMED_TREES
 from markovq.repeater.plugins.declarations import Option, Result
@@ -16,6 +18,8 @@ from markovq.repeater.plugins.loading import Plugin, described, load
 
 CORE_KEYWORDS = ("segments", "p", "a", "scheme", "plugins")
 FIBER_KEYWORDS = ("length_km", "attenuation_km", "efficiency", "speed_km_per_s")
+ROUTE_KEYWORDS = ("spans_km", "loss_db", "attempt_seconds", "gate_seconds")
+"""These are newer than the first release, so a plugin that uses one of the names keeps it."""
 _CORE_METHODS = (
     *("arguments", "automatic_results", "chain", "from_fiber", "lumped_chain", "model"),
     *("protocol", "replace", "result", "simulate", "step_seconds", "swap_tree", "waiting_time"),
@@ -63,6 +67,24 @@ class Registry:
                     plugins[index] = replace(old, problem=problem)
             plugins.append(new)
         return Registry(plugins)
+
+    def route_keywords(self, names: Iterable[str]) -> list[str]:
+        """Return those of some keywords that describe a route, and that no plugin uses."""
+        return [name for name in names if name in ROUTE_KEYWORDS and not self.uses(name)]
+
+    def uses(self, name: str) -> bool:
+        """Whether a keyword is a plugin's option, result, or option of a result."""
+        return name in self.options or name in self.results or name in self.result_options
+
+    def defaults_on(self, route: Route) -> dict[str, Any]:
+        """Return the options that a route sets, unless the user gives them."""
+        defaults = {k: v for plugin in self.working for k, v in plugin.defaults_on(route).items()}
+        for name in defaults.keys() & self.taken:
+            raise MarkovqError(
+                f"A route needs the bundled option {name}, but another plugin has that name here. "
+                "Leave that plugin out, or rename its option."
+            )
+        return defaults
 
     def scheme(self, name: str) -> Scheme:
         """Return a plugin's scheme."""

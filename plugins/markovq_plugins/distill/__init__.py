@@ -52,6 +52,13 @@ def markovq_options() -> list[mq.Option]:
             yields=True,
             why_idle=_no_distillation,
         ),
+        mq.Option(
+            "distill_cutoff_seconds",
+            "The same in seconds instead, over a route or a fibre.",
+            yields=True,
+            why_idle=_no_distillation,
+            seconds_of="distill_cutoff",
+        ),
     ]
 
 

@@ -85,8 +85,8 @@ def markovq_noise(model: mq.Model) -> mq.Noise:
                 )
             if model.step_seconds is None:
                 raise mq.MarkovqError(
-                    f"{kind}_seconds needs a fibre (`Repeater.from_fiber` or --length-km). "
-                    f"Without one, give {name}, which is in steps."
+                    f"{kind}_seconds needs a fibre (`Repeater.from_route`, `from_fiber`, "
+                    f"--spans-km or --length-km). Without one, give {name}, which is in steps."
                 )
             name, step = f"{kind}_seconds", model.step_seconds
         time = each(name, "node", model.segments + 1, math.inf)

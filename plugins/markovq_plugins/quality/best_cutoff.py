@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import product
+from typing import Any, cast
 
 import markovq as mq
-from markovq_plugins.quality.climbing import Point, climb, last_within
+from markovq_plugins.quality.climbing import Point, climb, climb_roughly, last_within
 from markovq_plugins.quality.merit import quality_of
 from markovq_plugins.quality.starts import coarse_scale, rough_start, with_longer_steps
 from markovq_plugins.quality.trials import ENDLESS, CutoffTrials, at_most
@@ -30,7 +32,7 @@ class BestCutoff:
     True
     """
 
-    cutoff: int | list[int | None] | None
+    cutoff: int | list[int | None] | None = field(metadata={"in_steps": True})
     """One per height for the rule ``"wait"``. None where it is best to have no cutoff."""
     mean: float = field(metadata={"in_steps": True})
     """The mean waiting time, in steps."""
@@ -46,12 +48,20 @@ class BestCutoff:
     """The error rate in the X basis."""
     error_z: float = math.nan
     """The error rate in the Z basis."""
-    distill_cutoff: int | list[int | None] | None = None
+    distill_cutoff: int | list[int | None] | None = field(default=None, metadata={"in_steps": True})
     """With `distill`, one per round, lowest first; a single one if `distill` is a mapping."""
     method: str = field(default="", compare=False)
     """How the results were computed."""
     error: float = field(default=math.nan, compare=False)
     """Their estimated relative error."""
+    secret_bits_per_second = cast("float | None", None)
+    """The key rate per second, over a route or a fibre."""
+    mean_seconds = cast("float | None", None)
+    """The mean waiting time in seconds, over a route or a fibre."""
+    cutoff_seconds = cast(Any, None)
+    """The cutoff in seconds, over a route or a fibre."""
+    distill_cutoff_seconds = cast(Any, None)
+    """Likewise."""
 
 
 def best_cutoff(
@@ -60,7 +70,8 @@ def best_cutoff(
     """Return the cutoff with the highest secret key rate, or the fastest above a fidelity.
 
     The search keeps to the repeater's own `cutoff_rule`, and ignores a cutoff that it has. With
-    `distill`, it tunes `distill_cutoff` too.
+    `distill`, it tunes `distill_cutoff` too. Where attempts take many steps, as on a route, it
+    finds each cutoff to about 5%, which gives the rate to about 0.1%.
 
     Parameters
     ----------
@@ -100,7 +111,8 @@ def best_cutoff(
             best = max(product(range(max_cutoff + 1), repeat=trials.levels), key=trials.score)
         else:
             best = _search(trials, most := ENDLESS if max_cutoff is None else max_cutoff)
-            if (min_fidelity is not None or not decays) and _may_save_time(trials):
+            aims_at_speed = min_fidelity is not None or not decays
+            if aims_at_speed and not trials.is_stepped and _may_save_time(trials):
                 best = _with_short_cutoffs(trials, best, most)
         _refuse_if_cut_short(trials, best)
         if max_cutoff is None:
@@ -163,7 +175,7 @@ def _search(trials: CutoffTrials, most: int) -> Point:
         return (most,) * trials.levels
     start = _from_coarse_clock(trials, most) or rough_start(trials, most)
     if trials.min_fidelity is None or not start:
-        return climb(trials.score, start, most)
+        return (climb_roughly if trials.is_stepped else climb)(trials.score, start, most)
     if most == ENDLESS and trials.can_do_without and trials.score((most,) * len(start))[0] == 1:
         return (most,) * len(start)  # the bound holds without a cutoff
 
@@ -176,7 +188,8 @@ def _search(trials: CutoffTrials, most: int) -> Point:
         last = _longest_within_bound(trials, (*lower, last[-1]), len(lower), most)
         return last
 
-    lower = climb(lambda lower: trials.score(completed(lower)), start[:-1], most, smooth=False)
+    search = climb_roughly if trials.is_stepped else partial(climb, smooth=False)
+    lower = search(lambda lower: trials.score(completed(lower)), start[:-1], most)
     return completed(lower)
 
 
@@ -200,7 +213,7 @@ def _longest_within_bound(trials: CutoffTrials, point: Point, level: int, most: 
 
 def _may_save_time(trials: CutoffTrials) -> bool:
     """Whether a cutoff may shorten the wait, by ending a pause or by forestalling a failure."""
-    options = trials.as_options((0,) * trials.levels)
+    options = trials.as_options((ENDLESS - 1,) * trials.levels)
     return len(trials.repeater.replace(**options).protocol.rules) > 1 or "distill_cutoff" in options
 
 

@@ -16,6 +16,8 @@ _SMOOTH = 12
 _FINE = 1_000
 """From here on, a diagonal step from where Newton's method rests gains nothing that matters."""
 _SECANTS = 8
+_ROUGH_FACTORS = (1.6, 1.2, 1.06)
+_ROUGH_GAIN, _FLAT, _WORTH_A_ROUND = 3e-4, 3e-3, 0.05
 
 
 def climb(score: Callable[[Point], Score], start: Point, most: int, smooth: bool = True) -> Point:
@@ -52,6 +54,33 @@ def climb(score: Callable[[Point], Score], start: Point, most: int, smooth: bool
             share /= 3
         elif is_settled or not improved(_neighbours(best)):
             return best
+
+
+def climb_roughly(score: Callable[[Point], Score], start: Point, most: int) -> Point:
+    """Return a point near the top of a score with stairs, by steps of some percent on each axis."""
+
+    def moved(point: Point, axis: int, factor: float) -> Point:
+        shift = min(round((point[axis] + 1) * (factor - 1)), most - point[axis])
+        return _shifted(point, {axis: shift})
+
+    def gains(point: Point, over: Score, share: float) -> bool:
+        rank, value = score(point)
+        return (rank, value * (1 - share)) > over
+
+    best, axes = start, [*reversed(range(len(start)))]
+    for factor in _ROUGH_FACTORS:
+        before = None
+        while before is None or gains(best, before, _WORTH_A_ROUND):
+            before = score(best)
+            for axis in axes.copy():
+                first = best
+                for way in (factor, 1 / factor):
+                    while gains(further := moved(best, axis, way), score(best), _ROUGH_GAIN):
+                        best = further
+                sides = (score(moved(best, axis, way)) for way in (factor, 1 / factor))
+                if best == first and not gains(best, min(sides), _FLAT):
+                    axes.remove(axis)  # finer steps would gain even less
+    return best
 
 
 def last_within(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import cast
 
 import markovq as mq
 
@@ -32,6 +33,8 @@ class LinkQuality:
     """How it was computed."""
     error: float = field(default=float("nan"), compare=False)
     """The estimated relative error of the mean wait and of x, y and z."""
+    secret_bits_per_second = cast("float | None", None)
+    """The key rate per second, over a route or a fibre."""
 
 
 def link_quality(repeater: mq.Repeater) -> LinkQuality:

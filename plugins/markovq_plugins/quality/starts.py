@@ -23,6 +23,8 @@ def rough_start(trials: CutoffTrials, most: int) -> Point:
 def coarse_scale(trials: CutoffTrials, most: int) -> float | None:
     """Return how much longer steps would make trials cheap, or None if they would not."""
     model = trials.repeater.model
+    if model.bundled("signals") or (model.bundled("attempt_time") or 1) != 1:
+        return None
     if trials.by_height:
         scale = min(_COARSE_CHANCE / max(_chances(model)), most / _COARSE_CUTOFF)
     else:  # with more segments, even a short cutoff needs rescaling
@@ -38,7 +40,7 @@ def with_longer_steps(repeater: mq.Repeater, scale: float) -> mq.Repeater:
         return [change(x) for x in value] if isinstance(value, list | tuple) else change(value)
 
     changes = {"p": each(repeater.arguments["p"], lambda p: 1 - (1 - float(p)) ** scale)}
-    for name in ("coherence_time", "dephasing_time"):
+    for name in ("coherence_time", "dephasing_time", "coherence_seconds", "dephasing_seconds"):
         if time := model.bundled(name):
             changes[name] = each(time, lambda steps: steps / scale)
     if deadline := model.bundled("deadline"):
@@ -49,7 +51,9 @@ def with_longer_steps(repeater: mq.Repeater, scale: float) -> mq.Repeater:
 
 
 def _chances(model: mq.Model) -> list[float]:
-    return [float(model.p(i)) for i in range(min(model.segments, _MOST_LOOKED_AT))]
+    """Return the segments' chances per step."""
+    time = mq.checks.one_per("segment", model.segments, "", model.bundled("attempt_time") or 1)
+    return [float(model.p(i)) / time(i) for i in range(min(model.segments, _MOST_LOOKED_AT))]
 
 
 def _time_scale(model: mq.Model, most: int) -> int:

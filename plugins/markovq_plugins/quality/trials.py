@@ -13,6 +13,7 @@ from markovq_plugins.quality.merit import LinkQuality, quality_of
 ENDLESS = 2**50
 """Stands for no cutoff."""
 OUT_OF_REACH = -2, 1.0
+_LONG_ATTEMPT = 8
 
 
 class CutoffTrial(NamedTuple):
@@ -46,6 +47,9 @@ class CutoffTrials:
                 "Give cutoff_rule='wait' (--cutoff-rule wait)."
             )
         self.levels = len(self._swaps)
+        times = model.bundled("attempt_time") or 1
+        self.is_stepped = max(times if isinstance(times, tuple) else [times]) >= _LONG_ATTEMPT
+        """Whether the score moves in steps, as each cutoff takes in one more long attempt."""
         self.can_do_without = not model.options.get("reuse")
         self.too_large: list[Point] = []
         self._solved: dict[Point, CutoffTrial] = {}
@@ -90,7 +94,7 @@ class CutoffTrials:
                 raise
             self.too_large.append(point)
             return OUT_OF_REACH
-        except mq.AccuracyError:  # such short cutoffs that the mean is beyond floats
+        except mq.AccuracyError:  # such short cutoffs that no link is delivered in time
             return -1, float(sum(point))
         if not self.is_acceptable(quality):
             return 0, quality.fidelity

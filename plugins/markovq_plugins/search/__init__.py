@@ -23,6 +23,7 @@ def _fidelity(value: object) -> float:
 def markovq_results() -> list[mq.Result]:
     rounds = "Also try up to so many rounds of distillation on each link of the tree."
     fidelity = "Find the fastest protocol that keeps at least this fidelity."
+    cutoffs = "Also search each protocol's cutoffs, under the rule 'wait'."
     return [
         mq.Result(
             "best_protocol",
@@ -31,6 +32,7 @@ def markovq_results() -> list[mq.Result]:
             options=[
                 mq.Option("max_distill", rounds, 0, mq.checks.whole(0), yields=True),
                 mq.Option("min_fidelity", fidelity, check=_fidelity, yields=True),
+                mq.Option("tune_cutoff", cutoffs, False, yields=True),
             ],
             yields=True,
             searches=True,

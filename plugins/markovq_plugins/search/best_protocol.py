@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import markovq as mq
-from markovq_plugins.search.strategies import Score, all_candidates, count_of_candidates, promising
+from markovq_plugins.search.strategies import all_candidates, count_of_candidates, promising
 from markovq_plugins.search.trials import CandidateSolver, SolvedCandidate
+from markovq_plugins.search.tuning import rough_cutoff, with_one_cutoff
 
 _ALL = 20_000
 """So many candidates are all tried."""
@@ -18,6 +20,8 @@ _SOME = 40_000
 _WIDEST = 40
 _RUNNERS_UP = 5
 _MOST_ROUNDS = 20
+_FINALISTS, _WITHIN_REACH = 4, 0.9
+"""So many protocols get cutoffs of their own, if they have this share of the first one's rate."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,19 @@ class RunnerUp:
     """Its mean fidelity."""
     secret_key_rate: float = field(metadata={"per_second": "secret_bits_per_second"})
     """The secret bits per step."""
+    cutoff: Any = field(default=None, kw_only=True, metadata={"in_steps": True})
+    """The repeater's own cutoff, or with `tune_cutoff` the best for each height of the tree. A
+    protocol that lies far behind keeps one for all heights."""
+    distill_cutoff: Any = field(default=None, kw_only=True, metadata={"in_steps": True})
+    """Likewise, for the rounds of distillation."""
+    cutoff_seconds = cast(Any, None)
+    """The cutoff in seconds, over a route or a fibre."""
+    distill_cutoff_seconds = cast(Any, None)
+    """Likewise."""
+    secret_bits_per_second = cast("float | None", None)
+    """The key rate per second, over a route or a fibre."""
+    mean_seconds = cast("float | None", None)
+    """The mean waiting time in seconds, over a route or a fibre."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +80,7 @@ class BestProtocol(RunnerUp):
 
 
 def best_protocol(
-    repeater: mq.Repeater, max_distill: int, min_fidelity: float | None
+    repeater: mq.Repeater, max_distill: int, min_fidelity: float | None, tune_cutoff: bool = False
 ) -> BestProtocol:
     """Return the swap tree and the distillation with the highest secret key rate.
 
@@ -77,11 +94,15 @@ def best_protocol(
         The most rounds of distillation on each link of the tree.
     min_fidelity
         Minimise the mean waiting time among the protocols that keep this fidelity.
+    tune_cutoff
+        Ignore the repeater's own cutoffs, and give each protocol its best under the rule
+        ``"wait"``. On weak links, only such protocols may give a key. The optimum is then local.
 
     Returns
     -------
     BestProtocol
-        ``r.replace(scheme=best.scheme, distill=best.distill)`` is that repeater.
+        ``r.replace(scheme=best.scheme, distill=best.distill)`` is that repeater. With
+        `tune_cutoff`, add ``cutoff_rule="wait"`` and the result's `cutoff` and `distill_cutoff`.
 
     Raises
     ------
@@ -97,6 +118,76 @@ def best_protocol(
     >>> r.best_protocol(max_distill=1).distill
     {(0, 1): 1, (1, 2): 1, (0, 2): 1}
     """
+    if tune_cutoff:
+        best, *others = _tuned(repeater, max_distill, min_fidelity)
+        return BestProtocol(**vars(best), optimum="local", runners_up=others)
+    found, optimum = _search(repeater, max_distill, min_fidelity)
+    leaders = _leaders(found, min_fidelity)
+    cutoffs = {name: repeater.model.bundled(name) for name in ("cutoff", "distill_cutoff")}
+    if not (ranked := [_result(x, **cutoffs) for x in leaders if _score(min_fidelity, x)[0]]):
+        cutoff = "tune_cutoff=True, " * repeater.model.noise.decays
+        raise _nothing_found(found, min_fidelity, f"{cutoff}max_distill={max_distill + 1}")
+    best, *others = ranked
+    if best.werner < 1:  # refuses a rule whose effect on quality is unknown
+        mq.mean_delivery(with_protocol(repeater, best))
+    return BestProtocol(**vars(best), optimum=optimum, runners_up=others)
+
+
+def _tuned(repeater: mq.Repeater, rounds: int, min_fidelity: float | None) -> list[RunnerUp]:
+    """Return the leading protocols, each with its best cutoffs, the best first."""
+    if repeater.model.tree is None:
+        repeater = repeater.replace(scheme="doubling")
+    free = with_one_cutoff(repeater, None, rounds > 0 or bool(repeater.model.bundled("distill")))
+    found = _search(free, rounds, min_fidelity)[0]
+    finalists = _leaders(found, min_fidelity)
+    cutoff = None
+    if is_tuned := free.model.noise.decays and finalists:
+        first, merit = _result(finalists[0]), partial(_merit, min_fidelity)
+        cutoff = rough_cutoff(with_protocol(free, first), bool(first.distill), merit)
+    if cutoff is not None:
+        found = _search(with_one_cutoff(free, cutoff, rounds > 0), rounds, min_fidelity)[0]
+        finalists = _leaders(found, min_fidelity)
+    near = _within_reach(finalists, min_fidelity) if is_tuned else []
+    results = list(_with_best_cutoffs(free, list(map(_result, near)), min_fidelity))
+    for other in finalists[len(near) :]:
+        if _score(min_fidelity, other)[0]:
+            twins = cutoff if other.candidate.distill() else None
+            results.append(_result(other, cutoff=cutoff, distill_cutoff=twins))
+    if not results:
+        raise _nothing_found(found, min_fidelity, f"max_distill={rounds + 1}")
+    return sorted(results, key=lambda x: -x.secret_key_rate if min_fidelity is None else x.mean)
+
+
+def _within_reach(leaders: list[SolvedCandidate], min_fidelity: float | None) -> list[Any]:
+    """Return those that cutoffs of their own may still lift above the first."""
+    meets, most = _score(min_fidelity, leaders[0])
+    near = [x for x in leaders if _score(min_fidelity, x) >= (meets, _WITHIN_REACH * most)]
+    # Under a bound, a protocol that just misses it here may be the fastest with a shorter cutoff.
+    return near[:_FINALISTS] if min_fidelity is None else leaders
+
+
+def _with_best_cutoffs(
+    repeater: mq.Repeater, protocols: list[RunnerUp], min_fidelity: float | None
+) -> Iterator[RunnerUp]:
+    with mq.progress.task(f"Tuning the cutoffs of {len(protocols)} protocols") as update:
+        for done, protocol in enumerate(protocols):
+            update(done, len(protocols))
+            try:
+                with mq.progress.shown_by(None):
+                    own = with_protocol(repeater, protocol)
+                    best = own.result("best_cutoff", min_fidelity=min_fidelity)
+            except (mq.PluginError, mq.TooLargeError):
+                raise
+            except mq.MarkovqError:  # no cutoff lets this one meet the goal
+                continue
+            names = {x.name for x in fields(RunnerUp)} & {x.name for x in fields(best)}
+            yield replace(protocol, **{name: getattr(best, name) for name in names})
+
+
+def _search(
+    repeater: mq.Repeater, max_distill: int, min_fidelity: float | None
+) -> tuple[list[SolvedCandidate], str]:
+    """Return the candidates that were solved, and whether those are all."""
     segments, model = repeater.segments, repeater.model
     uniform = model.noise.uniform and not any(model.chances_between(0, segments))
     _refuse_if_too_many(_splits(segments, uniform), max_distill)
@@ -126,17 +217,18 @@ def best_protocol(
             raise mq.MarkovqError(
                 f"The search takes only options that keep subtrees independent: {reason}. {cure}"
             ) from None
-    best, *others = _ranked(found, score, min_fidelity, max_distill)
-    if best.werner < 1:  # refuses a rule whose effect on quality is unknown
-        mq.mean_delivery(with_protocol(repeater, best))
-    optimum = "global" if total <= _ALL and not trials.unsolved else "local"
-    return BestProtocol(**vars(best), optimum=optimum, runners_up=others)
+    return found, "global" if total <= _ALL and not trials.unsolved else "local"
 
 
 def with_protocol(repeater: mq.Repeater, best: RunnerUp) -> mq.Repeater:
     """Return the repeater that a result describes."""
     distils = best.distill or repeater.model.bundled("distill") is not None
-    return repeater.replace(scheme=best.scheme, **({"distill": best.distill} if distils else {}))
+    changes = {"scheme": best.scheme} | ({"distill": best.distill} if distils else {})
+    if best.cutoff != repeater.model.bundled("cutoff"):
+        changes |= {"cutoff": best.cutoff, "cutoff_rule": "wait"}
+    if best.distill_cutoff != repeater.model.bundled("distill_cutoff"):
+        changes["distill_cutoff"] = best.distill_cutoff
+    return repeater.replace(**changes)
 
 
 def _splits(segments: int, uniform: bool) -> int:
@@ -179,37 +271,44 @@ def _with_every_operation(repeater: mq.Repeater, rounds: int) -> mq.Repeater:
     return tallest
 
 
-def _score(min_fidelity: float | None, trial: SolvedCandidate) -> tuple[bool, float]:
+def _merit(min_fidelity: float | None, mean: float, link: mq.Correlations) -> tuple[bool, float]:
     """Protocols that miss the goal rank by their fidelity, which leads a search towards it."""
-    if min_fidelity is None and trial.link.secret_fraction > 0:
-        return True, trial.link.secret_fraction / trial.mean
-    if min_fidelity is not None and trial.link.fidelity >= min_fidelity:
-        return True, 1 / trial.mean
-    return False, trial.link.fidelity
+    if min_fidelity is None and link.secret_fraction > 0:
+        return True, link.secret_fraction / mean
+    if min_fidelity is not None and link.fidelity >= min_fidelity:
+        return True, 1 / mean
+    return False, link.fidelity
 
 
-def _ranked(
-    found: list[SolvedCandidate], score: Score, min_fidelity: float | None, rounds: int
-) -> list[RunnerUp]:
+def _score(min_fidelity: float | None, trial: SolvedCandidate) -> tuple[bool, float]:
+    return _merit(min_fidelity, trial.mean, trial.link)
+
+
+def _leaders(found: list[SolvedCandidate], min_fidelity: float | None) -> list[SolvedCandidate]:
+    """Return the best few. Of those with equal results, such as mirror images, only one."""
+    same, leaders = partial(math.isclose, rel_tol=1e-9), list[SolvedCandidate]()
+    for x in sorted(found, key=partial(_score, min_fidelity), reverse=True):
+        if not any(same(x.mean, y.mean) and same(x.link.werner, y.link.werner) for y in leaders):
+            leaders.append(x)
+        if len(leaders) > _RUNNERS_UP:
+            break
+    return leaders
+
+
+def _result(trial: SolvedCandidate, **cutoffs: Any) -> RunnerUp:
+    candidate, mean, link = trial
+    merits = mean, link.werner, link.fidelity, link.secret_fraction / mean
+    return RunnerUp(candidate.scheme(), candidate.distill(), *merits, **cutoffs)
+
+
+def _nothing_found(
+    found: list[SolvedCandidate], min_fidelity: float | None, options: str
+) -> mq.MarkovqError:
     if not found:
-        raise mq.AccuracyError("The mean waiting time of every protocol is beyond floats.")
-    ranked: list[RunnerUp] = []
-    for candidate, mean, link in (x for x in sorted(found, key=score, reverse=True) if score(x)[0]):
-        same = partial(math.isclose, rel_tol=1e-9)
-        if not any(same(mean, x.mean) and same(link.werner, x.werner) for x in ranked):
-            rate = link.secret_fraction / mean
-            ranked.append(
-                RunnerUp(
-                    candidate.scheme(), candidate.distill(), mean, link.werner, link.fidelity, rate
-                )
-            )
-            if len(ranked) > _RUNNERS_UP:
-                break
-    if not ranked:
-        goal = "any secret key" if min_fidelity is None else f"a fidelity of {min_fidelity:g}"
-        raise mq.MarkovqError(
-            f"No protocol that was tried gives {goal}. The best fidelity found is "
-            f"{max(x.link.fidelity for x in found):.6g}. Try max_distill={rounds + 1}, better "
-            "links or memories, or fewer segments; min_fidelity=0 gives the fastest protocol."
-        )
-    return ranked
+        return mq.AccuracyError("The mean waiting time of every protocol is beyond floats.")
+    goal = "any secret key" if min_fidelity is None else f"a fidelity of {min_fidelity:g}"
+    return mq.MarkovqError(
+        f"No protocol that was tried gives {goal}. The best fidelity found is "
+        f"{max(x.link.fidelity for x in found):.6g}. Try {options}, better links or memories, or "
+        "fewer segments; min_fidelity=0 gives the fastest protocol."
+    )

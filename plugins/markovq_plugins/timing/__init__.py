@@ -14,7 +14,7 @@ from markovq_plugins.timing.attempts import Attempts
 from markovq_plugins.timing.confirmation import AtTheEnds, EverySwap
 from markovq_plugins.timing.feasibility import refuse_if_never_delivered
 
-__all__ = ["markovq_examples", "markovq_noise", "markovq_options", "markovq_rules"]
+__all__ = ["markovq_examples", "markovq_noise", "markovq_options", "markovq_route", "markovq_rules"]
 
 
 def _who_waits(value: Any) -> str:
@@ -75,6 +75,12 @@ def markovq_options() -> list[mq.Option]:
     ]
 
 
+@mq.hookimpl
+def markovq_route(route: mq.Route) -> dict[str, Any]:
+    times = {"attempt_time": route.attempt_steps, "travel_time": route.travel_steps}
+    return times | {"gate_time": route.gate_steps, "signals": "every", "heralding": True}
+
+
 def _by_segment(model: mq.Model, name: str) -> Any:
     """Return one value if all are the same, so that equal subtrees are seen to be equal."""
     value = model.bundled(name) or 1
@@ -111,8 +117,8 @@ def _refuse_undefined(model: mq.Model, long_attempts: bool, news: mq.News) -> No
     signals = model.bundled("signals")
     if news.gate_time and not signals:
         raise mq.MarkovqError(
-            "gate_time is part of the news of a swap, so it needs someone to wait for that. "
-            "Give signals='every', or leave gate_time out."
+            f"{'gate_seconds' if model.route else 'gate_time'} is part of the news of a swap, so "
+            "it needs someone to wait for that. Give signals='every', or leave it out."
         )
     if model.options.get("reuse") and (signals or long_attempts):
         raise mq.MarkovqError(

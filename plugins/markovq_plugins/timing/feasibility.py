@@ -18,7 +18,7 @@ def refuse_if_never_delivered(model: mq.Model, times: int | tuple[int, ...], new
     if isinstance(cutoff, int) and model.options["cutoff_rule"] != "wait" and signals == "every":
         needed = _earliest(model, lambda segment: 0, news, confirmed=False)
         if cutoff < needed:
-            raise mq.MarkovqError(
+            raise mq.AccuracyError(
                 f"The cutoff of {_time(model, cutoff)} is shorter than the news that a link waits "
                 f"for before its last swap, {_time(model, needed)}, so no link is ever delivered. "
                 "Give a longer cutoff, or cutoff_rule='wait', which does not count that time."
@@ -34,7 +34,7 @@ def refuse_if_never_delivered(model: mq.Model, times: int | tuple[int, ...], new
     else:
         needed = max(times) if isinstance(times, tuple) else times
     if deadline < needed:
-        raise mq.MarkovqError(
+        raise mq.AccuracyError(
             f"The deadline of {_time(model, deadline)} is shorter than the quickest possible run, "
             f"{_time(model, needed)}, so no link is ever delivered. Give a longer deadline."
         )

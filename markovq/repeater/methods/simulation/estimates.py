@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Real
-from typing import Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from markovq.repeater.methods.simulation.sampling import generator, sample
 from markovq.repeater.model import checks
 from markovq.repeater.model.noise import Noise
 from markovq.repeater.protocol import Protocol
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Quantity = Literal[
     "mean", "std", "rate", "werner", "fidelity", "secret_key_rate", "error_x", "error_z"
@@ -67,6 +70,50 @@ class Estimate:
     """The error rate in the X basis."""
     error_z: float | None = None
     """The error rate in the Z basis."""
+    fidelities: np.ndarray | None = field(default=None, repr=False, compare=False)
+    """The fidelity of the link that each run delivered."""
+    step_seconds: float | None = field(default=None, repr=False)
+    """The length of a step, over a route or a fibre."""
+
+    @property
+    def mean_seconds(self) -> float | None:
+        """The mean waiting time in seconds, over a route or a fibre."""
+        return self.step_seconds and self.mean * self.step_seconds
+
+    @property
+    def pairs_per_second(self) -> float | None:
+        """The rate per second, over a route or a fibre."""
+        return self.step_seconds and self.rate / self.step_seconds
+
+    @property
+    def secret_bits_per_second(self) -> float | None:
+        """The key rate per second, over a route or a fibre."""
+        return (
+            self.step_seconds and self.secret_key_rate and self.secret_key_rate / self.step_seconds
+        )
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
+        """Plot the distribution of the delivered link's fidelity.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on. By default, those of a new figure.
+        **options
+            As for `markovq.figures.plot_fidelities`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> mq.Repeater(2, 0.1, coherence_time=100).estimate(500, rng=1).plot().get_xlabel()
+        'Fidelity of the delivered link'
+        """
+        from markovq.figures.plots.repeater_plots import plot_fidelities
+
+        return plot_fidelities(self, ax, **options)
 
     def interval(self, name: Quantity = "mean", level: float | None = None) -> tuple[float, float]:
         """Return the confidence interval of one field.
@@ -186,7 +233,8 @@ def estimate(
     else:
         precision = checks.checked("precision", precision, share)
         sampling = partial(until_precise, solvers, rng, runs, precision, confidence, aims)
-    return estimate_of(with_quality_if_known(solvers.protocol, sampling), confidence)
+    found = estimate_of(with_quality_if_known(solvers.protocol, sampling), confidence)
+    return replace(found, step_seconds=solvers.protocol.model.step_seconds)
 
 
 def estimate_of(found: Sample, confidence: float) -> Estimate:
@@ -200,6 +248,7 @@ def estimate_of(found: Sample, confidence: float) -> Estimate:
         confidence=confidence,
         times=found.times,
         _measured=measured,
+        fidelities=None if found.links is None else (1 + found.links.sum(axis=1)) / 4,
         **values,
     )
 
