@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from markovq.distribution.arguments import as_float
 from markovq.distribution.base import Distribution
 from markovq.distribution.tail import Tail
 from markovq.errors import AccuracyError, MarkovqError
@@ -92,7 +93,7 @@ class Rounds(Distribution):
         success, idling = self._round.success, self._idle / self._go / self._go
         lost = (1 / self._go + self._round.window) / success
         spread = max(0.0, weight @ (delay - weight @ delay) ** 2)
-        return finite(idling / success + self._round.failure * lost * lost + spread)
+        return as_float(idling / success + self._round.failure * lost * lost + spread, "variance")
 
     @np.errstate(over="ignore", invalid="ignore")
     def _moment(self, order: int) -> float:
@@ -100,7 +101,7 @@ class Rounds(Distribution):
         idle = _repeated(np.ones(order + 1) * self._go, np.full(order + 1, self._idle), self._go)
         won = _of_sum(idle, self._delays.points ** powers[:, None] @ self._delays.terms)
         lost = self._round.failure * _of_sum(idle, float(self._round.window) ** powers)
-        return finite(_repeated(won, lost, self._delays.total)[order])
+        return as_float(_repeated(won, lost, self._delays.total)[order], "moment")
 
     def _pgf(self, z: Any) -> Any:
         if is_symbolic(z) or abs(z) > 1:
@@ -146,13 +147,6 @@ class Rounds(Distribution):
                 "probabilities repeat with that period and have no geometric tail. Use `sf`."
             )
         return Tail((self._round.success, self._round.failure), self._round.success)
-
-
-def finite(value: float) -> float:
-    """Return a moment, or say that it is beyond floats."""
-    if not math.isfinite(value):
-        raise AccuracyError("The moment is beyond the range of floats (about 1e308).")
-    return float(value)
 
 
 def _of_sum(first: np.ndarray, second: np.ndarray) -> np.ndarray:

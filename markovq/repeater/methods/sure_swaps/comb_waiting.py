@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from markovq.distribution.arguments import as_float
 from markovq.distribution.base import FEW_STEPS, Distribution
-from markovq.distribution.rounds import Function, RoundTimes, finite
+from markovq.distribution.rounds import Function, RoundTimes
 from markovq.distribution.tail import Tail
 from markovq.errors import MarkovqError, TooLargeError
 from markovq.numeric.long_sums import LongSum, listed
@@ -62,7 +63,7 @@ class LastComb(LastLink):
             )
         gap = -math.expm1(-rate)
         with np.errstate(over="ignore"):
-            factor = finite(gap * np.exp(rate * combs.delays[slowest]).sum())
+            factor = as_float(gap * np.exp(rate * combs.delays[slowest]).sum(), "tail's factor")
         return Tail((factor, math.exp(-rate)), gap)
 
 
@@ -80,11 +81,11 @@ class CutOffCombs(CutOff):
         super().__init__(round_, METHOD, fallback, LongSum(self._lags / period, terms, 0.0))
 
     def var(self) -> float:
-        return finite(super().var() * self._period**2)
+        return as_float(super().var() * self._period**2, "variance")
 
     @np.errstate(over="ignore")
     def _moment(self, order: int) -> float:
-        return finite(super()._moment(order) * np.float64(self._period) ** order)
+        return as_float(super()._moment(order) * np.float64(self._period) ** order, "moment")
 
     def _pmf(self, k: np.ndarray) -> np.ndarray:
         return self._delayed(self._starts.at, k, on_teeth=True)

@@ -124,7 +124,7 @@ def log_made(x: np.ndarray) -> np.ndarray:
 def _teeth(rate: float, period: float, count: float, most: int) -> Teeth:
     """Return the first `count` teeth of a comb. Merged ones lie closest where it begins."""
     if count <= most:
-        before, sizes, offsets = np.arange(count), np.ones(int(count)), 0.0
+        before, sizes, offsets = np.arange(count), np.ones(int(count)), np.zeros(1)
     else:
         shares = np.linspace(0, 1, most, endpoint=False) ** 2 * -math.expm1(-rate * count / 3)
         before = np.unique(np.floor(-3 / rate * np.log1p(-shares)))

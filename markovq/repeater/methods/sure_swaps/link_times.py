@@ -62,20 +62,19 @@ class LinkTimes:
         """Return log P(every t_i <= k)."""
         return self._logs(k)[0]
 
-    def log_last(self, k: np.ndarray, scale: np.ndarray | float = 1) -> np.ndarray:
-        """Return log P(the last t_i = k), for k >= 1, where steps are `scale` long."""
-        done, _, none_last, _ = self._logs(k, scale)
+    def log_last(self, k: np.ndarray) -> np.ndarray:
+        """Return log P(the last t_i = k), for k >= 1."""
+        done, _, none_last, _ = self._logs(k)
         with np.errstate(divide="ignore"):
             return done + np.log(-np.expm1(none_last))
 
-    def log_spread(self, d: np.ndarray) -> np.ndarray:
-        """Return log P(the first t_i = 1 and the last = 1 + d)."""
+    def _spread_pmf(self, d: np.ndarray) -> np.ndarray:
+        """Return P(the last t_i = 1 + d | the first = 1)."""
         done, none_first, none_last, clash = self._logs(d + 1)
         # One segment cannot be both. Fast ones come first and slow ones last, so little cancels.
         both = np.expm1(none_first) * np.expm1(none_last)
         both += np.exp(none_first + none_last) * np.expm1(clash)
-        with np.errstate(divide="ignore"):
-            return done + np.log(np.where(d > 0, np.maximum(both, 0), 1))
+        return np.exp(done) * np.where(d > 0, np.maximum(both, 0), 1) / self._started
 
     def round(self, window: int) -> RoundTimes:
         """Return the law of one round, from no links to all of them or to the cutoff."""
@@ -86,9 +85,6 @@ class LinkTimes:
     def _started(self) -> float:
         """The chance that a step makes some link."""
         return -math.expm1(-self.idle_rate)
-
-    def _spread_pmf(self, d: np.ndarray) -> np.ndarray:
-        return np.exp(self.log_spread(d)) / self._started
 
     def _spread_cdf(self, d: np.ndarray) -> np.ndarray:
         done, none_first, _, _ = self._logs(d + 1)
@@ -104,14 +100,14 @@ class LinkTimes:
         return np.array([beyond(x + 1) for x in d])
 
     @np.errstate(all="ignore")
-    def _logs(self, k: np.ndarray, scale: np.ndarray | float = 1) -> np.ndarray:
+    def _logs(self, k: np.ndarray) -> np.ndarray:
         """Return, summed over the segments, log P(t <= k) and, given that, log P(t > 1),
         log P(t < k), and the log of the factor by which those two are not independent.
         """
         rates, counts = self.distinct
         sums = np.zeros((4, len(k)))
         for part in np.array_split(np.arange(len(rates)), len(k) * len(rates) // _ENTRIES + 1):
-            rate = rates[part, None] * scale
+            rate = rates[part, None]
             done, before = log_made(rate * k), log_made(rate * (k - 1))
             first = np.minimum(-np.expm1(-rate) / np.exp(done), 1)
             last = first * np.exp(-rate * (k - 1))

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from markovq.distribution.arguments import as_float
 from markovq.distribution.base import Distribution
 from markovq.distribution.quantiles import least_reaching
-from markovq.distribution.rounds import Function, Rounds, finite
+from markovq.distribution.rounds import Function, Rounds
 from markovq.distribution.tail import Tail
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.numeric.kinds import is_symbolic
@@ -31,7 +32,10 @@ class LastLink(Distribution):
     def __init__(self, times: Any, fallback: Callable[[], Distribution]) -> None:
         self._times, self._fallback = times, fallback
         found = self._expected(lambda k: k)
-        self._mean, self.error = finite(found.total), max(1e-13, found.error / found.total)
+        self._mean, self.error = (
+            as_float(found.total, "mean"),
+            max(1e-13, found.error / found.total),
+        )
 
     def _expected(self, f: Function, stretch: int = 1) -> LongSum:
         """Return E[f(T)]. The sum goes on `stretch` times as far as the probabilities matter."""
@@ -43,12 +47,12 @@ class LastLink(Distribution):
 
     def var(self) -> float:
         relative = self._expected(lambda k: (k / self._mean - 1) ** 2, 2).total
-        return finite(relative * self._mean * self._mean)
+        return as_float(relative * self._mean * self._mean, "variance")
 
     @np.errstate(over="ignore")
     def _moment(self, order: int) -> float:
         relative = self._expected(lambda k: (k / self._mean) ** order, 2 + order // 8)
-        return finite(relative.total * np.float64(self._mean) ** order)
+        return as_float(relative.total * np.float64(self._mean) ** order, "moment")
 
     def _pmf(self, k: np.ndarray) -> np.ndarray:
         return np.where(k > 0, np.exp(self._times.log_last(np.maximum(k, 1))), 0)
