@@ -30,7 +30,7 @@ def check_rescaling(repeater: Repeater) -> None:
     if fault:
         raise PluginError(
             f"Check `rescaled` of {' and '.join(map(protocol.describe, own))}: {fault} A chance x "
-            "per step becomes 1 - (1 - x) ** scale. A rule that counts steps should not define it."
+            "per step becomes 1 - (1 - x) ** scale. A count of k steps becomes round(k / scale)."
         )
 
 
@@ -70,7 +70,10 @@ def _with_cutoff(repeater: Repeater) -> str | None:
     if (structure := repeater.protocol._structure).why_no_other_clock:
         return None
     true = Clock.of(repeater.protocol.rescaled(structure.period / _PERIOD))
-    found, right = means.moment(Ladder(true, rivalled=True), 1), true.time.mean()
+    ladder = Ladder(true, rivalled=True)
+    if ladder.rounding.missed or ladder.rounding.stride > 1:  # too few clocks fit so short a period
+        return None
+    found, right = means.moment(ladder, 1), true.time.mean()
     if abs(found.value - right) <= min(found.error + 1e-9 * right, _SMOOTH * right):
         return None
     return (

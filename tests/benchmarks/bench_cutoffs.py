@@ -67,6 +67,29 @@ def speed():
     row("`doubling`, 4 segments, p = 0.001", "Best cutoff", found.value, "", *cost(found))
 
 
+def solved_with_quantiles(keywords):
+    warm_up()
+
+    def work():
+        try:
+            time = mq.Repeater(**keywords).waiting_time()
+        except mq.TooLargeError:
+            return "refused"
+        return time.std(), time.ppf([0.5, 0.9, 0.99])
+
+    return work
+
+
+def hard_cases():
+    header("A quick segment beside slow ones, and a refusal", "Model", "Time", "Peak memory")
+    for keywords in (
+        {"segments": 3, "p": [0.05, 1e-4, 0.01], "a": 0.5, "cutoff": 1000},
+        {"segments": 4, "p": [0.1, 1e-3, 1e-3, 1e-3], "cutoff": 400},
+        {"segments": 16, "p": 1e-6, "a": 0.5, "cutoff": 10**9},
+    ):
+        row(described(keywords), *cost(measure(solved_with_quantiles, keywords)))
+
+
 def references():
     header("Forced rescaling against full chains", "Model", "True error", "Stated error", "Time")
     for keywords, mean, _, _ in LONG_CUTOFFS:
@@ -92,5 +115,6 @@ def coverage():
 
 def run():
     speed()
+    hard_cases()
     references()
     coverage()

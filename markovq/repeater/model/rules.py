@@ -788,6 +788,10 @@ class Rule:
         A long cutoff is solved with fewer, longer steps, if every rule gives an answer here.
         `markovq.testing.check_plugin` verifies it.
 
+        A limit m on ages becomes ``round((m + 1) / scale) - 1``, and a count of k steps
+        ``round(k / scale)``. Keep the rounded numbers in the new rule. markovq then chooses clocks
+        that they fit, and counts what rounding is left in the error.
+
         Parameters
         ----------
         scale
@@ -796,7 +800,7 @@ class Rule:
         Returns
         -------
         Rule or None
-            `self` if the rule has nothing to do with time; None if it counts steps.
+            `self` if the rule has nothing to do with time; None if it has no form on this clock.
 
         Examples
         --------

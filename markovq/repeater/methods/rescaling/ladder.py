@@ -41,7 +41,7 @@ class Ladder:
     def __init__(self, true: Clock, rivalled: bool) -> None:
         self.true, self.rivalled = true, rivalled
         self._clocks: dict[int, Clock] = {}
-        self._rates, self._rounding = link_rates(true), Rounding(true.protocol)
+        self._rates, self.rounding = link_rates(true), Rounding(true.protocol)
 
     def clock(self, steps: int) -> Clock:
         """Return the clock with so many steps to the period."""
@@ -129,7 +129,7 @@ class Ladder:
         for rate in self._rates:
             hidden = 1 if rare else 5 * self.exposure if rate > 2 * min(self._rates) else least
             total = total + extrapolation.missed(rate) * min(1, effect * min(rate, 1e9) + hidden)
-        if missed := self._rounding.missed:
+        if missed := self.rounding.missed:
             total = total + missed * (self._elasticity + _LEAST_ELASTICITY)
         return np.asarray(total)
 
@@ -142,7 +142,7 @@ class Ladder:
 
     def may_be_within_limits(self) -> bool:
         """Whether `is_within_limits` may hold, as far as counting shows."""
-        stride = self._rounding.stride
+        stride = self.rounding.stride
         if (
             self._most_steps < (FEWEST_CLOCKS + 1) * stride
             or not least_size(self.true.uncut.protocol).fits
@@ -173,7 +173,7 @@ class Ladder:
     @property
     def _fewest_steps(self) -> int:
         many = len(self._rates) >= _MANY_SEGMENTS and min(self._rates) < 9
-        return (FEWEST_CLOCKS + (3 if many else 1)) * self._rounding.stride
+        return (FEWEST_CLOCKS + (3 if many else 1)) * self.rounding.stride
 
     @property
     def _most_steps(self) -> int:
@@ -183,7 +183,7 @@ class Ladder:
         """Where fine clocks are cheap, they lie further apart, which takes fewer of them."""
         size = self.clock(30).size_by_shapes() if self._most_steps > 60 else None
         count, is_cheap = 2, size is not None and size.edges < 200_000
-        while (steps := count * self._rounding.stride) <= self._most_steps and self._rounding.fits(
+        while (steps := count * self.rounding.stride) <= self._most_steps and self.rounding.fits(
             steps
         ):
             yield steps

@@ -17,7 +17,7 @@ from markovq.numeric.long_sums import LongSum, listed
 from markovq.repeater.methods.sure_swaps.combs import ALL_TEETH, FADED, Arrivals, Combs
 from markovq.repeater.methods.sure_swaps.waiting import METHOD, CutOff, LastLink
 
-_MOST_TEETH = 2**15
+_MOST_TEETH = 2**13
 _MOST_STEPS, _ENTRIES = 10**7, 2**20
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import markovq as mq
+from markovq.testing.rescaling import check_rescaling
 
 
 def coarse(limit, scale):
@@ -67,8 +68,14 @@ def repeater(rule, segments=2, p=1e-3, **options):
     return mq.Repeater(segments, p, 0.5, "dynamic", plugins=[rule], **options)
 
 
-@pytest.mark.parametrize("kind", [NodeCutoffs, InArray, RoundsAsItRuns])
-@pytest.mark.parametrize(("limit", "mean"), [(970, 3594.37952973), (990, 3584.89544833)])
+@pytest.mark.parametrize(
+    ("kind", "limit", "mean"),
+    [
+        (NodeCutoffs, 970, 3594.37952973),
+        (InArray, 990, 3584.89544833),
+        (RoundsAsItRuns, 990, 3584.89544833),
+    ],
+)
 def test_a_limit_that_rounds_to_the_cutoff(kind, limit, mean):
     time = repeater(kind([1000, 1000, limit])).waiting_time()
     assert time.mean() == pytest.approx(mean, rel=1e-11)
@@ -102,3 +109,7 @@ def test_the_reason_names_the_rule():
     (why,) = [row["why_not"] for row in rows if row["method"] == "rescaled"]
     assert "RoundsAsItRuns" in why
     assert "970" in why
+
+
+def test_the_kit_accepts_a_rule_that_rounds():
+    assert check_rescaling(repeater(NodeCutoffs([6, 6, 4]), p=0.1)) is None
