@@ -27,7 +27,7 @@ class LastComb(LastLink):
     _times: Combs
 
     def _expected(self, f: Function, stretch: int = 1, until: float = math.inf) -> LongSum:
-        most = min(_MOST_TEETH, ALL_TEETH // len(self._times.rates))
+        most = min(_MOST_TEETH * stretch**2, ALL_TEETH // len(self._times.rates))
 
         def terms(arrivals: Arrivals) -> np.ndarray:
             return math.exp(arrivals.log_chance) * arrivals.pmf * f(arrivals.times)

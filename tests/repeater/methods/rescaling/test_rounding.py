@@ -98,7 +98,7 @@ def test_such_a_rule_gets_a_long_cutoff():
 
 
 def test_a_pause_that_rounds_to_nothing():
-    r = repeater(DeadTime(4), p=3e-3, cutoff=400)
+    r = repeater(DeadTime(2), p=3e-3, cutoff=210)
     assert r.waiting_time().mean() == pytest.approx(r.waiting_time(method="chain").mean(), rel=1e-9)
     with pytest.raises(mq.MarkovqError, match="Rescaling"):
         r.waiting_time(method="rescaled")
