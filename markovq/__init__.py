@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from markovq.repeater.methods.solver import Delivery
     from markovq.repeater.methods.tree.many_trees import TreeSolver
     from markovq.repeater.model import checks
-    from markovq.repeater.model.draws import Discard, Draw, Restart, StartOver
+    from markovq.repeater.model.draws import Degrade, Discard, Draw, Restart, StartOver
     from markovq.repeater.model.joins import Join, Leaf, Subtree
     from markovq.repeater.model.noise import Correlations, Noise
     from markovq.repeater.model.operations import Operation
@@ -57,6 +57,7 @@ __all__ = [
     "AccuracyError",
     "Chain",
     "Correlations",
+    "Degrade",
     "Delivery",
     "Discard",
     "Distribution",
@@ -129,7 +130,7 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
             ".repeater.theory.approximations": [],
             ".repeater.model.checks": [],
             ".repeater.theory.closed_forms": [],
-            ".repeater.model.draws": ["Discard", "Draw", "Restart", "StartOver"],
+            ".repeater.model.draws": ["Degrade", "Discard", "Draw", "Restart", "StartOver"],
             ".engine": [],
             ".chain.build.explorer": ["explore"],
             ".repeater.plugins.hookspecs": ["hookimpl"],

@@ -112,7 +112,7 @@ class Questions:
         if unit == "steps" and (step_time is not None or failure_time is not None):
             name = "time units"
         if checks.checked("failure_time", 0 if failure_time is None else failure_time, _duration):
-            from markovq.repeater.methods.explicit.chains import two_time_scales
+            from markovq.repeater.methods.explicit.method import two_time_scales
 
             if checked_method(method) == "tree":
                 raise MarkovqError("The tree engine counts no failed swaps. Use method='chain'.")
@@ -146,7 +146,8 @@ class Questions:
         -------
         Chain
             It starts in its first state. If the rules let a run get stuck, the labels ``"stuck"``
-            and ``"delivered"`` tell the two ends apart.
+            and ``"delivered"`` tell the two ends apart. If a rule makes a `Draw.operating`, as
+            `pump` does, each state also names the error on each link, and an edge is a whole step.
 
         Raises
         ------
@@ -158,9 +159,9 @@ class Questions:
         >>> list(mq.Repeater(2, 0.3, 0.5).chain().states)
         ['00', '01', '10', '11', '[11]']
         """
-        from markovq.repeater.methods.explicit.chains import explicit_chain
+        from markovq.repeater.methods.explicit.method import whole_chain
 
-        return explicit_chain(self.protocol, count_failures)
+        return whole_chain(self.protocol, count_failures)
 
     def lumped_chain(self) -> Chain:
         """Return the smallest chain with the same waiting time.

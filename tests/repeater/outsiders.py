@@ -135,3 +135,17 @@ class SlowSwap(mq.Rule):
 
     def delivers(self, state, link):
         return not link.get("busy")
+
+
+class Crosstalk(mq.Rule):
+    """Each free segment beside a stored link disturbs it, in every step."""
+
+    def __init__(self, strength):
+        self.strength = strength
+
+    def end(self, state, model):
+        held = {i for link in state.links for i in range(link.left, link.right)}
+        free = set(range(model.segments)) - held
+        for link in state.links:
+            beside = len(free & {link.left - 1, link.right})
+            yield mq.Draw.surely(mq.Degrade(link, werner=(1 - self.strength) ** beside))

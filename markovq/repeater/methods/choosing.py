@@ -138,9 +138,9 @@ class Solvers:
         whole = replace(delivery, mean=float(time.mean()), method=named, error=worse.error)
         return worse._replace(answer=whole)
 
-    def ask(self, topic: Topic, ask: Callable[[Solver], Answer]) -> Answer:
+    def ask(self, topic: Topic, ask: Callable[[Solver], Answer], quality: bool = False) -> Answer:
         """Return the answer of the first method that gives one, where all are exact."""
-        return self._best(topic, ask, lambda answer: 0.0).answer
+        return self._best(topic, ask, lambda answer: 0.0, quality).answer
 
     def serves(self, topic: Topic) -> bool:
         """Whether some method may answer, as far as is known without further work."""
@@ -151,7 +151,8 @@ class Solvers:
         reasons: dict[str, list[Reason | None]] = {}
         for asked in (topic, RUNS):
             for route in self._routes(asked):
-                reasons.setdefault(route.method.name, []).append(self._why_not(route, asked))
+                reason = self._why_not(route, asked, quality=topic == QUALITY)
+                reasons.setdefault(route.method.name, []).append(reason)
         return [
             {
                 "method": name,
@@ -164,7 +165,11 @@ class Solvers:
     # The walk
 
     def _best(
-        self, topic: Topic, ask: Callable[[Solver], Any], error_of: Callable[[Any], float]
+        self,
+        topic: Topic,
+        ask: Callable[[Solver], Any],
+        error_of: Callable[[Any], float],
+        quality: bool = False,
     ) -> _Found:
         """Return the first good answer, or else the most accurate."""
         best: _Found | None = None
@@ -172,7 +177,7 @@ class Solvers:
         queue = deque((route, True) for route in self._routes(topic))
         while queue and not (best and best.is_good):
             route, may_defer = queue.popleft()
-            if reason := self._why_not(route, topic):
+            if reason := self._why_not(route, topic, quality):
                 reasons[route] = reason
                 continue
             share = accuracy.share_of_limits(best.error) if best and route.method.is_slow else 1
@@ -218,8 +223,14 @@ class Solvers:
         solvers = self._until_deadline if route.deadline else self
         return solvers.full_chain if route.method.is_full_chain else solvers
 
-    def _why_not(self, route: _Route, topic: Topic) -> Reason | None:
-        owner = self._owner(route)
+    def _why_not(self, route: _Route, topic: Topic, quality: bool = False) -> Reason | None:
+        owner, takes = self._owner(route), route.method.takes
+        if takes != "steps" and (
+            reason := owner.structure.why_steps_needed(
+                quality or topic == QUALITY, takes == "joins"
+            )
+        ):
+            return reason
         within, refusal = owner._too_large.get(topic, (None, ""))
         # A chain that is too large for one way to build it is so for the other.
         if route.method.is_full_chain and within == current_limits():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from markovq.repeater.methods.solver import LONG_RUN, LUMPED, QUALITY, RUNS, WAIT, Topic
 
@@ -22,6 +22,8 @@ class Method(NamedTuple):
     """Whether it builds the protocol's whole chain, so that ``method="chain"`` allows it."""
     is_slow: bool = False
     """Whether it is too slow to better a usable answer, except with a share of the limits."""
+    takes: Literal["steps", "joins", "other"] = "other"
+    """Only the steps hold a rule's changes of quality, and only joins can restate them."""
 
     @property
     def module(self) -> Any:
@@ -30,12 +32,24 @@ class Method(NamedTuple):
 
 
 METHODS = (
-    Method("tree", "The tree engine", "tree.method", (WAIT, QUALITY)),
+    Method("tree", "The tree engine", "tree.method", (WAIT, QUALITY), takes="joins"),
     Method("sure_swaps", "The method for sure swaps", "sure_swaps.method", (WAIT, QUALITY)),
     Method("rescaled", "Rescaling", "rescaling.method", (WAIT, QUALITY)),
     Method("ages", "The chain of ages", "ages.method", (WAIT, QUALITY, LUMPED), True),
-    Method("chain", "The chain", "explicit.method", (WAIT, QUALITY, LUMPED, LONG_RUN), True, True),
-    Method("tree_sampler", "The sampler of trees", "simulation.tree_sampler", (RUNS,)),
+    Method(
+        "chain",
+        "The chain",
+        "explicit.method",
+        (WAIT, QUALITY, LUMPED, LONG_RUN),
+        True,
+        True,
+        "steps",
+    ),
+    Method(
+        "tree_sampler", "The sampler of trees", "simulation.tree_sampler", (RUNS,), takes="joins"
+    ),
     Method("event_sampler", "The sampler of events", "simulation.event_sampler", (RUNS,)),
-    Method("step_sampler", "The sampler of steps", "simulation.step_by_step", (RUNS,)),
+    Method(
+        "step_sampler", "The sampler of steps", "simulation.step_by_step", (RUNS,), takes="steps"
+    ),
 )

@@ -17,6 +17,7 @@ from markovq.repeater.model.state import Link, State
 from markovq.repeater.model.state_names import raw_name
 from markovq.repeater.plugins.loading import described
 from markovq.repeater.plugins.mistakes import asks_for_ages, may_read_ages
+from markovq.repeater.plugins.quality_changes import changes_named_by
 from markovq.repeater.plugins.unasked_ages import AgeWatch
 
 
@@ -25,6 +26,13 @@ class Guard:
 
     def __init__(self, owners: Mapping[int, str], model: Model) -> None:
         self.owners, self.model = owners, model
+        self.seen: dict[type, set[Any]] = {}
+        """The changes of quality that each class of rule has made: alone, and paired with the
+        method. A protocol's variants share it."""
+
+    def quality_changes(self, rule: Rule) -> frozenset[Any]:
+        """Return the changes of quality that a rule's code names, or that it was seen to make."""
+        return changes_named_by(rule).union(self.seen.get(type(rule), ()))
 
     def show(self, state: State) -> str:
         """Return a state's name without asking any rule."""

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import replace
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from markovq.errors import MarkovqError, NoShortcut
 from markovq.numeric.kinds import Kind, kind_of
+from markovq.repeater.model.draws import OPERATES
 from markovq.repeater.model.joins import Join, Leaf, Subtree
 from markovq.repeater.model.noise import Noise, Rates
 from markovq.repeater.model.operations import Operation
 from markovq.repeater.model.outline import Outline
-from markovq.repeater.model.rules import STEP_METHODS, Rule, defines, stated
+from markovq.repeater.model.rules import STEP_METHODS, Rule, bound, defines, stated
 from markovq.repeater.model.trees import Fork, SwapTree
 from markovq.repeater.plugins.guard import Guard
 from markovq.size_limits import check_limit
@@ -21,6 +23,9 @@ if TYPE_CHECKING:
     from markovq.repeater.model.parameters import Model
 
 _FEWER = "Equal subtrees count once, so let p and a repeat."
+_PROBES = 256
+_ODD = 0.6180339887
+"""A value that no rule sets by chance."""
 
 
 class TreeParts:
@@ -240,6 +245,23 @@ def kind_of_tree(tree: Subtree) -> Kind:
     return kind_of([spec.p if isinstance(spec, Leaf) else spec.a for spec in specs])
 
 
+def sets_quality(rule: Rule, model: Model) -> bool:
+    """Whether the rule changes quality in its `leaf` or its `join`."""
+    forks = model.tree.forks() if model.tree else [Fork(0, 1, 2, 1)][: model.segments - 1]
+    # A rule that builds a new `Join` may leave out the fields for noise that this model lacks.
+    leaf = Leaf(0.5, werner=_ODD)
+    join = Join(
+        0.5,
+        decay=(_ODD, _ODD),
+        dephasing=(_ODD, _ODD) if model.noise.dephases else (0.0, 0.0),
+        werner=1.0 if model.noise.swap_values == 1 else _ODD,
+    )
+    joins = [bound(rule, "join", model)(fork, join) or join for fork in islice(forks, _PROBES)]
+    leaves = [bound(rule, "leaf", model)(i, leaf) for i in range(min(model.segments, _PROBES))]
+    qualities = [replace(x, a=join.a, pause=0, window=None, news=0) for x in joins]
+    return any(x != join for x in qualities) or any(x.factors != leaf.factors for x in leaves)
+
+
 def why_no_steps(rules: tuple[Rule, ...], guard: Guard) -> str | None:
     """Return why going step by step would leave out a rule's operations, or None.
 
@@ -249,6 +271,10 @@ def why_no_steps(rules: tuple[Rule, ...], guard: Guard) -> str | None:
     if len(operating) > 1 or (operating and not _steps(operating[0])):
         rule = guard.title(min(operating, key=_steps))
         return f"{rule} states its operations for the tree engine alone"
+    if operating and OPERATES not in guard.quality_changes(operating[0]):
+        for other in filter(guard.quality_changes, rules):
+            title = guard.title(operating[0])
+            return f"the steps of {title} cannot follow what {guard.title(other)} does to quality"
     return None
 
 
@@ -257,8 +283,8 @@ def refuse_stepless(rules: tuple[Rule, ...], guard: Guard) -> None:
     if reason := why_no_steps(rules, guard):
         raise MarkovqError(
             f"{reason}, so there is no chain, and no simulation by steps. Use a swap tree with p "
-            "and a as floats, in which every other rule defines `join`; then ask for "
-            "waiting_time, link_quality or simulate."
+            "and a as floats, in which every other rule restates all that it does in `join`; then "
+            "ask for waiting_time, link_quality or simulate."
         )
 
 

@@ -45,10 +45,10 @@ class Ending(Parts):
     def _finish(self, state: State) -> State:
         after = before = state_of(("end", state.links, state.data))
         for rule, end in self._enders:
-            for draw in end(after):
+            for draw in end(asked := after):
                 if len(draw.changes) > 1:
                     return before
-                after = self._changed(after, draw.changes[0][1], rule, "end")
+                after = self._changed(after, draw.changes[0][1], rule, "end", asked)
         return self._aged(after)
 
     def _end(self, state: State, among: Callable[[Any], Sequence[Any]]) -> list[Outcome]:
@@ -63,7 +63,7 @@ class Ending(Parts):
                     size = len(branches) * len(changes)
                     check_limit("states", size, "The end of one step has {} outcomes or more")
                     branches = self._merging(
-                        (v * w, self._changed(branch, change, rule, "end"))
+                        (v * w, self._changed(branch, change, rule, "end", before))
                         for v, branch in branches
                         for w, change in changes
                     )

@@ -71,6 +71,11 @@ class Protocol(Generation):
     def _structure(self) -> Structure:
         return Structure(self)
 
+    @property
+    def changes_quality(self) -> bool:
+        """Whether some rule uses `Degrade` or `Draw.operating`, as far as is known."""
+        return self._structure.why_steps_needed(quality=True) is not None
+
     def _remember(self, remembered: Callable[[Any], Any]) -> None:
         self._held = remembered(self._segments_held)
         self._fresh = remembered(self._new_link)
@@ -98,6 +103,8 @@ class Protocol(Generation):
         ------
         PluginError
             If a rule or the scheme fails, or gives an answer that makes no sense.
+        NoShortcut
+            If a rule makes a `Draw.operating` here, whose chances the state does not tell.
 
         Examples
         --------
@@ -147,6 +154,7 @@ class Protocol(Generation):
         if scheme is not None and id(self.scheme) in owners:
             owners[id(scheme)] = owners[id(self.scheme)]
         other = Protocol(model or self.model, rules, scheme or self.scheme, owners)
+        other._guard.seen = self._guard.seen
         other.running = self.running if running is None else running
         return other
 
@@ -233,6 +241,8 @@ class Protocol(Generation):
         >>> mq.Repeater(2, [0.5, 0.25]).protocol.tree_parts().leaf(1).spec.p
         0.25
         """
+        if reason := self._structure.why_steps_needed(quality=True, in_tree=True):
+            raise NoShortcut(reason)
         return TreeParts(self.model, self.rules, self._guard, noisy=True)
 
     def outline(self) -> Outline:
@@ -309,7 +319,9 @@ class Protocol(Generation):
                 )
             rules.append(new)
             owners[id(new)] = owners.get(id(rule), type(rule).__name__)
-        return Protocol(self.model.rescaled(scale), rules, self.scheme, owners)
+        other = Protocol(self.model.rescaled(scale), rules, self.scheme, owners)
+        other._guard.seen = self._guard.seen
+        return other
 
 
 def _rebuilt(model: Model, parts: list[Any], owners: list[str | None]) -> Protocol:

@@ -11,11 +11,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from markovq.errors import NoShortcut
+from markovq.repeater.model.draws import DEGRADES, OPERATES
 from markovq.repeater.model.joins import Subtree
 from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.rules import Rule, defines, stated
 from markovq.repeater.model.schemes import Scheme
-from markovq.repeater.protocol.as_tree import subtree_of
+from markovq.repeater.protocol.as_tree import sets_quality, subtree_of
 
 if TYPE_CHECKING:
     from markovq.repeater.protocol.protocol import Protocol
@@ -50,6 +51,8 @@ class Structure:
 
     def tree(self, noisy: bool = False) -> Subtree:
         """Return the tree, with the model's noise if `noisy`, or raise `NoShortcut`."""
+        if needed := self.why_steps_needed(noisy, in_tree=True):
+            raise NoShortcut(needed)
         if noisy not in self._trees:
             try:
                 found: Subtree | str = subtree_of(
@@ -200,7 +203,23 @@ class Structure:
     @property
     def quality_varies(self) -> bool:
         """Whether a delivered link may be any other than a product of new links."""
-        return self.model.noise.decays or bool(self.operating)
+        return self.model.noise.decays or bool(self.operating or self.why_steps_needed(True))
+
+    def why_steps_needed(self, quality: bool = False, in_tree: bool = False) -> str | None:
+        """Return why the wait, or the `quality`, needs a method that follows each link's quality.
+
+        It is not kept, since running the rules may bring one to light. In a tree, a rule may have
+        restated its changes.
+        """
+        for rule in self.protocol.rules:
+            changes = self.protocol._guard.quality_changes(rule)
+            if OPERATES in changes and not (in_tree and rule in self.operating):
+                title = self.protocol.describe(rule)
+                return f"{title} operates on links, so its chances depend on their quality"
+            matters = DEGRADES in changes and (quality or self.operating)
+            if matters and not (in_tree and sets_quality(rule, self.model)):
+                return f"{self.protocol.describe(rule)} degrades links within a step"
+        return None
 
     @property
     def renews(self) -> bool:

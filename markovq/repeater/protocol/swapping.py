@@ -128,9 +128,13 @@ class Swapping(Ending):
             return [(weight, after) for weight, after, _ in self.swap(state, action)]
         assert action is not None, "a settled state in the swap phase has something to do"
         rule, draw = action
-        after = [(w, self._settle(self._changed(state, f, rule, "act"))) for w, f in draw.changes]
+        changed = [(w, self._changed(state, f, rule, "act", state)) for w, f in draw.changes]
+        after = [(weight, self._settle(other)) for weight, other in changed]
         if all(other == state for _, other in after):
-            what = "its draw changes nothing, so it would be made for ever; return None."
+            what = (
+                "its draw changes nothing in the state, so it would be made for ever; return "
+                "None, or note in a tag that it was made."
+            )
             raise self._guard.fault(rule, "act", [state], what)
         return after
 

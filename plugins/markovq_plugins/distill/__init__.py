@@ -2,7 +2,7 @@
 
 The options enter. One rule leaves, which states the rounds to the tree engine and also plays them
 step by step. `operations` has the two maps, `tree_operations` reads the options, and
-`copies` is the step.
+`copies` is the step. `pump` is a plugin of its own, which shares the maps.
 """
 
 from __future__ import annotations
@@ -27,6 +27,10 @@ def _no_distillation(protocol: mq.Protocol) -> str | None:
     return "no link is distilled. Give distill, or ask for best_protocol with max_distill"
 
 
+def _no_operation(protocol: mq.Protocol) -> str | None:
+    return None if protocol.model.bundled("pump") else _no_distillation(protocol)
+
+
 @mq.hookimpl
 def markovq_options() -> list[mq.Option]:
     return [
@@ -39,11 +43,11 @@ def markovq_options() -> list[mq.Option]:
         ),
         mq.Option(
             "distill_rule",
-            "How two copies of a link are distilled: bbpssw or dejmps.",
+            "How two links are distilled, for distill and pump: bbpssw or dejmps.",
             default="bbpssw",
             check=checked_rule,
             yields=True,
-            why_idle=_no_distillation,
+            why_idle=_no_operation,
         ),
         mq.Option(
             "distill_cutoff",

@@ -5,6 +5,8 @@ Each returns its chance, and then the new x, y and z times that chance.
 
 from __future__ import annotations
 
+from functools import cache
+
 import markovq as mq
 
 
@@ -22,3 +24,13 @@ def dejmps(one: mq.Correlations, other: mq.Correlations) -> tuple[float, ...]:
 
 
 RULES = {"bbpssw": bbpssw, "dejmps": dejmps}
+
+
+@cache  # made on first use, so that loading the plugin costs nothing
+def _named(name: str) -> mq.Operation:
+    return mq.Operation(RULES[name])
+
+
+def operation_named(rule: str | mq.Operation | None) -> mq.Operation:
+    """Return the operation that a value of `distill_rule` stands for."""
+    return rule if isinstance(rule, mq.Operation) else _named(rule or "bbpssw")

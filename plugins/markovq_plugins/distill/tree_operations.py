@@ -5,15 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
 from itertools import accumulate
 from typing import Any
 
 import markovq as mq
-from markovq_plugins.distill.operations import RULES
+from markovq_plugins.distill.operations import RULES, operation_named
 
 _count = mq.checks.whole(0)
-_operation = cache(mq.Operation)  # made on first use, so that loading the plugin costs nothing
 _FORMS = "a number of rounds, a list of them by height, or {(left, right): rounds}"
 
 
@@ -55,9 +53,8 @@ class TreeOperations:
 
     def __init__(self, model: mq.Model, tree: mq.SwapTree) -> None:
         self.model, self.tree = model, tree
-        rule, distill = model.bundled("distill_rule"), model.bundled("distill")
-        own = isinstance(rule, mq.Operation)
-        self.operation = rule if own else _operation(RULES[rule or "bbpssw"])
+        distill = model.bundled("distill")
+        self.operation = operation_named(model.bundled("distill_rule"))
         self.attempt_times = model.bundled("attempt_time") or 1
         travel = model.bundled("travel_time") or 1
         self._news = mq.News(travel, model.bundled("gate_time") or 0)

@@ -104,7 +104,7 @@ def best_cutoff(
     name = f"Trying cutoffs for {repeater.segments:,} segments"
     with mq.progress.task(name) as update, mq.progress.shown_by(None):
         trials = CutoffTrials(repeater, min_fidelity, update)
-        decays = repeater.model.noise.decays
+        decays = _decays(repeater)
         _refuse_if_hopeless(trials, failure)
         exhaustive = max_cutoff is not None and (max_cutoff + 1) ** trials.levels <= _FEW
         if max_cutoff is not None and exhaustive:
@@ -136,16 +136,21 @@ def _refuse_if_hopeless(trials: CutoffTrials, failure: str) -> None:
     repeater = trials.repeater
     noise = repeater.model.noise
     fresh = quality_of(mq.Delivery(1, noise.delivered(repeater.segments), "", 0))
-    if not trials.is_acceptable(fresh) and not any(map(_may_improve, repeater.protocol.rules)):
+    improves = repeater.protocol.changes_quality or any(map(_may_improve, repeater.protocol.rules))
+    if not trials.is_acceptable(fresh) and not improves:
         raise mq.MarkovqError(
             f"{failure} Even links that never wait deliver a fidelity of only "
             f"{fresh.fidelity:g}; raise `werner` or take fewer segments."
         )
-    if not noise.decays and not _may_save_time(trials):
+    if not _decays(repeater) and not _may_save_time(trials):
         raise mq.MarkovqError(
             "Links do not decay in this model, so a cutoff gains nothing. "
             "Give a coherence_time or a dephasing_time."
         )
+
+
+def _decays(repeater: mq.Repeater) -> bool:
+    return repeater.model.noise.decays or repeater.protocol.changes_quality
 
 
 def _may_improve(rule: mq.Rule) -> bool:
@@ -171,7 +176,7 @@ def _refuse_if_cut_short(trials: CutoffTrials, best: Point) -> None:
 
 
 def _search(trials: CutoffTrials, most: int) -> Point:
-    if not trials.repeater.model.noise.decays and trials.can_do_without:
+    if not _decays(trials.repeater) and trials.can_do_without:
         return (most,) * trials.levels
     start = _from_coarse_clock(trials, most) or rough_start(trials, most)
     if trials.min_fidelity is None or not start:

@@ -15,10 +15,7 @@ from markovq.chain.build.explorer import (
     no_garbage_collection,
 )
 from markovq.chain.chain import Chain
-from markovq.chain.queries import questions
-from markovq.distribution.base import Distribution
 from markovq.errors import MarkovqError, TooLargeError
-from markovq.numeric.kinds import Number
 from markovq.progress import shown_by, task
 from markovq.repeater.methods.explicit.counting import (
     Size,
@@ -95,12 +92,6 @@ def delivering(chain: Chain) -> Chain:
             "it has the labels 'delivered' and 'stuck'."
         )
     return chain
-
-
-def two_time_scales(protocol: Protocol, step_time: Number, failure_time: Number) -> Distribution:
-    """Return the distribution of K * step_time + L * failure_time, for L failed swaps."""
-    chain = delivering(explicit_chain(protocol, count_failures=True)).lump(keep=["failures"])
-    return questions.total(chain, {"time": step_time, "failures": failure_time})
 
 
 class _Watch:

@@ -37,7 +37,7 @@ def rate_and_decays(protocol: Protocol, rates: Sequence[Rates]) -> tuple[Number,
     else:
         found = explore([protocol.start], protocol.outcomes, fan_out=protocol.fan_out)
     phases = np.array([state.phase for state in found.states])
-    visits = _visits_per_step(found, phases == "generate")
+    visits = visits_per_step(found.source, found.target, found.weight, phases == "generate")
     rate = sum(visits[phases == "delivered"].tolist())
     if not rate or isinstance(found, Exploration):
         return rate, []
@@ -52,10 +52,12 @@ def _refuse_early(protocol: Protocol) -> None:
     check_limit(_KIND_LIMITS[protocol.model.kind], size.states, what, instead)
 
 
-def _visits_per_step(found: Genealogy | Exploration, timed: np.ndarray) -> np.ndarray:
+def visits_per_step(
+    source: np.ndarray, target: np.ndarray, weight: np.ndarray, timed: np.ndarray
+) -> np.ndarray:
     """Return how often each state is visited in one step of the long run."""
     # Every edge lasts 1 here, since a share of the time would leave out the zero-time states.
-    chain = Chain.from_arrays(found.source, found.target, found.weight, start={0: 1})
+    chain = Chain.from_arrays(source, target, weight, start={0: 1})
     shares = np.array(list(chain.stationary_distribution().values()))
     for members in chain.closed_classes():  # each has its own number of edges per step
         inside = np.fromiter(members, int)

@@ -2,26 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from markovq.chain.chain import Chain
+from markovq.chain.queries import questions
 from markovq.distribution.base import Distribution
 from markovq.errors import MarkovqError
 from markovq.numeric.kinds import Number
 from markovq.repeater.methods.explicit import chains, kronecker
+from markovq.repeater.methods.explicit.bell_chain import BellChain
 from markovq.repeater.methods.explicit.counting import check_kind, refuse_if_too_large
 from markovq.repeater.methods.explicit.long_run import rate_and_decays
 from markovq.repeater.methods.explicit.mean_decay import guessing_chain
-from markovq.repeater.methods.solver import LUMPED, WAIT, Question, Solver
+from markovq.repeater.methods.solver import LUMPED, WAIT, Delivery, Question, Solver
 from markovq.repeater.model.noise import Correlations, Rates
+from markovq.repeater.protocol import Protocol
 from markovq.repeater.protocol.as_tree import why_no_steps
+from markovq.repeater.protocol.parts import UnknownChance
 from markovq.repeater.protocol.structure import Structure
 
 if TYPE_CHECKING:
     from markovq.repeater.methods.choosing import Solvers
+
+Answer = TypeVar("Answer")
 
 ROUNDING = 1e-13
 """The error of a mean decay from a full chain, in which nothing is subtracted."""
@@ -47,6 +55,39 @@ def _is_joined(structure: Structure, forced: bool) -> bool:
     """While it is cheap, a forced chain trusts no rule's `join`, so that it checks the engine."""
     checking = forced and structure.protocol.rules and structure.model.segments <= _MOST_CHECKED
     return not (checking or structure.why_no_tree()) and kronecker.can_join(structure.tree())
+
+
+def whole_chain(protocol: Protocol, count_failures: bool = False) -> Chain:
+    """Return the chain that `Repeater.chain` does."""
+
+    def with_labels() -> Chain:
+        if count_failures:
+            raise MarkovqError(
+                f"{protocol._structure.why_steps_needed()}. Its chain has whole steps as edges, "
+                "and counts no failed swaps. Leave out count_failures and failure_time."
+            )
+        return BellChain(protocol, exact=protocol.model.kind != "float").chain()
+
+    plain = partial(chains.explicit_chain, protocol, count_failures)
+    return _plain_or_labelled(protocol._structure, False, plain, with_labels)
+
+
+def two_time_scales(protocol: Protocol, step_time: Number, failure_time: Number) -> Distribution:
+    """Return the distribution of K * step_time + L * failure_time, for L failed swaps."""
+    chain = chains.delivering(whole_chain(protocol, count_failures=True)).lump(keep=["failures"])
+    return questions.total(chain, {"time": step_time, "failures": failure_time})
+
+
+def _plain_or_labelled(
+    structure: Structure, quality: bool, plain: Callable[[], Answer], labelled: Callable[[], Answer]
+) -> Answer:
+    """The plain chain runs every rule in every state, so it finds any that changes quality."""
+    if not structure.why_steps_needed(quality):
+        with suppress(UnknownChance):
+            answer = plain()
+            if not structure.why_steps_needed(quality):
+                return answer
+    return labelled()
 
 
 class FullChain(Solver):
@@ -76,9 +117,32 @@ class _Explicit(FullChain):
         self._forced = solvers.forced
 
     def waiting_time(self) -> Distribution:
-        return chains.delivering(self.lumped_chain()).absorption_time()
+        chain = _plain_or_labelled(self.structure, False, self._lumped, self._bell_chain_of_wait)
+        return chains.delivering(chain).absorption_time()
 
     def lumped_chain(self) -> Chain:
+        def with_labels() -> Chain:
+            return chains.lumped(whole_chain(self.protocol).eliminate_zero_time())
+
+        return _plain_or_labelled(self.structure, False, self._lumped, with_labels)
+
+    def delivery(self, within: int | None = None) -> Delivery:
+        def with_labels() -> Delivery:
+            link = self._bell.mean_link(within)
+            return Delivery(float("nan"), link, "full chain", ROUNDING)
+
+        plain = partial(super().delivery, within)
+        return _plain_or_labelled(self.structure, True, plain, with_labels)
+
+    @cached_property
+    def _bell(self) -> BellChain:
+        return BellChain(self.protocol)
+
+    def _bell_chain_of_wait(self) -> Chain:
+        is_float = self.structure.model.kind == "float"
+        return self._bell.solved if is_float else whole_chain(self.protocol)
+
+    def _lumped(self) -> Chain:
         if _is_joined(self.structure, self._forced):
             return kronecker.lumped_chain(self.structure.tree())
         return chains.lumped(chains.eliminated_chain(self.protocol))
@@ -102,16 +166,23 @@ class _Explicit(FullChain):
 
     def long_run(self, quality: bool) -> tuple[Number, Correlations | None]:
         model, running = self.structure.model, self.protocol.replace(running=True)
-        rates = model.noise.distinct_rates() if quality else []
-        rate, decays = rate_and_decays(running, rates)
-        if rates and model.kind == "exact":  # the chain for quality is in floats
-            rate = rate_and_decays(running, [])[0]
+
+        def plain() -> tuple[Number, Correlations | None]:
+            rate, decays = rate_and_decays(running, model.noise.distinct_rates() if quality else [])
+            return rate, model.noise.delivered(model.segments, decays)
+
+        def with_labels() -> tuple[Number, Correlations | None]:
+            return BellChain(running, exact=model.kind != "float" and not quality).long_run()
+
+        rate, link = _plain_or_labelled(self.structure, quality, plain, with_labels)
+        if quality and model.kind == "exact" and isinstance(rate, float):  # quality is in floats
+            rate = self.long_run(False)[0]
         if rate == 0:
             raise MarkovqError(
                 "In the long run this repeater delivers no link, or too few for floats. "
                 "Check the rules: `r.chain()` shows where a run gets stuck."
             )
-        return rate, model.noise.delivered(model.segments, decays) if quality else None
+        return rate, link if quality else None
 
 
 prepare = _Explicit

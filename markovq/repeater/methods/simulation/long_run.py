@@ -57,7 +57,7 @@ def _means(protocol: Protocol, length: int, rng: np.random.Generator, quality: b
     name = f"Simulating {total:,} deliveries over {protocol.model.segments:,} segments"
     blocks = cut(total, REPLICAS, rng)
     samples = Solvers(protocol).ask(
-        RUNS, lambda solver: solver.sample_blocks(blocks, name, quality)
+        RUNS, lambda solver: solver.sample_blocks(blocks, name, quality), quality
     )
     links = [x.links[skip:].mean(axis=0) for x in samples if x.links is not None]
     times = np.array([x.times[skip:].mean() for x in samples])

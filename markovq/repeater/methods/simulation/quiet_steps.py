@@ -5,34 +5,61 @@ trial has its quiet outcome, and if that leaves the state as it was, but a step 
 quiet outcome has the chance q counts as a Poisson process of rate -log q. The quiet steps before
 the next event then follow from the sum of the rates.
 
-What a rule does is found by running it. One that counts steps never has a quiet step.
+What a rule does is found by running it. One that counts steps never has a quiet step. A quiet
+step may degrade the links, and so many of them then do so by a power of its factors.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
 from markovq.errors import MarkovqError
 from markovq.numeric.kinds import is_symbolic
+from markovq.repeater.methods.explicit.ancestry.effects import Effect, Product
+from markovq.repeater.methods.explicit.ancestry.recorder import EffectTracer
+from markovq.repeater.methods.explicit.ancestry.transitions import Traced
 from markovq.repeater.methods.simulation.event_state import rate_of
+from markovq.repeater.model.draws import has_notes, without_notes
 from markovq.repeater.model.state import Link, State, state_of
 from markovq.repeater.protocol import Protocol
 
 Weighted = Sequence[Any]
 """Tuples that begin with their probability."""
 
+Factors = list[tuple[float, float]]
+"""For each link, the factors on x and y, and on z. None are listed if all are 1."""
+
+NO_SKIP: tuple[float, float, Factors] = (0, 0, [])
 REMEMBERED = 2**15
 _TOO_BUSY = 0.69  # above this rate most steps have an event, and skipping gains nothing
 
 
-class Trials:
+class Untraced:
+    """The transitions of an `EffectTracer`, without the effects and their cost."""
+
+    def __init__(self, protocol: Protocol) -> None:
+        self.protocol = protocol
+
+    def outcomes(self, node: Traced) -> list[tuple[Any, Traced, None]]:
+        return [
+            (weight, Traced(after), None) for weight, after in self.protocol.outcomes(node.state)
+        ]
+
+    def made(self, node: Traced, links: tuple[Link, ...]) -> tuple[Traced, None]:
+        return Traced(self.protocol.made(node.state, links)), None
+
+    def sample_end(self, node: Traced, pick: Callable[[Weighted], Any]) -> tuple[Traced, None]:
+        return Traced(self.protocol.sample_end(node.state, pick)), None
+
+
+class StepDraws:
     """Tells the quiet outcomes of one step's draws from the others, in the order of the step."""
 
-    def __init__(self, protocol: Protocol, state: State) -> None:
-        self.protocol, self.state = protocol, state
+    def __init__(self, protocol: Protocol, state: State, traced: bool) -> None:
+        self.protocol, self.state, self._traced = protocol, state, traced
 
     def split(self, outcomes: Weighted) -> tuple[Any, list[Any]]:
         """Return a quiet outcome, and those that are events.
@@ -53,16 +80,21 @@ class Trials:
 
     def _changed(self, change: Any) -> State | None:
         try:
-            return self.protocol._changed(self.state, change, self.protocol.rules[0], "end")
-        except MarkovqError:  # if the change is made, the protocol names the rule at fault
+            state, rule = self.state, self.protocol.rules[0]
+            after = change and change(state)
+            if after and has_notes(after):
+                return None if self._traced else without_notes(after)[0]
+            return self.protocol._changed(state, change, rule, "end", state)
+        except Exception:  # if the change is made, the protocol names the rule at fault
             return None
 
 
 class QuietSteps:
     """Says for a state how many steps may be skipped, and at what rate events end them."""
 
-    def __init__(self, protocol: Protocol) -> None:
-        self.protocol = protocol
+    def __init__(self, protocol: Protocol, tracer: EffectTracer | None) -> None:
+        self.protocol, self._tracer = protocol, tracer if protocol.changes_quality else None
+        self._traced = tracer is not None
         outlines = [(rule, protocol.outline_of(rule)) for rule in protocol.rules]
         self._cutoffs = [outline for _, outline in outlines if outline]
         self._told_apart = max(
@@ -72,20 +104,22 @@ class QuietSteps:
         self._due = lru_cache(REMEMBERED)(self._due_age)
         self._rate = lru_cache(REMEMBERED)(self._steady_rate)
 
-    def ahead(self, state: State) -> tuple[float, float]:
-        """Return the most steps that may be skipped, and the rate of events in each of them."""
+    def ahead(self, state: State) -> tuple[float, float, Factors]:
+        """Return the most steps that may be skipped, their rate of events, and what each does."""
         most, links = math.inf, state.links
         if self.protocol._max_age and links:
             if min([link.age for link in links]) < self._told_apart or (
                 not self._blind_scheme and state.adjacent()  # a policy may wait for a certain age
             ):
-                return 0, 0
+                return NO_SKIP
             most = min([self._due(link.left, link.right) - link.age for link in links])
             if most <= 0:
-                return 0, 0
-            links = tuple(sorted([link._replace(age=self._told_apart) for link in links]))
-        rate = self._rate(state_of((state.phase, links, state.data)))
-        return (0, 0) if rate is None else (most, rate)
+                return NO_SKIP
+            links = tuple([Link(x.left, x.right, self._told_apart, x.tags) for x in links])
+        if (step := self._rate(state_of((state.phase, tuple(sorted(links)), state.data)))) is None:
+            return NO_SKIP
+        rate, factors = step
+        return most, rate, [factors[link] for link in links] if factors else []
 
     def older(self, link: Link, steps: float) -> Link:
         """Return a link so many steps later."""
@@ -99,37 +133,57 @@ class QuietSteps:
             ages += [x.windows[fork.height - 1] for x in self._cutoffs if x.windows]
         return min([age for age in ages if age is not None], default=math.inf)
 
-    def _steady_rate(self, state: State) -> float | None:
+    def _steady_rate(self, state: State) -> tuple[float, dict[Link, tuple[float, float]]] | None:
         """A rule that reads ages without declaring `max_age` is noticed if old links differ."""
-        rate = self._event_rate(state)
+        if (step := self._quiet_step(state)) is None:
+            return None
+        rate, factors = step
         old = [self.older(x, self._due(x.left, x.right) - 1 - x.age) for x in state.links]
-        if rate is not None and old != list(state.links):
-            later = self._event_rate(state._replace(links=tuple(sorted(old))))
-            return rate if later is not None and math.isclose(rate, later) else None
-        return rate
+        if old != list(state.links):
+            later = self._quiet_step(state._replace(links=tuple(sorted(old))))
+            if later is None or not math.isclose(rate, later[0]) or later[1] != factors:
+                return None
+        by_link = dict(zip(state.links, factors, strict=False))
+        is_alike = not factors or [by_link[link] for link in state.links] == factors
+        return (rate, by_link) if is_alike else None
 
-    def _event_rate(self, state: State) -> float | None:
+    def _quiet_step(self, state: State) -> tuple[float, Factors] | None:
         """Run the quiet step. Return the sum of its trials' rates, or None if it is not quiet."""
-        protocol = self.protocol
-        rate = sum([count * rate_of(as_float(p)) for _, count, p in protocol.free(state)])
+        rate = sum([count * rate_of(as_float(p)) for _, count, p in self.protocol.free(state)])
+        if rate >= _TOO_BUSY:
+            return None
 
         def quiet(outcomes: Weighted) -> Any:
             nonlocal rate
-            outcome, events = trials.split(outcomes)
+            outcome, events = draws.split(outcomes)
             rate += rate_of(chance_of(events))
             return outcome
 
-        after = protocol.made(state, ()) if rate < _TOO_BUSY else None
+        transitions: Any = self._tracer or Untraced(self.protocol)
+        turns = tuple([(0, turn) for turn in range(len(state.links))])
+        node, effect = transitions.made(Traced(state, turns), ())
         seen = set()
-        while after and after.phase in ("swap", "end") and after not in seen:
-            seen.add(after)
-            trials = Trials(protocol, after)
-            if after.phase == "end":
-                after = protocol.sample_end(after, quiet)
+        while node.state.phase in ("swap", "end") and node not in seen:
+            seen.add(node)
+            draws = StepDraws(self.protocol, node.state, self._traced)
+            if node.state.phase == "end":
+                node, later = transitions.sample_end(node, quiet)
             else:
-                after = quiet(list(protocol.outcomes(after)))[1]
+                _, node, later = quiet(transitions.outcomes(node))
+            effect = effect and effect.then(later)
         links = tuple(sorted([self.older(link, 1) for link in state.links]))
-        return rate if rate < _TOO_BUSY and after == state._replace(links=links) else None
+        if rate >= _TOO_BUSY or node.state != state._replace(links=links):
+            return None
+        factors = _factors(effect) if effect else []
+        return None if factors is None else (rate, factors)
+
+
+def _factors(effect: Effect) -> Factors | None:
+    """Return the factors of an effect that only scales each link, and None for any other."""
+    links = [x if isinstance(x, Product) else Product((x,), 1, 1) for x in effect.links]
+    if effect.spent or any(x.parts != (place,) for place, x in enumerate(links)):
+        return None
+    return [(x.xy, x.z) for x in links] if effect != Effect.none(len(links)) else []
 
 
 def chance_of(outcomes: Weighted) -> float:

@@ -31,10 +31,11 @@ def sample(solvers: Solvers, runs: int, rng: np.random.Generator, quality: bool)
     if model.kind == "symbolic":
         raise MarkovqError("A simulation needs numbers, and this repeater has symbols.")
     if quality and not solvers.structure.quality_varies:
-        links = np.broadcast_to(model.noise.delivered(model.segments), (runs, 3))
-        return Sample(sample(solvers, runs, rng, False).times, links)
+        times = sample(solvers, runs, rng, False).times
+        if not solvers.structure.quality_varies:  # the runs may have met a change of quality
+            return Sample(times, np.broadcast_to(model.noise.delivered(model.segments), (runs, 3)))
     name = f"Simulating {runs:,} runs of {model.segments:,} segments"
-    return solvers.ask(RUNS, lambda solver: solver.sample(runs, rng, name, quality))
+    return solvers.ask(RUNS, lambda solver: solver.sample(runs, rng, name, quality), quality)
 
 
 def _generator(seed: Any) -> np.random.Generator:

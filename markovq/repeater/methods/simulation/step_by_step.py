@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from markovq.repeater.methods.solver import Question
 from markovq.repeater.model.state import State
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.protocol.as_tree import why_no_steps
+from markovq.repeater.protocol.parts import UnknownChance
+from markovq.repeater.protocol.possible import Possible
 from markovq.repeater.protocol.structure import Structure
 from markovq.size_limits import limits
 
@@ -54,13 +57,21 @@ def sample_steps(
     protocol: Protocol, blocks: Sequence[Block], name: str, quality: bool
 ) -> list[Sample]:
     """Return the deliveries of each block. They are independent unless the protocol is running."""
-    model = protocol.model
     plain, time_limit = protocol._structure.until_deadline.protocol, protocol._structure.time_limit
-    walker = Walker(plain, time_limit, quality and model.noise.decays)
+    while True:  # a rule may reveal only in a run that it changes quality
+        walker = Walker(plain, time_limit, quality)
+        with suppress(UnknownChance):
+            samples = _sampled(protocol, walker, blocks, name, quality)
+            if walker.knows_the_rules:
+                return samples
 
+
+def _sampled(
+    protocol: Protocol, walker: Walker, blocks: Sequence[Block], name: str, quality: bool
+) -> list[Sample]:
     def sampler(block: Block, report: Report) -> Sample:
         walker.begin(int(block.rng().integers(2**63)))
-        times, decays = np.zeros(block.size, np.int64), np.zeros(block.size, complex)
+        times, links = np.zeros(block.size, np.int64), np.zeros((block.size, 3))
         done = waited = eventful = begun = 0
         patience = _PATIENCE
         while done < block.size:
@@ -70,18 +81,15 @@ def sample_steps(
                 raise too_long_for_integers()
             if delivered:
                 delivered = delivered[: block.size - done]
-                times[done], decays[done : done + len(delivered)] = waited, delivered
+                times[done], links[done : done + len(delivered)] = waited, delivered
                 done, waited, begun, patience = done + len(delivered), 0, eventful, _PATIENCE
             if eventful % _STEPS_PER_REPORT == 0:
                 report(done)
             if eventful - begun >= patience:
-                state = protocol.start if time_limit else walker.node.state
+                state = protocol.start if walker.time_limit else walker.node.state
                 _refuse_if_stuck(protocol, state, patience)
                 patience *= 2
-        if not quality:
-            return Sample(times)
-        summed = np.column_stack([decays.real, decays.real, decays.imag])
-        return Sample(times, np.exp(-summed) * model.noise.delivered(model.segments))
+        return Sample(times, links if quality else None)
 
     return run_blocks(sampler, blocks, name, parallel=False)
 
@@ -90,7 +98,7 @@ def _refuse_if_stuck(protocol: Protocol, state: State, steps: int) -> None:
     """Look ahead of a long run, with a share of the effort that its steps have cost already."""
     try:
         with limits(states=min(steps // 10, 200_000), edges=steps // 2), shown_by(None):
-            ahead = explore([state], protocol.outcomes, fan_out=protocol.fan_out).states
+            ahead = explore([state], Possible(protocol).outcomes, fan_out=protocol.fan_out).states
     except TooLargeError:
         return
     if not any(other.phase == "delivered" for other in ahead):

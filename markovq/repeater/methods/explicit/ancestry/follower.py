@@ -19,25 +19,20 @@ from markovq.repeater.model.rules import Rule, defines
 from markovq.repeater.model.schemes import Move
 from markovq.repeater.model.state import Link, State, altered, state_of
 from markovq.repeater.protocol import Outcome, Protocol
+from markovq.repeater.protocol.parts import STATE_METHODS
 
 Parents = tuple[tuple[int, ...], ...]
 """For each link after a transition, the places of those before it that it is made of."""
 
 link_of: Callable[[Iterable[Any]], Link] = partial(tuple.__new__, Link)
 
-STATE_METHODS = (
-    *("attempts_advanced", "generated", "attempted"),
-    *("swapped", "after_delivery", "restarted"),
-)
-"""The methods of a rule that return a state."""
-
-_MAKES_LINKS = (
+MAKES_LINKS = (
     "makes or replaces links by itself, so their history is unknown. To change a link's tag, "
     "use `link.set`. Otherwise"
 )
 _COMBINES_LINKS = (
     "uses up or changes a link because another joins the same nodes, as distillation does, and "
-    "what that does to their quality is unknown. Use the option `distill`, or"
+    "what that does to their quality is unknown. State it with `Draw.operating`, or"
 )
 
 
@@ -55,14 +50,13 @@ class Follower(Protocol):
         self._remember(lambda function: function)
         self._roots: dict[int, tuple[Link, tuple[int, ...]]] = {}
         self._copies: dict[int, tuple[Link, Link]] = {}
-        self._asked: dict[int, State] = {}
+        self._has_spoken = False
+        """Whether the last change stated its effect on quality, and so needs no audit."""
         self._unknown = {id(rule) for rule in self.rules if protocol.outline_of(rule) is None}
         self._calls = self._calls | {
             method: [self._audited(rule, method) for rule in self.rules if defines(rule, method)]
             for method in STATE_METHODS
         }
-        self._enders = [(rule, self._noting(rule, end)) for rule, end in self._enders]
-        self._actors = [(rule, self._noting(rule, act)) for rule, act in self._actors]
 
     def follow(
         self, state: State, transition: Callable[[State], Iterable[Outcome]]
@@ -94,7 +88,7 @@ class Follower(Protocol):
     def _parents(self, link: Link) -> tuple[int, ...]:
         found = self._roots.get(id(link)) or self._roots.get(self._root(link))
         if found is None:
-            raise self._refusal(None, _MAKES_LINKS)
+            raise self._refusal(None, MAKES_LINKS)
         return found[1]
 
     # The protocol's own work on links
@@ -118,7 +112,7 @@ class Follower(Protocol):
             return results  # a run that is not in the state is the scheme's fault
         if link[:2] != (run[0].left, run[-1].right):
             culprit = next(rule for rule in self.rules if defines(rule, "merged"))
-            raise self._refusal(culprit, _MAKES_LINKS)
+            raise self._refusal(culprit, MAKES_LINKS)
         parents = tuple([place for part in run for place in self._parents(part)])
         return [(chance, self._rooted(link, parents)), *results[1:]]
 
@@ -127,31 +121,26 @@ class Follower(Protocol):
 
     # The work of rules that have no outline
 
-    def _noting(self, rule: Rule, call: Callable[[State], Any]) -> Callable[[State], Any]:
-        def noted(state: State) -> Any:
-            self._asked[id(rule)] = state
-            return call(state)
-
-        return noted
-
-    def _changed(self, state: State, change: Change | None, rule: Rule, method: str) -> State:
-        after = super()._changed(state, change, rule, method)
-        if id(rule) in self._unknown and after.links is not state.links:
+    def _changed(
+        self, state: State, change: Change | None, rule: Rule, method: str, asked: State
+    ) -> State:
+        after = super()._changed(state, change, rule, method, asked)
+        if id(rule) in self._unknown and after.links is not state.links and not self._has_spoken:
 
             def alone(lone: State) -> list[State]:
                 answer = self._guard.method(rule, method)(lone)
                 draws = answer if isinstance(answer, list) else [answer] if answer else []
                 return [f(lone) for draw in draws for _, f in draw.changes if f]
 
-            self._audit(rule, state, after, (), self._asked[id(rule)], alone)
+            self._audit(rule, state, after, (), asked, alone)
         return after
 
     def _audited(self, rule: Rule, method: str) -> Callable[..., State]:
-        call = self._guard.method(rule, method)
+        call = self._state_method(rule, method)
 
         def audited(state: State, *more: Any) -> State:
             after = call(state, *more)
-            if after.links is not state.links:
+            if after.links is not state.links and not self._has_spoken:
                 spared = more[0] if method == "swapped" and not more[1] else ()
                 self._audit(rule, state, after, spared, state, lambda lone: [call(lone, *more)])
             return after
@@ -175,7 +164,7 @@ class Follower(Protocol):
         old = Counter([(self._root(x), x[:2]) for x in (*before.links, *spared)])
         new = Counter([(self._root(x), x[:2]) for x in after.links])
         if new - old:
-            raise self._refusal(rule, _MAKES_LINKS)
+            raise self._refusal(rule, MAKES_LINKS)
         spans = Counter([link[:2] for link in asked.links])
         if len(spans) == len(asked.links):
             return

@@ -78,13 +78,21 @@ class Tracer:
         if not self._queues:
             return [(weight, Traced(after), parents) for weight, after, parents in outcomes]
         return [
-            (w, *self._requeued(after, parents, before.ranks)) for w, after, parents in outcomes
+            (weight, node, tuple([parents[i] for i in order]))
+            for weight, after, parents in outcomes
+            for node, order in [self._requeued(after, parents, before.ranks)]
         ]
 
     def _requeued(
         self, state: State, parents: Parents, ranks: tuple[Rank, ...]
-    ) -> tuple[Traced, Parents]:
-        """Count the ranks afresh, and sort equal links so that the next to be swapped is last."""
+    ) -> tuple[Traced, Sequence[int]]:
+        """Count the ranks afresh, and sort equal links so that the next to be swapped is last.
+
+        Also return the place that each link had.
+        """
+        places = range(len(parents))
+        if not self._by_age and len({link[:2] for link in state.links}) == len(parents):
+            return Traced(state, ((0, 1),) * len(parents)), places
         # A link that a swap has just made has the turn 0, so it queues behind its equals.
         inherited = [
             ranks[own[0]] if len(own) == 1 else (max([ranks[i] for i in own], default=_NEW)[0], 0)
@@ -92,9 +100,11 @@ class Tracer:
         ]
         seniorities = {old: new for new, old in enumerate(sorted({s for s, _ in inherited}))}
         turns, entries = Counter[tuple[int, ...]](), []
-        for (old, _), link, own in sorted(zip(inherited, state.links, parents, strict=True)):
+        for (old, _), link, _, i in sorted(
+            zip(inherited, state.links, parents, places, strict=True)
+        ):
             seniority = seniorities[old] if self._by_age else 0
             turns[link.left, link.right, seniority] += 1
-            entries.append((link, (seniority, turns[link.left, link.right, seniority]), own))
-        links, counted, parents = zip(*sorted(entries), strict=True) if entries else ((), (), ())
-        return Traced(state_of((state.phase, links, state.data)), counted), parents
+            entries.append((link, (seniority, turns[link.left, link.right, seniority]), i))
+        links, counted, order = zip(*sorted(entries), strict=True) if entries else ((), (), ())
+        return Traced(state_of((state.phase, links, state.data)), counted), order
