@@ -45,10 +45,12 @@ def small_rules(draw):
         return link._replace(left=link.left + 1, right=link.right + 1)
 
     choices = [
-        rule(chance=lambda _, state, i, p: p if known in state.links else p * share),
+        rule(max_age=0, chance=lambda _, state, i, p: p if known in state.links else p * share),
         rule(chance=lambda _, state, i, p: p * share ** (len(state.links) % 2)),
-        rule(swap_chance=lambda _, run, a: a if shifted(run[0]) == run[1] else a * share),
-        rule(swap_chance=lambda _, run, a: a * share if run[0] in {known} else a),
+        rule(
+            max_age=0, swap_chance=lambda _, run, a: a if shifted(run[0]) == run[1] else a * share
+        ),
+        rule(max_age=0, swap_chance=lambda _, run, a: a * share if run[0] in {known} else a),
         rule(end=lambda _, state: [mq.Draw.maybe(share, mq.Discard(known))]),
         rule(end=lambda _, state: [mq.Draw.maybe(1 - share, mq.Restart(left, left + 1))]),
         rule(swapped=lambda _, state, run, ok: state if ok else state.adding(run[-left])),
@@ -132,7 +134,7 @@ def test_a_link_rebuilt_from_all_its_fields_is_the_same_link():
 
 
 def test_a_rule_may_look_for_a_link():
-    looks = rule(chance=lambda _, s, i, p: p if i == 0 or mq.Link(0, 1) in s.links else 0)
+    looks = rule(chance=lambda _, s, i, p: p * (i == 0 or mq.Link(0, 1) in s.links), max_age=0)
     r = mq.Repeater(2, 0.4, 0.8, coherence_time=100, plugins=[looks])
     assert r.link_quality().werner == pytest.approx(0.9519246178, rel=1e-9)
 
