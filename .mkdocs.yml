@@ -14,6 +14,8 @@ markdown_extensions:
   - pymdownx.highlight:
       noclasses: true
   - pymdownx.superfences
+  - pymdownx.arithmatex:
+      generic: true
 plugins:
   - search
   - mkdocstrings:
@@ -33,10 +35,8 @@ plugins:
             filters: ["!^_"]
 nav:
   - index.md
-  - Guides:
-      [tutorial.md, designing.md, simulation.md, sweeps.md, plugins.md, analysts.md, figures.md,
-       gallery/README.md, methods.md, published-models.md, paper.md]
-  - Reference:
-      [glossary.md, model.md, hooks.md, tables.md, formats.md, commands.md, api.md,
-       limits.md, performance.md]
-  - Inside: [architecture.md, solvers.md, tree-engine.md, long-cutoffs.md, contributing.md]
+  - Plan a repeater: [planning.md, policies.md, simulation.md, sweeps.md, methods.md]
+  - Write a plugin: [plugins.md, model.md, published-models.md, paper.md]
+  - Draw a figure: [figures.md, gallery/README.md]
+  - Analyse a chain: [analysts.md, tables.md, formats.md]
+  - Inside: [performance.md, architecture.md, solvers.md, tree-engine.md, contributing.md]

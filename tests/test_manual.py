@@ -1,4 +1,4 @@
-"""Nothing public is missing from the manual, and the manual agrees with the code."""
+"""Everything public has a docstring, and the manual agrees with the code."""
 
 import dataclasses
 import inspect
@@ -9,8 +9,7 @@ from pathlib import Path
 import pytest
 
 import markovq as mq
-from markovq.repeater.plugins.loading import HOOKS
-from markovq.repeater.plugins.registry import installed
+from markovq.repeater.plugins.registry import bundled
 
 ROOT = Path(__file__).resolve().parents[1]
 EXPORTED = [getattr(mq, name) for name in mq.__all__]
@@ -25,25 +24,14 @@ def page(name):
     return (ROOT / "docs" / name).read_text("utf-8")
 
 
-def missing(names, *pages):
-    """Return the names that the pages never set as code."""
-    prose = re.sub(r"```.*?```", "", "".join(map(page, pages)), flags=re.DOTALL)
-    return set(names) - set(re.findall(r"\w+", " ".join(re.findall(r"`([^`]+)`", prose))))
-
-
 def members(kind):
     ours = [base for base in kind.__mro__ if base.__module__.startswith("markovq")]
     names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
     return [name for name in names if not name.startswith("_")]
 
 
-def test_a_missing_name_is_noticed():
-    assert missing(["Repeater", "Undocumented"], "api.md") == {"Undocumented"}
-
-
 @pytest.mark.parametrize("module", MODULES, ids=lambda module: module.__name__)
 def test_public_names(module):
-    assert not missing(module.__all__, "api.md")
     for name in module.__all__:
         thing = getattr(module, name)
         assert thing.__doc__, name
@@ -76,28 +64,24 @@ def test_docstrings_have_an_example_and_every_parameter():
     assert not lacking
 
 
-@pytest.mark.parametrize("kind", [mq.Repeater, mq.Chain, mq.Distribution])
-def test_methods(kind):
-    assert not missing(members(kind), "api.md")
+def test_the_model_defines_every_bundled_option():
+    code = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`]+)`", page("model.md")))))
+    for plugin in bundled():
+        names = {x.name for x in plugin.options + plugin.schemes}
+        assert {name for name in names if not name.endswith("_seconds")} <= code
 
 
-def test_hooks_and_what_they_return():
-    kinds = mq.Rule, mq.Scheme, mq.State, mq.Link, mq.Draw, mq.Move, mq.Option, mq.Result
-    kinds += mq.Leaf, mq.Join, mq.Fork, mq.Model, mq.Protocol
-    assert not missing([*HOOKS, *(name for kind in kinds for name in members(kind))], "hooks.md")
-
-
-def test_the_bundled_plugins():
-    for plugin in installed().plugins:
-        if plugin.distribution == "markovq":
-            assert not missing([x.name for x in plugin.options + plugin.schemes], "model.md")
-            parts = [part for result in plugin.results for part in (result, *result.options)]
-            assert not missing([part.name for part in parts], "designing.md")
+def test_the_page_on_methods_lists_those_of_the_table_in_its_order():
+    table = page("methods.md").partition("| The model |")[2].partition("\n\n")[0]
+    named = [
+        name for row in table.splitlines()[2:] for name in re.findall(r"`(\w+)`", row.split("|")[2])
+    ]
+    assert list(dict.fromkeys(named)) == [row["method"] for row in mq.Repeater(2, 0.5).methods()]
 
 
 def test_limits_and_their_defaults():
     for name, default in dataclasses.asdict(mq.Limits()).items():
-        assert f"| `{name}` | {default:,} |" in page("limits.md")
+        assert f"| `{name}` | {default:,} |" in page("methods.md")
 
 
 def test_the_readme_lists_every_page():

@@ -120,6 +120,23 @@ def main(context: click.Context) -> None:
     markovq solve --segments 1024 -p 0.1 -a 0.5
     markovq analyze chain.csv
     markovq COMMAND --help
+
+    \b
+    A flag's value may be:
+      4, 1e6, 2^20       a whole number
+      0.3, 3/10, inf     a float; with --exact, a fraction
+      0.1,0.2,0.3        a list, such as one p per segment
+      '((0,1),2)'        a swap tree; the quotes are for the shell
+      true, false, none  Python's True, False and None
+      q, p1              a symbol, in formula and draw
+    Nothing typed is evaluated, so an expression such as 1-q is refused.
+
+    Results go to standard output, and warnings and progress to standard error. The exit status
+    is 0 when done, 2 for a mistake or work past a limit, 130 after Ctrl-C, and 1 if the output's
+    pipe was closed or markovq has a fault.
+
+    If an outside plugin uses the name of a flag, --help shows who has it. The plugin's option is
+    then given with --set, or the command's own flag is spelt as in --markovq-report.
     """
     if context.invoked_subcommand is None:
         click.echo(context.get_help())

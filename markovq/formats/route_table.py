@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
+from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 from markovq.errors import warn
@@ -16,6 +17,7 @@ from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.delimited import delimited_grid
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_numbers import is_number, mostly_numbers
+from markovq.size_limits import check_limit
 
 _LENGTHS = {"km": 1, "kilometres": 1, "kilometers": 1, "m": 1e-3, "metres": 1e-3, "meters": 1e-3}
 _LENGTHS |= {"mi": 1.609344, "miles": 1.609344}
@@ -34,6 +36,7 @@ _HEADINGS: dict[str, tuple[str, dict[str, float]]] = {
 """For each role: the words of its heading, and the units that may follow, with their factors."""
 _OPTIONAL = ("loss_db", "loss_db_per_km")
 _SUMS = re.compile(r"(grand )?(total|sum|overall)\b.*", re.IGNORECASE)
+_QUANTITY = re.compile(r"([-+]?[\d.,]*\d)\s*([^\W\d_]+(?:/km)?)")
 _EXAMPLE = "length_km, loss_db, efficiency, attempt_seconds"
 _MOST_TITLE_ROWS = 30
 
@@ -149,7 +152,11 @@ def _header(grid: Grid) -> int | None:
         for column, heading in grid.filled(row).items():
             role = _role(heading)
             below = grid.column(column, range(row + 1, min(row + 6, len(grid.rows))))
-            if role and role.name == "spans_km" and any(map(is_number, below)):
+            if (
+                role
+                and role.name == "spans_km"
+                and any(_QUANTITY.fullmatch(x.strip()) or is_number(x) for x in below)
+            ):
                 return row
     return None
 
@@ -158,6 +165,7 @@ def _table(grid: Grid) -> tuple[Columns, dict[int, _Role]]:
     """Return the rows of the spans, and the role of each column that has one."""
     if not grid.rows:
         raise grid.file.error("The table is empty. Give a row for each span.")
+    check_limit("joins", len(grid.rows) - 1, f"{grid.file.path} has about {{}} spans")
     if (header := _header(grid)) is None:
         table = Columns(grid, None, range(len(grid.rows)))
         if len(table.used) == 1 and is_number(grid.cell(0, table.used[0])):
@@ -167,6 +175,7 @@ def _table(grid: Grid) -> tuple[Columns, dict[int, _Role]]:
             f"under headings such as {_EXAMPLE}; only the first is needed.",
             0,
         )
+    grid = _with_units_in_headings(grid, header)
     repeats = set(grid.copies_of(header).tolist())
     table = Columns(grid, header, [x for x in range(header, len(grid.rows)) if x not in repeats])
     roles = {at: role for at, text in table.headings.items() if (role := _role(text))}
@@ -178,8 +187,29 @@ def _table(grid: Grid) -> tuple[Columns, dict[int, _Role]]:
             names = f"{quoted(table.name(other))} and {quoted(table.name(at))}"
             raise table.error(f"Both {names} may be {role.name}. Remove or rename one.", None, at)
     if "spans_km" not in first:
-        raise table.error("No column holds the spans' lengths. Head it length_km.")
+        raise table.error("No column holds the spans' lengths in km or m. Head it length_km.")
     return table, roles
+
+
+def _with_units_in_headings(grid: Grid, header: int) -> Grid:
+    """Take up a row of units below the header, and a unit that every cell of a column has."""
+    rows = [[grid.cell(row, at) for at in range(len(cells))] for row, cells in enumerate(grid.rows)]
+    numbers, headings, units = list(grid.numbers), rows[header], {}
+    below = rows[header + 1]
+    if not any(map(is_number, below)) and {x.strip("()[] ").lower() for x in below} & {*_LENGTHS}:
+        units = dict(enumerate(rows.pop(header + 1)))
+        del numbers[header + 1]
+    for at, heading in enumerate(headings):
+        cells = [row for row in rows[header + 1 :] if at < len(row) and re.search(r"\d", row[at])]
+        found = [_QUANTITY.fullmatch(row[at]) for row in cells]
+        if len(own := {x and x[2] for x in found}) == 1 and _role(heading) and (unit := own.pop()):
+            units[at] = unit
+            for row in cells:
+                row[at] = row[at].removesuffix(unit).strip()
+        unit = units.get(at, "").strip("()[]- ")
+        if unit and not re.search(rf"(?i)(?<![^\W_]){re.escape(unit)}\W*$", heading):
+            headings[at] = f"{heading} ({unit})"
+    return replace(grid, rows=[*map(tuple, rows)], numbers=numbers)
 
 
 def _is_label(table: Columns, column: int) -> bool:

@@ -192,7 +192,7 @@ class _Clock:
                 time, unit = (_times(value, step), self._unit) if converts else (value, "step")
                 shown[key] = f"{with_decimal(time)} {unit}s"
                 if self._on_fiber and not self._durations:
-                    shown[key] += f", {text_of(_times(value, step), 6)} s"
+                    shown[key] += f" ({text_of(_times(value, step), 6)} s)"
             elif key in rates and value is not None and step is None:
                 shown[key] = "unknown"
             elif key in rates and value is not None:

@@ -1,20 +1,16 @@
 import os
-import re
 import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import click
 import pytest
 
 import markovq as mq
 from markovq.cli.commands import solve
-from markovq.cli.flags.typed_values import flag_of
 from markovq.cli.group import COMMANDS, load
 from markovq.errors import warn
-from markovq.repeater.plugins.registry import installed
 from markovq.size_limits import current_limits
 from tests.cli.running import output_of, refusal_of, run
 
@@ -115,16 +111,10 @@ def test_a_closed_pipe_ends_quietly():
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_every_flag_is_in_the_reference(name):
-    page = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8")
-    sections = dict(part.split("\n", 1) for part in page.split("\n## ")[1:])
-    text = sections["What all commands share"] + sections[name]
-    flags = [flag for parameter in load(name).params for flag in parameter.opts if flag[0] == "-"]
-    if name == "solve":  # it has a flag for every option and result of the bundled plugins
-        bundled = [plugin for plugin in installed().plugins if plugin.distribution == "markovq"]
-        results = [part for x in bundled for one in x.results for part in (one, *one.options)]
-        flags += [flag_of(part.name) for x in bundled for part in (*x.options, *results)]
-    assert [flag for flag in flags if not re.search(f"`{flag}[ `]", text)] == []
+def test_every_flag_has_its_help(name):
+    flags = [x for x in load(name).params if x.opts[0].startswith("-")]
+    assert flags
+    assert [flag.opts for flag in flags if not flag.help] == []
 
 
 def test_ctrl_c_ends_a_call_that_never_returns_to_python():

@@ -20,6 +20,8 @@ def read(tmp_path, text, encoding="utf-8", **options):
         "The northern line\n\nSpan\tDistance (m)\tMeasured loss\n1\t42500\t9.1\n2\t67000\t\n",
         "span,lossDb,lengthKm\nA-B,9.1,42.5\nB-C,,67\nTotal,,109.5\n",
         "| Span (km) | dB |\n|---|---|\n| 42.5 | 9.1 |\n| 67 | |\n",
+        "length,loss\n[m],dB\n42500,9.1\n67000,\n",
+        "length_km,loss\n42.5 km,9.1 dB\n67km,\n",
         ",spans_km,loss_db\n0,42.5,9.1\n1,67.0,\n",
     ],
 )
@@ -30,7 +32,7 @@ def test_however_it_was_saved(tmp_path, text, encoding):
 
 def test_every_column_with_its_unit(tmp_path):
     header = "Length in miles,Attenuation (dB/km),Efficiency (%),Attempt time (µs),Werner\n"
-    assert read(tmp_path, f"{header}10,0.2,50,250,0.99\n20,,25%,0,0.98\n".replace("25%", "25")) == {
+    assert read(tmp_path, f"{header}10,0.2,50,250,0.99\n20,,25,0,0.98\n") == {
         "spans_km": [16.09344, 32.18688],
         "loss_db": [pytest.approx(3.218688), None],
         "efficiency": [0.5, 0.25],
@@ -75,6 +77,8 @@ def test_numbers_that_are_left_out_are_named(tmp_path):
         ("km,efficiency\n40,50\n", "put % in the heading"),
         ("km,length (m)\n40,40000\n", "Both 'km' and"),
         ("name,km\nx,40\ny,60\nTotal,130\n", "not the sum"),
+        ("length_km\n40 m\n60 m\n", "lengths in km or m"),
+        ("length\n40 km\n600 m\n", "line 2"),
         ("name,km\nx,1,200\ny,60\n", "no heading"),
     ],
 )

@@ -51,6 +51,9 @@ def command(
 ) -> None:
     """Compute the exact waiting time of a repeater, and its link quality.
 
+    Times are in steps, unless a flag says seconds. An option of a result asks for that result too.
+    If the deviation, a quantile or an unasked result is out of reach, a warning says why.
+
     \b
     markovq solve --segments 1024 -p 0.1 -a 0.5
     markovq solve --segments 3 -p 0.1,0.2,3/10 --scheme '(0,(1,2))' --exact

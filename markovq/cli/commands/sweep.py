@@ -74,7 +74,8 @@ def command(
       log:1e-3:1:4           four, in equal ratios
       '[0.1,0.2],[0.1,0.3]'  two lists; brackets make one value
 
-    With -o, rows are appended as they finish, and a rerun computes only what is missing.
+    With -o, rows are appended as they finish, and a rerun computes only what is missing. The
+    exit status is 0 if some points fail, and 2 if all do.
 
     \b
     markovq sweep --segments 2,4,8 -p log:1e-3:1:20 -a 0.5 -o table.csv --plot mean.pdf

@@ -52,8 +52,10 @@ def size_options(command: Any) -> Any:
 
 def duration_options(command: Any) -> Any:
     """Add the two durations of T = steps * step_time + failed swaps * failure_time."""
-    failure = click.option("--failure-time", metavar="T", help="Time lost to each failed swap.")
-    step = click.option("--step-time", metavar="T", help="Duration of a step.")
+    lost = "Time lost to each failed swap, in which links do not decay. It needs the full chain."
+    length = "Duration of a step. Over a fibre both are in seconds, and this one governs decay too."
+    failure = click.option("--failure-time", metavar="T", help=lost)
+    step = click.option("--step-time", metavar="T", help=length)
     return step(failure(command))
 
 

@@ -60,7 +60,8 @@ def markovq_options() -> list[mq.Option]:
         ),
         mq.Option(
             "heralding",
-            "Let a new link decay for the length of its attempt, while it is announced.",
+            "Let a new link decay for the length of its attempt, while it is announced. "
+            "On a route it is on; --set heralding=false turns it off.",
             default=False,
             yields=True,
             why_idle=_no_decay,
@@ -68,7 +69,7 @@ def markovq_options() -> list[mq.Option]:
         mq.Option(
             "signals",
             "Who waits for the news of a swap: every later swap ('every'), or, if swaps never "
-            "fail, only the two end nodes ('ends').",
+            "fail, only the two end nodes ('ends'). A route has 'every', unless this is none.",
             check=_who_waits,
             yields=True,
         ),
