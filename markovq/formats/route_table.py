@@ -117,7 +117,9 @@ def _grid(file: File, sheet: str | None) -> Grid:
     if not file.data.startswith(b"PK\x03\x04"):
         if sheet is not None:
             raise file.error("This file has no sheets. Leave out the option `sheet`.")
-        return delimited_grid(file)
+        grid = delimited_grid(file)
+        whole = delimited_grid(file, "\t") if grid.separator == " " else grid
+        return whole if _header(whole) is not None else grid  # one column may hold `40 km`
     from markovq.formats.tables.cells.workbook import workbook_grids
 
     grids = [grid for grid in workbook_grids(file, sheet) if grid.rows] or [Grid(file)]
@@ -188,6 +190,12 @@ def _table(grid: Grid) -> tuple[Columns, dict[int, _Role]]:
             raise table.error(f"Both {names} may be {role.name}. Remove or rename one.", None, at)
     if "spans_km" not in first:
         raise table.error("No column holds the spans' lengths in km or m. Head it length_km.")
+    unit = roles[first["spans_km"]].factor
+    for at in table.used:
+        factors = {_LENGTHS.get(cell.lower(), 0) for cell in table.sample(at)}
+        if factors - {unit} and all(factors):
+            message = "This column gives other units than the lengths' heading. Give all in km."
+            raise table.error(message, 0, at)
     return table, roles
 
 

@@ -42,7 +42,8 @@ def test_every_column_with_its_unit(tmp_path):
 
 
 def test_a_bare_column_a_workbook_and_a_frame(tmp_path):
-    assert read(tmp_path, "42.5\n67\n") == {"spans_km": [42.5, 67]}
+    for text in "42.5\n67\n", "Span length (m)\n42500\n67000\n", "length\n42.5 km\n67 km\n":
+        assert read(tmp_path, text) == {"spans_km": [42.5, 67]}
     book = openpyxl.Workbook()
     book.active.append(["Notes on the survey"])
     sheet = book.create_sheet("Spans")
@@ -79,6 +80,7 @@ def test_numbers_that_are_left_out_are_named(tmp_path):
         ("name,km\nx,40\ny,60\nTotal,130\n", "not the sum"),
         ("length_km\n40 m\n60 m\n", "lengths in km or m"),
         ("length\n40 km\n600 m\n", "line 2"),
+        ("length,unit\n40,km\n600,m\n", "other units"),
         ("name,km\nx,1,200\ny,60\n", "no heading"),
     ],
 )
