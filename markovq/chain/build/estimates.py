@@ -23,7 +23,8 @@ from markovq.chain.states import States, is_collection, is_missing, unhashable_s
 from markovq.chain.validation import Description, check_size
 from markovq.errors import MarkovqError
 from markovq.messages import shown
-from markovq.numeric.arrays import run_starts, sums
+from markovq.numeric.arrays import mask, run_starts, sums
+from markovq.numeric.sorting import numbered
 
 
 class EstimatedChain(NamedTuple):
@@ -92,8 +93,8 @@ def estimate_from_paths(
     if order > 1:
         past, states, visited = histories(names, np.where(known, visited, -1), moved, order)
     size = len(states)
-    pairs, move = np.unique(visited[moved] * size + visited[moved + 1], return_inverse=True)
-    source, target, counted_by = pairs // size, pairs % size, np.arange(len(pairs))
+    source, target, move = _distinct_moves(visited[moved], visited[moved + 1])
+    counted_by = np.arange(len(source))
     if order > 1:
         borrower, lent = borrowed_moves(past, source, target)
         source, counted_by = np.append(source, borrower), np.append(counted_by, lent)
@@ -102,7 +103,10 @@ def estimate_from_paths(
         own = OwnNames.among(names, past[:, 0], _entry_weights(past, seen))
 
     begins = np.flatnonzero(known)[run_starts(path[known])]
-    weights, path = weights[path[begins]], path[begins].searchsorted(path[moved])
+    weights, path = (
+        weights[path[begins]],
+        (mask(path[begins], len(lengths)).cumsum() - 1)[path[moved]],
+    )
     first = visited[begins] if with_start else None
     paths = Paths(approximately(weights), first, path, move, spent, source, target, counted_by)
     description = paths.described(weights, size)
@@ -115,12 +119,12 @@ def estimate_from_moves(
 ) -> EstimatedChain:
     """Count single moves. `Chain._from_moves` describes the arguments."""
     size = len(names)
-    pairs, move = np.unique(source * size + target, return_inverse=True)
+    source, target, move = _distinct_moves(source, target)
 
     def per_pair(values: Any, what: str) -> np.ndarray:
-        return sums(move, _amounts(values, len(move), exact, what), len(pairs))
+        return sums(move, _amounts(values, len(move), exact, what), len(source))
 
-    edges = pairs // size, pairs % size, per_pair(1 if counts is None else counts, "count")
+    edges = source, target, per_pair(1 if counts is None else counts, "count")
     if spent is None:
         description = Description(*edges)
     else:
@@ -128,6 +132,14 @@ def estimate_from_moves(
     description.states = names
     totals = np.bincount(description.source, approximately(description.probability), size)
     return EstimatedChain(description, Counts(totals))
+
+
+def _distinct_moves(source: np.ndarray, target: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Return the ends of the distinct moves in order, and which of these each move is."""
+    move = numbered(source, target)
+    example = np.empty(move.max(initial=-1) + 1, dtype=np.intp)
+    example[move] = np.arange(len(move))
+    return source[example], target[example], move
 
 
 def _check_order(order: Any, timed: bool) -> None:

@@ -21,6 +21,7 @@ from markovq.size_limits import Limits, current_limits
 
 _BYTES_PER_STATE = 500
 """The memory that the names may take, for each state that the limit allows."""
+_GROWN = 100
 _SEQUENCES = tuple, list
 _FORMS = (
     "Give {target: probability}, or yield (target, probability) or "
@@ -42,16 +43,16 @@ def describe_function(moves: Callable[[Any], Any], start: Any) -> Description:
         found = explore(starts, rows.outcomes)
     except TooLargeError as error:
         raise TooLargeError(
-            f"{error} The search had come to the state {shown(rows.state)}. If the states are "
+            f"{error} The search had come to the state {rows.named()}. If the states are "
             "meant to be fewer, give no moves where the chain ends, or put a bound on what grows."
         ) from None
     except Exception as error:
         if isinstance(error, TypeError) and "unhashable" in str(error):
             raise MarkovqError(
-                f"A move out of the state {shown(rows.state)} uses a value that is not hashable "
+                f"A move out of the state {rows.named()} uses a value that is not hashable "
                 f"({error}). Make each state of tuples, frozensets, strings and numbers."
             ) from error
-        error.add_note(f"This happened for the moves out of the state {shown(rows.state)}.")
+        error.add_note(f"This happened for the moves out of the state {rows.named()}.")
         raise
     return Description(
         found.source,
@@ -68,18 +69,16 @@ class _MoveReader:
     """Calls the user's function for the explorer, and keeps the numbers as they were given."""
 
     def __init__(self, moves: Callable[[Any], Any]) -> None:
-        self.state: Any = None
+        self._state: Any = None
         self.weights: list[Number] = []
         self.earned: dict[str, dict[int, Number]] = defaultdict(dict)
-        self._moves, self._bytes = moves, 0
+        self._moves, self._bytes, self._first_size = moves, 0, 0
         # A low limit on states says nothing of the size of one state, or of its moves.
         self._most = max(current_limits().states, Limits.states)
 
     def outcomes(self, state: Any) -> list[tuple[int, Any]]:
-        self.state, weights, targets = state, self.weights, []
-        self._bytes += sys.getsizeof(state)
-        if self._bytes > _BYTES_PER_STATE * self._most:
-            raise TooLargeError("The states take more memory than the limit `states` allows.")
+        self._state, weights, targets = state, self.weights, []
+        self._check_memory(sys.getsizeof(state))
         for move in self._each(self._moves(state)):
             if not isinstance(move, _SEQUENCES) or not 2 <= len(move) <= 3:
                 raise self._bad(f"the move {shown(move)}", _FORMS)
@@ -95,6 +94,20 @@ class _MoveReader:
             targets.append((1, move[0]))
         return targets
 
+    def named(self) -> str:
+        """Return the latest state as a message shows it."""
+        try:
+            return shown(self._state)
+        except ValueError:  # Python refuses to print a huge integer.
+            return "with a number of thousands of digits"
+
+    def _check_memory(self, size: int) -> None:
+        """Names that keep growing, such as whole paths, fill the memory with only a few states."""
+        self._bytes, self._first_size = self._bytes + size, self._first_size or size
+        has_grown = size > _GROWN * self._first_size
+        if self._bytes * (10 if has_grown else 1) > _BYTES_PER_STATE * self._most:
+            raise TooLargeError("The states take more memory than the limit `states` allows.")
+
     def _each(self, row: Any) -> Iterable[Any]:
         if hasattr(row, "items"):
             return row.items()
@@ -109,4 +122,4 @@ class _MoveReader:
             raise TooLargeError(f"One state has over {self._most:,} moves, which may never end.")
 
     def _bad(self, what: str, cure: str) -> MarkovqError:
-        return MarkovqError(f"For the state {shown(self.state)}, the function gives {what}. {cure}")
+        return MarkovqError(f"For the state {self.named()}, the function gives {what}. {cure}")

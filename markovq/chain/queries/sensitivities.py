@@ -146,7 +146,7 @@ class Sensitivities(dict[tuple[State, State], Number]):
 
     def _section(self, most: int) -> Section:
         rows: list[list[Any]] = [
-            [str(u), str(v), *(text_of(number, 7) for number in numbers)]
+            [str(u), str(v), *("-" if x is None else text_of(x, 7) for x in numbers)]
             for u, v, *numbers in map(dict.values, islice(self._rows(), most))
         ]
         more = [[f"({len(self) - len(rows):,} more)"]] * (len(self) > len(rows))

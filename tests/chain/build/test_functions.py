@@ -105,8 +105,9 @@ def test_other_bad_arguments():
         (lambda s: {(s[0] + 1,): 1}, (0,), r"limit is 1,000.*the state \(\d+,\)"),
         (lambda s: ((n, 1) for n in count()), "hub", "may never end.*the state 'hub'"),
         (lambda s: {s + "x" * 1000: 1}, "", "more memory.*the state 'xxx"),
+        (lambda n: {n << 9000: 1}, 1, "more memory.*thousands of digits"),
     ],
-    ids=["states", "moves", "names"],
+    ids=["states", "moves", "names", "numbers"],
 )
 def test_a_function_that_never_ends_names_a_state(moves, start, message, monkeypatch):
     monkeypatch.setattr(mq.Limits, "states", 1_000)

@@ -186,15 +186,18 @@ def test_visits_of_very_unequal_sizes_take_few_passes(monkeypatch):
 
 
 @pytest.mark.parametrize("arriving", [0.05, 0.8, 1, 3])
-def test_two_queues_are_iterated_with_factors_and_keep_their_digits(arriving, monkeypatch):
+@pytest.mark.parametrize("factored", [True, False])
+def test_two_queues_keep_their_digits_with_or_without_factors(arriving, factored, monkeypatch):
     side = 24
     at, weights = np.arange(side**2).reshape(side, side), np.zeros((side**2,) * 2)
     weights[at[:-1], at[1:]] = arriving
     weights[at[1:, :-1], at[:-1, 1:]] = weights[at[:, 1:], at[:, :-1]] = 1
     leak, start = (at // side == side - 1).ravel() * arriving * 1.0, np.eye(side**2)[0]
     monkeypatch.setattr(cycle_iteration, "_BRIEF", 2)
+    if not factored:
+        monkeypatch.setattr(cycle_iteration, "factors_if_narrow", lambda jumps: None)
     system, reference = CycleIteration(sparse.csr_array(weights), leak), Dense(weights, leak)
-    assert system._factors is not None
+    assert (system._factors is not None) == factored
     for name, b in ("solve", np.ones(side**2)), ("solve", start[::-1]), ("solve_left", start):
         found = getattr(system, name)(b)
         np.testing.assert_allclose(found, getattr(reference, name)(b), 1e-14 + system.error)

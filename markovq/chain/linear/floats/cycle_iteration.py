@@ -45,6 +45,7 @@ _PATIENCE = 2_000
 """The most products with the matrix in one pass."""
 _BRIEF = 120
 """If these products do not suffice, the chain may be narrow enough to factor."""
+_ROUGH = 1e-10
 _WARM_UP = 24
 _SETTLED = 1.2
 
@@ -70,6 +71,7 @@ class CycleIteration(System):
         jumps = rows_divided(weights, self._pivots)
         is_positive = jumps.dtype == float and jumps.data.min(initial=0) >= 0
         self._factors: Any = None
+        self._is_slow = False
         self._hubs, self._cycle = self._choose_hubs(abs(jumps), is_positive)
         self._cut = _without_columns(jumps, self._hubs)
         self._size = self._cut if is_positive else abs(self._cut)
@@ -111,6 +113,7 @@ class CycleIteration(System):
                 length = _krylov(method, cut, ones, ones, 0.1 / size**0.5, patience)
                 if (residual := abs(ones + cut @ length - length)).max() < 0.5:
                     break
+                self._is_slow = True
                 if may_factor and patience == _BRIEF:
                     self._factors = factors_if_narrow(cut)
                     if self._factors is not None:
@@ -139,6 +142,10 @@ class CycleIteration(System):
         side = "T" if left else "N"
         floor = _spread(size, abs(b)) if factors is None else factors.solve(abs(b), side)
         x = np.zeros(len(b), np.result_type(b, cut.data)) if guess is None else guess * (floor > 0)
+        if factors is None and self._is_slow and guess is None and b.any():
+            # In a slow chain the floor is far too low. A solve without scales gives better ones.
+            rough = _krylov(bicgstab, cut, b, np.ones(len(b)), _ROUGH, _PATIENCE)
+            x = np.where(abs(rough) > 100 * _ROUGH * abs(rough).max(), rough, 0) * (floor > 0)
         method, best = bicgstab, np.inf
         with progress.task("Iterating") as update:
             for done in range(_PASSES):
