@@ -220,7 +220,7 @@ class Rule:
         """
         return count
 
-    def attempts_advanced(self, state: State, busy: dict[int, int]) -> State:
+    def attempts_advanced(self, state: State, busy: tuple[int, ...]) -> State:
         """Return the state after one more step of the attempts, whether they ended or not.
 
         Parameters
@@ -228,8 +228,8 @@ class Rule:
         state
             The state with this step's new links, before any rule's `generated`.
         busy
-            The number of slots that were free in this step, for each segment that had some and
-            whose chance was not 0.
+            The segments that were at work in this step, once for each free slot. One whose chance
+            was 0 is left out.
 
         Returns
         -------

@@ -144,7 +144,9 @@ class Generation(Swapping):
     def _generated(self, before: State, links: tuple[Link, ...]) -> State:
         state = state_of(("swap", links, before.data))
         for advanced in self._calls["attempts_advanced"]:
-            state = advanced(state, {i: count for i, count, _ in self._busy(before)})
+            state = advanced(
+                state, tuple([i for i, count, _ in self._busy(before) for _ in range(count)])
+            )
         for generated in self._calls["generated"]:
             state = generated(state)
         if self._calls["attempted"]:

@@ -68,10 +68,10 @@ class Distillation(mq.Rule):
         ending = (under_way.get(x, first) == 1 and not _is_paused(state, x) for x in slots)
         return count if not slots or any(ending) else 0
 
-    def attempts_advanced(self, state: mq.State, busy: dict[int, int]) -> mq.State:
+    def attempts_advanced(self, state: mq.State, busy: tuple[int, ...]) -> mq.State:
         # A countdown stays at 0 until the step ends, as this step's links are still to be placed.
         attempts = dict(state.get(_ATTEMPTS))
-        for segment in busy:
+        for segment in set(busy):
             if (first := self.operations.attempt_time(segment)) > 1:
                 slots = [x for x in self._free(state, segment) if not _is_paused(state, x)]
                 attempts |= {slot: attempts.get(slot, first) - 1 for slot in slots}

@@ -75,10 +75,10 @@ class DropAttempts(mq.Rule):
     order = 200  # after every rule that discards
     data = {_WAITING: frozenset()}
 
-    def attempts_advanced(self, state: mq.State, busy: dict[int, int]) -> mq.State:
+    def attempts_advanced(self, state: mq.State, busy: tuple[int, ...]) -> mq.State:
         stored = {link.left for link in state.links if link.get(_PUMPED) != _NEW}
         ended = {link.left for link in state.links if link.get(_PUMPED) == _NEW}
-        return state.set(_WAITING, frozenset(stored & busy.keys() - ended))
+        return state.set(_WAITING, frozenset(stored & {*busy} - ended))
 
     def end(self, state: mq.State) -> Iterator[mq.Draw]:
         for segment in state.get(_WAITING) - {link.left for link in state.links}:

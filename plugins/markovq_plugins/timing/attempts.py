@@ -30,9 +30,10 @@ class Attempts(mq.Rule):
         waits = _waits(state, segment)
         return count - len(waits) if self._time(segment) == 1 else waits.count(1)
 
-    def attempts_advanced(self, state: mq.State, busy: dict[int, int]) -> mq.State:
+    def attempts_advanced(self, state: mq.State, busy: tuple[int, ...]) -> mq.State:
         slots = list(state.get(_UNDER_WAY))
-        for segment, count in busy.items():
+        for segment in set(busy):
+            count = busy.count(segment)
             slots += [(segment, self._time(segment))] * (count - len(_waits(state, segment)))
         slots = [(i, steps - (i in busy or steps > self._time(i))) for i, steps in slots]
         return _with(state, [(i, steps) for i, steps in slots if steps not in (0, self._time(i))])

@@ -114,3 +114,8 @@ def test_one_policy_falls_back_then_warns_then_refuses(rough_engine):
     rough_engine(1e-2)
     with pytest.raises(mq.AccuracyError, match=r"an error of 1\.0e-02"):
         mq.delivery_of(mq.Repeater(**large), quiet=True)
+
+
+def test_only_trees_serve_the_distillation_of_links_that_decay():
+    found = reasons(mq.Repeater(2, 0.5, distill=1, werner=0.9, coherence_time=9))
+    assert {name for name in found if not found[name]} == {"tree", "tree_sampler"}

@@ -37,7 +37,12 @@ def why_not(structure: Structure, question: Question) -> str | None:
     """It serves whatever has a step."""
     if structure.model.kind == "symbolic":
         return "a simulation needs numbers, and these are symbols"
-    return why_no_steps(structure.protocol.rules, structure.protocol._guard)
+    protocol = structure.protocol
+    if reason := why_no_steps(protocol.rules, protocol._guard):
+        return reason
+    if structure.operating:  # such a rule refuses here if it cannot play its rounds step by step
+        protocol.free(protocol.start)
+    return None
 
 
 class _StepSampler(BlockSampler):
