@@ -87,12 +87,34 @@ def test_counting_refuses_no_search_that_fits(keywords):
     r = mq.Repeater(4, 0.3, 0.5, "optimal", **keywords)
     least = least_size(r.protocol)
     assert least > 16
-    with mq.limits(states=least - 1), pytest.raises(mq.TooLargeError, match="optimal policy has"):
+    with (
+        mock.patch("markovq_plugins.optimal.iteration.moves_on_arrays", return_value=None),
+        mq.limits(states=least - 1),
+        pytest.raises(mq.TooLargeError, match="optimal policy has"),
+    ):
         r.replace(p=0.31).waiting_time()
     # Without the count, the search itself passes that limit too.
     with (
         mock.patch("markovq_plugins.optimal.size.least_size", return_value=0),
+        mock.patch("markovq_plugins.optimal.iteration.moves_on_arrays", return_value=None),
         mq.limits(states=least - 1),
         pytest.raises(mq.TooLargeError),
     ):
         r.replace(p=0.32).waiting_time()
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"segments": 4, "p": [0.3, 0.1, 0.9, 0.2], "a": [0.5, 0.9, 0.2], "cutoff": 3},
+        {"segments": 3, "p": 1e-6, "a": 0.5, "cutoff": 2},
+        {"segments": 3, "p": 0.5, "a": 1, "cutoff": 0},
+        {"segments": 6, "p": 0.1, "a": 0.5},
+    ],
+)
+def test_beyond_the_limit_arrays_find_the_same_optimum(keywords):
+    explored, on_arrays = (mq.Repeater(scheme="optimal", **keywords) for _ in range(2))
+    with mq.limits(states=least_size(explored.protocol) - 1):
+        assert not isinstance(on_arrays.protocol.scheme.table, dict)
+    assert on_arrays.waiting_time().mean() == pytest.approx(mean(explored), rel=1e-10)
+    assert {x["state"] for x in on_arrays.policy()} == {x["state"] for x in explored.policy()}

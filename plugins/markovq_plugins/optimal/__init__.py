@@ -1,4 +1,7 @@
-"""The scheme with the least mean waiting time, found by policy iteration."""
+"""The scheme with the least mean waiting time, found by policy iteration.
+
+The plugin `best_policy` lies in this package too, since the two share their engine, `arrays`.
+"""
 
 from __future__ import annotations
 

@@ -9,13 +9,15 @@ largest gain h T - t. Gains differ in their leading digits even where the means 
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 import markovq as mq
+from markovq_plugins.optimal.on_arrays import moves_on_arrays
+from markovq_plugins.optimal.renewal import totals_by_chain
 from markovq_plugins.optimal.size import instead_of, refuse_if_too_large
 
 _TIE = 1e-11
@@ -27,9 +29,21 @@ class _Choice(NamedTuple):
     move: mq.Move
 
 
-def best_moves(protocol: mq.Protocol, wait: mq.Move) -> dict[mq.State, mq.Move]:
-    """Return the best of the scheme's moves, or `wait`, in each state that has a choice."""
+def best_moves(protocol: mq.Protocol, wait: mq.Move) -> Mapping[mq.State, mq.Move]:
+    """Return the best of the scheme's moves, or `wait`, in each state that has a choice.
 
+    Arrays reach several times further, but break ties otherwise. So that a policy stays the same
+    from release to release, they serve only where exploring passes the limits.
+    """
+    try:
+        return _by_exploring(protocol, wait)
+    except mq.TooLargeError:
+        if (moves := moves_on_arrays(protocol, wait)) is None:
+            raise
+        return moves
+
+
+def _by_exploring(protocol: mq.Protocol, wait: mq.Move) -> dict[mq.State, mq.Move]:
     def outcomes(node: mq.State | _Choice) -> Iterable[tuple[Any, Any]]:
         if isinstance(node, _Choice):
             return [(weight, after) for weight, after, _ in protocol.swap(*node)]
@@ -81,23 +95,17 @@ def _evaluate(steps: Any, phase: np.ndarray, rows: np.ndarray) -> tuple[np.ndarr
     """Return t and h of every node, when node i moves as row `rows[i]` of `steps` does."""
     states = np.flatnonzero(phase != "choice")
     edges = steps[rows[states]][:, states].tocoo()
-    delivered, restart = phase[states] == "delivered", len(states)
-    chain = mq.Chain.from_arrays(
-        edges.row,
-        np.where(edges.col == 0, restart, edges.col),
-        edges.data,
-        (phase[states] == "generate")[edges.row].astype(float),
-        states=range(restart + 1),
-        rewards={"delivery": delivered[edges.col].astype(float)},
-    )
-    time, delivery = np.zeros(len(phase)), np.zeros(len(phase))
-    time[states] = list(chain.mean_absorption_times().values())[:-1]
-    delivery[states] = list(chain.mean_rewards("delivery").values())[:-1]
-    delivery[states[delivered]] = 1
-    stuck = len(chain.absorbing_states) > delivered.sum() + 1
-    if stuck or not np.isfinite(time).all() or not delivery[0] > 1e-300:
+    delivered = phase[states] == "delivered"
+    ends = np.flatnonzero(delivered)
+    source, target = np.append(edges.row, ends), np.append(edges.col, 0 * ends)
+    earned = np.column_stack([phase[states] == "generate", delivered]).astype(float)
+    totals = np.zeros((2, len(phase)))
+    totals[:, states] = totals_by_chain(
+        source, target, np.append(edges.data, [1] * len(ends)), earned
+    ).T
+    if not np.isfinite(totals).all() or not totals[1, 0] > 1e-300:
         raise mq.MarkovqError(
             "The optimal policy cannot be found: under these rules, swapping at once can fail to "
             "deliver for ever, or delivers with a chance too small for floats."
         )
-    return time, delivery
+    return totals[0], totals[1]

@@ -20,6 +20,8 @@ import markovq as mq
 from markovq_plugins.optimal.arrays.problem import WAIT, DecisionProblem, Matrix
 from markovq_plugins.optimal.renewal import totals_until_restart
 
+FASTEST = np.array([1.0, 0, 0])
+"""The reward that counts deliveries."""
 _TIE = 1e-12
 _MOST_ROUNDS = 200
 
@@ -63,8 +65,8 @@ class PolicyIteration:
 
     def __init__(self, problem: DecisionProblem, tick: Callable[[], None] = lambda: None) -> None:
         self.problem, self._tick = problem, tick
-        self.known = [self.solved(problem.without_storing())]
-        """The policies found, after one that never stores a link."""
+        self.known = [self.solved(problem.first_actions())]
+        """The policies found, after that of the problem's `first_actions`."""
         if not self.known[0].totals[0, 1] > 1e-280:
             raise mq.AccuracyError(
                 "The chance of a delivery is too small for floats. Raise p or a."

@@ -6,7 +6,10 @@ three sum up the deliveries: their number, their x and their z.
 
 from __future__ import annotations
 
+import math
+import operator
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import pairwise
 from typing import Any
 
@@ -14,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 import markovq as mq
-from markovq_plugins.optimal.arrays.states import States
+from markovq_plugins.optimal.arrays.states import States, too_large
 
 WAIT = 0
 """The first action. Of k links, counted from 0, the action 1 + j discards link j, and the action
@@ -25,8 +28,21 @@ _Outcome = tuple[Any, Any]
 """A column and a value, for each of some rows."""
 
 
+def swapped_place(action: int, count: int) -> int:
+    """Return which of `count` links an action swaps with the next."""
+    return 2 * count - 1 - action
+
+
 class DecisionProblem:
     """A repeater without scheme or rules, whose links may be swapped or discarded at will."""
+
+    may_discard = True
+
+    @staticmethod
+    def check_size(segments: int) -> None:
+        """Refuse too many segments. About 2^n sets of links wait, and their system fills in."""
+        if 2 * segments > math.log2(mq.current_limits().edges):
+            raise too_large(segments, "edges")
 
     def __init__(self, model: mq.Model, states: States) -> None:
         self.model, self.states, self.links = model, states, states.links
@@ -40,24 +56,38 @@ class DecisionProblem:
         self.choices = list(zip(layers, map(self._choices, states.layers[1:], layers), strict=True))
         """The states of 1, 2, ... links, with a block of rows per action. Waiting stays put."""
         ends = np.arange(self.forbidden, self.width)
-        self.fixed = self._rows(1, [(0, 1.0)]), self._rows(4, [(ends, 1.0)])
+        self.fixed = self.rows(1, [(0, 1.0)]), self.rows(4, [(ends, 1.0)])
         """The rows that have no choice: that of state 0, and those of the last four columns."""
-        self.step = [*map(self._ageing, range(model.segments - 1)), self._generation()]
+        self.step = [*self.before_generation(), self._generation()]
         """Their product leads from a state that waits to the next swap phase."""
 
-    def without_storing(self) -> np.ndarray:
+    def first_actions(self) -> np.ndarray:
         """Return the actions that swap if every segment has just made a link, and else discard."""
         counts = self.states.total(np.ones_like(self.links.left))
         swaps = self.full & (self.room == self.links.most_total)
         return np.where(swaps, 2 * counts - 1, counts > 0).astype(np.int8)
 
+    def merged(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """Return the storage that a swap makes of two."""
+        return first + second
+
+    def before_generation(self) -> list[Matrix]:
+        """Return the matrices of the end of a step. They forbid waiting with no free segment."""
+        target = np.arange(self.width)
+        target[: self.forbidden][self.full] = self.forbidden
+        return [
+            self.rows(self.width, [(target, 1.0)]),
+            *map(self._ageing, range(self.model.segments - 1)),
+        ]
+
     def _choices(self, layer: np.ndarray, here: slice) -> Matrix:
         count, size = layer.shape
         rests = [self.states.number(np.delete(layer, place, axis=0)) for place in range(count)]
+        rests = rests if self.may_discard else [np.array(self.forbidden)] * count
         targets = np.concatenate(np.broadcast_arrays(np.arange(here.start, here.stop), *rests))
-        blocks = [self._rows(len(targets), [(targets, 1.0)])]
+        blocks = [self.rows(len(targets), [(targets, 1.0)])]
         for place in reversed(range(count - 1)):
-            blocks.append(self._rows(size, list(self._swap(layer, place, self.room[here]))))
+            blocks.append(self.rows(size, list(self._swap(layer, place, self.room[here]))))
         return sparse.vstack(blocks, format="csr")
 
     def _swap(self, layer: np.ndarray, place: int, room: np.ndarray) -> Iterator[_Outcome]:
@@ -66,7 +96,7 @@ class DecisionProblem:
         first, second = layer[place : place + 2]
         before, after = layer[:place], layer[place + 2 :]
         left, node, right = links.left[first], links.right[first], links.right[second]
-        storage = links.storage[first] + links.storage[second]
+        storage = self.merged(links.storage[first], links.storage[second])
         allowed = (node == links.left[second]) & (storage <= links.horizon)
         whole = allowed & (right - left == model.segments)
         joins = np.flatnonzero(allowed & ~whole)
@@ -115,16 +145,11 @@ class DecisionProblem:
                     number * (links.storage[upper[link]] <= most),
                     share[link],
                 )
-        return self._rows(self.width, [(low, 1 - shares), (high, shares)])
+        return self.rows(self.width, [(low, 1 - shares), (high, shares)])
 
     def _generation(self) -> Matrix:
-        """Return the matrix of one attempt on every free segment. It forbids a state with none."""
-        target = np.arange(self.width)
-        target[: self.forbidden][self.full] = self.forbidden
-        result = self._rows(self.width, [(target, 1.0)])
-        for segment in range(self.model.segments):
-            result = result @ self._attempt(segment)
-        return result
+        """Return the matrix of one attempt on every free segment."""
+        return reduce(operator.matmul, map(self._attempt, range(self.model.segments)))
 
     def _attempt(self, segment: int) -> Matrix:
         links, states = self.links, self.states
@@ -140,9 +165,10 @@ class DecisionProblem:
             chance[start + free] = float(self.model.p(segment))
         alone = self.model.segments == 1  # so that the new link is delivered as it is
         made = self._delivery(chance, np.zeros(2)) if alone else [(target, chance)]
-        return self._rows(self.width, [(np.arange(self.width), 1 - chance), *made])
+        return self.rows(self.width, [(np.arange(self.width), 1 - chance), *made])
 
-    def _rows(self, size: int, outcomes: Sequence[_Outcome]) -> Matrix:
+    def rows(self, size: int, outcomes: Sequence[_Outcome]) -> Matrix:
+        """Return `size` rows with these entries."""
         columns, values = np.empty((size, len(outcomes)), np.int32), np.empty((size, len(outcomes)))
         for index, outcome in enumerate(outcomes):
             columns[:, index], values[:, index] = outcome

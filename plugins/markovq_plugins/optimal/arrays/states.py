@@ -15,11 +15,21 @@ import markovq as mq
 from markovq_plugins.optimal.arrays.links import Links
 
 
+def too_large(segments: int, limit: str = "states") -> mq.TooLargeError:
+    """Return the refusal of a search that passes a limit."""
+    return mq.TooLargeError(
+        f"The search for the best policy of {segments:,} segments needs more than the limit of "
+        f"{getattr(mq.current_limits(), limit):,} {limit}. Take fewer segments, or use "
+        f"best_cutoff. To raise the limit, use `with markovq.limits({limit}=N):` or "
+        f"`--limit {limit}=N`."
+    )
+
+
 class States:
     """The states of the swap phase, up to the most total storage. State 0 has no links.
 
     Waiting gains nothing once no segment is free. So of the states with a link on every segment,
-    the most numerous, only those are listed in which one is new.
+    the most numerous, only those are listed in which one is new, unless `every` is set.
 
     Raises
     ------
@@ -27,7 +37,7 @@ class States:
         For more than the limit on states, before they are listed.
     """
 
-    def __init__(self, links: Links) -> None:
+    def __init__(self, links: Links, every: bool = False) -> None:
         self.links = links
         self.layers = [np.zeros((0, 1), np.int32)]
         """For each number of links: a row for each place from the left, a column for each state."""
@@ -43,13 +53,13 @@ class States:
         firsts, node, total = [], np.zeros(1, int), np.zeros(1, int)
         for count in range(1, links.segments + 1):
             shorter, room = self.layers[-1], links.most_total - total
-            if count == links.segments:
+            if count == links.segments and not every:
                 room[links.storage[shorter].all(axis=0)] = 0
             ways = np.zeros(len(node), int)
             for at, row in enumerate(storages):
                 ways[node == at] = row.searchsorted(room[node == at], "right")
             if self.starts[-1] + ways.sum() > mq.current_limits().states:
-                raise mq.TooLargeError("The search for a policy passes the limit on states.")
+                raise too_large(links.segments)
             first = ways.cumsum() - ways
             added = ordered[node.repeat(ways), np.arange(ways.sum()) - first.repeat(ways)]
             self.layers.append(np.vstack([shorter.repeat(ways, axis=1), added]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import count
 
 import markovq as mq
+from markovq_plugins.optimal.arrays.problem import DecisionProblem
 from markovq_plugins.optimal.best_policy.following import FollowPolicy, PolicyScheme, PolicyTable
 from markovq_plugins.optimal.best_policy.goals import Goal, KeyRate, Quickest
 from markovq_plugins.optimal.best_policy.solving import Solution, Solver
@@ -16,7 +17,9 @@ _HONOURED = (
 )
 _REPLACED = "cutoff", "cutoff_seconds", "cutoff_rule", "simultaneous"
 """Like the scheme, these give way to the policy."""
-_NEGLIGIBLE = 1e-11
+_NOISE = "fresh_values", "swap_values", "depolarising_rates", "dephasing_rates"
+_CLOSE = 1e-3
+_ROUGH = 0.05
 
 
 def without_scheme(repeater: mq.Repeater) -> mq.Repeater:
@@ -32,7 +35,9 @@ def without_scheme(repeater: mq.Repeater) -> mq.Repeater:
     plain = repeater.replace(scheme="doubling", plugins=plugins, **dict.fromkeys(dropped))
     unknown = [name for name in dropped if name not in own.intersection(_REPLACED)]
     refused = [x for x in unknown if (model.options[x] == plain.model.options[x]) is not True]
-    if refused := refused or [plain.protocol.describe(rule) for rule in plain.protocol.rules]:
+    refused = refused or [plain.protocol.describe(rule) for rule in plain.protocol.rules]
+    noise, none = vars(plain.model.noise), vars(mq.Noise())
+    if refused := refused or [x for x in noise if x not in _NOISE and noise[x] != none[x]]:
         raise mq.MarkovqError(
             f"best_policy cannot honour {', '.join(refused)}. It covers p, a, werner, swap_werner "
             f"and the memories' times. Leave {'them' if refused[1:] else 'it'} out, or use "
@@ -49,23 +54,15 @@ def following(plain: mq.Repeater, table: PolicyTable) -> mq.Repeater:
 
 def find(plain: mq.Repeater, min_fidelity: float | None) -> Solution:
     """Return the best policy of a repeater `without_scheme`."""
-    goal, limit, n = _goal(plain.model, min_fidelity), mq.current_limits().states, plain.segments
-    refusal = mq.TooLargeError(
-        f"The search for the best policy of {n:,} segments needs more than the limit of {limit:,} "
-        "states. Take fewer segments, or use best_cutoff. To raise the limit, use "
-        "`with markovq.limits(states=N):` or `--limit states=N`."
-    )
-    if n > limit.bit_length():
-        raise refusal
-    with (
-        mq.progress.task(f"Trying policies for {n} segments") as update,
-        mq.progress.shown_by(None),
-    ):
-        tried = count(1)
-        try:
-            return _search(plain, goal, Solver(plain.model, lambda: update(next(tried), None)))
-        except mq.TooLargeError:
-            raise refusal from None
+    goal, tried = _goal(plain.model, min_fidelity), count(1)
+    name = f"Trying policies for {plain.segments:,} segments"
+    with mq.progress.task(name) as update, mq.progress.shown_by(None):
+        DecisionProblem.check_size(plain.segments)
+        best = _search(plain, goal, Solver(plain.model, lambda: update(next(tried), None)))
+    if best.error > _ROUGH and (best.spacing or min_fidelity is None):
+        cause = "Raise the limit `states` for a finer grid." if best.spacing else "p is too small."
+        mq.warn(f"The best policy's results may be wrong by {best.error:.0%}. {cause}")
+    return best
 
 
 def _goal(model: mq.Model, min_fidelity: float | None) -> Goal:
@@ -83,21 +80,23 @@ def _goal(model: mq.Model, min_fidelity: float | None) -> Goal:
 
 def _search(plain: mq.Repeater, goal: Goal, solver: Solver) -> Solution:
     """Where it will do, the quickest policy is taken. It ignores storage, so its chain is small."""
-    fastest, noise = solver.fastest(), plain.model.noise
-    rates = [noise.depolarising(i) + noise.dephasing(i) for i in range(plain.segments + 1)]
-    if not solver.storage.unit_decay.any() or fastest.mean * sum(rates) < _NEGLIGIBLE:
-        return fastest
-
-    def with_decay() -> Solution:
-        return fastest._replace(link=mq.mean_delivery(following(plain, fastest.table))[1])
-
+    if not any(solver.storage.growth.values()):
+        return solver.fastest()
+    best = None if isinstance(goal, Quickest) or solver.storage.is_endless else solver.best(goal)
+    if best and not best.spacing:
+        return best
+    unstored = solver.fastest()
+    if best and best.mean > unstored.mean * (1 + best.error):
+        return best
+    quick = unstored._replace(link=mq.mean_delivery(following(plain, unstored.table))[1])
     if isinstance(goal, Quickest):
-        return quick if goal.is_met((quick := with_decay()).link) else solver.best(goal)
-    best = solver.best(goal)
-    if best.spacing and best.mean <= fastest.mean * (1 + best.error):
-        quick = with_decay()
-        merit, found = goal.merit(quick.mean, quick.link), goal.merit(best.mean, best.link)
-        if merit >= found * (1 - best.error / 10):
-            most = min(found * (1 + best.error), goal.merit(fastest.mean, fastest.link))
-            return quick._replace(error=max(most / merit - 1, quick.error))
-    return best
+        return quick if goal.is_met(quick.link) else solver.best(goal)
+    merit, most = goal.merit(quick.mean, quick.link), goal.merit(unstored.mean, unstored.link)
+    if best:
+        found = goal.merit(best.mean, best.link)
+        if merit < found * (1 - min(best.error, _CLOSE)):
+            return best
+        most = min(most, found * (1 + best.error))
+    elif most > merit * (1 + _CLOSE):
+        raise mq.AccuracyError("The memories last too many steps to count. Take longer steps.")
+    return quick._replace(error=quick.error + max(most / merit - 1, 0))

@@ -9,6 +9,7 @@ import numpy as np
 
 import markovq as mq
 from markovq_plugins.optimal.arrays.links import Span
+from markovq_plugins.optimal.arrays.problem import WAIT, swapped_place
 from markovq_plugins.optimal.arrays.states import States
 
 TAG = "storage"
@@ -25,7 +26,7 @@ class PolicyTable:
         """Return the action for some links. Beyond the table, the most decayed one is discarded."""
         links = self.states.links
         if not spans:
-            return 0
+            return WAIT
         left, right = np.array(spans).T
         levels = links.below(left, right, np.array(storages))
         if self.states.has(levels):
@@ -74,7 +75,7 @@ class PolicyScheme(mq.Scheme):
     def moves(self, state: mq.State) -> Iterator[mq.Move]:
         count = len(state.links)
         if count > 1 and (action := self.table.action_in(state)) > count:
-            place = 2 * count - 1 - action
+            place = swapped_place(action, count)
             yield mq.Move.swap(*state.links[place : place + 2])
 
 

@@ -14,10 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 import markovq as mq
-from markovq_plugins.optimal.arrays.iteration import PolicyIteration, SolvedPolicy
+from markovq_plugins.optimal.arrays.iteration import FASTEST, PolicyIteration, SolvedPolicy
 
-FASTEST = np.array([1.0, 0, 0])
-"""The reward that counts deliveries."""
 _MOST_REWARDS = 100
 _MOST_DECAY = 1.5
 """The first horizon lets x fall by no greater exponent."""
@@ -80,7 +78,7 @@ class KeyRate:
             not noise.depolarises
         )
         polytope = _Polytope(bounds)
-        for _ in range(_MOST_REWARDS):
+        for tried in range(_MOST_REWARDS):
             gain = iteration.best_for(reward).gain(reward)
             polytope.cut((reward[1], reward[2], -gain * unit, reward[0]))
             corners = [(t * unit, _link(x, z)) for x, z, t in polytope.corners.tolist()]
@@ -90,6 +88,8 @@ class KeyRate:
             reward, last = tangent(corner[1]), reward
             if gap <= tolerance or np.array_equal(reward, last):
                 break
+            if tried == 3 and gap > 1:  # tangents alone are slow to rule out a very short wait
+                reward = FASTEST
         return Optimum(best, tangent(best.link), max(gap, 0))
 
     def refine(
@@ -153,8 +153,8 @@ class Quickest:
         return link.werner >= self.werner - 1e-14
 
     def first_horizon(self, undecayed: float, unit_decay: np.ndarray) -> float:
-        """Return three times the storage at which a link passes the bound."""
-        decay = max(0, math.log(undecayed / self.werner)) * 3 / (unit_decay @ (2 / 3, 1 / 3))
+        """Return a little over twice the storage at which a link passes the bound."""
+        decay = max(0, math.log(undecayed / self.werner)) * 2.2 / (unit_decay @ (2 / 3, 1 / 3))
         return float(min(decay, _MOST_DECAY / unit_decay[0]))
 
     def elasticity(self, reward: np.ndarray, link: mq.Correlations) -> np.ndarray:

@@ -16,12 +16,12 @@ from typing import NamedTuple
 import numpy as np
 
 import markovq as mq
-from markovq_plugins.optimal.arrays.iteration import PolicyIteration, SolvedPolicy
+from markovq_plugins.optimal.arrays.iteration import FASTEST, PolicyIteration, SolvedPolicy
 from markovq_plugins.optimal.arrays.links import Links
-from markovq_plugins.optimal.arrays.problem import DecisionProblem
-from markovq_plugins.optimal.arrays.states import States
+from markovq_plugins.optimal.arrays.problem import WAIT, DecisionProblem
+from markovq_plugins.optimal.arrays.states import States, too_large
 from markovq_plugins.optimal.best_policy.following import PolicyTable
-from markovq_plugins.optimal.best_policy.goals import FASTEST, Goal, Optimum
+from markovq_plugins.optimal.best_policy.goals import Goal, Optimum
 from markovq_plugins.optimal.best_policy.storage import Storage
 
 _TOLERANCE = 1e-8
@@ -64,35 +64,44 @@ class Solver:
         best = self._within(goal, int(goal.first_horizon(self.undecayed, slowest)))
         while True:
             horizon = best.table.states.links.horizon
-            last = self.undecayed * np.exp(-(horizon + 1) * slowest)
-            if best.reward @ (1, *last) <= 0 or horizon * slowest[0] > _DECAYED:
+            beyond = np.linspace(horizon + 1, 2 * horizon + self.storage.per_step)
+            links = self.undecayed * np.exp(-np.outer(beyond, slowest))
+            worthwhile = beyond[best.reward[0] + links @ best.reward[1:] > 0]
+            if not worthwhile.size or horizon * slowest[0] > _DECAYED:
                 return best
-            wider = self._within(goal, 2 * horizon + self.storage.per_step)
-            gained = goal.merit(wider.mean, wider.link) / goal.merit(best.mean, best.link) - 1
-            if gained <= max(_TOLERANCE, wider.error * bool(wider.spacing)):
-                return best._replace(error=max(best.error, gained + wider.error))
+            wider = self._within(goal, math.ceil(1.1 * worthwhile[-1]), best.reward)
+            merits = [goal.merit(x.mean, x.link) for x in (best, wider)]
+            most = merits[1] * (1 + wider.error)
+            if wider.spacing and merits[1] <= merits[0] * (1 + wider.error):
+                return best._replace(error=max(best.error, most / merits[0] - 1))
+            if most <= merits[0] * (1 + 1.1 * best.error + _TOLERANCE):
+                best = best if merits[0] >= merits[1] * (1 - _TOLERANCE) else wider
+                return best._replace(error=max(0, most / goal.merit(best.mean, best.link) - 1))
             best = wider
 
-    def _within(self, goal: Goal, horizon: int) -> Solution:
-        """Return the best policy that keeps no link beyond a horizon."""
-        stored = self.model.segments - 1
-        spare, slack = 2 * stored * self.storage.per_step, 1.0
+    def _within(self, goal: Goal, horizon: int, guess: np.ndarray | None = None) -> Solution:
+        """Return the best policy that keeps no link beyond a horizon. `guess` is a reward."""
+        segments, slack = self.model.segments, 1.0
+        spare = (segments // 2 + 1) * self.storage.per_step
         while True:
-            solution = self._exact(goal, horizon, int(slack * horizon) + spare)
+            solution = self._exact(goal, horizon, int(slack * horizon) + spare, guess)
             solution = solution or self._on_grids(goal, horizon, slack, spare)
-            states = solution.table.states
-            links, waits = states.links, solution.table.actions == 0
-            ahead = states.total(links.storage + 2 * links.growth)[waits].max()
-            if slack >= stored or ahead + (solution.spacing or 0) <= links.most_total:
+            states, waits = solution.table.states, solution.table.actions == WAIT
+            links, level = states.links, solution.spacing or self.storage.per_step
+            after_step = states.total(links.storage + links.growth)[waits].max()
+            # The total holds nothing back if the policy chooses not to wait well before it.
+            if slack >= segments - 1 or after_step + level <= links.most_total:
                 return solution
-            slack *= 1.3
+            slack, guess = 1.25 * slack, solution.reward
 
-    def _exact(self, goal: Goal, horizon: int, most_total: int) -> Solution | None:
+    def _exact(
+        self, goal: Goal, horizon: int, most_total: int, guess: np.ndarray | None
+    ) -> Solution | None:
         links = self.storage.exact_links(horizon, most_total)
         if not links or not (states := _states_if_few(links)):
             return None
         iteration = self._iteration(states)
-        return _as_solution(iteration, goal.search(iteration, _TOLERANCE))
+        return _as_solution(iteration, goal.search(iteration, _TOLERANCE, guess))
 
     def _on_grids(self, goal: Goal, horizon: int, slack: float, spare: int) -> Solution:
         """Solve on three grids, each twice as fine as the last, and take away the grids' effect.
@@ -110,7 +119,7 @@ class Solver:
             variance, wider = self._variance(spacing), self._variance(wide)
             slopes.append((_numbers(start) - _numbers(policy)) / (wider - variance or 1))
             effect = slopes[-1] * variance
-            doubt = abs(slopes[-1] - slopes[0]) * variance + abs(effect) / 20
+            doubt = abs(slopes[-1] - slopes[0]) * variance + abs(effect) / 15
             doubt += self._roughness(spacing, states.links.horizon, start.link)
             shifted = goal.shifted(float((effect - doubt)[1:] @ (2 / 3, 1 / 3)))
             link = _results(_numbers(start) + effect)[1]
@@ -137,7 +146,7 @@ class Solver:
                     *((k * spacing, States(links(k * spacing))) for k in (4, 2)),
                     (spacing, finest),
                 ]
-        raise mq.TooLargeError("Even the coarsest grids pass the limit on states.")
+        raise too_large(self.model.segments)
 
     def _variance(self, spacing: int) -> int:
         """Return the variance that a step adds to the storage on a grid, summed over the spans."""
@@ -146,10 +155,11 @@ class Solver:
     def _roughness(self, spacing: int, horizon: int, link: mq.Correlations) -> np.ndarray:
         """Return the errors of `_numbers` that finer grids do not show.
 
-        True storage grows by whole steps, and so meets a threshold a little early or late. And a
+        Where links grow unequally, they meet a grid's thresholds a little early or late. And a
         grid has one proportion between the decay of x and that of z, where spans may have several.
         """
-        early, own = 0.7 * min(spacing, self.storage.per_step) / horizon, np.array([link.x, link.z])
+        step, own = self.storage.per_step, np.array([link.x, link.z])
+        early = 0.7 * min(spacing, step) / horizon if step > 1 else 0
         powers = self.storage.unit_decays / np.maximum(self.storage.unit_decay, 1e-300)
         others = self.undecayed * (own / self.undecayed) ** powers
         return np.append(early, early * (self.undecayed - own) + abs(others - own).max(axis=0))

@@ -17,6 +17,7 @@ from markovq_plugins.optimal.arrays.links import Levels, Links, Span, spans_of
 
 _FINEST = 2**26
 """The fastest growth, where the rates have no common unit."""
+_SLOWEST = 1e-14
 _Z_WEIGHT = math.sqrt(1.5)
 """About how much more z matters than x. It is irrational, so that one storage fixes both."""
 _NEW = Levels(np.zeros(1, int), np.zeros((1, 2)))
@@ -38,6 +39,8 @@ class Storage:
         """What a step adds to the storage of each span."""
         self.per_step = max(1, *self.growth.values())
         """The fastest growth. Users read storage in this unit."""
+        self.is_endless = rates.max() < _SLOWEST
+        """Whether links last so long that their storage could overflow."""
         self.unit_decay = rates.sum(axis=0) / max(1, growth.sum())
         """The exponents of x and z for one unit of storage, on average over the spans."""
         self.unit_decays = rates[growth > 0] / growth[growth > 0, None]
