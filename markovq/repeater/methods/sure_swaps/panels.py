@@ -8,7 +8,7 @@ panel keeps every step.
 from __future__ import annotations
 
 from functools import lru_cache
-from itertools import pairwise
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -33,10 +33,11 @@ class Panels:
 
     def __init__(self, steps: np.ndarray, shortest: float, size: int) -> None:
         cuts = [[*_lengths(int(count) - 1, shortest, size), 1] for count in steps]
-        since = np.concatenate([np.cumsum([0.0, *cut[:-1]]) for cut in cuts])
-        until = np.concatenate([np.cumsum([0.0, *cut[:0:-1]])[::-1] for cut in cuts])
+        since = np.array([x for cut in cuts for x in accumulate(cut[:-1], initial=0)], float)
+        ends = ([*accumulate(cut[:0:-1], initial=0)] for cut in cuts)
+        until = np.array([x for backwards in ends for x in backwards[::-1]], float)
         counts = list(map(len, cuts))
-        lengths, kind = np.unique(np.concatenate(cuts, dtype=float), return_inverse=True)
+        lengths, kind = np.unique(np.array([*chain(*cuts)], float), return_inverse=True)
         # Rows are sorted by length, so that one matrix serves a whole block of them.
         self._order = kind.argsort(kind="stable")
         self._in_time = self._order.argsort()

@@ -40,19 +40,19 @@ def mean_decay(
 
     `decays` has the rate of each node, and `expiry` is the cutoff.
     """
-    longest = min(times.horizon, within or math.inf)
+    longest = float(min(times.horizon, within or math.inf))
     share: _Share = lambda steps, last: 1  # noqa: E731
     if expiry is not None and expiry + 1 < longest:
-        longest, share = expiry + 1, _shares(times, expiry, within)
+        longest, share = expiry + 1.0, _shares(times, expiry, within)
     # Relative to the chance of all these times, which may be far below the floats.
-    log_all = times.log_done(np.array([float(longest)]))[0]
+    log_all = times.log_done(np.array([longest]))[0]
 
     def summed(log_chance: Function, scale: float) -> LongSum:
         def term(steps: np.ndarray, last: bool = False) -> np.ndarray:
             return np.exp(log_chance(steps) - log_all) * share(steps, last)
 
         found = long_sum(lambda earlier: term(earlier + 1), longest - 1, scale, _TOLERANCE, 3_000)
-        steps = np.append(found.points + 1, longest).astype(float)
+        steps = np.append(found.points + 1, longest)
         return LongSum(steps, np.append(found.terms, term(steps[-1:], True)), found.error)
 
     # By Jensen's inequality the result is at least exp(-mean decay), so rarer T do not count.

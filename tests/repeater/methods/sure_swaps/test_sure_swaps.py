@@ -135,3 +135,13 @@ def test_the_error_of_the_quality_covers_the_true_one_over_many_decades(seed):
 def test_links_that_all_come_at_once_do_not_decay(deadline):
     options = {"cutoff": 0, "cutoff_rule": "all", "deadline": deadline, "coherence_time": 100}
     assert mq.Repeater(2, 1, scheme="asap", **options).link_quality().werner == pytest.approx(1)
+
+
+def test_quality_of_waits_beyond_whole_numbers():
+    found = [
+        mq.delivery_of(
+            mq.Repeater(4, p, scheme="asap", coherence_time=100 / p), method="sure_swaps"
+        )
+        for p in (1e-14, 1e-100)
+    ]
+    assert found[1].link == pytest.approx(found[0].link, rel=1e-11)
