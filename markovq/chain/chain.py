@@ -125,9 +125,10 @@ class Chain(Building, Estimating, Reshaping, UntilAbsorption, OverTime, Analysin
         ax
             Matplotlib axes, in place of a file.
         **options
-            Layout: `direction`, `engine`, `positions`. Text: `labels`, `edge_labels`, `digits`,
-            `abbreviations`, `legend`. Emphasis: `highlight`, `shade`, `blocks`, `weighted`. What
-            to show: `loops`, `min_probability`, `around`, `steps`. `figures.draw` describes each.
+            Layout: `width`, `font_size`, `direction`, `engine`, `positions`, `bends`. Text:
+            `labels`, `edge_labels`, `digits`, `abbreviations`, `legend`. Emphasis: `highlight`,
+            `colors`, `edge_colors`, `shade`, `blocks`, `weighted`. What to show: `stubs`, `loops`,
+            `min_probability`, `around`, `steps`. `figures.draw` describes each.
 
         Raises
         ------

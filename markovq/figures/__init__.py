@@ -10,7 +10,8 @@ from markovq.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from markovq.figures.diagrams.diagram_options import DiagramOptions
-    from markovq.figures.diagrams.drawing import draw, draw_tree, to_graphviz
+    from markovq.figures.diagrams.drawing import draw, draw_tree, layout, to_graphviz
+    from markovq.figures.lettering.text import Math
     from markovq.figures.picture_files import plot_file
     from markovq.figures.plots.distribution_plot import plot
     from markovq.figures.plots.matrix_plot import plot_matrix
@@ -22,8 +23,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "DiagramOptions",
+    "Math",
     "draw",
     "draw_tree",
+    "layout",
     "plot",
     "plot_fidelities",
     "plot_file",
@@ -42,7 +45,8 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
         {
             ".plots.distribution_plot": ["plot"],
             ".diagrams.diagram_options": ["DiagramOptions"],
-            ".diagrams.drawing": ["draw", "draw_tree", "to_graphviz"],
+            ".diagrams.drawing": ["draw", "draw_tree", "layout", "to_graphviz"],
+            ".lettering.text": ["Math"],
             ".picture_files": ["plot_file"],
             ".plots.matrix_plot": ["plot_matrix"],
             ".plots.region_plot": ["plot_regions"],

@@ -1,7 +1,11 @@
 """Small chains, and ways to read a diagram back."""
 
+import shutil
+import subprocess
 from itertools import groupby
 from xml.etree import ElementTree
+
+import pytest
 
 import markovq as mq
 from markovq.figures.diagrams.chain_diagram import diagram_of
@@ -9,9 +13,19 @@ from markovq.figures.diagrams.diagram_options import checked_options
 
 SVG = "{http://www.w3.org/2000/svg}"
 
+needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext")
+needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+
 SWITCH = mq.Chain.from_edges(
     [("on", "off", 0.3), ("on", "on", 0.7), ("off", "on", 0.8), ("off", "dead", 0.2)]
 )
+
+
+def compiled(tex):
+    arguments = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", tex.name]
+    result = subprocess.run(arguments, cwd=tex.parent, capture_output=True, errors="replace")
+    assert result.returncode == 0, result.stdout[-1500:]
+    return tex.with_suffix(".pdf")
 
 
 def walk(length, start=1):

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from markovq.cli.display.terminal import inert, on_chain, on_repeater
-from markovq.cli.flags.common_flags import exact_option
-from markovq.cli.flags.file_flags import reading_options, typed_states
+from markovq.cli.flags.common_flags import exact_option, size_options
+from markovq.cli.flags.diagram_flags import diagram_options
+from markovq.cli.flags.file_flags import reading_options
 from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
 from markovq.cli.flags.typed_values import flag_of
 from markovq.errors import MarkovqError, TooLargeError
@@ -26,6 +27,10 @@ if TYPE_CHECKING:
 
 # How many states may be explored for each one that a diagram can show.
 _EXPLORED = {"built": 1, "eliminated": 20, "lumped": 100}
+
+
+def _repeated(flag: str, metavar: str, help: str, type: Any = str) -> Any:
+    return click.option(flag, metavar=metavar, multiple=True, type=type, help=help)
 
 
 @click.command("draw", cls=RepeaterCommand)
@@ -54,8 +59,22 @@ _EXPLORED = {"built": 1, "eliminated": 20, "lumped": 100}
 )
 @click.option("--direction", type=click.Choice(list(DIRECTIONS)), help="Where time runs.")
 @click.option("--engine", type=click.Choice(ENGINES), help="Graphviz's layout engine.")
-@click.option("--label", metavar="STATE=TEXT", multiple=True, help="Show a state as this text.")
-@click.option("--highlight", metavar="NAME", multiple=True, help="Mark these states or labels.")
+@size_options
+@click.option("--positions", metavar="FILE", help='Place some or all states: {"name": [x, y]}.')
+@click.option("--save-positions", metavar="FILE", help="Write the positions to this JSON file.")
+@_repeated(
+    "--bend", "FROM TO DEGREES", "Bend an edge to its left, or turn a loop.", (str, str, float)
+)
+@_repeated("--stubs", "NAME", "Draw the edges into these states as short arrows.")
+@_repeated("--label", "STATE=TEXT", "Show a state as this text.")
+@_repeated("--math-label", "STATE=TEX", "... as this formula, such as '00=|0\\rangle'.")
+@_repeated("--edge-label", "FROM TO TEXT", "Label an edge with this text.", (str, str, str))
+@_repeated("--math-edge-label", "FROM TO TEX", "... with this formula.", (str, str, str))
+@_repeated("--block", "TITLE=STATES", "Frame these states, listed with commas, under a title.")
+@_repeated("--math-block", "TEX=STATES", "... under a formula.")
+@_repeated("--color", "NAME=COLOR", "Fill these states with a colour, such as gold or '#d55e00'.")
+@_repeated("--edge-color", "FROM TO COLOR", "Draw an edge in this colour.", (str, str, str))
+@_repeated("--highlight", "NAME", "Mark these states or labels.")
 @click.option("--shade", type=click.Choice(SHADES), help="By expected visits, or time left.")
 @click.option("--weighted", flag_value=True, default=None, help="Make likelier edges wider.")
 @click.option("--min-probability", type=float, metavar="P", help="Hide rarer edges.")
@@ -63,7 +82,7 @@ _EXPLORED = {"built": 1, "eliminated": 20, "lumped": 100}
 @click.option("--edge-labels/--no-edge-labels", default=None, help="Show the probabilities.")
 @click.option("--legend/--no-legend", default=None, help="Show the notes below the diagram.")
 @click.option("--digits", type=int, metavar="N", help="Significant digits.  [default: 3]")
-@click.option("--around", metavar="NAME", multiple=True, help="Draw only what follows this state.")
+@_repeated("--around", "NAME", "Draw only what follows this state.")
 @click.option("--steps", type=int, metavar="K", help="... within K edges of it, or of the start.")
 @exact_option
 @reading_options
@@ -77,6 +96,7 @@ def command(
     \b
     markovq draw --segments 2 -o chain.pdf
     markovq draw --segments 3 -p 0.3 -a 0.5 --stage lumped -o chain.tex
+    markovq draw --segments 3 --stage lumped --width 3.4 --font-size 8 --stubs 000 -o chain.pdf
     markovq draw funnel.csv --shade visits --weighted -o funnel.svg
     """
     from markovq import figures
@@ -84,12 +104,19 @@ def command(
     checked_ending(output, DIAGRAM_ENDINGS)
     reading = take_reading_flags(typed, flags, file, output)
     options = {name: value for name, value in typed.items() if value not in (None, ())}
+    saved = None if stage == "tree" else options.pop("save_positions", None)
+    if saved:
+        checked_ending(saved, (".json",))
+        if file and os.path.realpath(saved) == os.path.realpath(file):
+            raise MarkovqError(f"--save-positions would overwrite the chain in {file}.")
     if stage == "tree":
-        legend = options.pop("legend", True)
+        own = {
+            name: options.pop(name) for name in options.keys() & {"legend", "width", "font_size"}
+        }
         repeater = _with_tree(flags, options)
         pairs = repeater.swap_tree()
         rounds = rounds_by_link(repeater.model, repeater.protocol.rules)
-        figures.draw_tree(pairs, output, rounds=rounds, legend=legend)
+        figures.draw_tree(pairs, output, rounds=rounds, **own)
     else:
         if file is None:
             chain = _repeater_chain(_repeater(flags, exact), stage, options)
@@ -98,8 +125,11 @@ def command(
 
             chain = _at_stage(read(file, exact, **reading), stage)
         with on_chain("Drawing", chain):
-            figures.draw(chain, output, **_with_states(options, chain))
-    click.echo(f"Wrote {inert(output)}.")
+            options = diagram_options(options, chain)
+            figures.draw(chain, output, **options)
+            if saved:
+                figures.layout(chain, save=saved, **options)
+    click.echo(f"Wrote {inert(f'{output} and {saved}' if saved else output)}.")
 
 
 def take_reading_flags(
@@ -191,20 +221,3 @@ def _at_stage(chain: Chain, stage: str) -> Chain:
     if stage != "built":
         chain = chain.eliminate_zero_time()
     return chain.lump() if stage == "lumped" else chain
-
-
-def _with_states(typed: dict[str, Any], chain: Chain) -> dict[str, Any]:
-    """Return the options of `draw`, with typed names turned into states."""
-    options = dict(typed)
-    for name in options.keys() & {"highlight", "around"}:
-        options[name] = typed_states(chain, options[name])
-    if options.pop("members", False):
-        options["labels"] = "members"
-    for assignment in options.pop("label", ()):
-        name, equals, text = assignment.rpartition("=")
-        if not equals or "members" in typed:
-            raise MarkovqError(
-                f"--label is {assignment!r}; write it as STATE=TEXT, and without --members."
-            )
-        options.setdefault("labels", {}).update(dict.fromkeys(typed_states(chain, [name]), text))
-    return options

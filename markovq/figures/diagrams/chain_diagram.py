@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from markovq.chain.states import LazyMapping, is_collection
 from markovq.errors import MarkovqError
+from markovq.figures.diagrams.colours import checked_colour
 from markovq.figures.diagrams.diagram import (
     GREY,
     PALE_ORANGE,
@@ -23,11 +25,13 @@ from markovq.figures.diagrams.diagram import (
     Pen,
 )
 from markovq.figures.diagrams.diagram_options import Options
+from markovq.figures.diagrams.positions import checked_positions
 from markovq.figures.diagrams.selection import part_of
 from markovq.figures.diagrams.shading import shading
 from markovq.figures.lettering.labels import Labeller
 from markovq.figures.lettering.number_labels import math_run, number_line
 from markovq.figures.lettering.text import Run, Text, joined, name_text, plain, spelling
+from markovq.messages import listing
 from markovq.numeric.arrays import mask
 from markovq.numeric.kinds import Number
 
@@ -36,6 +40,7 @@ if TYPE_CHECKING:
 
 _EXIT_PEN = Pen(GREY, dashes=(0.8, 1.4))
 _MOST_MEMBERS = 4
+_PARALLEL_BEND = 35
 
 
 def diagram_of(chain: Chain, options: Options) -> Diagram:
@@ -45,15 +50,20 @@ def diagram_of(chain: Chain, options: Options) -> Diagram:
     if options.shade is not None:
         fills, scale = shading(chain, view.names, options.shade)
     arrows = [*view.starts(), *map(view.arrow, view.part.edges.tolist()), *view.exits()]
+    groups = view.groups()
     return Diagram(
         list(view.nodes(fills)),
         arrows,
-        view.groups(),
+        [members for members, _ in groups],
+        [title for _, title in groups],
         view.notes() if options.legend else [],
         scale if options.legend else None,
-        options.direction,
-        options.engine,
-        view.positions(),
+        direction=options.direction or "right",
+        may_turn=options.direction is None and options.width is not None,
+        engine=options.engine,
+        positions=checked_positions(chain, view.names, options.positions or {}),
+        width=options.width and float(options.width),
+        font_size=options.font_size and float(options.font_size),
     )
 
 
@@ -80,22 +90,50 @@ class _View:
         own = np.concatenate([self.part.edges, self.part.exits])
         values = [*self.edges.probability[own], *self.edges.duration[own], *chain._start.values()]
         self.labeller = Labeller(values, options.digits, options.abbreviations)
+        self.own_labels, self.bends, self.edge_colours = map(
+            self.by_edge, ["edge_labels", "bends", "edge_colors"]
+        )
+        self.stubs = self.marked(options.stubs)
+        self.parallel: Counter[tuple[int, int]] = Counter()
+
+    def marked(self, states: Any) -> np.ndarray:
+        return mask(self.chain._resolve([] if states is None else states), len(self.chain))
+
+    def by_edge(self, option: str) -> dict[tuple[int, int], Any]:
+        """Return the mapping that an option holds, keyed by the indices of source and target."""
+        given, found = getattr(self.options, option), {}
+        for pair, value in given.items() if isinstance(given, Mapping) else ():
+            ends = [*map(self.chain.index, pair)] if isinstance(pair, tuple) else []
+            targets = self.edges.target[self.row(ends[0])] if len(ends) == 2 else None
+            if targets is None or ends[1] not in targets:
+                cure = "Give (source, target) pairs."
+                if targets is not None:
+                    names = listing([self.chain.states[target] for target in np.unique(targets)])
+                    cure = f"The edges from {pair[0]!r} lead to {names or 'no state'}."
+                raise MarkovqError(
+                    f"{option} has the key {pair!r}, which is no edge of the chain. {cure}"
+                )
+            found[ends[0], ends[1]] = _checked_for_edge(option, pair, value)
+        return found
 
     def row(self, state: int) -> slice:
         """The edges out of a state."""
         return slice(*np.searchsorted(self.edges.source, [state, state + 1]))
 
     def nodes(self, fills: list[str]) -> Iterator[Node]:
-        highlight = self.options.highlight
-        marked = mask(self.chain._resolve([] if highlight is None else highlight), len(self.chain))
-        for state, text, fill in zip(self.node_of, self.texts(), fills, strict=True):
+        marked = self.marked(self.options.highlight)
+        colours: dict[int, str] = {}
+        for name, colour in (self.options.colors or {}).items():
+            colours |= dict.fromkeys(self.chain._resolve(name), checked_colour(colour, name))
+        for state, text, fill in zip(self.node_of, self.texts, fills, strict=True):
             durations = self.edges.duration[self.row(state)]
             pen = ZERO_TIME_PEN if len(durations) and (durations == 0).all() else Pen()
             if marked[state]:
                 pen = pen._replace(colour=VERMILION, width=1.5)
                 fill = PALE_ORANGE if self.options.shade is None else fill
-            yield Node(text, pen, fill, double=not len(durations))
+            yield Node(text, pen, colours.get(state, fill), double=not len(durations))
 
+    @cached_property
     def texts(self) -> list[Text]:
         labels = self.options.labels
         if labels == "members":
@@ -126,21 +164,31 @@ class _View:
 
     def arrow(self, edge: int) -> Arrow:
         edges = self.edges
-        source, target = (self.node_of[int(end[edge])] for end in (edges.source, edges.target))
+        ends = int(edges.source[edge]), int(edges.target[edge])
+        source, target = (self.node_of[end] for end in ends)
         zero_time = edges.duration[edge] == 0
         pen = ZERO_TIME_PEN if zero_time else Pen()
+        pen = pen._replace(colour=self.edge_colours.get(ends, pen.colour))
         if self.options.weighted:
             pen = pen._replace(width=round(0.3 + 1.9 * float(edges.probability[edge]), 2))
-        text = self.edge_text(edge, self.names[source], self.names[target])
-        return Arrow(source, target, text, pen, zero_time)
+        bend = None
+        if ends in self.bends:  # several edges between two states must not coincide
+            bend = self.bends[ends] + _PARALLEL_BEND * self.parallel[ends]
+            self.parallel[ends] += 1
+        text = self.edge_text(edge, ends)
+        if self.stubs[ends[1]] and source != target:
+            first, *rest = self.texts[target] or ((),)
+            text += ((Run("to "), *first), *rest)
+            return Arrow(source, None, text, pen, zero_time, bend, stub_to=target)
+        return Arrow(source, target, text, pen, zero_time, bend)
 
-    def edge_text(self, edge: int, source: Hashable, target: Hashable) -> Text:
+    def edge_text(self, edge: int, ends: tuple[int, int]) -> Text:
         labels = self.options.edge_labels
         probability, duration = self.edges.probability[edge], self.edges.duration[edge]
         if callable(labels):
-            return self.labeller.own(labels(source, target, probability))
-        if isinstance(labels, Mapping) and (source, target) in self.own_edge_labels:
-            return self.labeller.own(labels[source, target])
+            return self.labeller.own(labels(*(self.chain.states[at] for at in ends), probability))
+        if ends in self.own_labels:
+            return self.labeller.own(self.own_labels[ends])
         if labels is False:
             return ()
         if self.shows_rates and duration != 0:
@@ -160,21 +208,6 @@ class _View:
         return np.delete(self.edges.probability[row], np.subtract(chosen, row.start)).sum()
 
     @cached_property
-    def own_edge_labels(self) -> Any:
-        labels: Any = self.options.edge_labels
-        for pair in labels:
-            is_pair = isinstance(pair, tuple) and len(pair) == 2
-            if not is_pair or self.chain.index(pair[1]) not in self.targets(pair[0]):
-                raise MarkovqError(
-                    f"edge_labels has the key {pair!r}, which is no edge of the chain. "
-                    "Give (source, target) pairs."
-                )
-        return labels.keys()
-
-    def targets(self, name: Hashable) -> np.ndarray:
-        return self.edges.target[self.row(self.chain.index(name))]
-
-    @cached_property
     def shows_rates(self) -> bool:
         """Rates say all about a continuous time, if no wait depends on the edge that ends it."""
         return self.chain.holding == "exponential" and all(
@@ -187,50 +220,40 @@ class _View:
         for state in np.unique(self.edges.source[exits]).tolist():
             yield Arrow(self.node_of[state], None, (), _EXIT_PEN)
 
-    def groups(self) -> list[list[int]]:
+    def groups(self) -> list[tuple[list[int], Text]]:
+        """The nodes of each block that gets a frame, and its title."""
         blocks: Any = self.options.blocks
         if blocks is False or blocks is None:
             return []
         if blocks is True:
             blocks = self.chain.lump().blocks
-        try:
-            listed = [
-                [*block] for block in (blocks.values() if hasattr(blocks, "values") else blocks)
-            ]
-        except TypeError:
+        if isinstance(blocks, LazyMapping):  # a lumped chain's own, whose keys are no titles
+            blocks = blocks.values()
+        if hasattr(blocks, "items"):
+            titled = [(self.labeller.own(title), block) for title, block in blocks.items()]
+        elif is_collection(blocks) and all(map(is_collection, blocks := list(blocks))):
+            titled = [((), block) for block in blocks]
+        else:
             raise MarkovqError(
-                f"The option blocks is {blocks!r:.60}; give True, or a list of sets of states."
-            ) from None
-        indices = [{self.chain.index(name) for name in block} for block in listed]
+                f"The option blocks is {blocks!r:.60}; give True, a list of sets of states, or "
+                "{title: set of states}."
+            )
+        indices = [
+            self.chain._resolve([*block] if is_collection(block) else block) for _, block in titled
+        ]
         for state, count in Counter(state for block in indices for state in block).items():
             if count > 1:
                 raise MarkovqError(
                     f"The state {self.chain.states[state]!r} is in {count} blocks; put it in one."
                 )
-        drawn = [[self.node_of[s] for s in sorted(block) if s in self.node_of] for block in indices]
-        return sorted(group for group in drawn if len(group) > 1)
-
-    def positions(self) -> list[complex] | None:
-        given = self.options.positions
-        if given is None:
-            return None
-        places: dict[complex, Hashable] = {}
-        for name in self.names:
-            try:
-                x, y = map(float, given[name])
-            except (KeyError, TypeError, ValueError):
-                x = y = math.nan
-            if not math.isfinite(x + y) or complex(x, y) in places:
-                raise MarkovqError(
-                    f"The position of {name!r} is {given.get(name)!r}. "
-                    "Give each state its own pair of numbers (x, y)."
-                )
-            places[complex(x, y)] = name
-        return list(places)
+        drawn = [[self.node_of[s] for s in block if s in self.node_of] for block in indices]
+        groups = zip(drawn, (title for title, _ in titled), strict=True)
+        return sorted((nodes, title) for nodes, title in groups if len(nodes) > (not title))
 
     def notes(self) -> list[Text]:
         notes = self.labeller.notes()
-        if self.shows_rates and self.options.edge_labels is True:
+        labels = self.options.edge_labels
+        if self.shows_rates and (labels is True or isinstance(labels, Mapping)):
             instant = (self.edges.duration[self.part.edges] == 0).any()
             notes.append(plain(f"{'Solid edges' if instant else 'Edges'} show rates."))
         if not self.options.loops:
@@ -240,6 +263,16 @@ class _View:
         if len(self.part.exits):
             notes.append(plain("Dotted arrows lead to states that are not shown.", wrap=False))
         return notes
+
+
+def _checked_for_edge(option: str, edge: object, value: Any) -> Any:
+    if option == "edge_colors":
+        return checked_colour(value, edge)
+    if option == "bends":
+        if not isinstance(value, Real) or not abs(float(value)) <= 360:
+            raise MarkovqError(f"The bend of {edge!r} is {value!r}; give degrees, such as -30.")
+        return float(value)
+    return value
 
 
 def _members(block: frozenset[Hashable]) -> Text:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from markovq.errors import warn
-from markovq.figures.lettering.fonts import font_of, spelled_out
-from markovq.figures.lettering.text import Text, characters
+from markovq.figures.lettering.text import Text
 
 NAME_SIZE = 10.0
 LABEL_SIZE = 9.0
+NOTE_SIZE = 8.5
 
 # Blue and vermilion stay apart for colour-blind readers (Okabe and Ito's palette), and neither
 # carries meaning alone: blue lines are also dashed, and vermilion ones are also thick.
@@ -27,6 +27,9 @@ class Pen(NamedTuple):
     width: float = 0.6
     dashes: tuple[float, ...] = ()
 
+    def times(self, zoom: float) -> Pen:
+        return Pen(self.colour, zoom * self.width, tuple(zoom * each for each in self.dashes))
+
 
 ZERO_TIME_PEN = Pen(BLUE, dashes=(3.0, 1.8))
 
@@ -41,6 +44,9 @@ class Node:
     """Whether it is a small mark without text."""
 
 
+Course = tuple[int | None, int | None, float | None, int | None]
+
+
 @dataclass(frozen=True)
 class Arrow:
     """An edge between nodes, given by number. With one end None, it is a short spoke."""
@@ -50,6 +56,15 @@ class Arrow:
     text: Text = ()
     pen: Pen = field(default_factory=Pen)
     zero_time: bool = False
+    bend: float | None = None
+    """The caller's choice, in degrees: to the left, or for a loop or a spoke its direction."""
+    stub_to: int | None = None
+    """The node that this spoke leads to, if it stands for an edge."""
+
+    @property
+    def course(self) -> Course:
+        """All that its curve depends on."""
+        return self.source, self.target, self.bend, self.stub_to
 
 
 class Scale(NamedTuple):
@@ -67,34 +82,40 @@ class Diagram:
     arrows: list[Arrow]
     groups: list[list[int]] = field(default_factory=list)
     """Sets of nodes to frame."""
+    titles: list[Text] = field(default_factory=list)
+    """One for each group, which may be empty."""
     notes: list[Text] = field(default_factory=list)
     scale: Scale | None = None
     direction: str = "right"
+    may_turn: bool = False
+    """Whether another direction may be taken, to fit the width."""
     engine: str = "dot"
-    positions: list[complex] | None = None
-    """The caller's own places for the nodes, on any scale."""
+    positions: dict[int, complex] = field(default_factory=dict)
+    """The caller's own places for some or all of the nodes."""
     tree: bool = False
     """Whether the arrows are straight lines without heads, and the positions are in points."""
+    width: float | None = None
+    """In inches."""
+    font_size: float | None = None
 
+    @property
+    def zoom(self) -> float:
+        """All is laid out for labels of `LABEL_SIZE`, and enlarged by this factor at the end."""
+        return (self.font_size or LABEL_SIZE) / LABEL_SIZE
 
-def printable(diagram: Diagram) -> Diagram:
-    """Spell out the characters that no font here has. SVG and DOT leave them to their reader."""
-    missing: set[str] = set()
+    @property
+    def name_size(self) -> float:
+        return LABEL_SIZE if self.font_size else NAME_SIZE
 
-    def spelled(text: Text) -> Text:
-        missing.update(char for char in characters(text) if char != "\n" and not font_of(char))
-        return tuple(tuple(r._replace(text=spelled_out(r.text)) for r in line) for line in text)
+    @property
+    def note_size(self) -> float:
+        return LABEL_SIZE if self.font_size else NOTE_SIZE
 
-    diagram = replace(
-        diagram,
-        nodes=[replace(node, text=spelled(node.text)) for node in diagram.nodes],
-        arrows=[replace(arrow, text=spelled(arrow.text)) for arrow in diagram.arrows],
-        notes=[spelled(note) for note in diagram.notes],
-    )
-    if missing:
-        warn(
-            f"No font on this machine has {''.join(sorted(missing))[:20]!r}, so the diagram shows "
-            "code points instead. Install a font that does, such as Noto, and delete Matplotlib's "
-            "font cache; or write SVG, which uses the reader's fonts."
+    def with_texts(self, change: Callable[[Text], Text]) -> Diagram:
+        return replace(
+            self,
+            nodes=[replace(node, text=change(node.text)) for node in self.nodes],
+            arrows=[replace(arrow, text=change(arrow.text)) for arrow in self.arrows],
+            titles=[*map(change, self.titles)],
+            notes=[*map(change, self.notes)],
         )
-    return diagram

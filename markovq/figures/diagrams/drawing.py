@@ -14,14 +14,18 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from markovq.atomic import replacing
 from markovq.chain.chain import Chain
-from markovq.errors import MarkovqError
+from markovq.errors import MarkovqError, without_warnings
 from markovq.figures.diagrams.chain_diagram import diagram_of
-from markovq.figures.diagrams.diagram import Diagram, printable
+from markovq.figures.diagrams.diagram import Diagram
 from markovq.figures.diagrams.diagram_options import DiagramOptions, checked_options
+from markovq.figures.diagrams.layout.arranging import positions_of
 from markovq.figures.diagrams.layout.scene import compose
 from markovq.figures.diagrams.painters import tikz
 from markovq.figures.diagrams.painters.dot import digraph_of
 from markovq.figures.diagrams.painters.svg import svg_of
+from markovq.figures.diagrams.positions import write_positions
+from markovq.figures.diagrams.printable import printable
+from markovq.figures.diagrams.selection import part_of
 from markovq.figures.diagrams.tree_diagram import tree_diagram_of
 from markovq.figures.picture_files import DIAGRAM_ENDINGS, checked_ending
 
@@ -53,25 +57,57 @@ def draw(
     **options
         Any of the following.
 
-        - `direction`: where time runs: `"right"`, `"down"`, `"left"` or `"up"`.
-        - `engine`: Graphviz's `"dot"`, `"neato"`, `"fdp"`, `"circo"` or `"twopi"`.
-        - `positions`: `{state: (x, y)}` on any scale, in place of an engine.
+        Layout:
+
+        - `width`: the picture's width in inches. The direction and the spacing are chosen to fit,
+          and the type keeps its size. If it cannot fit, the picture is wider, and a warning names
+          a width and a type that would do.
+        - `font_size`: the size of all type in points. By default names have 10, and labels 9.
+        - `direction`: where time runs: `"right"`, `"down"`, `"left"` or `"up"`. By default to the
+          right, or down if that fits `width` better.
+        - `engine`: Graphviz's `"dot"` (default), which orders the states from the start to the
+          end; or `"neato"`, `"fdp"`, `"circo"` or `"twopi"`, which suit a walk on a grid or a ring.
+        - `positions`: `{state: (x, y)}` with y upwards, or a JSON file of the same. The states
+          that it leaves out are placed around the others. Positions like those of `layout` are
+          kept as they are, unless something would be hidden. Any others are scaled to fit.
+        - `bends`: `{(source, target): degrees}`. An edge bends to its left by this angle, as with
+          TikZ's `bend left`, and 0 is straight. A loop or a stub points in this direction: 0 is
+          right, and 90 up.
+
+        Text:
+
         - `labels`: `{state: label}`, a function of the state, or `"members"` to list the states
-          that each state of a lumped chain stands for. A label is text, a number or a formula.
+          that each state of a lumped chain stands for. A label is literal text, a `Math`, a number
+          or a SymPy formula.
         - `edge_labels`: `{(source, target): label}`, a function of source, target and
           probability, or `False` for none.
-        - `digits`: the significant digits of a float; 3 by default.
+        - `digits`: the significant digits of a float; 3 by default. None is rounded to 0 or 1.
         - `abbreviations`: `{name: formula}`, each defined below the diagram. The default is
-          q = 1 - p.
-        - `highlight`: a state, a label's name, or a list of these.
+          q = 1 - p, and `{}` gives none.
+        - `legend`: `False` leaves out the notes below the diagram.
+
+        Emphasis:
+
+        - `highlight`: a state, the name of one of the chain's `labels`, or a list of these.
+        - `colors`: `{state: colour}`, for the fill. A key may also be the name of one of the
+          chain's `labels`. A colour is any of Matplotlib's, such as `"gold"` or `"#d55e00"`.
+        - `edge_colors`: `{(source, target): colour}`.
         - `shade`: `"visits"`, `"time"` (to absorption) or `{state: number}`.
-        - `blocks`: `True` frames the states that `lump` merges; or give a partition.
+        - `blocks`: frames around sets of states. `True` frames those that `lump` merges; or give a
+          list of sets, or `{title: set}`. If one frame would enclose other states too, each
+          member gets its own, marked with the title or a letter.
         - `weighted`: `True` makes likelier edges wider.
+
+        What to show:
+
+        - `stubs`: states, given as for `highlight`. Each edge into one of them is drawn as a short
+          arrow that names it. Loops stay loops.
         - `loops`: `False` hides edges from a state to itself.
         - `min_probability`: hides rarer edges.
         - `around`, `steps`: only the states within `steps` edges (default 1) after the state
           `around` (default the start), or before it if it absorbs.
-        - `legend`: `False` leaves out the notes below the diagram.
+
+        `weighted`, `min_probability` and a `shade` by name need a chain without symbols.
 
     Raises
     ------
@@ -83,6 +119,56 @@ def draw(
     >>> mq.figures.draw(mq.Repeater(2, 0.3, 0.5).chain(), "two.svg", shade="visits")
     """
     _send(lambda: _diagram(chain, options), path, ax)
+
+
+def layout(
+    chain: Chain,
+    *,
+    save: str | os.PathLike[str] | None = None,
+    **options: Unpack[DiagramOptions],
+) -> dict[Any, tuple[float, float]]:
+    """Return the positions that `draw` would give the states.
+
+    Passed back as `positions`, beside the same options, they give the same picture. So change an
+    entry to move one state. They are in points, for labels of 9 points, with y upwards. If you give
+    `positions` for some states, those come back unchanged, and the rest on the same scale.
+
+    Parameters
+    ----------
+    chain
+        The chain.
+    save
+        A JSON file to write them to as well, one state to a line. `positions` takes its name.
+    **options
+        As for `draw`.
+
+    Returns
+    -------
+    dict
+        `{state: (x, y)}` for the states that are drawn.
+
+    Raises
+    ------
+    TooLargeError
+        If the diagram would pass the limit `diagram_states`.
+
+    Examples
+    --------
+    >>> chain = mq.Repeater(2, 0.3, 0.5).chain()
+    >>> places = mq.figures.layout(chain, save="places.json")
+    >>> x, y = places["01"]
+    >>> chain.draw("moved.svg", positions={"01": (x, y + 20)})
+    >>> mq.Repeater(2, 0.1, 0.5).chain().draw("other_p.svg", positions="places.json")
+    """
+    if save is not None:
+        checked_ending(save, (".json",))
+    with without_warnings():
+        centres = positions_of(printable(_diagram(chain, options), ".tikz")).tolist()
+    states = (chain.states[at] for at in part_of(chain, checked_options(options)).states.tolist())
+    places = {state: (at.real, at.imag) for state, at in zip(states, centres, strict=True)}
+    if save is not None:
+        write_positions(save, places)
+    return places
 
 
 def to_graphviz(chain: Chain, **options: Unpack[DiagramOptions]) -> graphviz.Digraph:
@@ -118,12 +204,12 @@ def to_graphviz(chain: Chain, **options: Unpack[DiagramOptions]) -> graphviz.Dig
 
 def diagram_svg(chain: Chain) -> str:
     """Return a chain's diagram as SVG text."""
-    return svg_of(compose(_diagram(chain, {})))
+    return _encoded(_diagram(chain, {}), ".svg").decode()
 
 
 def tree_svg(pairs: Any, rounds: Any) -> str:
     """Return a swap tree's diagram as SVG text."""
-    return svg_of(compose(tree_diagram_of(pairs, {}, rounds)))
+    return _encoded(tree_diagram_of(pairs, {}, rounds), ".svg").decode()
 
 
 def notebook_svg(chain: Chain) -> str | None:
@@ -144,6 +230,8 @@ def draw_tree(
     labels: Mapping[Hashable, Any] | None = None,
     rounds: Mapping[tuple[int, int], int] | Iterable[Sequence[int]] | None = None,
     legend: bool = True,
+    width: float | None = None,
+    font_size: float | None = None,
 ) -> None:
     """Draw a swap tree: the segments in a row, a dot for a swap, and a ring for a distillation.
 
@@ -162,6 +250,9 @@ def draw_tree(
         `[left, right, count]`. `left` and `right` are the nodes at the link's ends.
     legend
         Whether a note below the tree explains the rings.
+    width, font_size
+        The picture's width in inches, and the size of its type in points. A tree that is too wide
+        gets a warning.
 
     Raises
     ------
@@ -172,7 +263,7 @@ def draw_tree(
     --------
     >>> mq.figures.draw_tree(((0, 1), 2), "tree.svg", rounds={(0, 1): 2, (0, 2): 1})
     """
-    _send(lambda: tree_diagram_of(pairs, labels or {}, rounds, legend), path, ax)
+    _send(lambda: tree_diagram_of(pairs, labels or {}, rounds, legend, width, font_size), path, ax)
 
 
 def _diagram(chain: Chain, options: Mapping[str, Any]) -> Diagram:
@@ -192,7 +283,7 @@ def _send(diagram: Callable[[], Diagram], path: str | os.PathLike[str] | None, a
     if path is None:
         from markovq.figures.diagrams.painters.canvas import paint
 
-        paint(compose(printable(diagram())), ax)
+        paint(compose(printable(diagram(), ".png")), ax)
         return
     ending = checked_ending(path, DIAGRAM_ENDINGS)
     with replacing(path) as scratch:
@@ -202,9 +293,9 @@ def _send(diagram: Callable[[], Diagram], path: str | os.PathLike[str] | None, a
 def _encoded(diagram: Diagram, ending: str) -> bytes:
     if ending in (".dot", ".gv"):
         return digraph_of(diagram).source.encode()
+    scene = compose(printable(diagram, ending))
     if ending == ".svg":
-        return svg_of(compose(diagram)).encode()
-    scene = compose(printable(diagram))
+        return svg_of(scene).encode()
     if ending in (".tex", ".tikz"):
         return (tikz.document_of if ending == ".tex" else tikz.picture_of)(scene).encode()
     from markovq.figures.diagrams.painters.canvas import picture_of

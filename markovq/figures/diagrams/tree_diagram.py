@@ -6,10 +6,12 @@ A round of distillation is a ring on the link that it improves.
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 from markovq.errors import MarkovqError
+from markovq.figures.choices import check_size
 from markovq.figures.diagrams.diagram import BLACK, BLUE, Arrow, Diagram, Node, Pen
 from markovq.figures.diagrams.layout.arrangement import node_shapes
 from markovq.figures.lettering.labels import Labeller
@@ -24,8 +26,14 @@ Span = tuple[int, int]
 
 
 def tree_diagram_of(
-    pairs: Any, labels: Mapping[Hashable, Any], rounds: Any = None, legend: bool = True
+    pairs: Any,
+    labels: Mapping[Hashable, Any],
+    rounds: Any = None,
+    legend: bool = True,
+    width: float | None = None,
+    font_size: float | None = None,
 ) -> Diagram:
+    check_size(width, font_size)
     items = _children_first(pairs)
     labeller = Labeller((), 3, None)
 
@@ -35,7 +43,8 @@ def tree_diagram_of(
         return Node(labeller.own(labels[item]) if item in labels else name_text(item))
 
     nodes = [node_of(item) for item in items]
-    shapes = node_shapes(nodes)
+    empty = Diagram(nodes, [], direction="down", tree=True, width=width, font_size=font_size)
+    shapes = node_shapes(empty)
     places = [0j] * len(nodes)
     unused = _checked_rounds(rounds)
     links: list[tuple[int, Span]] = []  # those that await their swap, each with its highest node
@@ -68,7 +77,9 @@ def tree_diagram_of(
             "the nodes at its ends: the first segment's is (0, 1)."
         )
     notes = [plain("Each ring is a round of distillation.")] * (legend and len(nodes) > len(items))
-    return Diagram(nodes, arrows, notes=notes, direction="down", positions=places, tree=True)
+    return replace(
+        empty, nodes=nodes, arrows=arrows, notes=notes, positions=dict(enumerate(places))
+    )
 
 
 def _checked_rounds(rounds: Any) -> dict[Span, int]:

@@ -18,9 +18,11 @@ from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import TextPath
 
+from markovq.figures.lettering.math_type import math_box
 from markovq.figures.lettering.text import Line, Run, Text
 
-OVERLINE_WIDTH = 0.5
+OVERLINE_WIDTH = 0.05
+"""In units of the type size."""
 RIGHT_TO_LEFT = re.compile("([\u0590-\u08ff]+(?: +[\u0590-\u08ff]+)*)")
 """Words of Hebrew, Arabic and their kin, which must be set together to come out in order."""
 
@@ -53,10 +55,12 @@ class SetRun(NamedTuple):
 def set_text(text: Text, size: float) -> list[SetRun]:
     """Place the runs of `text`, each line centred."""
     placed = []
-    for number, line in enumerate(text):
+    top = sum(map(_line_height, text)) / 2
+    for line in text:
         runs, width = _set_line(line, size)
-        baseline = ((len(text) - 1) / 2 - number) * _LEADING - _DIGIT_HEIGHT / 2
+        baseline = top - _line_height(line) / 2 - _DIGIT_HEIGHT / 2
         placed += [run._replace(at=run.at + complex(-width / 2, baseline * size)) for run in runs]
+        top -= _line_height(line)
     return placed
 
 
@@ -65,11 +69,19 @@ def extent(text: Text, size: float) -> complex:
     """Return the width and height that `text` needs in any output, as one complex number."""
     if not text:
         return 0j
+    runs = [run for line in text for run in line]
     width = max(_set_line(line, size)[1] for line in text)
-    if any(char.isalpha() for line in text for run in line for char in run.text):
+    if any(run.tex or any(map(str.isalpha, run.text)) for run in runs):
         width *= _TEX_WIDENING
-    tall = any(run.level or run.overline for line in text for run in line)
-    return complex(width, size * (_LEADING * (len(text) - 1) + (1.15 if tall else 1)))
+    tall = any(run.level or run.overline or run.tex for run in runs)
+    return complex(width, size * (sum(map(_line_height, text)) - (0 if tall else _LEADING - 1)))
+
+
+def _line_height(line: Line) -> float:
+    """Twice the reach above or below the middle of a digit, and at least the usual leading."""
+    boxes = [math_box(run.text) for run in line if run.tex]
+    reach = [max(box.height - _DIGIT_HEIGHT / 2, box.depth + _DIGIT_HEIGHT / 2) for box in boxes]
+    return max([_LEADING, *(2 * each for each in reach)])
 
 
 def _set_line(line: Line, size: float) -> tuple[list[SetRun], float]:
@@ -78,7 +90,10 @@ def _set_line(line: Line, size: float) -> tuple[list[SetRun], float]:
     for number, run in enumerate(line):
         before = line[number - 1] if number else Run("")
         run_size = size * (_SCRIPT_SIZE if run.level else 1)
-        width = run_size * sum(advance(char, run.italic) for char in run.text)
+        if run.tex:
+            width = run_size * math_box(run.text).width
+        else:
+            width = run_size * sum(advance(char, run.italic) for char in run.text)
         left = placed[-1].at.real if stacks(line, number) else pen
         if run.overline and before.overline:  # or two links would read as one
             left += _OVERLINE_GAP * size

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any
 
 from markovq.figures.lettering.number_labels import math_run, number_line, probability_line
-from markovq.figures.lettering.text import Line, Run, Text, characters, joined, name_text
+from markovq.figures.lettering.text import Line, Text, broken, characters, name_text
 from markovq.numeric.kinds import Number, is_symbolic
 
 _LONGEST_LABEL = 18
@@ -71,16 +71,6 @@ class Labeller:
             if name in self._used
         ]
         definitions += [(name, line) for line, name in self._long.items()]
-        return [_broken([*name, math_run(" = "), *line]) for name, line in definitions]
-
-
-def _broken(runs: list[Run]) -> Text:
-    """Break a long formula into lines, before a plus or minus sign if one comes soon."""
-    lines: list[list[Run]] = [[]]
-    for run in runs:
-        for at, char in enumerate(run.text):
-            limit = _LONGEST_NOTE if run.text[at : at + 2] in (" +", " −") else _LONGEST_NOTE + 25
-            if len(lines[-1]) >= limit and not run.level:
-                lines.append([])
-            lines[-1].append(run._replace(text=char))
-    return tuple(map(joined, lines))
+        return [
+            broken((*name, math_run(" = "), *line), _LONGEST_NOTE) for name, line in definitions
+        ]

@@ -5,11 +5,45 @@ from __future__ import annotations
 import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from markovq.chain.typeset import TypesetName
+from markovq.errors import MarkovqError
 
 _LONGEST_LINE = 32
+
+
+@dataclass(frozen=True)
+class Math:
+    r"""A label in TeX's mathematics, for a state, an edge or a block.
+
+    It goes into TikZ as written. In SVG, PDF and PNG, Matplotlib typesets it, so no TeX is needed.
+    That covers the usual symbols, scripts, fractions and accents, and `\text`, `\ket`, `\bra` and
+    `\braket`, but no environment. A macro of your own works only in TikZ, with a warning that its
+    size is a guess. DOT shows the source.
+
+    Parameters
+    ----------
+    tex
+        What would stand between two dollar signs. The signs themselves may be left out.
+
+    Examples
+    --------
+    >>> chain = mq.Chain.from_edges([("a", "b", 1)])
+    >>> chain.draw("bell.svg", labels={"b": mq.figures.Math(r"|\Phi^+\rangle")})
+    """
+
+    tex: str
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.tex, str):
+            raise MarkovqError(
+                f"Math takes a string of TeX, such as r'\\mu', not {self.tex!r:.60}."
+            )
+
+    def __str__(self) -> str:
+        return self.tex
 
 
 class Run(NamedTuple):
@@ -22,6 +56,8 @@ class Run(NamedTuple):
     overline: bool = False
     math: bool = False
     """Whether it belongs to a formula, whose spacing TeX may choose for itself."""
+    tex: bool = False
+    """Whether the text is not literal, but the source of a `Math`."""
 
 
 Line = tuple[Run, ...]
@@ -53,6 +89,10 @@ def visible(text: str) -> str:
 
 def name_text(name: object) -> Text:
     """Return the text that stands for a state."""
+    if isinstance(name, Math):
+        source = name.tex.strip(" \n")
+        enclosed = len(source) > 1 and source[0] == source[-1] == "$"
+        return ((Run(source[1:-1] if enclosed else source, tex=True),),)
     if not isinstance(name, TypesetName):
         return plain(spelling(name))
     levels = {"superscript": 1, "subscript": -1}
@@ -83,7 +123,7 @@ def joined(runs: Iterable[Run]) -> Line:
     """Merge neighbours of one style."""
     line: list[Run] = []
     for run in runs:
-        if line and line[-1][1:] == run[1:] and not run.overline:
+        if line and line[-1][1:] == run[1:] and not (run.overline or run.tex):
             line[-1] = run._replace(text=line[-1].text + run.text)
         elif run.text:
             line.append(run)
@@ -93,3 +133,15 @@ def joined(runs: Iterable[Run]) -> Line:
 def characters(text: Text) -> str:
     """Return the characters of `text`, without their styles."""
     return "\n".join("".join(run.text for run in line) for line in text)
+
+
+def broken(line: Line, longest: int) -> Text:
+    """Break a line after about `longest` characters: at a space, and in a formula before a sign."""
+    lines: list[list[Run]] = [[]]
+    for run in line:
+        for at, char in enumerate([run.text] if run.tex else run.text):
+            is_gap = run.text[at : at + 2] in (" +", " −") if run.math else char == " "
+            if len(lines[-1]) >= (longest if is_gap else 1.35 * longest) and not run.level:
+                lines.append([])
+            lines[-1].append(run._replace(text=char))
+    return tuple(map(joined, lines))

@@ -1,5 +1,7 @@
 import pytest
 
+import markovq as mq
+from markovq.figures import Math
 from tests.cli.running import output_of, refusal_of
 from tests.figures.chains import svg_groups
 
@@ -74,6 +76,12 @@ def test_a_file_with_options(dot):
         ("funnel.csv --stage tree -o a.svg", "no swap tree"),
         ("funnel.csv --highlight pad -o a.svg", "Did you mean 'paid'"),
         ("funnel.csv --label new -o a.svg", "STATE=TEXT"),
+        ("funnel.csv --color new=gren -o a.svg", "Did you mean 'green'"),
+        ("funnel.csv --block end=pad -o a.svg", "Did you mean 'paid'"),
+        ("funnel.csv --bend new paid 30 -o a.svg", "no edge"),
+        ("funnel.csv --math-label 'new=x^' -o a.svg", "$x^$"),
+        ("funnel.csv --save-positions a.txt -o a.svg", ".json"),
+        ("-n 2 --blocks --block a=00 -o a.svg", "not both"),
     ],
 )
 def test_mistakes_write_nothing(flags, message, folder):
@@ -94,3 +102,28 @@ def test_an_infinite_chain_is_refused_with_a_cure_that_works(tmp_path):
     message = refusal_of(line)
     assert "infinite" in message and "--stage tree" in message and "lumped" not in message
     assert output_of(f"{line} --stage tree")
+
+
+def test_the_flags_of_an_author_are_the_options(folder):
+    output_of(
+        r"draw funnel.csv --width 3.4 --font-size 8 --stubs left --math-label 'new=n=0' "
+        r"--label 'paid=$9' --edge-label new trial tries --math-edge-label trial paid '\mu' "
+        r"--math-block 'k=1=new,trial' --block done=paid --color paid=gold "
+        r"--edge-color new trial red --bend new trial -30 --save-positions a.json -o a.tikz"
+    )
+    mq.read("funnel.csv").draw(
+        "b.tikz",
+        width=3.4,
+        font_size=8,
+        stubs="left",
+        labels={"new": Math("n=0"), "paid": "$9"},
+        edge_labels={("new", "trial"): "tries", ("trial", "paid"): Math(r"\mu")},
+        blocks={Math("k=1"): {"new", "trial"}, "done": {"paid"}},
+        colors={"paid": "gold"},
+        edge_colors={("new", "trial"): "red"},
+        bends={("new", "trial"): -30},
+        positions="a.json",
+    )
+    assert (folder / "a.tikz").read_text() == (folder / "b.tikz").read_text()
+    output_of("draw funnel.csv --positions a.json -o a.dot")
+    assert (folder / "a.dot").read_text().count("pos=") == 4

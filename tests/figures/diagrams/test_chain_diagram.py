@@ -167,7 +167,19 @@ def test_too_many_edges_are_refused_and_the_limit_can_be_raised():
         ({"digits": 0}, "1 to 15"),
         ({"steps": -1}, "steps is -1"),
         ({"min_probability": 5}, "0 to 1"),
-        ({"positions": {"on": (0, 0)}}, "position of 'off'"),
+        ({"positions": {"on": "12"}}, "position of 'on'"),
+        ({"positions": {"of": (0, 0)}}, "Did you mean 'off'"),
+        ({"positions": "none.json"}, "Cannot read positions from none.json"),
+        ({"colors": {"of": "red"}}, "Did you mean 'off'"),
+        ({"colors": {"on": "tomatoe"}}, "Did you mean 'tomato'"),
+        ({"colors": "red"}, "{state: colour}"),
+        ({"edge_colors": {("on", "of"): "red"}}, "Did you mean 'off'"),
+        ({"edge_colors": {("on", "off"): "bleu"}}, "Did you mean 'blue'"),
+        ({"bends": {("on", "dead"): 30}}, "no edge.*lead to 'on', 'off'"),
+        ({"bends": {("on", "off"): "left"}}, "give degrees"),
+        ({"blocks": {"up": {"on", "of"}}}, "Did you mean 'off'"),
+        ({"stubs": "of"}, "Did you mean 'off'"),
+        ({"width": 246}, "inches"),
         ({"positions": dict.fromkeys(SWITCH.states, (0, 0))}, "its own"),
         ({"blocks": [["on", "off"], ["on"]]}, "in 2 blocks"),
         ({"blocks": 3}, "list of sets"),
@@ -185,3 +197,31 @@ def test_bad_options(options, message):
 def test_bad_options_for_symbols(options):
     with pytest.raises(mq.MarkovqError, match=r"needs numbers|Cannot abbreviate"):
         diagram(TWO, **options)
+
+
+def test_colours():
+    chain = mq.Repeater(2, 0.3, 0.5).chain()
+    drawn = diagram(
+        chain, colors={"00": "gold", "11": (0, 0, 1, 0.2)}, edge_colors={("11", "00"): "#f00"}
+    )
+    assert [nodes(drawn)[name].fill for name in ("00", "11", "01")] == ["#ffd700", "#ccccff", WHITE]
+    pen = arrows(drawn)["11", "00"].pen
+    assert pen.colour == "#ff0000" and pen.dashes  # it still takes no time
+
+
+def test_titled_blocks_may_hold_one_state_but_a_lumped_chains_blocks_have_no_titles():
+    drawn = diagram(SWITCH, blocks={"down": "dead", "up": {"off", "on"}})
+    assert (drawn.groups, [*map(written, drawn.titles)]) == ([[0, 1], [2]], ["up", "down"])
+    assert diagram(TWO, blocks=TWO.lump().blocks).titles == [()]
+
+
+def test_stubs_name_their_target_and_leave_loops_alone():
+    drawn = diagram(SWITCH, stubs="on", labels={"on": "new"})
+    assert labels(drawn) == {
+        (None, "new"): "",
+        ("new", "new"): "0.7",
+        ("new", "off"): "0.3",
+        ("off", None): "0.8\nto new",
+        ("off", "dead"): "0.2",
+    }
+    assert labels(diagram(SWITCH, stubs=["on"], edge_labels=False))["off", None] == "to on"

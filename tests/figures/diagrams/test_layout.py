@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import markovq as mq
 from markovq.figures.diagrams.diagram_options import ENGINES
-from markovq.figures.diagrams.layout.arrangement import Arrangement, arrange
+from markovq.figures.diagrams.layout.arrangement import Arrangement
+from markovq.figures.diagrams.layout.arranging import arrange
 from markovq.figures.diagrams.layout.curves import COMPASS
 from markovq.figures.diagrams.layout.geometry import Box, trace
 from markovq.figures.diagrams.layout.scene import Caption, Curve, compose
@@ -21,7 +22,7 @@ TWO = mq.Repeater(2, 0.3, 0.5).chain()
 
 def assert_nothing_is_hidden(drawn):
     """Check with exact distances, where the layout itself uses a grid."""
-    nodes, _, routes = arranged = arrange(drawn)
+    nodes, _, routes, *_ = arranged = arrange(drawn)
     boxes = nodes + [route.label for route in routes if route.label]
     assert len(boxes) == len(nodes) + sum(bool(arrow.text) for arrow in drawn.arrows)
     assert all(one.gap(other) > 0 for one, other in combinations(boxes, 2))
@@ -86,7 +87,7 @@ def test_a_frame_never_takes_in_a_stranger():
 
 def test_no_label_lies_across_a_frame():
     chain = mq.Repeater(2, *sympy.symbols("p a")).chain().eliminate_zero_time()
-    _, [[frame]], routes = arrange(diagram(chain, blocks=True))
+    _, [[(frame, *_)]], routes, *_ = arrange(diagram(chain, blocks=True))
     for label in filter(None, (route.label for route in routes)):
         assert frame.gap(label) > 0 or frame.distance(label.rim(COMPASS)).max() < 0
 
@@ -96,7 +97,8 @@ def test_one_state_alone():
 
 
 def test_a_hopeless_crowd_warns(monkeypatch):
-    monkeypatch.setattr("markovq.figures.diagrams.layout.arrangement._MOST_SPREADS", 0)
+    monkeypatch.setattr("markovq.figures.diagrams.layout.spacing._MOST_SPREADS", 0)
+    monkeypatch.setattr("markovq.figures.diagrams.layout.spacing._EFFORT", 0)
     chain = mq.Chain.from_edges([(0, 0, 1, t) for t in range(2, 20)] + [(0, 1, 1)], normalize=True)
     with pytest.warns(mq.MarkovqWarning, match="too crowded"):
         arrange(diagram(chain))
@@ -109,7 +111,9 @@ def test_the_rim_lies_on_the_outline():
 
 def test_a_swap_stands_above_and_between_its_parts():
     tree = tree_diagram_of(((0, 1), [2, (3, 4)]), {})
-    leaves = [at for at, node in zip(tree.positions, tree.nodes, strict=True) if not node.dot]
+    leaves = [
+        at for at, node in zip(tree.positions.values(), tree.nodes, strict=True) if not node.dot
+    ]
     assert [node.text[0][0].text for node in tree.nodes if node.text] == list("01234")
     assert (np.diff(np.real(leaves)) > 0).all()
     for left, right in zip(tree.arrows[::2], tree.arrows[1::2], strict=True):
@@ -156,7 +160,7 @@ def test_a_dense_chain_is_untangled_from_its_start_to_its_end():
 
 def test_a_walk_that_starts_in_the_middle_is_a_row():
     chain = walk(5, start=2)
-    nodes, _, routes = assert_nothing_is_hidden(diagram(chain))
+    nodes, _, routes, *_ = assert_nothing_is_hidden(diagram(chain))
     centres = np.array([node.centre for node in nodes])
     assert [chain.states[i] for i in np.argsort(centres.real)] == [0, 1, 2, 3, 4, 5]
     assert np.ptp(centres.imag) == 0
@@ -165,7 +169,7 @@ def test_a_walk_that_starts_in_the_middle_is_a_row():
 
 def test_a_line_stops_short_of_a_label_in_it_so_as_not_to_read_as_a_minus(monkeypatch):
     drawn = diagram(mq.Chain.from_edges([(0, 1, 1)]))
-    nodes, frames, (start, edge) = arrange(drawn)
+    nodes, frames, (start, edge), *_ = arrange(drawn)
     edge = edge._replace(label=edge.label._replace(centre=edge.controls.mean()))
     arranged = Arrangement(nodes, frames, [start, edge])
     monkeypatch.setattr("markovq.figures.diagrams.layout.scene.arrange", lambda _: arranged)

@@ -1,6 +1,5 @@
 import os
 import re
-import shutil
 import subprocess
 import sys
 from itertools import pairwise
@@ -18,7 +17,7 @@ from markovq.figures import draw, draw_tree
 from markovq.figures.diagrams.painters.tex import tex_of
 from markovq.figures.lettering.fonts import by_font, font_of
 from markovq.figures.lettering.text import Run, plain
-from tests.figures.chains import SVG, SWITCH, svg_groups
+from tests.figures.chains import SVG, SWITCH, compiled, needs_latex, needs_poppler, svg_groups
 
 NAMES = [
     "q:1",
@@ -39,9 +38,6 @@ NAMES = [
 ]
 WORLD = ["Zürich é", "αβ ≤ ∞", "Москва", "✓☃"]
 
-needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext")
-needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-
 
 def path_through(names):
     return mq.Chain.from_edges([(u, v, 1) for u, v in pairwise(names)])
@@ -53,13 +49,6 @@ def draw_column(names, path):
 
 def text_in(pdf):
     return subprocess.check_output(["pdftotext", "-enc", "UTF-8", pdf, "-"], encoding="utf-8")
-
-
-def compiled(tex):
-    arguments = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", tex.name]
-    result = subprocess.run(arguments, cwd=tex.parent, capture_output=True, errors="replace")
-    assert result.returncode == 0, result.stdout[-1500:]
-    return tex.with_suffix(".pdf")
 
 
 def test_names_are_literal_in_svg(tmp_path):

@@ -12,7 +12,7 @@ from markovq.figures.diagrams.layout.geometry import Box, unit
 
 Candidates = tuple[np.ndarray, np.ndarray]
 
-_SPOKE_LENGTH = 17.0
+SPOKE_LENGTH = 17.0
 COMPASS = np.exp(2j * np.pi * np.arange(16) / 16)
 
 
@@ -29,9 +29,9 @@ def _bends() -> np.ndarray:
 _BENDS = _bends()
 
 
-def arcs(source: Box, target: Box, side: int) -> Candidates:
+def arcs(source: Box, target: Box, side: int, bend: float | None) -> Candidates:
     """Arcs between two nodes. `side` is 1 to keep left of an opposite edge, -1 right, else 0."""
-    leaving, arriving, handle = _BENDS.T
+    leaving, arriving, handle = (_BENDS if bend is None else np.array([[bend, bend, 0.39]])).T
     heading = unit(target.centre - source.centre)
     out, back = (
         heading * np.exp(1j * np.radians(leaving)),
@@ -48,9 +48,10 @@ def arcs(source: Box, target: Box, side: int) -> Candidates:
     return controls, dislike + 0.08 * bulge + (bulge / 30) ** 2
 
 
-def loops(node: Box, outwards: complex) -> Candidates:
+def loops(node: Box, outwards: complex, angle: float | None) -> Candidates:
     """Loops on each side of a node, best above or below, on the outside of the figure."""
-    middle = node.rim(COMPASS)
+    ways, slanted = _ways(angle)
+    middle = node.rim(ways)
     normal = _normal(node, middle)
     ends = []
     for turn in (1j, -1j):
@@ -58,20 +59,28 @@ def loops(node: Box, outwards: complex) -> Candidates:
         ends.append((foot, foot + 19 * normal + 8 * turn * normal))
     controls = np.stack([*ends[0], *ends[1][::-1]], axis=1)
     dislike = 2.5 * np.abs(normal.real) ** 0.5 - 0.8 * (normal * np.conj(outwards)).real
-    return controls, dislike - 0.2 * normal.imag + 0.5 * (np.arange(16) % 4 != 0) + 1
+    return controls, dislike - 0.2 * normal.imag + 0.5 * slanted + 1
 
 
-def spokes(node: Box, liked: complex, inwards: bool, others: list[Box]) -> Candidates:
+def spokes(
+    node: Box, liked: complex, inwards: bool, others: list[Box], angle: float | None
+) -> Candidates:
     """Short straight arrows into or out of a node, best on the side `liked`."""
-    near = node.rim(COMPASS)
-    controls = near[:, None] + COMPASS[:, None] * np.linspace(0, _SPOKE_LENGTH, 4)
-    slanted = np.arange(16) % 4 != 0
-    dislike = (12 if inwards else 3) * np.abs(np.angle(COMPASS / liked))
+    ways, slanted = _ways(angle)
+    near = node.rim(ways)
+    controls = near[:, None] + ways[:, None] * np.linspace(0, SPOKE_LENGTH, 4)
+    dislike = (12 if inwards else 3) * np.abs(np.angle(ways / liked))
     dislike += (11 if inwards else 6) * slanted
-    beyond = near[:, None] + COMPASS[:, None] * np.linspace(1, 2.5, 4) * _SPOKE_LENGTH
+    beyond = near[:, None] + ways[:, None] * np.linspace(1, 2.5, 4) * SPOKE_LENGTH
     for other in others:  # or it reads as an edge of that node
         dislike += 25 * (other.distance(beyond).min(axis=1) < 12)
     return controls[:, ::-1] if inwards else controls, dislike
+
+
+def _ways(angle: float | None) -> tuple[np.ndarray, np.ndarray]:
+    """The directions on offer, and which of them are neither level nor upright."""
+    ways = COMPASS if angle is None else np.exp(1j * np.radians([angle]))
+    return ways, np.abs(ways.real * ways.imag) > 0.01
 
 
 def _normal(node: Box, points: np.ndarray) -> np.ndarray:

@@ -20,6 +20,9 @@ class Box(NamedTuple):
         radius = max(0.0, self.radius + margin) if self.radius else 0.0
         return Box(self.centre, self.size + 2 * margin * (1 + 1j), radius)
 
+    def times(self, zoom: float) -> Box:
+        return Box(zoom * self.centre, zoom * self.size, zoom * self.radius)
+
     def corners(self) -> tuple[complex, complex]:
         """The lower left and the upper right."""
         return self.centre - self.size / 2, self.centre + self.size / 2
@@ -72,3 +75,13 @@ def trace(controls: np.ndarray, count: int) -> np.ndarray:
 def _bernstein(count: int) -> np.ndarray:
     t = np.linspace(0, 1, count)
     return np.array([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
+
+
+def stretched(points: np.ndarray, by: complex) -> np.ndarray:
+    """Multiply x by the real part of `by`, and y by its imaginary part."""
+    return by.real * points.real + 1j * by.imag * points.imag
+
+
+def distance_to_segment(start: np.ndarray, end: np.ndarray, point: np.ndarray) -> np.ndarray:
+    along = ((point - start) * np.conj(end - start)).real / np.maximum(abs(end - start) ** 2, 1)
+    return abs(start + along.clip(0, 1) * (end - start) - point)

@@ -3,38 +3,46 @@
 from __future__ import annotations
 
 import json
-from itertools import combinations
 
 import graphviz
 import networkx as nx
 import numpy as np
 
-from markovq.figures.diagrams.diagram import Diagram
+from markovq.figures.diagrams.diagram import LABEL_SIZE, Diagram
 from markovq.figures.diagrams.diagram_options import DIRECTIONS
-from markovq.figures.diagrams.layout.geometry import Box, around, unit
-from markovq.figures.diagrams.layout.untangling import is_small_and_dense, untangled
+from markovq.figures.diagrams.layout.arrangement import node_shapes
+from markovq.figures.diagrams.layout.curves import SPOKE_LENGTH
+from markovq.figures.diagrams.layout.geometry import around, stretched, unit
+from markovq.figures.diagrams.layout.untangling import (
+    is_small_and_dense,
+    untangled,
+)
 from markovq.figures.diagrams.running_graphviz import rendered
+from markovq.figures.lettering.fonts import extent
 
 HEADINGS: dict[str, complex] = {"right": 1, "down": -1j, "left": -1, "up": 1j}
+MANY_ARROWS = 110
+"""With more, there is no time to try many placements."""
 
 
-def placements(diagram: Diagram, shapes: list[Box], label: complex) -> list[np.ndarray]:
-    """Return some ways to centre the nodes, leaving room for labels of size `label`."""
-    if diagram.positions is not None:
-        return [_scaled(np.array(diagram.positions), shapes, label)]
+def placements(diagram: Diagram) -> list[np.ndarray]:
+    """Return some ways to centre the nodes, with room for labels."""
     forward = forward_edges(diagram)
     if diagram.engine != "dot":
-        free = _graphviz(diagram, shapes, forward, label)
-        return [_scaled(_turned(free, diagram), shapes, label)]
+        free = _turned(_graphviz(diagram, forward), diagram)
+        return [free * enlargement(diagram, free)]
     if row := _row(diagram):
-        return [_scaled(np.argsort(row) * HEADINGS[diagram.direction] + 0j, shapes, label)]
+        line = np.argsort(row) * HEADINGS[diagram.direction] + 0j
+        return [line * enlargement(diagram, line)]
     # Graphviz keeps a lane for each edge that skips a rank. Small chains are neater without.
     skeleton = nx.transitive_reduction(forward)
     graphs = [skeleton, forward] if len(skeleton.edges) < len(forward.edges) else [forward]
-    layered = [_graphviz(diagram, shapes, graph, label) for graph in graphs]
+    layered = [_graphviz(diagram, graph) for graph in graphs]
     found = [_balanced(centres, diagram, skeleton) for centres in layered]
     if is_small_and_dense(diagram):
-        found = found[-1:] + [_on_page(each, diagram, shapes, label) for each in untangled(diagram)]
+        heading, step = HEADINGS[diagram.direction], grid_step(diagram)
+        found = found[-1:] + layered[-1:] * bool(diagram.groups)
+        found += [stretched(each * heading, step) for each in untangled(diagram)]
     else:
         found += layered
     return list({tuple(np.round(each - each[0])): each for each in found}.values())
@@ -57,11 +65,17 @@ def _row(diagram: Diagram) -> list[int]:
     return row if np.sign(np.diff(row)).sum() >= 0 else row[::-1]
 
 
-def _on_page(points: np.ndarray, diagram: Diagram, shapes: list[Box], label: complex) -> np.ndarray:
-    """Turn and scale points of a grid, on which neighbours are about three steps apart."""
-    step = (around(shapes).size + complex(label.real / 2 + 46, label.imag + 36)) / 3
-    points = points * HEADINGS[diagram.direction]
-    return step.real * points.real + 1j * step.imag * points.imag
+def grid_step(diagram: Diagram) -> complex:
+    """The spacing in x and y of a grid on which neighbours are about three steps apart."""
+    label = _label_room(diagram)
+    return (around(node_shapes(diagram)).size + complex(label.real / 2 + 46, label.imag + 36)) / 3
+
+
+def _label_room(diagram: Diagram) -> complex:
+    """The size of a typical label between two nodes."""
+    between = [a for a in diagram.arrows if a.source != a.target and a.stub_to is None]
+    sizes = np.array([extent(arrow.text, LABEL_SIZE) for arrow in between])
+    return complex(np.median(sizes.real), np.median(sizes.imag)) if len(sizes) else 0j
 
 
 def forward_edges(diagram: Diagram) -> nx.DiGraph:
@@ -83,13 +97,23 @@ def forward_edges(diagram: Diagram) -> nx.DiGraph:
     for source, target, _ in sorted(edges, key=doubt):  # type: ignore[arg-type]
         if not nx.has_path(forward, target, source):
             forward.add_edge(source, target)
+    for stub in diagram.arrows[::-1]:  # a node that only stubs lead to follows the last of them
+        target = stub.stub_to
+        is_loose = target is not None and target not in starts and not forward.pred[target]
+        if is_loose and not nx.has_path(forward, target, stub.source):
+            forward.add_edge(stub.source, target)
     return forward
 
 
-def _graphviz(diagram: Diagram, shapes: list[Box], edges: nx.DiGraph, label: complex) -> np.ndarray:
+def _graphviz(diagram: Diagram, edges: nx.DiGraph) -> np.ndarray:
+    shapes, label = node_shapes(diagram), _label_room(diagram)
     sideways = diagram.direction in ("right", "left")
     along = max(26, label.real + 18) if sideways else 28 + label.imag
     across = 8 + label.imag if sideways else 10 + label.real
+    if stubs := [arrow for arrow in diagram.arrows if arrow.stub_to is not None]:
+        size = np.median([extent(stub.text, LABEL_SIZE) for stub in stubs])
+        reach = SPOKE_LENGTH + (size.imag if sideways else size.real)
+        across += min(len(stubs) / len(shapes), 2) * reach
     graph = graphviz.Digraph(node_attr={"label": "", "shape": "box", "fixedsize": "true"})
     graph.attr(splines="none", overlap="true", start="1", newrank="true", epsilon="1e-9")
     if diagram.engine == "dot":
@@ -149,14 +173,11 @@ def _turned(centres: np.ndarray, diagram: Diagram) -> np.ndarray:
     return centres * HEADINGS[diagram.direction]
 
 
-def _scaled(centres: np.ndarray, shapes: list[Box], label: complex) -> np.ndarray:
-    """Enlarge or shrink until the closest two nodes just have room for a label between them."""
-    room = complex(max(24, label.real + 16), 20 + label.imag)
-    factors = []
-    for i, j in combinations(range(len(shapes)), 2):
-        apart = centres[i] - centres[j]
-        needed = (shapes[i].size + shapes[j].size) / 2 + room
-        factors.append(
-            1 / max(np.hypot(apart.real / needed.real, apart.imag / needed.imag), 1e-300)
-        )
-    return (centres - centres.mean()) * max(factors, default=1)
+def enlargement(diagram: Diagram, centres: np.ndarray) -> float:
+    """The factor after which the closest two nodes just have room for a label between them."""
+    label, sizes = _label_room(diagram), np.array([box.size for box in node_shapes(diagram)])
+    first, second = np.triu_indices(len(centres), 1)
+    apart = centres[first] - centres[second]
+    needed = (sizes[first] + sizes[second]) / 2 + complex(max(24, label.real + 16), 20 + label.imag)
+    room = np.hypot(apart.real / needed.real, apart.imag / needed.imag)
+    return 1 / max(np.nanmin(room), 1e-300) if np.isfinite(room).any() else 1.0

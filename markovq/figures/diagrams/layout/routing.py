@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from markovq.figures.diagrams.diagram import LABEL_SIZE, Arrow
+from markovq.figures.diagrams.diagram import LABEL_SIZE, Arrow, Course
 from markovq.figures.diagrams.layout import curves
 from markovq.figures.diagrams.layout.geometry import Box, around, trace, unit
 from markovq.figures.diagrams.layout.sheet import FRAME_INK, NODE_REACH, Sheet, Stamp
@@ -23,6 +23,7 @@ FAULT = 1e5
 """The cost of hiding something, which is above that of any clutter."""
 _LABEL_GAP = 1.8
 _SHORTLIST = 5
+_POOR_PLACE = 40
 _FEW_ARROWS = 20
 _BEFORE, _AFTER = np.clip(np.arange(41) + np.array([[-1], [1]]), 0, 40)
 """The neighbours of each of the points at which a curve is tried for its label."""
@@ -35,10 +36,18 @@ class Route(NamedTuple):
 
 
 def route_all(
-    arrows: list[Arrow], nodes: list[Box], frames: list[Box], heading: complex, passes: int
+    arrows: list[Arrow],
+    nodes: list[Box],
+    frames: list[Box],
+    heading: complex,
+    width: float,
+    passes: int,
 ) -> list[Route]:
-    """Return a route for each arrow. Time runs along `heading`."""
-    router = _Router(arrows, nodes, heading)
+    """Return a route for each arrow, within `width` around x = 0. Time runs along `heading`.
+
+    After the nodes that the arrows join, `nodes` may list other things to keep clear of.
+    """
+    router = _Router(arrows, nodes, heading, width)
     sheet = router.sheet
     for frame in frames:
         sheet.add_frame(frame)
@@ -52,7 +61,7 @@ def route_all(
             if number in routes:
                 sheet.press(stamps[number], -1)
             routes[number] = router.best(wanted[number])
-            stamps[number] = router.stamp(routes[number])
+            stamps[number] = router.stamp(arrows[number], routes[number])
             sheet.press(stamps[number])
         if before == [route.cost for route in routes.values()]:
             break
@@ -77,66 +86,79 @@ class _Tracks(NamedTuple):
 
 
 class _Router:
-    def __init__(self, arrows: list[Arrow], nodes: list[Box], heading: complex) -> None:
-        self.nodes, self.heading = nodes, heading
+    def __init__(
+        self, arrows: list[Arrow], nodes: list[Box], heading: complex, width: float
+    ) -> None:
+        self.nodes, self.heading, self.width = nodes, heading, width
         self.sheet = Sheet(nodes)
         self.middle = around(nodes).centre
         # Among few arrows, a reader sees which one lacks a label, and even curves matter more.
         self.wary = len(arrows) > _FEW_ARROWS
-        self.tracks: dict[tuple[int | None, int | None], _Tracks] = {}
+        self.tracks: dict[Course, _Tracks] = {}
         pairs = {(arrow.source, arrow.target) for arrow in arrows}
+        self.stub_targets = sorted({a.stub_to for a in arrows if a.stub_to is not None})
         self.candidates = {
-            (source, target): self._candidates(source, target, (target, source) in pairs)
-            for source, target in pairs
+            arrow.course: self._candidates(arrow, (arrow.target, arrow.source) in pairs)
+            for arrow in arrows
         }
 
-    def _candidates(
-        self, source: int | None, target: int | None, two_way: bool
-    ) -> curves.Candidates:
-        if source is None or target is None:
-            node = self.nodes[source or target or 0]
-            liked = -self.heading if source is None else self.heading
-            others = [other for other in self.nodes if other is not node]
-            return curves.spokes(node, liked, source is None, others)
+    def _candidates(self, arrow: Arrow, two_way: bool) -> curves.Candidates:
+        source, target = arrow.source, arrow.target
+        node = self.nodes[(target or 0) if source is None else source]
         if source == target:
-            node = self.nodes[source]
-            return curves.loops(node, unit(np.round(node.centre - self.middle)))
-        start, end = self.nodes[source], self.nodes[target]
-        below = (((start.centre + end.centre) / 2 - self.middle) / self.heading).imag < -1
-        return curves.arcs(start, end, two_way * (-1 if below else 1))
+            return curves.loops(node, unit(np.round(node.centre - self.middle)), arrow.bend)
+        end = node if target is None else self.nodes[target]
+        side = (
+            -1 if (((node.centre + end.centre) / 2 - self.middle) / self.heading).imag < -1 else 1
+        )
+        if source is not None and target is not None:
+            return curves.arcs(node, end, two_way * side, arrow.bend)
+        liked = -self.heading if source is None else self.heading
+        if arrow.stub_to is not None:  # outwards for one target, and inwards for the next
+            liked *= 1j * side * (-1) ** self.stub_targets.index(arrow.stub_to)
+        others = [other for other in self.nodes if 0 < abs(other.centre - node.centre) < 200]
+        return curves.spokes(node, liked, source is None, others, arrow.bend)
 
     def urgency(self, arrow: Arrow) -> float:
-        """The start goes first, then short edges, which have least choice, and loops last."""
-        if arrow.source is None:
+        """The start and the caller's bends go first, then short edges, and loops last."""
+        if arrow.source is None or arrow.bend is not None:
             return 0
         if arrow.target in (None, arrow.source):
             return np.inf
-        controls = self.candidates[arrow.source, arrow.target][0]
+        controls = self.candidates[arrow.course][0]
         return round(abs(controls[0, 3] - controls[0, 0]), 1)
 
-    def stamp(self, route: Route) -> Stamp:
+    def stamp(self, arrow: Arrow, route: Route) -> Stamp:
         points = trace(route.controls, _sample_count(route.controls))
         head = route.controls[3] + unit(route.controls[2] - route.controls[3]) * np.arange(0, 7, 2)
-        return self.sheet.stamp([points, head], route.label)
+        # A stub is lost if a line crosses it, so it counts for more.
+        return self.sheet.stamp([points] * (3 if arrow.target is None else 1) + [head], route.label)
 
     def best(self, arrow: Arrow) -> Route:
-        controls, dislike = self.candidates[arrow.source, arrow.target]
+        controls, dislike = self.candidates[arrow.course]
         cost = np.round(dislike + self._curve_costs(arrow, controls), 6)
-        shortlist = np.argsort(cost, kind="stable")[: _SHORTLIST if arrow.text else 1]
+        order = np.argsort(cost, kind="stable")
         if not arrow.text:
-            return Route(controls[shortlist[0]], None, cost[shortlist[0]])
+            return Route(controls[order[0]], None, cost[order[0]])
+        route = self._labelled(arrow, controls[order[:_SHORTLIST]], cost[order[:_SHORTLIST]])
+        # A curve that is worse in itself may still be the only one with room for the label.
+        rest = order[_SHORTLIST:][cost[order[_SHORTLIST:]] < route.cost - _POOR_PLACE]
+        if len(rest):
+            other = self._labelled(arrow, controls[rest], cost[rest])
+            return other if other.cost < route.cost else route
+        return route
+
+    def _labelled(self, arrow: Arrow, controls: np.ndarray, cost: np.ndarray) -> Route:
         size = extent(arrow.text, LABEL_SIZE)
-        places, label_cost, on_curve = self._label_places(arrow, controls[shortlist], size)
-        total = cost[shortlist, None] + label_cost + self._label_costs(places, size, on_curve)
+        places, label_cost, on_curve = self._label_places(arrow, controls, size)
+        total = cost[:, None] + label_cost + self._label_costs(places, size, on_curve)
         curve, place = np.unravel_index(np.argmin(np.round(total, 6)), total.shape)
-        label = Box(complex(places[curve, place]), size)
-        return Route(controls[shortlist[curve]], label, total[curve, place])
+        return Route(controls[curve], Box(complex(places[curve, place]), size), total[curve, place])
 
     def _curve_costs(self, arrow: Arrow, controls: np.ndarray) -> np.ndarray:
-        ends = arrow.source, arrow.target
-        if ends not in self.tracks:
-            self.tracks[ends] = self._tracks(arrow, controls)
-        cells, lengths, own, fixed = self.tracks[ends]
+        if arrow.course not in self.tracks:
+            self.tracks[arrow.course] = self._tracks(arrow, controls)
+        cells, lengths, own, fixed = self.tracks[arrow.course]
         weight = np.where(own, 0.4, 1.2)  # ends must converge
         per_length = np.minimum(self.sheet.lines[cells], 3) ** 2 * weight
         return fixed + ((per_length + 3 * self.sheet.labels[cells]) * lengths).sum(axis=1)
@@ -150,7 +172,9 @@ class _Router:
         own = (nearest == arrow.source) | (nearest == arrow.target)
         clearance = np.where(own, NODE_REACH, sheet.clearance[cells])
         near = (2 * (1 - clearance / NODE_REACH) * lengths).sum(axis=1)
-        return _Tracks(cells, lengths, own, near + FAULT * (clearance.min(axis=1) < 2))
+        outside = np.abs(points.real).max(axis=1) + 1 > self.width / 2
+        hits = (clearance.min(axis=1) < 2) & (arrow.bend is None)  # nothing mends a given bend
+        return _Tracks(cells, lengths, own, near + FAULT * (hits | outside))
 
     def _label_places(self, arrow: Arrow, controls: np.ndarray, size: complex) -> _Places:
         """Places for the label: beside each curve, or in a gap in it."""
@@ -191,6 +215,7 @@ class _Router:
         lines = self.sheet.lines[cells].max(axis=-1).clip(0, 1.2)
         clearance = self.sheet.clearance[cells].min(axis=-1)
         hides = (self.sheet.labels[cells].max(axis=-1) > 0) | (clearance < 1)
+        hides |= np.abs(places.real) + size.real / 2 > self.width / 2
         beside = self.sheet.cells(places[..., None] + rim)
         rivals = self.sheet.lines[beside]
         crowding = (rivals + 2 * self.sheet.labels[beside]).max(axis=-1).clip(0, 2)

@@ -1,7 +1,7 @@
-"""Place the nodes of a small, dense diagram, which ranks do not suit, on a grid over the page.
+"""Place nodes on a grid over the page, where ranks do not suit or the caller has placed some.
 
-Each node in turn moves to the point where straight edges would be least tangled. Time runs along
-the real axis: a start stays in the first column, and an absorbing state in the last.
+Each node in turn moves to the point where straight edges would be least tangled. Neighbours are
+about three steps of the grid apart, and time runs along the real axis.
 """
 
 from __future__ import annotations
@@ -9,10 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from markovq.figures.diagrams.diagram import Diagram
-from markovq.figures.diagrams.layout.geometry import unit
+from markovq.figures.diagrams.layout.geometry import distance_to_segment, unit
 
-_COLUMNS, _ROWS = 9, 7
-_GRID = (np.arange(_COLUMNS)[:, None] + 1j * np.arange(_ROWS)).ravel()
 _TRIES, _KEPT = 10, 2
 
 
@@ -23,36 +21,46 @@ def is_small_and_dense(diagram: Diagram) -> bool:
     return 6 <= count <= 9 and sum(len(pair) == 2 for pair in ends) >= 2 * count
 
 
-def untangled(diagram: Diagram) -> list[np.ndarray]:
-    """Return the least tangled of several placements, on a grid of unit spacing."""
-    count = len(diagram.nodes)
-    arrows = np.zeros((count, count))
-    columns = [range(1, _COLUMNS - 1)] * count
-    for arrow in diagram.arrows:
-        if arrow.source is None:
-            columns[arrow.target or 0] = range(1)
-        elif arrow.target not in (None, arrow.source):
-            arrows[arrow.source, arrow.target] += 1
-    for number, node in enumerate(diagram.nodes):
-        if node.double:
-            columns[number] = range(_COLUMNS - 1, _COLUMNS)
-    allowed = [_GRID[np.isin(_GRID.real, each)] for each in columns]
+def grid_of(columns: int, rows: int) -> np.ndarray:
+    return (np.arange(columns)[:, None] + 1j * np.arange(rows)).ravel()
+
+
+def untangled(diagram: Diagram, columns: int = 9, rows: int = 7) -> list[np.ndarray]:
+    """Return the least tangled of several placements, with starts first and absorbing ones last."""
+    grid = grid_of(columns, rows)
+    starts = {arrow.target for arrow in diagram.arrows if arrow.source is None}
+    inner = grid[rows:-rows]
+    allowed = [
+        grid[-rows:] if node.double else grid[:rows] if number in starts else inner
+        for number, node in enumerate(diagram.nodes)
+    ]
     random = np.random.RandomState(0)  # whose stream, unlike a Generator's, never changes
     found = [
-        _descend(np.array([random.choice(points) for points in allowed]), allowed, arrows)
+        descend(diagram, np.array([random.choice(points) for points in allowed]), allowed)
         for _ in range(_TRIES)
     ]
     return [places for _, places in sorted(found, key=lambda pair: pair[0])[:_KEPT]]
 
 
-def _descend(
-    places: np.ndarray, allowed: list[np.ndarray], arrows: np.ndarray
+def descend(
+    diagram: Diagram, places: np.ndarray, allowed: list[np.ndarray], pull: float = 0
 ) -> tuple[float, np.ndarray]:
+    """Move each node to the best of its allowed points, in turn. Return the tangle that is left.
+
+    Each step from the node's first place costs `pull`.
+    """
+    arrows = np.zeros((len(places), len(places)))
+    for arrow in diagram.arrows:
+        if arrow.source is not None and arrow.target not in (None, arrow.source):
+            arrows[arrow.source, arrow.target] += 1
+    first, places = places, places.copy()
     for _ in range(4):
         before, total = places.copy(), 0.0
         for node, points in enumerate(allowed):
-            cost = np.round(_tangle(node, points, places, arrows), 6)
-            places[node], total = points[cost.argmin()], total + cost.min()
+            if len(points) > 1:
+                cost = _tangle(node, points, places, arrows) + pull * np.abs(points - first[node])
+                cost = np.round(cost + _straying(node, points, places, diagram.groups), 6)
+                places[node], total = points[cost.argmin()], total + cost.min()
         if (places == before).all():
             break
     return total, places
@@ -61,24 +69,43 @@ def _descend(
 def _tangle(node: int, points: np.ndarray, places: np.ndarray, arrows: np.ndarray) -> np.ndarray:
     """The cost of the node at each point, in crossings. Axes: point, its neighbour, the rest."""
     both = np.delete(arrows + arrows.T, node, axis=0)
-    others, own, both = np.delete(places, node), both[:, node], np.delete(both, node, axis=1)
+    others, weights, both = np.delete(places, node), both[:, node], np.delete(both, node, axis=1)
     first, second = np.nonzero(np.triu(both))
     u, v, weight = others[first], others[second], both[first, second]
-    here, there = points[:, None, None], others[None, :, None]
+    neighbours = np.flatnonzero(weights)
+    here, there, own = points[:, None, None], others[None, neighbours, None], weights[neighbours]
 
     crossed = (_side(here, there, u) * _side(here, there, v) < 0) & (
         _side(u, v, here) * _side(u, v, there) < 0
     )
     cost = (crossed @ weight) @ own
     cost += _grazing(u, v, here[:, 0]) @ weight
-    cost += (_grazing(here, there, others) * (1 - np.eye(len(others)))).sum(axis=2) @ own
+    cost += (_grazing(here, there, others) * (1 - np.eye(len(others))[neighbours])).sum(
+        axis=2
+    ) @ own
     out = unit(there - here)
     cost += (_narrow(out, out.swapaxes(1, 2)) * np.triu(np.outer(own, own), 1)).sum(axis=(1, 2))
-    cost += (_narrow(-out, unit(others - there)) * both).sum(axis=2) @ own
-    onwards = np.delete(arrows[node] - arrows[:, node], node)
+    cost += (_narrow(-out, unit(others - there)) * both[neighbours]).sum(axis=2) @ own
+    onwards = np.delete(arrows[node] - arrows[:, node], node)[neighbours]
     cost += 0.7 * np.maximum((here - there)[..., 0].real * onwards, 0).sum(axis=1)
-    lengths = np.abs(there - here)[..., 0]
-    return cost + 0.15 * lengths @ own + 4 * np.maximum(3 - lengths, 0) ** 2 @ (1 + own)
+    lengths = np.abs(others - here[:, 0])
+    return cost + 0.15 * lengths @ weights + 4 * np.maximum(3 - lengths, 0) ** 2 @ (1 + weights)
+
+
+def _straying(
+    node: int, points: np.ndarray, places: np.ndarray, groups: list[list[int]]
+) -> np.ndarray:
+    """The cost of the node at each point, for the frames: their size, and strangers in them."""
+    everyone = np.where(np.arange(len(places)) == node, points[:, None], places)
+    cost = np.zeros(len(points))
+    for group in groups:
+        inside = True
+        for part in everyone.real, everyone.imag:
+            low, high = part[:, group].min(axis=1)[:, None], part[:, group].max(axis=1)[:, None]
+            inside = inside & (low - 2 < part) & (part < high + 2)
+            cost += 0.3 * (high - low)[:, 0]
+        cost += 6 * (np.sum(inside, axis=1) - len(group))
+    return cost
 
 
 def _side(start: np.ndarray, end: np.ndarray, point: np.ndarray) -> np.ndarray:
@@ -87,8 +114,7 @@ def _side(start: np.ndarray, end: np.ndarray, point: np.ndarray) -> np.ndarray:
 
 def _grazing(start: np.ndarray, end: np.ndarray, point: np.ndarray) -> np.ndarray:
     """The cost of an edge that passes close to a node."""
-    along = ((point - start) * np.conj(end - start)).real / np.maximum(abs(end - start) ** 2, 1)
-    return 6 * np.maximum(1 - abs(start + along.clip(0, 1) * (end - start) - point) / 1.2, 0)
+    return 6 * np.maximum(1 - distance_to_segment(start, end, point) / 1.2, 0)
 
 
 def _narrow(one: np.ndarray, other: np.ndarray) -> np.ndarray:

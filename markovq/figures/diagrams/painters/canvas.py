@@ -15,8 +15,9 @@ from matplotlib.transforms import Affine2D
 
 from markovq.figures.diagrams.diagram import Pen
 from markovq.figures.diagrams.layout.geometry import Box
-from markovq.figures.diagrams.layout.scene import Caption, Curve, Scene, Shape, caption_of
+from markovq.figures.diagrams.layout.scene import Caption, Curve, Scene, Shape
 from markovq.figures.lettering.fonts import OVERLINE_WIDTH, advance, by_font, outline, set_text
+from markovq.figures.lettering.math_type import as_mathtext, math_font, math_outline
 from markovq.figures.picture_files import DPI, encoded
 
 _MOST_PIXELS = 40e6
@@ -46,29 +47,33 @@ def paint(scene: Scene, ax: Axes, *, real_text: bool = False) -> None:
                 _add(ax, _path([*head, head[0]]), None, mark.pen.colour)
         elif isinstance(mark, Shape):
             _add(ax, _outline_of(mark.box), mark.pen, mark.fill)
-            _write(ax, caption_of(mark), real_text)
+            if mark.caption:
+                _write(ax, mark.caption, real_text)
         else:
             _write(ax, mark, real_text)
 
 
 def _write(ax: Axes, caption: Caption, real_text: bool) -> None:
+    def fill(shapes: Path, at: complex) -> None:
+        _add(ax, Affine2D().translate(at.real, at.imag).transform_path(shapes), None, ink)
+
+    ink = caption.colour
     for piece in set_text(caption.text, caption.size):
-        at = caption.centre + piece.at
-        for text, font in by_font(piece.run):
+        at, run = caption.centre + piece.at, piece.run
+        if run.tex and real_text:
+            ax.text(at.real, at.imag, as_mathtext(run.text), font=math_font(piece.size), color=ink)
+        elif run.tex and len((shapes := math_outline(run.text, piece.size)).vertices):
+            fill(shapes, at)
+        for text, font in [] if run.tex else by_font(run):
             if real_text:
                 properties = FontProperties(fname=font, size=piece.size)
-                ax.text(
-                    at.real, at.imag, text, font=properties, color=caption.colour, parse_math=False
-                )
+                ax.text(at.real, at.imag, text, font=properties, color=ink, parse_math=False)
             elif text.strip():
-                shift = Affine2D().translate(at.real, at.imag)
-                _add(
-                    ax, shift.transform_path(outline(text, font, piece.size)), None, caption.colour
-                )
-            at += piece.size * sum(advance(char, piece.run.italic) for char in text)
+                fill(outline(text, font, piece.size), at)
+            at += piece.size * sum(advance(char, run.italic) for char in text)
         if piece.run.overline:
             rule = _path([caption.centre + end for end in piece.overline()])
-            _add(ax, rule, Pen(caption.colour, OVERLINE_WIDTH), None)
+            _add(ax, rule, Pen(caption.colour, OVERLINE_WIDTH * piece.size), None)
 
 
 def _add(ax: Axes, path: Path, pen: Pen | None, fill: str | None) -> None:

@@ -9,10 +9,12 @@ from typing import Any
 
 import graphviz
 
-from markovq.figures.diagrams.diagram import GREY, LABEL_SIZE, NAME_SIZE, Diagram, Node, Pen
+from markovq.figures.diagrams.colours import ink_on
+from markovq.figures.diagrams.diagram import BLACK, GREY, LABEL_SIZE, Diagram, Node, Pen
 from markovq.figures.diagrams.diagram_options import DIRECTIONS
 from markovq.figures.diagrams.layout.arrangement import node_shapes
-from markovq.figures.diagrams.layout.placement import forward_edges, placements
+from markovq.figures.diagrams.layout.arranging import arrange
+from markovq.figures.diagrams.layout.placement import forward_edges
 from markovq.figures.diagrams.layout.scene import GROUP_FILLS
 from markovq.figures.diagrams.running_graphviz import rendered
 from markovq.figures.lettering.text import Run, Text, characters, plain
@@ -48,39 +50,40 @@ class Digraph(graphviz.Digraph):
 
 def digraph_of(diagram: Diagram) -> Digraph:
     engine = "neato" if diagram.positions else diagram.engine
-    font = {"fontname": "Times-Roman", "fontsize": f"{LABEL_SIZE:g}"}
+    font = {"fontname": "Times-Roman", "fontsize": f"{LABEL_SIZE * diagram.zoom:g}"}
+    names = {"fontsize": f"{diagram.name_size * diagram.zoom:g}"}
     graph = Digraph(
         engine=engine,
         graph_attr={**font, "layout": engine, "rankdir": DIRECTIONS[diagram.direction]},
-        node_attr={**font, "fontsize": f"{NAME_SIZE:g}", "penwidth": "0.6", "margin": "0.04"},
+        node_attr={**font, **names, "penwidth": "0.6", "margin": "0.04"},
         edge_attr={**font, "penwidth": "0.6", "arrowsize": "0.55"},
     )
     graph.attr(**({"ranksep": "0.3"} if engine == "dot" else {"splines": "true"}))
     if engine != "dot" and not diagram.positions:
         graph.attr(overlap="scale")
+    if diagram.width:
+        graph.attr(size=f"{diagram.width:g},1000")
     if legend := _legend(diagram):
         graph.attr(label=_label(legend))
     _add_nodes(graph, diagram)
     _add_arrows(graph, diagram)
-    for number, group in enumerate(diagram.groups):
+    for number, (group, title) in enumerate(zip(diagram.groups, diagram.titles, strict=True)):
         fill = GROUP_FILLS[number % len(GROUP_FILLS)]
         with graph.subgraph(name=f"cluster{number}") as cluster:
-            cluster.attr(label="", style="rounded,filled", color=GREY, fillcolor=fill)
+            cluster.attr(label=_label(title), style="rounded,filled", color=GREY, fillcolor=fill)
             for member in group:
                 cluster.node(f"s{member}")
     return graph
 
 
 def _add_nodes(graph: Digraph, diagram: Diagram) -> None:
-    shapes = node_shapes(diagram.nodes)
-    places = diagram.positions
-    if places and not diagram.tree:
-        places = list(placements(diagram, shapes, 40 + 10j)[0])
+    shapes = arrange(diagram).nodes if diagram.positions else node_shapes(diagram)
     for number, (node, box) in enumerate(zip(diagram.nodes, shapes, strict=True)):
         style = _node_style(node, is_round=abs(box.size.real - box.size.imag) < 1e-6)
-        style["height"] = style["width"] = f"{box.size.imag / 72:.2f}"
-        if places:
-            style["pos"] = f"{places[number].real / 72:.2f},{places[number].imag / 72:.2f}!"
+        centre, size = (length * diagram.zoom / 72 for length in (box.centre, box.size))
+        style["height"] = style["width"] = f"{size.imag:.2f}"
+        if diagram.positions:
+            style["pos"] = f"{centre.real:.2f},{centre.imag:.2f}!"
         graph.node(f"s{number}", _label(node.text), **style)
 
 
@@ -88,6 +91,8 @@ def _node_style(node: Node, is_round: bool) -> dict[str, str]:
     style = _pen_style(node.pen)
     style["style"] = ",".join(["filled", *["dashed"] * bool(node.pen.dashes)])
     style["fillcolor"] = node.fill
+    if (ink := ink_on(node.fill)) != BLACK:
+        style["fontcolor"] = ink
     if is_round:
         style["shape"] = "doublecircle" if node.double else "circle"
     elif node.double:

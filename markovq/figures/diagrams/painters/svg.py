@@ -10,7 +10,7 @@ from zlib import crc32
 from matplotlib.path import Path
 
 from markovq.figures.diagrams.diagram import Pen
-from markovq.figures.diagrams.layout.scene import Caption, Curve, Scene, Shape, caption_of
+from markovq.figures.diagrams.layout.scene import Caption, Curve, Scene, Shape
 from markovq.figures.lettering.fonts import (
     OVERLINE_WIDTH,
     RIGHT_TO_LEFT,
@@ -20,6 +20,8 @@ from markovq.figures.lettering.fonts import (
     outline,
     set_text,
 )
+from markovq.figures.lettering.math_type import math_outline
+from markovq.figures.lettering.text import Run
 
 _EM = 1000
 _COMMANDS = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
@@ -59,9 +61,9 @@ def _shape(shape: Shape, glyphs: _Glyphs) -> str:
         f'height="{_n(box.size.imag)}" rx="{_n(box.radius)}" fill="{shape.fill or "none"}"'
         f"{_stroke(shape.pen)}/>"
     )
-    if shape.node is None:
+    if shape.caption is None:
         return rim
-    return f'<g class="node">{rim}{_caption(caption_of(shape), glyphs)}</g>'
+    return f'<g class="node">{rim}{_caption(shape.caption, glyphs)}</g>'
 
 
 def _curve(curve: Curve) -> str:
@@ -79,9 +81,8 @@ def _caption(caption: Caption, glyphs: _Glyphs) -> str:
         marks.append(_lettered(piece, caption.centre + piece.at, glyphs))
         if piece.run.overline:
             left, right = (_point(caption.centre + end) for end in piece.overline())
-            marks.append(
-                f'<path d="M{left} {right}"{_stroke(Pen(caption.colour, OVERLINE_WIDTH))}/>'
-            )
+            pen = Pen(caption.colour, OVERLINE_WIDTH * piece.size)
+            marks.append(f'<path d="M{left} {right}"{_stroke(pen)}/>')
     return f'<g fill="{caption.colour}">{"".join(marks)}</g>'
 
 
@@ -91,15 +92,17 @@ def _lettered(piece: SetRun, at: complex, glyphs: _Glyphs) -> str:
         f'<text x="{_n(at.real)}" y="{_n(-at.imag)}" font-size="{_n(piece.size)}" '
         f'textLength="{_n(piece.width)}" lengthAdjust="spacingAndGlyphs"'
     )
-    if not all(map(_stands_alone, run.text)):  # left to the reader's fonts and shaping
+    if not run.tex and not all(
+        map(_stands_alone, run.text)
+    ):  # left to the reader's fonts and shaping
         return f"{text}>{escape(run.text)}</text>"
     uses, pen = [], 0.0
-    for char in run.text:
-        if steps := _steps(char, run.italic):
+    for part in [run.text] if run.tex else run.text:
+        if steps := _steps(run._replace(text=part)):
             name = f"g{crc32(steps.encode()):x}"  # a notebook's diagrams share their ids
             glyphs[name] = steps
             uses.append(f'<use xlink:href="#{name}" x="{round(pen * _EM)}"/>')
-        pen += advance(char, run.italic)
+        pen += advance(part[0], run.italic)
     return (
         f'<g transform="translate({_point(at)}) scale({piece.size / _EM:.5g})">{"".join(uses)}</g>'
         f'{text} fill-opacity="0">{escape(run.text)}</text>'
@@ -113,11 +116,15 @@ def _stands_alone(char: str) -> bool:
 
 
 @cache
-def _steps(char: str, italic: bool) -> str:
-    """Return a letter's outline as path data."""
-    if char.isspace():
+def _steps(run: Run) -> str:
+    """Return the outline of one letter, or of a formula, as path data."""
+    if run.text.isspace():
         return ""
-    segments = outline(char, str(font_of(char, italic)), _EM).iter_segments(simplify=False)
+    if run.tex:
+        shapes = math_outline(run.text, _EM)
+    else:
+        shapes = outline(run.text, str(font_of(run.text, run.italic)), _EM)
+    segments = shapes.iter_segments(simplify=False)
     return "".join(
         _COMMANDS[code] + " ".join(f"{round(x)} {round(-y)}" for x, y in numbers.reshape(-1, 2))
         if code in _COMMANDS

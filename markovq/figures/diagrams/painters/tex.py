@@ -76,13 +76,15 @@ def _line(line: Line) -> str:
 
 
 def _in_math(run: Run) -> str:
-    if re.fullmatch("[0-9]*", run.text):
+    if run.tex or re.fullmatch("[0-9]*", run.text):
         return run.text
     if run.math and all(
         char in _MATH or re.match("[-A-Za-z0-9 +=/(),.]", char) for char in run.text
     ):
         return "".join(_MATH.get(char, char) for char in run.text)
-    style = r"\scriptsize " * bool(run.level) + r"\itshape " * run.italic
+    # \scriptsize would follow the document's type, and not the picture's.
+    style = r"\fontsize{\fontdimen6\scriptfont2}{0}\selectfont " * bool(run.level)
+    style += r"\itshape " * run.italic
     return rf"\mbox{{{style}{_words(run.text)}}}"
 
 

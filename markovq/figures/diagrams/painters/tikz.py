@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from markovq.errors import MarkovqError
-from markovq.figures.diagrams.diagram import BLACK, NAME_SIZE, WHITE, Pen
+from markovq.figures.diagrams.diagram import BLACK, WHITE, Pen
 from markovq.figures.diagrams.layout.geometry import Box
 from markovq.figures.diagrams.layout.scene import Caption, Curve, Scene, Shape
 from markovq.figures.diagrams.painters.tex import tex_of
+from markovq.figures.lettering.math_type import DIRAC
 
 _LONGEST_SIDE = 16_000  # TeX has no length above 16,384 points
 
@@ -14,7 +15,8 @@ _LONGEST_SIDE = 16_000  # TeX has no length above 16,384 points
 def document_of(scene: Scene) -> str:
     """Return a whole LaTeX file, whose one page is the picture."""
     return (
-        "\\documentclass[tikz,border=3pt]{standalone}\n"
+        "\\documentclass[tikz]{standalone}\n"
+        "\\usepackage{amsmath,amssymb}\n"
         "\\IfFileExists{lmodern.sty}{\\usepackage[T1]{fontenc}\\usepackage{lmodern}}{}\n"
         f"\\begin{{document}}\n{picture_of(scene)}\\end{{document}}\n"
     )
@@ -28,12 +30,17 @@ def picture_of(scene: Scene) -> str:
             "Give shorter labels, draw a part of it, or write SVG."
         )
     writer = _Writer(scene)
-    low, high = scene.page.grown(-2).corners()
+    low, high = scene.page.corners()
     body = [writer.command(mark) for mark in scene.marks]
     lines = [
-        r"\begin{tikzpicture}[x=1pt, y=1pt, >=latex, line width=0.6pt,",
+        rf"\begin{{tikzpicture}}[x=1bp, y=1bp, >=latex, line width={writer.line_width:.2g}pt,",
         r"    every node/.style={inner sep=0pt, align=center},",
-        rf"    state/.style={{draw, fill=white, {_font(NAME_SIZE)}}}]",
+        rf"    state/.style={{draw, fill=white, {_font(scene.name_size)}}}]",
+        *(
+            rf"  \providecommand{{\{name}}}[1]{{{meaning}}}"
+            for name, meaning in DIRAC.items()
+            if any(f"\\{name}" in command for command in body)
+        ),
         *(rf"  \definecolor{{{name}}}{{HTML}}{{{code}}}" for code, name in writer.colours.items()),
         # Or TikZ would count the control points of curves, and leave a wide margin.
         rf"  \useasboundingbox {writer.point(low)} rectangle {writer.point(high)};",
@@ -46,6 +53,7 @@ def picture_of(scene: Scene) -> str:
 class _Writer:
     def __init__(self, scene: Scene) -> None:
         self.origin = scene.page.corners()[0]
+        self.line_width = scene.zoom * Pen().width
         self.colours: dict[str, str] = {}
         self.circles: set[int | None] = set()
 
@@ -54,19 +62,25 @@ class _Writer:
             return self.shape(mark)
         if isinstance(mark, Curve):
             return self.curve(mark)
-        style = [_font(mark.size), *[f"text={self.colour(mark.colour)}"] * (mark.colour != BLACK)]
+        style = [_font(mark.size), *self.ink(mark)]
         return rf"\node[{', '.join(style)}] at {self.point(mark.centre)} {{{tex_of(mark.text)}}}"
+
+    def ink(self, caption: Caption | None) -> list[str]:
+        return (
+            [f"text={self.colour(caption.colour)}"] if caption and caption.colour != BLACK else []
+        )
 
     def shape(self, shape: Shape) -> str:
         style = ["state"] if shape.node is not None else ["draw"] * bool(shape.pen)
-        style += _outline(shape.box) + self.pen(shape.pen)
+        style += _outline(shape.box) + self.pen(shape.pen) + self.ink(shape.caption)
         if shape.fill and (shape.node is None or shape.fill != WHITE):
             style.append(f"fill={self.colour(shape.fill)}")
         name = "" if shape.node is None else f" (s{shape.node})"
         if name and "circle" in style:
             self.circles.add(shape.node)
         at = self.point(shape.box.centre)
-        return rf"\node[{', '.join(style)}]{name} at {at} {{{tex_of(shape.text)}}}"
+        text = tex_of(shape.caption.text) if shape.caption else ""
+        return rf"\node[{', '.join(style)}]{name} at {at} {{{text}}}"
 
     def curve(self, curve: Curve) -> str:
         start, first, second, end = map(self.point, curve.controls)
@@ -77,17 +91,17 @@ class _Writer:
         chord = curve.controls[3] - curve.controls[0]
         straight = abs(((curve.controls[1:3] - curve.controls[0]) / chord).imag).max() < 1e-6
         way = "--" if straight else f".. controls {first} and {second} .."
-        style = ["->"] * curve.has_head + self.pen(curve.pen)
+        style = ["->"] * bool(curve.head) + self.pen(curve.pen)
         return rf"\draw[{', '.join(style)}] {start} {way} {end}"
 
     def pen(self, pen: Pen | None) -> list[str]:
         style = []
         if pen and pen.colour != BLACK:
             style.append(f"draw={self.colour(pen.colour)}")
-        if pen and pen.width != Pen().width:
+        if pen and abs(pen.width - self.line_width) > 1e-9:
             style.append(f"line width={pen.width:.2f}pt")
         if pen and pen.dashes:
-            style.append("dash pattern=on {:g}pt off {:g}pt".format(*pen.dashes))
+            style.append("dash pattern=on {:.2g}pt off {:.2g}pt".format(*pen.dashes))
         return style
 
     def colour(self, colour: str) -> str:
@@ -108,4 +122,4 @@ def _outline(box: Box) -> list[str]:
 
 
 def _font(size: float) -> str:
-    return rf"font=\fontsize{{{size:.0f}}}{{{1.15 * size:.1f}}}\selectfont"
+    return rf"font=\fontsize{{{size:.3g}}}{{{1.15 * size:.1f}}}\selectfont"
