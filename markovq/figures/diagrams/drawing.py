@@ -45,6 +45,9 @@ def draw(
 ) -> None:
     """Draw a chain's diagram to a file, or onto the Matplotlib axes `ax`.
 
+    Names are shown literally, and control characters as escapes. If no installed font has a
+    character, PDF, PNG and TikZ show its code point and warn; SVG leaves it to the reader's fonts.
+
     Parameters
     ----------
     chain

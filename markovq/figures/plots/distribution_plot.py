@@ -49,6 +49,9 @@ def plot(
 ) -> Axes:
     """Plot a distribution. The axes name its reward, or the time with its unit.
 
+    It is evaluated at about 400 times, however large the mean. If it takes more values than that,
+    each point of a pmf is the mean over a short range of times. Few values are shown as stems.
+
     Parameters
     ----------
     distribution

@@ -33,7 +33,7 @@ def plot_matrix(
 
     A row is the state that is left, and a column the state that is entered. A move that cannot
     happen is white. A chain in continuous time shows its rates. With more than 300 states, a cell
-    stands for a block of neighbouring states.
+    stands for a block of neighbouring states, and shows the mean over its rows.
 
     Parameters
     ----------
@@ -45,7 +45,7 @@ def plot_matrix(
         Whether the colours follow a logarithmic scale. By default they do if the greatest entry
         is over 50 times the least.
     numbers
-        Whether to write each entry in its cell, where there is room. These numbers may be in
+        Whether to write each entry in its cell, for up to 16 states. These numbers may be in
         smaller type than the rest, down to 5 points.
     width, font_size
         The figure's width in inches, and the size of its type in points.

@@ -43,7 +43,8 @@ def plot_shares(
 ) -> Axes:
     """Plot the share of the runs that is in each state, against time.
 
-    The shares are those of `Chain.state_probabilities`, at up to 120 times.
+    The shares are those of `Chain.state_probabilities`, at up to 121 times, joined by straight
+    lines. A cycle that is shorter than the gap between them needs a smaller `upto` to be seen.
 
     Parameters
     ----------

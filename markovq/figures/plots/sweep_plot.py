@@ -58,6 +58,9 @@ def plot_sweep(
 ) -> Axes:
     """Plot one column of a sweep against another, as lines or as a heat map.
 
+    With more than seven lines, the first column of `by` picks the shade and the others the dashes.
+    Plugins that differ in one argument are named by its value.
+
     Parameters
     ----------
     rows

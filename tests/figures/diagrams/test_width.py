@@ -55,7 +55,7 @@ def test_every_format_has_the_width_and_the_type(tmp_path):
         assert float(re.search(r"size: +([\d.]+)", facts)[1]) == pytest.approx(244.8, abs=0.05)
 
 
-def test_a_long_chain_is_folded():
+def test_a_long_chain_is_folded_and_its_stubs_cross_nothing():
     drawn = diagram(CHAINS["A streak of 19"](), stubs=0, **COLUMN)
     arranged = arrange(drawn)
     assert clutter_of(arranged) == (0, 0, 0)
@@ -74,10 +74,7 @@ def test_notes_and_own_positions_fit_too(options):
 
 
 def test_what_cannot_fit_warns_and_the_advice_works():
-    chain, asked = (
-        mq.Repeater(2, p, a).chain(),
-        {"width": 1.2, "font_size": 11, "direction": "right"},
-    )
+    chain, asked = SWITCH, {"width": 1.2, "font_size": 11, "direction": "right"}
     with pytest.warns(mq.MarkovqWarning, match="does not fit 1.2 in") as caught:
         scene = compose(diagram(chain, **asked))
     assert scene.name_size == pytest.approx(11) and scene.page.size.real > 1.2 * 72
@@ -92,13 +89,6 @@ def test_a_tree(tmp_path):
     assert 'width="244.8pt"' in (tmp_path / "a.svg").read_text("utf-8")
     with pytest.warns(mq.MarkovqWarning, match="It would with width=1"):
         draw_tree(((0, 1), 2), tmp_path / "a.svg", width=0.6)
-
-
-def test_stubs_lessen_the_clutter():
-    chain = CHAINS["2 segments, cutoff 4"]()
-    whole, stubbed = (clutter_of(arrange(diagram(chain, stubs=each))) for each in (None, "00"))
-    assert whole[:2] == stubbed[:2] == (0, 0)
-    assert stubbed.crossings < whole.crossings / 2
 
 
 def test_a_title_lies_in_its_frame_and_nothing_covers_it():

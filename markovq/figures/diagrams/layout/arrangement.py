@@ -21,7 +21,7 @@ _PAGE = 504 + 620j
 """The room for a figure across both columns of a journal."""
 _SMALLEST, _LARGEST_CIRCLE, _DOT = 21.0, 37.0, 4.5
 _SHORTEST_ARROW = 11
-_DOUBTFUL_LABEL, _SPLIT_FRAME = 50, 25
+_DOUBTFUL_LABEL, _SPLIT_FRAME, _CROSSING = 50, 25, 8
 
 
 class Arrangement(NamedTuple):
@@ -60,6 +60,14 @@ class Arrangement(NamedTuple):
             for label in labels
         )
 
+    def crossings(self) -> int:
+        points = np.array([trace(route.controls, 9) for route in self.routes])
+        starts, steps = points[:, :-1].reshape(-1, 1, 1), np.diff(points).reshape(-1, 1, 1)
+        is_left = ((points - starts) * steps.conj()).imag > 0
+        parts = (is_left[..., 1:] != is_left[..., :-1]).reshape(len(starts), -1)
+        owner = np.arange(len(starts)) // 8
+        return int((parts & parts.T & (owner < owner[:, None])).sum())
+
     def size(self) -> complex:
         labels = [route.label for route in self.routes if route.label]
         return around(self.nodes + labels).grown(MARGIN).size
@@ -71,7 +79,7 @@ class Arrangement(NamedTuple):
             page, size = 2j * page.imag, 1j * size.imag
         cost = sum(route.cost for route in self.routes) + FAULT * self.misplaced
         cost += 0.009 * len(self.routes) * (page.real + page.imag)
-        cost += _DOUBTFUL_LABEL * self.troubles()
+        cost += _DOUBTFUL_LABEL * self.troubles() + _CROSSING * self.crossings()
         cost += _SPLIT_FRAME * sum(len(frames) - 1 for frames in self.frames)
         overflow = max(1, size.real / _PAGE.real, size.imag / _PAGE.imag)
         return cost * (1 - 0.45 * self.symmetry()) * overflow**1.5

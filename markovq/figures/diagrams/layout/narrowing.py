@@ -33,7 +33,7 @@ _SQUEEZE = 1.6
 
 
 def narrow_placements(diagram: Diagram, room: float) -> Iterator[list[np.ndarray]]:
-    """Yield ways to centre the nodes within `room`: first the regular ones, then a last resort."""
+    """Yield ways to centre the nodes within `room`: the best guesses, then further resorts."""
     directions = ["right", "down"] if diagram.may_turn else [diagram.direction]
     ranked = [each for way in directions for each in placements(replace(diagram, direction=way))]
     ranked.sort(key=lambda centres: max(np.ptp(centres.real) / room, 1))
@@ -59,6 +59,8 @@ def narrow_placements(diagram: Diagram, room: float) -> Iterator[list[np.ndarray
         yield starts + [on_page(folded)] * (abreast > 2)
     elif is_small_and_dense(diagram):
         yield [*starts, *map(on_page, untangled(upright, along, across))]
+        for longer in 2, 4:
+            yield [*map(on_page, untangled(upright, along + longer, across))]
     elif len(diagram.arrows) > MANY_ARROWS:
         yield starts
         yield [on_page(folded)]

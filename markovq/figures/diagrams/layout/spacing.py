@@ -87,11 +87,9 @@ class Spacer:
 
     def nudged(self, best: Arrangement) -> Arrangement:
         """Move the nodes of the worst arrows a little, for as long as a label is in trouble."""
-        budget = (
-            _EFFORT // len(best.routes)
-            if best.faults() <= 3 and len(best.routes) <= MANY_ARROWS
-            else 0
-        )
+        if best.faults() > 3 or len(best.routes) > MANY_ARROWS:
+            return best
+        budget = _EFFORT // len(best.routes)
         cost, tried = best.cost(), set[tuple[int, complex]]()
         while (best.faults() or best.troubles()) and budget > 0:
             worst = np.argsort([-route.cost for route in best.routes], kind="stable")
