@@ -63,7 +63,7 @@ def _is_whole(text: str) -> bool:
 def _read(file: File, content: Any, options: Options) -> Chain:
     if isinstance(content, dict) and content and (options.sheet or _is_wrapper(content)):
         return _unwrapped(file, content, options)
-    chosen_part(file, [""], options.sheet)
+    chosen_part(file, [""], options)
     if not isinstance(content, list | dict) or not content:
         raise file.error("It holds no matrix, records or paths. Save one of those.")
     members = list(content.values()) if isinstance(content, dict) else content
@@ -100,7 +100,7 @@ def _unwrapped(file: File, content: dict[str, Any], options: Options) -> Chain:
     nested = [key for key in parts if _is_nested(content[key]) and key != "schema"]
     if not parts:
         raise file.error("It holds no matrix, records or paths. Save one of those.")
-    key = chosen_part(file, parts if options.sheet else nested or parts, options.sheet)
+    key = chosen_part(file, parts if options.sheet else nested or parts, options)
     used = set(content) if options.sheet else {key, "schema", "index"}
     data, options = content[key], replace(options, sheet=None)
     names = next((name for name in _NAMES if name in parts and name != key), None)

@@ -11,9 +11,9 @@ import numpy as np
 
 from markovq.chain.chain import Chain
 from markovq.formats.files.file import File, quoted
-from markovq.formats.files.read_options import Options, spelled
+from markovq.formats.files.read_options import Options
 from markovq.formats.matrices.entries import Entries, chain_of, square_size
-from markovq.formats.observed_paths import chain_of_paths
+from markovq.formats.observed_paths import chain_of_paths, doubt_of_paths
 from markovq.formats.tables.cells.data_frame import coded_values, column_grid
 from markovq.formats.tables.cells.grid import check_width
 from markovq.formats.tables.cells.typed_numbers import is_number
@@ -27,12 +27,12 @@ def read_rows(file: File, rows: list[list[Any]], options: Options) -> Chain:
     if all(isinstance(event, dict) for row in rows for event in row):
         traces = [{"id": str(at), "events": events} for at, events in enumerate(rows)]
         return read_records(file, traces, options)
-    lengths = set(map(len, rows))
+    lengths, has_roles = set(map(len, rows)), any(options.columns.values())
     texts = coded_values(map(_flat, chain.from_iterable(rows))).texts
     are_numbers = [is_number(text) or text in ("NaN", "Infinity") for text in texts if text]
-    if options.layout in ("paths", "log") and not options.columns and len(lengths) > 1:
+    if options.layout in ("paths", "log") and not has_roles and len(lengths) > 1:
         return read_paths(file, rows, options)
-    if options.layout in ("edges", "moves", "log") or options.columns:
+    if options.layout in ("edges", "moves", "log") or has_roles:
         return read_columns(file, None, columns_of(rows), options)
     if all(are_numbers) and options.layout != "paths":
         is_said = options.layout or options.normalize or options.continuous
@@ -42,11 +42,8 @@ def read_rows(file: File, rows: list[list[Any]], options: Options) -> Chain:
         if len(lengths) == 1 and len(rows) > 1:
             if lengths == {3} and not are_whole:
                 return read_columns(file, None, columns_of(rows), options)
-            paths = spelled("layout", "paths")
-            raise file.error(
-                f"A matrix must be square, but this has {len(rows):,} rows of {len(rows[0]):,} "
-                f"entries. If each row is an observed path, use {paths}."
-            )
+            text = f"A matrix must be square, but this is {len(rows):,} by {len(rows[0]):,}."
+            raise doubt_of_paths(file, text, options) if are_whole else file.error(text)
     elif len(lengths) == 1 and len(rows) > 1 and options.layout != "paths":
         below = set(map(str, chain.from_iterable(rows[1:])))
         is_headed = below.isdisjoint(map(str, rows[0]))

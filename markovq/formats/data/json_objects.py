@@ -17,8 +17,9 @@ from markovq.formats.data.json_lists import (
     read_rows,
 )
 from markovq.formats.files.file import File, quoted
-from markovq.formats.files.read_options import Options, spelled
+from markovq.formats.files.read_options import Options
 from markovq.formats.matrices.entries import Entries, chain_of, square_size
+from markovq.formats.observed_paths import doubt_of_paths
 from markovq.formats.tables.cells.typed_names import names_of
 from markovq.formats.tables.cells.typed_numbers import is_number
 from markovq.formats.tables.headings import role_of
@@ -40,10 +41,8 @@ def read_named_lists(file: File, lists: dict[str, list[Any]], options: Options) 
             return read_columns(file, ["", *lists], [list(lists), *columns_of(members)], options)
         return read_rows(file, members, options)
     if not options.layout and set(map(str, cells)) & lists.keys():
-        raise file.error(
-            "These lists may name the neighbours of each state, without probabilities. Give an "
-            f"object of probabilities for each; or, for paths, use {spelled('layout', 'paths')}."
-        )
+        text = "These lists may name each state's neighbours. If so, give their probabilities."
+        raise doubt_of_paths(file, text, options)
     return read_paths(file, members, options)
 
 

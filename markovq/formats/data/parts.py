@@ -6,16 +6,17 @@ from collections.abc import Collection
 
 from markovq.errors import suggestion
 from markovq.formats.files.file import File, quoted, some
-from markovq.formats.files.read_options import spelled
+from markovq.formats.files.read_options import Options
+from markovq.formats.tables.readings import Doubt, Reading
 
 
-def chosen_part(file: File, names: Collection[str], sheet: str | None) -> str:
+def chosen_part(file: File, names: Collection[str], options: Options) -> str:
     """Return the name that the option `sheet` gives, or else the only one."""
+    sheet = options.sheet
     if sheet is None and len(names) > 1:
-        raise file.error(
-            f"The chain may be in any of {some(names)}. "
-            f"Choose one, as in {spelled('sheet', next(iter(names)))}."
-        )
+        readings = [Reading(f"it is {quoted(name)}", {"sheet": name}) for name in list(names)[:20]]
+        doubt = Doubt(f"The chain may be in any of {some(names)}.", readings)
+        raise doubt.error(file.path, options)
     if sheet is not None and sheet not in names:
         others = f"There are {some(names)}." if any(names) else "Leave out the option `sheet`."
         raise file.error(f"There is no table {quoted(sheet)}.{suggestion(sheet, names)} {others}")

@@ -38,7 +38,7 @@ def read_r(file: File, options: Options) -> Chain:
         tables = {name: part for name, part in found.items() if part.is_table}
         if not found:
             raise file.error("It holds no data frame, matrix or vector of states. Save one.")
-        part = found[chosen_part(file, found if options.sheet else tables or found, options.sheet)]
+        part = found[chosen_part(file, found if options.sheet else tables or found, options)]
         if part.is_table:
             grid = _frame(file, part) if "data.frame" in part.classes else _matrix(file, part)
         else:

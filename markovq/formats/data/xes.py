@@ -8,15 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import replace
 from datetime import datetime
 
 from markovq.chain.chain import Chain
 from markovq.errors import suggestion, warn
 from markovq.formats.files.file import File, quoted
 from markovq.formats.files.read_options import Options, spelled
+from markovq.formats.observed_paths import read_log
 from markovq.formats.tables.cells.grid import Grid
-from markovq.formats.tables.reader import read_grid
 from markovq.formats.text.xml_text import XmlReader
 from markovq.size_limits import check_limit
 
@@ -25,6 +24,8 @@ LIFECYCLE = "lifecycle:transition"
 
 
 def read_xes(file: File, options: Options) -> Chain:
+    if options.layout not in (None, "log") or options.transpose:
+        raise file.error("XES holds a log. Leave out layout and transpose.")
     roles = {"id": [CASE], "state": [ACTIVITY], "time": [TIME] if options.continuous else []}
     roles |= {role: list(names) for role, names in options.columns.items()}
     named = [name for names in roles.values() for name in names]
@@ -47,7 +48,7 @@ def read_xes(file: File, options: Options) -> Chain:
     width = len(log.headings) - (LIFECYCLE not in log.keys)
     rows = [row[:width] for row in [tuple(log.headings), *log.rows]]
     grid = _EventGrid(file, ",", rows=list(rows), numbers=[1, *log.lines])
-    return read_grid(grid, replace(options, columns=roles))
+    return read_log(grid, roles, options)
 
 
 class _EventGrid(Grid):

@@ -17,7 +17,7 @@ from markovq.formats.files.file import File, quoted, some
 from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.files.unpacking import zip_members
 from markovq.formats.matrices.entries import Entries, chain_of, square_size
-from markovq.formats.observed_paths import chain_of_paths
+from markovq.formats.observed_paths import chain_of_paths, doubt_of_paths
 from markovq.formats.tables.cells.coded import Coded
 from markovq.formats.tables.cells.data_frame import coded_array, column_grid
 from markovq.formats.tables.reader import read_grid
@@ -43,6 +43,8 @@ def read_numpy(file: File, options: Options) -> Chain:
     elif len(arrays) == 1 and (array := next(iter(arrays.values()))).dtype.names:
         columns = [coded_array(array[name].ravel()) for name in array.dtype.names]
         return read_grid(column_grid(file, array.dtype.names, columns), options)
+    elif len(arrays) == 1 and array.ndim == 2 and _may_be_paths(array):
+        raise doubt_of_paths(file, f"A matrix must be square, not {array.shape}.", options)
     elif len(arrays) == 1:
         entries = _dense_entries(file, next(iter(arrays.values())), values)
     else:
@@ -65,6 +67,10 @@ def _paths(arrays: dict[str, np.ndarray], options: Options) -> list[np.ndarray]:
     return [array.ravel() for array in arrays.values()] if are_vectors and are_numbered else []
 
 
+def _may_be_paths(array: np.ndarray) -> bool:
+    return array.dtype.kind in "iuSU" and array.shape[0] != array.shape[1]
+
+
 def _array(file: File, data: bytes) -> np.ndarray:
     """Return a view of the bytes, so that a header's claim costs no memory."""
     stream = io.BytesIO(data)
@@ -84,11 +90,6 @@ def _array(file: File, data: bytes) -> np.ndarray:
 
 
 def _dense_entries(file: File, matrix: np.ndarray, values: Values) -> Entries:
-    if matrix.ndim == 2 and len(matrix) != len(matrix.T) and matrix.dtype.kind in "iuSU":
-        raise file.error(
-            f"A matrix must be square, but the shape is {matrix.shape}. If each row is an observed "
-            f"path, use {spelled('layout', 'paths')}."
-        )
     _require_real(file, matrix)
     size = square_size(file, matrix.shape, int(np.count_nonzero(matrix)), values)
     row, column = np.nonzero(matrix)

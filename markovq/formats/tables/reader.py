@@ -16,10 +16,11 @@ from markovq.formats.tables.building.matrix import matrix_chain
 from markovq.formats.tables.building.moves import moves_chain
 from markovq.formats.tables.building.paths import paths_chain
 from markovq.formats.tables.cells.data_frame import frame_grid
-from markovq.formats.tables.cells.delimited import delimited_grid, upright
+from markovq.formats.tables.cells.delimited import delimited_grid
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import clean
 from markovq.formats.tables.deciding import decide, looks_like_a_chain, state_columns
+from markovq.formats.tables.long_lines import upright
 from markovq.formats.tables.plan import MatrixPlan, TablePlan
 from markovq.formats.tables.readings import Reading, UnclearError
 from markovq.size_limits import check_limit
@@ -31,7 +32,8 @@ _DEPTH = 2
 
 
 def read_text(file: File, options: Options) -> Chain:
-    return read_grid(upright(delimited_grid(file, watch=_state_counter(options))), options)
+    grid = delimited_grid(file, watch=_state_counter(options))
+    return read_grid(upright(grid, options), options)
 
 
 def read_workbook(file: File, options: Options) -> Chain:

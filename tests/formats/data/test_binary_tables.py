@@ -90,8 +90,9 @@ def test_matrices_and_paths_of_r(read_r, value):
 
 def test_one_table_of_a_workspace_is_chosen(read_r):
     space = {"P": MATRIX, "fit": r([frame(id=r([1, 1]), state=r(["a", "z"]))], names=r(["data"]))}
-    with pytest.raises(mq.MarkovqError, match=r"'P', 'fit\$data'.*--sheet P"):
+    with pytest.raises(mq.MarkovqError, match="--sheet P") as refusal:
         read_r(space)
+    assert refusal.value.readings == [{"sheet": "P"}, {"sheet": "fit$data"}]
     assert read_r(space, sheet="fit$data").absorption_time().mean() == 1
 
 

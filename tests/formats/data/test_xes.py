@@ -61,3 +61,11 @@ def test_events_out_of_order_are_announced(saved):
 )
 def test_faults_are_named(refusal, text, message):
     assert message in refusal(text, "log.xes")
+
+
+def test_cases_that_just_end_are_offered_an_exit(saved):
+    path = saved(log(*[[event("a"), event("b"), event("a")]] * 4), "log.xes")
+    with pytest.raises(mq.MarkovqError) as refusal:
+        mq.read(path)
+    assert refusal.value.readings[0] == {"exit": "END"}
+    assert mq.read(path, exit="END").absorption_time().mean() == pytest.approx(3)

@@ -13,9 +13,7 @@ import numpy as np
 
 from markovq import progress
 from markovq.formats.files.file import File
-from markovq.formats.tables.cells.coded import Coded
-from markovq.formats.tables.cells.data_frame import column_grid
-from markovq.formats.tables.cells.grid import WIDEST, Grid, check_width, is_decoration
+from markovq.formats.tables.cells.grid import Grid, is_decoration
 from markovq.formats.tables.cells.long_text import TextRows, text_rows
 from markovq.size_limits import check_limit, current_limits
 
@@ -70,18 +68,6 @@ def delimited_grid(
     return grid
 
 
-def upright(grid: Grid) -> Grid:
-    """Return one very long line, such as a trajectory, as a column. Refuse other wide tables."""
-    if grid.width <= WIDEST:
-        return grid
-    if len(grid.rows) > 1:
-        check_width(grid.file, grid.width, grid.place(int(grid.lengths.argmax())))
-    cells = Coded.of(grid.rows[0])
-    if 2 * len(cells.texts) > grid.width:  # States recur.
-        check_width(grid.file, grid.width, grid.place(0))
-    return replace(column_grid(grid.file, None, [cells]), separator=grid.separator)
-
-
 def _long_grid(top: Grid, rows: TextRows, lines: np.ndarray, skip_first: bool) -> Grid:
     is_kept = np.zeros(len(rows), bool)
     for at in range(skip_first, len(rows)):
@@ -103,7 +89,7 @@ def _parsed_grid(
 
     def streams() -> Iterator[Iterable[str]]:
         for piece in map(bytes.decode, pieces):
-            if watch and grid.rows and max(map(len, grid.rows[:300])) <= WIDEST:
+            if watch and grid.rows and max(map(len, grid.rows[:300])) <= 1000:
                 watch(grid)
             shared.clear()
             lines = io.StringIO(piece, newline="")

@@ -81,6 +81,7 @@ class Grid:
     """What is wrong with a worksheet. It matters only if that sheet is the one to read."""
     doubt: str | None = None
     """Likewise, a warning."""
+    _filled: dict[int, dict[int, str]] = field(default_factory=dict, init=False)
 
     def add(self, number: int, cells: Sequence[str]) -> None:
         """Append a row, unless it is empty, a comment, or the line that declares symbols."""
@@ -118,7 +119,12 @@ class Grid:
 
     def filled(self, row: int) -> dict[int, str]:
         """Return the cells of a row that are not blank, by column."""
-        return {at: text for at, raw in enumerate(self.rows[row]) if raw and (text := clean(raw))}
+        if (cells := self._filled.get(row)) is None:
+            texts = enumerate(self.rows[row])
+            cells = {at: text for at, raw in texts if raw and (text := clean(raw))}
+            if 0 <= row < 100:  # The search for a header returns to these again and again.
+                self._filled[row] = cells
+        return dict(cells)
 
     def coded(self, column: int, rows: Sequence[int]) -> Coded:
         if isinstance(self.rows, StoredRows):

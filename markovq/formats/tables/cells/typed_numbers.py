@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import chain, islice
 
 from markovq.formats.files.file import quoted
@@ -51,13 +52,18 @@ def is_blank(cell: str) -> bool:
 
 
 def is_number(cell: str, symbols: Collection[str] = ()) -> bool:
+    if (is_numeral := _is_numeral(cell)) or not symbols:
+        return is_numeral
+    words = set(re.findall(r"\b[^\W\d]\w*", _bare(cell))) - {"exp", "log", "sqrt"}
+    return bool(words) and words <= set(symbols)
+
+
+@lru_cache(2**12)
+def _is_numeral(cell: str) -> bool:
     if NUMBER.fullmatch(cell):
         return True
     text = _bare(cell).removesuffix("%").strip()
-    if NUMBER.fullmatch(text.replace(",", ".")) or _GROUPED.fullmatch(text):
-        return True
-    words = set(re.findall(r"\b[^\W\d]\w*", text)) - {"exp", "log", "sqrt"}
-    return bool(words) and words <= set(symbols)
+    return bool(NUMBER.fullmatch(text.replace(",", ".")) or _GROUPED.fullmatch(text))
 
 
 def mostly_numbers(cells: Iterable[str], symbols: Collection[str] = ()) -> bool:

@@ -26,6 +26,7 @@ from markovq.errors import MarkovqError, suggestion
 from markovq.formats.files.file import File, quoted, some
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.times.clocks import DAY, clock_text
+from markovq.formats.tables.cells.typed_names import clean
 from markovq.formats.tables.cells.typed_numbers import cell_of_float
 from markovq.size_limits import check_limit
 
@@ -201,7 +202,9 @@ def _styles(root: Element) -> dict[str, str]:
 def _fill_down(grid: Grid, merged: list[list[tuple[int, int]]]) -> None:
     """Repeat a cell that spans several rows in each of them, unless it is a title or a heading."""
     assert isinstance(grid.rows, list)
-    header = next((row for row in range(len(grid.rows)) if len(grid.filled(row)) > 1), 0)
+    header = next(
+        (at for at, row in enumerate(grid.rows) if sum(map(bool, map(clean, row))) > 1), 0
+    )
     for (top, left), *others in merged:
         bottom, right = others[0] if others else (top, left)
         first, end = bisect_left(grid.numbers, top), bisect_right(grid.numbers, bottom)
