@@ -36,13 +36,10 @@ class WithDeadline(Rounds):
         self.error += inner._cdf_error(steps) / round_.success
 
     def _expected(self, f: Function) -> LongSum:
+        if not self._is_listed:
+            return super()._expected(f)
         points, terms, error = self._delays
-        if self._is_listed:
-            return LongSum(points, terms * f(points), error)
-        # Where only some steps have a probability, a few points can miss them all.
-        missed = abs(super()._expected(np.ones_like).total - self._round.success)
-        points, terms, error = super()._expected(f)
-        return LongSum(points, terms, error + missed)
+        return LongSum(points, terms * f(points), error)
 
     def _least_delay(self) -> float:
         return self._inner._support()[0] - 1

@@ -108,7 +108,9 @@ class Rounds(Distribution):
             return self._fallback().pgf(z)
         z = z if isinstance(z, complex) else float(z)
         won = self._expected(lambda d: z**d)
-        if won.error > 1e-10 * abs(won.total) + 1e-15 * self._round.success:
+        # Where only some steps have a probability, the few points of a long sum can miss them all.
+        missed = abs(self._expected(np.ones_like).total / self._round.success - 1) > 1e-9
+        if missed or won.error > 1e-10 * abs(won.total) + 1e-15 * self._round.success:
             return self._fallback().pgf(z)
         # 1 - z^(m + 1) vanishes at 1, where the sum must not lose the small chance of success.
         turn = -np.expm1((self._round.window + 1) * np.log(complex(z))) if z else 1

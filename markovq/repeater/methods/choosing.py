@@ -231,6 +231,9 @@ class Solvers:
             )
         ):
             return reason
+        operating = owner.structure.operating if topic == QUALITY and takes != "joins" else []
+        if operating and not owner.protocol.changes_quality:
+            return f"{owner.protocol.describe(operating[0])} states its quality only for joins"
         within, refusal = owner._too_large.get(topic, (None, ""))
         # A chain that is too large for one way to build it is so for the other.
         if route.method.is_full_chain and within == current_limits():

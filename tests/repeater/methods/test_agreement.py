@@ -71,6 +71,8 @@ def random_model(seed):
     if "distill" in model:
         model |= {"distill_rule": one_of("bbpssw", "dejmps")}
         model |= one_of({}, {"distill_cutoff": steps(0)})
+    elif n <= 2 and rng.random() < 0.08:
+        model |= {"pump": 1, "distill_rule": one_of("bbpssw", "dejmps")}
     return model
 
 
@@ -139,13 +141,20 @@ def check_sampler(r, name, right, model):
     mean, variance = right["mean"][0], right.get("variance", [right["mean"][0] ** 2])[0]
     slack = 5.5 * math.sqrt(variance / RUNS) + 10 * mean / RUNS
     assert abs(found.mean - mean) <= slack, ("mean", name, found.mean, mean, model)
-    if "link" in right and r.model.noise.decays:
+    if "link" in right and found.werner is not None:
         werner, slack = right["link"][0].mean(), 5.5 * found.standard_error("werner") + 10 / RUNS
         assert abs(found.werner - werner) <= slack, ("werner", name, found.werner, werner, model)
 
 
 def test_all_methods_that_serve_agree():
     assert sum(check(seed) > 1 for seed in range(30)) >= 15
+
+
+def test_no_method_gives_the_quality_without_the_distillation():
+    r = mq.Repeater(1, 0.1, werner=0.6, distill=1)
+    for row in r.methods(quality=True):
+        if row["serves"] and row["method"] in NAMES:
+            assert abs(mq.delivery_of(r, method=row["method"]).link.werner - 11 / 17) < 1e-12
 
 
 if __name__ == "__main__":
