@@ -107,7 +107,15 @@ def _doubt_the_endings(plan: TablePlan, visits: Visits, options: Options) -> Non
     )
     if len(last) < 2 or not len(stops) or not (are_cases or absorbed):
         return
-    is_too_long = within.sum() > absorbed * (np.diff(last, prepend=-1).max() - 1)
+    lengths = np.diff(last, prepend=-1)
+    is_too_long = within.sum() > absorbed * (lengths.max() - 1)
+    # Observation stops after a set number of steps, or without regard to the state.
+    is_cut = len(stops) >= 5 and (lengths[np.searchsorted(last, stops)] == lengths.max()).all()
+    if len(stops) >= 100:
+        seen = state[is_left[state] & (state != GAP)]
+        expected = np.bincount(seen, minlength=len(is_left)) * len(stops) / len(seen)
+        stopped = np.bincount(state[stops], minlength=len(is_left))
+        is_cut |= (stopped <= 2 * expected + 3 * np.sqrt(expected) + 3).all()
     readings = [
         Reading("each path is over after its last row", {"exit": "END"}),
         Reading("they were cut short, and would have gone on", {"columns": {"outcome": []}}),
@@ -118,9 +126,9 @@ def _doubt_the_endings(plan: TablePlan, visits: Visits, options: Options) -> Non
         readings,
     )
     path = plan.table.grid.file.path
-    if not options.layout and (is_too_long or (are_cases and len(stops) > absorbed)):
+    if not (options.layout or is_cut) and (is_too_long or (are_cases and len(stops) > absorbed)):
         raise doubt.error(path, options)
-    if are_cases or is_too_long:
+    if are_cases or (is_too_long and not is_cut):
         warn(f"{path}: {doubt._replace(advice='They are taken to be cut short.').worded(options)}")
 
 

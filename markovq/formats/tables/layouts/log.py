@@ -56,9 +56,8 @@ def _evidence(survey: Survey) -> Evidence | None:
         return Evidence.CELLS
     named = list(filter(survey.is_names, survey.hinted("state")))
     worded = [at for at in survey.free if survey.is_worded(at) and survey.recurs(at)]
-    has_edges = (
-        len(used) > 1 and all(map(survey.is_worded, used[:2])) and survey.share_names(*used[:2])
-    )
+    has_edges = len(used) > 1 and all(map(survey.is_worded, used[:2]))
+    has_edges = has_edges and not set(survey.values(used[0])).isdisjoint(survey.values(used[1]))
     if ids and not has_edges and (clocks or named or worded):
         single = [at for at in named if not re.search("[0-9]", survey.heading(at))]
         return Evidence.HINTS if any(survey.varies(at, ids) for at in single) else Evidence.CELLS

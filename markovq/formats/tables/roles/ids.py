@@ -66,12 +66,13 @@ def _whole_id(survey: Survey, column: int) -> list[int]:
 
     Or where households hold persons: in both cases one id has several rows at one time.
     """
-    rows, timed = len(survey.table.rows), likely_clocks(survey)
+    part, timed = survey.first_paths([column]), likely_clocks(survey)
     clocks = [at for at in timed if "measure" not in survey.hints(at)] or timed
     others = [at for at in survey.free if at != column and survey.hints(at) & {"id", "site"}]
     others = [at for at in others if _may_be_an_id(survey, at) and survey.varies(at, [column])]
-    has_ties = others and clocks and survey.distinct(column, *clocks) <= 0.8 * rows
-    for other in others:
+    has_ties = others and clocks and part.distinct(column, *clocks) <= 0.8 * len(part.table.rows)
+    rows = len(survey.table.rows)
+    for other in (at for at in others if has_ties or {"entity", "key"} <= survey.hints(at)):
         pairs = survey.distinct(column, other)
         if 3 * pairs > 2 * rows:
             continue

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from enum import IntEnum, auto
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,6 +50,22 @@ class Evidence(IntEnum):
     """The headings are those of XES; or the same names head the rows and the columns."""
     STATED = auto()
     """The caller has named the columns of states."""
+
+
+class _Contents(NamedTuple):
+    is_numeric: bool
+    is_names: bool
+    time_kind: Kind | None
+
+
+@lru_cache(2**7)  # Every layout asks about the same columns.
+def _contents(*sample: str) -> _Contents:
+    texts = [text for text in sample if text not in MISSING]
+    if (kind := next(map(kind_of_time, texts), None)) or not texts:
+        return _Contents(False, False, kind)
+    numbers = list(filter(is_number, texts))
+    fractions = sum(not _WHOLE.fullmatch(text) for text in numbers)
+    return _Contents(len(numbers) == len(texts), 4 * fractions < len(texts), None)
 
 
 class Survey:
@@ -169,14 +188,11 @@ class Survey:
         return [text for text in self.table.sample(column) if text not in MISSING]
 
     def is_numeric(self, column: int) -> bool:
-        return bool(texts := self.values(column)) and all(map(is_number, set(texts)))
+        return _contents(*self.table.sample(column)).is_numeric
 
     def is_names(self, column: int) -> bool:
         """Whether the cells could be states or ids: words or whole numbers."""
-        texts = self.values(column)
-        fractions = {text for text in set(texts) if is_number(text) and not _WHOLE.fullmatch(text)}
-        is_whole = 4 * sum(map(fractions.__contains__, texts)) < len(texts)
-        return is_whole and not self.time_kind(column)
+        return _contents(*self.table.sample(column)).is_names
 
     def is_worded(self, column: int) -> bool:
         return self.is_names(column) and not self.is_numeric(column)
@@ -200,7 +216,7 @@ class Survey:
         return coded.each([bool(truth_of(text)) for text in coded.texts])
 
     def time_kind(self, column: int) -> Kind | None:
-        return next(map(kind_of_time, self.values(column)), None)
+        return _contents(*self.table.sample(column)).time_kind
 
     def keys(self, *columns: int) -> np.ndarray:
         return self.table.joint_keys(columns)
@@ -214,6 +230,15 @@ class Survey:
         table = self.table
         head = Columns(table.grid, table.header, table.rows[:_HEAD])
         return [head, table] if len(table.rows) > _HEAD else [table]
+
+    def first_paths(self, ids: list[int]) -> Survey:
+        """Return the survey of a long table's first ids, with all their rows."""
+        if len(self.table.rows) <= 5 * _HEAD:
+            return self
+        enough = max(20, 5 * _HEAD * self.distinct(*ids) // len(self.table.rows))
+        part = copy(self)
+        part.table = self.table.where(self.keys(*ids) < enough)
+        return part
 
     def recurs(self, *columns: int) -> bool:
         return any(
