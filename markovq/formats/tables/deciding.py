@@ -44,7 +44,11 @@ def decide(grid: Grid, options: Options) -> TablePlan | MatrixPlan:
             return best.complete(survey)
         except FileError as error:
             place, _, fault = str(error).partition(": ")
-            raise Doubt(fault, readings).error(place, options) if rivals else error from None
+            raise (
+                Doubt(fault, readings, "If not, correct the matrix.").error(place, options)
+                if rivals
+                else error
+            ) from None
     if rivals or (best.evidence == Evidence.GUESS and not (options.layout or options.columns)):
         raise survey.refusal(
             Doubt("It is not clear what this table is.", [best.reading, *readings])

@@ -29,7 +29,7 @@ _WORDS = {
     "type|group|segment|sex|gender|region|country|cohort|arm|kind",
     "time": r"(date|time|timestamp|ts|datetime|when|t|datum|zeit|fecha|jahr|année|año|monat|alter|"
     r"(year|yr|quarter|month|week|day|hour|minute|second|period|cycle|wave|visit|round)s?|age|"
-    r"step|seq|sequence|position|order|occasion|(t|fu|obs|event|visit)(time|date|start)|start)",
+    r"frame|step|seq|sequence|position|order|occasion|(t|fu|obs|event|visit)(time|date|start)|start)",
     "term": "term|semester|season",
     "span": "(year|yr|month|week|day|hour|minute|second|visit|cycle)s",
     "countdown": f"{_UNIT} (before|ago|prior|back|remaining|left)|remaining {_UNIT}|recency",

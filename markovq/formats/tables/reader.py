@@ -56,7 +56,8 @@ def read_grid(grid: Grid, options: Options) -> Chain:
         doubt, place = error.doubt, error.place
     tried = [each for reading in doubt.readings for each in _tried(grid, options, reading, _DEPTH)]
     sound = [(reading, chain) for reading, chain in tried if isinstance(chain, Chain)]
-    if plan is None and len(sound) == len(tried) > 1 and _are_alike([chain for _, chain in sound]):
+    is_exhaustive = plan is None and len(doubt.readings) > 1 and not doubt.advice
+    if is_exhaustive and len(sound) == len(tried) and _are_alike([chain for _, chain in sound]):
         options = sound[0][0].applied_to(options)  # The doubt makes no difference.
         return _built(grid.file, decide(grid, options), options)
     if plan is None and len(tried) > 1 and isinstance(fault := tried[0][1], MarkovqError):

@@ -63,7 +63,7 @@ def log_chain(plan: TablePlan, options: Options) -> Chain:
     last = visits.last
     if endings is not None:
         _end_at_blanks(visits, last, endings)
-    elif plan.is_events and options.exit is None and "outcome" not in options.columns:
+    elif options.exit is None and "outcome" not in options.columns:
         _doubt_the_endings(plan, visits, options)
     if (count := plan.column("count")) is not None:
         counts = counts_in(table, [count], options)[0]
@@ -97,15 +97,18 @@ def _doubt_the_endings(plan: TablePlan, visits: Visits, options: Options) -> Non
     A path that stops in a state which others leave counts as one that would have gone on. If those
     were whole, the chain's mean time is too long: it is about the moves over the absorbed paths.
     """
+    hints = hints_of(plan.table.name(plan.roles["state"][0]))
+    ids = " ".join(folded(plan.table.name(at)) for at in plan.roles.get("id", ()))
+    has_cases = re.search("case|trace", ids)
+    if not (plan.is_events or has_cases):
+        return
+    is_process = "activity" in hints or (has_cases and plan.is_events)
     state, last = visits.state, visits.last
     within = np.diff(visits.path) == 0
     is_left = mask(state[:-1][within & (state[:-1] != state[1:])], len(visits.states) + 1)
     stops = last[is_left[state[last]] & (state[last] != GAP)]
     absorbed = len(last) - len(stops)
-    are_cases = "activity" in hints_of(plan.table.name(plan.roles["state"][0])) or any(
-        re.search("case|trace", folded(plan.table.name(at))) for at in plan.roles.get("id", ())
-    )
-    if len(last) < 2 or not len(stops) or not (are_cases or absorbed):
+    if len(last) < 2 or not len(stops) or not (is_process or absorbed):
         return
     lengths = np.diff(last, prepend=-1)
     is_too_long = within.sum() > absorbed * (lengths.max() - 1)
@@ -126,9 +129,9 @@ def _doubt_the_endings(plan: TablePlan, visits: Visits, options: Options) -> Non
         readings,
     )
     path = plan.table.grid.file.path
-    if not (options.layout or is_cut) and (is_too_long or (are_cases and len(stops) > absorbed)):
+    if is_process and (is_too_long or len(stops) > absorbed) and not (options.layout or is_cut):
         raise doubt.error(path, options)
-    if are_cases or (is_too_long and not is_cut):
+    if is_process or (is_too_long and not is_cut):
         warn(f"{path}: {doubt._replace(advice='They are taken to be cut short.').worded(options)}")
 
 

@@ -34,6 +34,8 @@ def fit(survey: Survey) -> Fit | None:
 
 def _complete(survey: Survey) -> TablePlan:
     options = survey.options
+    if not survey.table.rows:
+        raise survey.table.error("There are no moves below this header.")
     survey.give("id", find_id(survey))
     check_direction(survey)
     _find_status(survey)

@@ -38,6 +38,8 @@ def _find_cells(survey: Survey) -> Evidence | None:
     if survey.is_stated("path"):
         return Evidence.STATED
     arrows = [at for at in survey.free[:100] if any(map(_has_arrows, set(survey.values(at))))]
+    if survey.headed("from") and survey.headed("to") and survey.options.layout != "paths":
+        return None
     if headed := survey.headed("path"):
         joined = [
             at for at in headed if at in arrows or re.search("[|;,]", "".join(survey.values(at)))

@@ -78,10 +78,10 @@ def are_in_order(survey: Survey, start: int, end: int) -> bool:
     return starts is not None and ends is not None and bool((starts <= ends).all())
 
 
-def in_time(survey: Survey) -> np.ndarray:
+def in_time(survey: Survey, ids: list[int], clocks: list[int]) -> np.ndarray:
     """Return the positions of the rows by id, and then by time as far as that can be read."""
-    clocks = (_ticks(survey, at, True) for at in survey.roles.get("time", ()))
-    return stable_order(survey.keys(*survey.ids), *(ticks for ticks in clocks if ticks is not None))
+    times = (_ticks(survey, at, True) for at in clocks)
+    return stable_order(survey.keys(*ids), *(ticks for ticks in times if ticks is not None))
 
 
 def countdowns(survey: Survey) -> list[int]:

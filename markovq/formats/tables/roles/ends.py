@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -13,11 +13,10 @@ from markovq.formats.tables.cells.typed_visits import visit_of
 from markovq.formats.tables.headings import WEIGHTS, is_censoring, role_of
 from markovq.formats.tables.plan import all_near
 from markovq.formats.tables.readings import Doubt, Reading
-from markovq.formats.tables.roles.clocks import are_in_order, spell_bounds
+from markovq.formats.tables.roles.clocks import are_in_order, in_time, spell_bounds
 from markovq.formats.tables.roles.header import heads_a_matrix, heads_ends
-from markovq.formats.tables.roles.ids import id_of_long_paths, recurring_id
+from markovq.formats.tables.roles.ids import id_of_long_paths, likely_clocks, recurring_id
 from markovq.formats.tables.roles.survey import Evidence, Survey
-from markovq.numeric.sorting import numbered, stable_order
 
 Ends = tuple[int, int]
 _MOST_COMPARED = 12
@@ -50,18 +49,19 @@ def _headed(survey: Survey) -> tuple[Ends, Evidence] | None:
         return None
     bounds = spell_bounds(survey)
     sources, targets = survey.headed("from"), survey.headed("to")
+    if bounds and set(bounds).isdisjoint(targets):  # `start` goes with `stop`.
+        sources = [at for at in sources if folded(survey.heading(at)) != "start"]
+    if not sources:
+        sources = sorted(survey.headed("state"), key=survey.is_flag)[:1]
+        targets = [at for at in targets if at not in bounds]
+        if sources and recurring_id(survey):  # Beside a log, `end` and `target` mean other things.
+            targets = [at for at in targets if folded(survey.heading(at)) != "end"]
+            targets = [
+                at
+                for at in targets
+                if "state" in survey.hints(at) or survey.share_names(at, sources[0])
+            ]
     pairs = [(u, v) for u in sources for v in targets]
-    pairs = [
-        (u, v)
-        for u, v in pairs
-        if folded(survey.heading(u)) != "start" or u not in bounds or v in bounds
-    ]
-    pairs = pairs or [
-        (u, v)
-        for u in sorted(survey.headed("state"), key=survey.is_flag)
-        for v in targets
-        if v not in bounds
-    ]
 
     def unlikeliness(ends: Ends) -> tuple[bool, bool, int, bool]:
         are_names = all(map(survey.is_names, ends))
@@ -111,12 +111,17 @@ def _hinted(survey: Survey) -> tuple[Ends, Evidence] | None:
     if ends is None or _are_times(survey, ends) or _has_a_third(survey, ends):
         return None
     ids, is_plain = recurring_id(survey), not set(plain).isdisjoint(ends)
+    others = [at for at in survey.headed("state") if at not in ends and not survey.is_flag(at)]
+    if ids and survey.headed("id") and any(survey.varies(at, ids) for at in others):
+        return ends, Evidence.HEADINGS if _share_in_time(
+            survey, ids, ends
+        ) > 0.9 else Evidence.HINTS
     has_marks = any(map(is_censoring, survey.values(ends[1])))
     if has_marks or (not is_plain and survey.is_worded(ends[0])):
         return ends, Evidence.CONFIRMED
     if not ids:
         return ends, Evidence.STRUCTURE
-    if not _follow_on(survey, ids, ends):
+    if _share_in_time(survey, ids, ends) < 0.9:
         return ends, Evidence.HINTS
     # A log may repeat its states in a column `previous`, which adds no move of its own.
     source, target = _coded_ends(survey, ends)
@@ -142,17 +147,15 @@ def _has_a_third(survey: Survey, ends: Ends) -> bool:
 
 def _following(survey: Survey) -> tuple[Ends, Evidence] | None:
     """Find two columns, whatever their headings, in which each id's moves follow on."""
-    if not (ids := id_of_long_paths(survey)) or survey.headed("state"):
+    if survey.headed("state") or not (ids := id_of_long_paths(survey)):
         return None
     names = [at for at in survey.free if at not in ids and survey.is_names(at)]
     names = [at for at in names if not survey.hints(at) & {"time", "start", "end"}]
-    for ends in combinations(names[:_MOST_COMPARED], 2):
+    for ends in permutations(names[:_MOST_COMPARED], 2):
         is_shared = not set(survey.values(ends[0])).isdisjoint(survey.values(ends[1]))
-        if is_shared and survey.share_names(*ends) and _follow_on(survey, ids, ends):
-            order = stable_order(survey.keys(*ids))
-            ends = max(ends, ends[::-1], key=lambda ends: share_following(survey, ids, ends, order))
-            if share_following(survey, ids, ends, order) == 1 and not are_in_order(survey, *ends):
-                return ends, Evidence.HINTS
+        is_shared = is_shared and survey.share_names(*ends) and not are_in_order(survey, *ends)
+        if is_shared and _share_in_time(survey, ids, ends) == 1:
+            return ends, Evidence.HINTS
     return None
 
 
@@ -162,23 +165,22 @@ def _sharing(survey: Survey) -> tuple[Ends, Evidence] | None:
     names = {at: set(survey.values(at)) for at in worded}
     pairs = [(u, v) for u, v in combinations(worded, 2) if names[u] & names[v]]
     pairs = [pair for pair in pairs if survey.share_names(*pair)]
-    return (
-        (pairs[0], Evidence.CELLS) if len(pairs) == 1 and survey.table.header is not None else None
-    )
+    return (pairs[0], Evidence.CELLS) if len(pairs) == 1 and survey.table.headings else None
 
 
 def _coded_ends(survey: Survey, ends: Ends) -> np.ndarray:
     return Coded.joined(list(map(survey.table.coded, ends))).keys().reshape(2, -1)
 
 
-def _follow_on(survey: Survey, ids: list[int], ends: Ends) -> bool:
-    """Whether most states that an id leaves, but for its first, are ones that it entered."""
-    owner = survey.keys(*ids)
-    pairs = numbered(np.tile(owner, 2), _coded_ends(survey, ends).ravel()).reshape(2, -1)
-    left, entered = (np.bincount(side, minlength=pairs.max() + 1) for side in pairs)
-    if any(survey.is_flag(at) for at in survey.free if at not in ends):  # Some may be at risk only.
-        left = left.clip(max=1)
-    return bool(np.minimum(left, entered).sum() >= 0.8 * (left.sum() - survey.distinct(*ids)))
+def _share_in_time(survey: Survey, ids: list[int], ends: Ends) -> float:
+    """Return the share of the moves that follow on, without those that were only at risk."""
+    survey = survey.first_paths(ids)
+    order = in_time(survey, ids, [at for at in likely_clocks(survey) if at not in ends])
+    flags = [at for at in survey.free if at not in ends and survey.is_flag(at)]
+    least = survey.distinct(*ids) + 3  # Fewer moves may follow on by chance.
+    flags = [at for at in flags if "status" in survey.hints(at) or survey.yeses(at).sum() >= least]
+    orders = [order, *(order[survey.yeses(at)[order]] for at in flags)]
+    return max(share_following(survey, ids, ends, rows) for rows in orders)
 
 
 def share_following(survey: Survey, ids: list[int], ends: Ends, order: np.ndarray) -> float:
@@ -204,12 +206,11 @@ def _are_bare_edges(survey: Survey) -> bool:
     if len(table.used) < 3:
         return False
     sources, targets, weights = map(table.sample, table.used[:3])
-    if (sources == targets and survey.recurs(table.used[0])) or any(
-        role_of(survey.heading(at)) in WEIGHTS for at in table.used[:2]
-    ):
+    roles = [role_of(survey.heading(at)) for at in table.used[:3]]
+    if roles[0] in WEIGHTS or roles[1] in WEIGHTS or roles[2] in ("id", "order"):
         return False
     is_mixed = survey.time_kind(table.used[0]) != survey.time_kind(table.used[1])
-    if is_mixed or role_of(survey.heading(table.used[2])) in ("id", "order"):
+    if is_mixed or (sources == targets and survey.recurs(table.used[0])):
         return False
     is_filled = 2 * min(len(sources), len(targets)) > len(weights)
     if not is_filled or not mostly_numbers(weights, symbols):

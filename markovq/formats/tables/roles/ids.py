@@ -12,7 +12,7 @@ from markovq.formats.tables.roles.clocks import spell_bounds
 from markovq.formats.tables.roles.survey import Survey
 
 _WHOSE = "says whose each row is"
-_PLAINEST = re.compile(r"u?id|(case|trace) ?(id|concept name)?")
+_CASE = re.compile(r"(case|trace) ?id")
 
 
 def find_id(survey: Survey) -> list[int]:
@@ -37,8 +37,12 @@ def _headed_ids(survey: Survey) -> list[int]:
     hinted = [at for at in survey.hinted("id") if at not in headed and _may_be_an_id(survey, at)]
     ids = [at for at in headed + hinted if not survey.hints(at) & {"state", "outcome"}]
     recurring = list(filter(survey.recurs, ids))  # The others number the rows, not the paths.
-    owners = [at for at in recurring if _PLAINEST.fullmatch(folded(survey.heading(at)))]
-    owners += [at for at in recurring if "entity" in survey.hints(at)]
+    owners = [at for at in recurring if _CASE.fullmatch(folded(survey.heading(at)))]
+    owners += [
+        at
+        for at in recurring
+        if "entity" in survey.hints(at) or folded(survey.heading(at)) in ("id", "uid")
+    ]
     return owners[:1] or recurring or (headed + hinted)[:1]
 
 

@@ -6,6 +6,7 @@ least as likely as ignoring the column, the table is refused. Otherwise there is
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -110,16 +111,17 @@ def _second_state(survey: Survey, at: int) -> Doubt | None:
         return None
     if not (survey.is_names(at) and survey.share_names(at, state) and survey.varies(at)):
         return None
-    order, hints = in_time(survey), survey.hints(at)
+    order = in_time(survey, survey.ids, survey.roles.get("time", []))
+    is_next = re.search("fate|next", folded(survey.heading(at))) and "time" not in survey.hints(at)
     is_new = np.diff(survey.keys(*survey.ids)[order]) != 0
     own, other = (table.coded(k).each(table.coded(k).trimmed(), object) for k in (state, at))
     is_move = ((other != own) & ~table.missing(at))[order]
-    for ends, hint, is_outer in (
-        ((state, at), "to", np.append(is_new, True)),
-        ((at, state), "from", np.append(True, is_new)),
+    for ends, is_named, is_outer in (
+        ((state, at), is_next, np.append(is_new, True)),
+        ((at, state), False, np.append(True, is_new)),
     ):
-        follows = share_following(survey, survey.ids, ends, order) > 0.95 and not survey.is_flag(at)
-        if (follows or (hint in hints and survey.is_worded(at))) and is_move[is_outer].any():
+        follows = share_following(survey, survey.ids, ends, order) > 0.9 and not survey.is_flag(at)
+        if (follows or is_named) and is_move[is_outer].any():
             return _either(survey, at, "hold a second state", ends_reading(survey, *ends))
     return None
 

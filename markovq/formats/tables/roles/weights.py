@@ -14,6 +14,7 @@ from markovq.formats.tables.headings import (
     MEAN_TIME,
     REWARD_PREFIXES,
     WEIGHTS,
+    is_censoring,
     is_complement,
     role_of,
 )
@@ -67,6 +68,7 @@ def find_weights(survey: Survey) -> tuple[str, list[int]] | None:
     ):
         return UNCLEAR, columns
     is_said = survey.options.normalize or survey.is_stated("reward", "ignore")
+    is_said = is_said or any(map(is_censoring, survey.values(survey.ends[1])))
     return None if repeats or is_said or bounds or ids or is_dated else (UNCLEAR, [])
 
 
