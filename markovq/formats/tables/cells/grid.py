@@ -30,6 +30,7 @@ class StoredRows(Sequence[Sequence[str]]):
 
     lengths: np.ndarray
     """The number of cells in each row."""
+    _latest: tuple[int | None, Sequence[str]] = None, ()
 
     @abstractmethod
     def row(self, at: int) -> Sequence[str]: ...
@@ -45,7 +46,11 @@ class StoredRows(Sequence[Sequence[str]]):
         return len(self.lengths)
 
     def __getitem__(self, at: Any) -> Any:
-        return list(map(self.row, range(len(self))[at])) if isinstance(at, slice) else self.row(at)
+        if isinstance(at, slice):
+            return list(map(self.row, range(len(self))[at]))
+        if at != self._latest[0]:  # A row is often asked for once for each of its cells.
+            self._latest = at, self.row(at)
+        return self._latest[1]
 
     def count(self, cells: Sequence[str]) -> int:
         return len(self.like(cells))
