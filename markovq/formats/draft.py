@@ -20,6 +20,7 @@ from markovq.errors import MarkovqError, TooLargeError, warn
 from markovq.formats.files.file import File, FileError, quoted
 from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.text.number_text import Values
+from markovq.numeric.arrays import sums
 from markovq.numeric.kinds import Number
 
 TIME_REWARD = "markovq_time"
@@ -184,15 +185,6 @@ def check_count(file: File, what: str, declared: int, lines: np.ndarray, top: in
             "The file is damaged or cut short; export it again.",
             int(lines[-1]) if len(lines) else top,
         )
-
-
-def sums(group: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
-    """Return the sum of the values in each group, for floats and objects alike."""
-    if values.dtype != object:
-        return np.bincount(group, values, size).astype(float, copy=False)
-    totals = np.full(size, Fraction(0))
-    np.add.at(totals, group, values)
-    return totals
 
 
 def unused(name: str, taken: dict[str, np.ndarray] | set[str]) -> str:

@@ -15,9 +15,9 @@ import numpy as np
 
 from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError, warn
-from markovq.formats.draft import TIME_REWARD, sums, unused
+from markovq.formats.draft import TIME_REWARD, unused
 from markovq.formats.files.file import quoted, some
-from markovq.numeric.arrays import run_starts
+from markovq.numeric.arrays import run_starts, sums
 
 
 @dataclass

@@ -10,12 +10,13 @@ import numpy as np
 
 from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError
-from markovq.formats.draft import sums, unused
+from markovq.formats.draft import unused
 from markovq.formats.files.file import some
 from markovq.formats.flattening import Flat, flatten, identifiers, labels_by_state, starts_evenly
 from markovq.formats.model_checkers.drn_header import NOTE
 from markovq.formats.text.name_text import are_indices, encode_names
 from markovq.formats.text.number_text import number_text, number_texts
+from markovq.numeric.arrays import sums
 from markovq.numeric.kinds import Number, is_symbolic
 
 _VALUE_TYPES = {"float": "double", "exact": "rational", "symbolic": "parametric"}

@@ -8,11 +8,12 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from markovq.formats.draft import Draft, check_count, sums
+from markovq.formats.draft import Draft, check_count
 from markovq.formats.files.file import quoted
 from markovq.formats.model_checkers.explicit_lines import is_in_rows, row_form
 from markovq.formats.model_checkers.explicit_sections import STATE_REWARDS, Section
 from markovq.formats.text.number_text import Values
+from markovq.numeric.arrays import sums
 
 _VALUE = r"\s*(?:-?(?:0|[1-9][0-9]{0,99})(?:\.[0-9]+)?|true|false)\s*"
 _VALUATION = re.compile(rf"([0-9]{{1,18}})\s*:\s*\(({_VALUE}(?:,{_VALUE})*)\)")

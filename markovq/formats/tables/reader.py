@@ -8,8 +8,8 @@ from typing import Any
 
 from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError, warn, without_warnings
-from markovq.formats.files.file import File, some
-from markovq.formats.files.read_options import Options, spelled
+from markovq.formats.files.file import File, quoted, some
+from markovq.formats.files.read_options import Options
 from markovq.formats.tables.building.edge_list import edge_chain
 from markovq.formats.tables.building.logs import log_chain
 from markovq.formats.tables.building.matrix import matrix_chain
@@ -22,7 +22,7 @@ from markovq.formats.tables.cells.typed_names import clean
 from markovq.formats.tables.deciding import decide, looks_like_a_chain, state_columns
 from markovq.formats.tables.long_lines import upright
 from markovq.formats.tables.plan import MatrixPlan, TablePlan
-from markovq.formats.tables.readings import Reading, UnclearError
+from markovq.formats.tables.readings import Doubt, Reading, UnclearError
 from markovq.size_limits import check_limit
 
 _BUILDERS = {"edges": edge_chain, "moves": moves_chain, "log": log_chain, "paths": paths_chain}
@@ -124,10 +124,9 @@ def _sheet(file: File, options: Options) -> Grid:
     if len(grids) > 1:
         grids = [grid for grid in grids if looks_like_a_chain(grid)] or grids
     if len(grids) > 1:
-        raise file.error(
-            f"The chain may be on any of the sheets {some(grid.sheet for grid in grids)}. "
-            f"Choose one, as in {spelled('sheet', grids[0].sheet)}."
-        )
+        readings = [Reading(f"it is {quoted(grid.sheet)}", {"sheet": grid.sheet}) for grid in grids]
+        text = f"The chain may be on any of the sheets {some(grid.sheet for grid in grids)}."
+        raise Doubt(text, readings).error(file.path, options)
     if grids[0].fault:
         raise grids[0].fault
     if grids[0].doubt:

@@ -8,7 +8,6 @@ import numpy as np
 
 from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError, warn
-from markovq.formats.draft import sums
 from markovq.formats.files.file import quoted, some
 from markovq.formats.flattening import rates_of
 from markovq.formats.tables.cells.saving import Numeral
@@ -22,6 +21,7 @@ from markovq.formats.tables.headings import (
 )
 from markovq.formats.text.name_text import is_whole, require_distinct
 from markovq.formats.text.number_text import number_texts
+from markovq.numeric.arrays import sums
 from markovq.numeric.decimals import NUMBER
 from markovq.size_limits import check_limit
 

@@ -11,7 +11,7 @@ from markovq.chain.build.observations import Counts
 from markovq.chain.chain import Chain
 from markovq.chain.row_sums import approximately
 from markovq.errors import warn
-from markovq.formats.draft import Draft, sums
+from markovq.formats.draft import Draft
 from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.tables.building.states import GAP, warn_of_odd_names
@@ -20,7 +20,7 @@ from markovq.formats.tables.cells.columns import Columns
 from markovq.formats.tables.cells.typed_names import MISSING, clean, name_text, truth_of
 from markovq.formats.tables.cells.typed_numbers import values_of
 from markovq.formats.tables.hints import hints_of
-from markovq.numeric.arrays import mask, run_starts
+from markovq.numeric.arrays import mask, run_starts, sums
 from markovq.numeric.sorting import numbered
 
 CONVERTED, NOT_CONVERTED = "converted", "not converted"

@@ -15,13 +15,14 @@ from markovq.chain.build.observations import Counts
 from markovq.chain.chain import Chain
 from markovq.chain.row_sums import ROUNDED, approximately
 from markovq.errors import MarkovqError, TooLargeError, warn
-from markovq.formats.draft import RATE_OF_A_TIME, Draft, sums
+from markovq.formats.draft import RATE_OF_A_TIME, Draft
 from markovq.formats.files.file import File, FileError, quoted
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.building.periods import Periods
 from markovq.formats.tables.plan import ONE_REST, OTHER_LAYOUTS, Meaning, all_near
 from markovq.formats.tables.readings import Doubt, Reading
 from markovq.messages import as_text, listing
+from markovq.numeric.arrays import sums
 from markovq.numeric.sorting import numbered
 
 _NOISE = 1e-12

@@ -52,9 +52,6 @@ class StoredRows(Sequence[Sequence[str]]):
             self._latest = at, self.row(at)
         return self._latest[1]
 
-    def count(self, cells: Sequence[str]) -> int:
-        return len(self.like(cells))
-
 
 def check_width(file: File, columns: int, place: str | None = None) -> None:
     if columns > WIDEST:
