@@ -125,7 +125,7 @@ class Table(list[Row]):
 def brief_section(table: Table, rows: Sequence[Row]) -> Section:
     """Lay out some of the rows with only what a reader compares: what varies, and the results."""
     results = table.columns[table.columns.index("mean") :] if table.columns else []
-    hidden = ("relative_error", "method_used", "point")
+    hidden = ("relative_error", "method_used", "link_quality.method", "link_quality.error", "point")
     shown = [c for c in results if c not in hidden and _is_brief([row[c] for row in table])]
     if _is_timed(table):  # a rate per step gives way to its counterpart on the table's clock
         on_fiber = "mean_seconds" in table.columns

@@ -46,7 +46,7 @@ def checked_method(name: Any) -> str:
     return name
 
 
-class _Route(NamedTuple):
+class _Candidate(NamedTuple):
     """A method, on the protocol itself or on the one that runs until its deadline."""
 
     method: Method
@@ -78,7 +78,7 @@ class Solvers:
         self.protocol, self.structure = protocol, protocol._structure
         self.method, self.forced = method, method != "auto"
         self.cache, self.shared = cache, {} if shared is None else shared
-        self._prepared: dict[_Route, Solver] = {}
+        self._prepared: dict[_Candidate, Solver] = {}
         self._kept: dict[Topic, _Found] = {}
         self._too_large: dict[Topic, tuple[Limits, str]] = {}
         self._judged: set[Topic] = set()
@@ -144,15 +144,15 @@ class Solvers:
 
     def serves(self, topic: Topic) -> bool:
         """Whether some method may answer, as far as is known without further work."""
-        return not all(self._why_not(route, topic) for route in self._routes(topic))
+        return not all(self._why_not(candidate, topic) for candidate in self._candidates(topic))
 
     def rows(self, topic: Topic) -> list[dict[str, Any]]:
         """Return for each method whether it serves, and why not."""
         reasons: dict[str, list[Reason | None]] = {}
         for asked in (topic, RUNS):
-            for route in self._routes(asked):
-                reason = self._why_not(route, asked, quality=topic == QUALITY)
-                reasons.setdefault(route.method.name, []).append(reason)
+            for candidate in self._candidates(asked):
+                reason = self._why_not(candidate, asked, quality=topic == QUALITY)
+                reasons.setdefault(candidate.method.name, []).append(reason)
         return [
             {
                 "method": name,
@@ -173,37 +173,41 @@ class Solvers:
     ) -> _Found:
         """Return the first good answer, or else the most accurate."""
         best: _Found | None = None
-        reasons: dict[_Route, Reason | MarkovqError] = {}
-        queue = deque((route, True) for route in self._routes(topic))
+        reasons: dict[_Candidate, Reason | MarkovqError] = {}
+        queue = deque((candidate, True) for candidate in self._candidates(topic))
         while queue and not (best and best.is_good):
-            route, may_defer = queue.popleft()
-            if reason := self._why_not(route, topic, quality):
-                reasons[route] = reason
+            candidate, may_defer = queue.popleft()
+            if reason := self._why_not(candidate, topic, quality):
+                reasons[candidate] = reason
                 continue
-            share = accuracy.share_of_limits(best.error) if best and route.method.is_slow else 1
+            share = accuracy.share_of_limits(best.error) if best and candidate.method.is_slow else 1
             most = current_limits()
             try:
                 with limits(states=max(1, most.states * share), edges=max(1, most.edges * share)):
-                    solver = self._solver(route)
+                    solver = self._solver(candidate)
                     if may_defer and solver.defers(Question(topic, self.forced)):
-                        queue.append((route, False))
+                        queue.append((candidate, False))
                         continue
                     answer = ask(solver)
                     error = error_of(answer)
-                    found = _Found(answer, route.method, error, error <= solver.promised_error)
+                    found = _Found(answer, candidate.method, error, error <= solver.promised_error)
             except NoShortcut as reason:
-                reasons[route] = str(reason)
+                reasons[candidate] = str(reason)
             except (TooLargeError, AccuracyError) as fault:
-                reasons[route] = type(fault)(str(fault))  # without the frames and their arrays
-                if route.method.is_full_chain and share == 1 and isinstance(fault, TooLargeError):
-                    self._owner(route)._too_large[topic] = most, str(fault)
+                reasons[candidate] = type(fault)(str(fault))  # without the frames and their arrays
+                if (
+                    candidate.method.is_full_chain
+                    and share == 1
+                    and isinstance(fault, TooLargeError)
+                ):
+                    self._owner(candidate)._too_large[topic] = most, str(fault)
             else:
                 best = best if best and best.error <= found.error else found
         if best is None:
             raise self._refusal(topic, reasons)
         return best
 
-    def _routes(self, topic: Topic) -> Iterator[_Route]:
+    def _candidates(self, topic: Topic) -> Iterator[_Candidate]:
         """A deadline is a renewal on top of any method. Failing that, the state holds its clock."""
         chain = self.method == "chain"
         methods = [
@@ -214,17 +218,17 @@ class Solvers:
         ]
         steps, floats = self.structure.time_limit, self.structure.model.kind == "float"
         if steps and not chain and (topic == QUALITY or (topic == WAIT and floats)):
-            yield from (_Route(method, steps) for method in methods)
+            yield from (_Candidate(method, steps) for method in methods)
             methods = [method for method in methods if method.is_full_chain]
-        yield from map(_Route, methods)
+        yield from map(_Candidate, methods)
 
-    def _owner(self, route: _Route) -> Solvers:
-        """Return who keeps a route's solver. A fallback then finds the full chain's work done."""
-        solvers = self._until_deadline if route.deadline else self
-        return solvers.full_chain if route.method.is_full_chain else solvers
+    def _owner(self, candidate: _Candidate) -> Solvers:
+        """Return who keeps the solver. A fallback then finds the full chain's work done."""
+        solvers = self._until_deadline if candidate.deadline else self
+        return solvers.full_chain if candidate.method.is_full_chain else solvers
 
-    def _why_not(self, route: _Route, topic: Topic, quality: bool = False) -> Reason | None:
-        owner, takes = self._owner(route), route.method.takes
+    def _why_not(self, candidate: _Candidate, topic: Topic, quality: bool = False) -> Reason | None:
+        owner, takes = self._owner(candidate), candidate.method.takes
         if takes != "steps" and (
             reason := owner.structure.why_steps_needed(
                 quality or topic == QUALITY, takes == "joins"
@@ -236,21 +240,23 @@ class Solvers:
             return f"{owner.protocol.describe(operating[0])} states its quality only for joins"
         within, refusal = owner._too_large.get(topic, (None, ""))
         # A chain that is too large for one way to build it is so for the other.
-        if route.method.is_full_chain and within == current_limits():
+        if candidate.method.is_full_chain and within == current_limits():
             return TooLargeError(refusal)
         try:
-            return route.method.module.why_not(owner.structure, Question(topic, self.forced))
+            return candidate.method.module.why_not(owner.structure, Question(topic, self.forced))
         except TooLargeError as error:
             return error
 
-    def _solver(self, route: _Route) -> Solver:
-        owner, plain = self._owner(route), _Route(route.method)
+    def _solver(self, candidate: _Candidate) -> Solver:
+        owner, plain = self._owner(candidate), _Candidate(candidate.method)
         if plain not in owner._prepared:
-            owner._prepared[plain] = route.method.module.prepare(owner.structure, owner)
+            owner._prepared[plain] = candidate.method.module.prepare(owner.structure, owner)
         solver = owner._prepared[plain]
-        if route.deadline is None:
+        if candidate.deadline is None:
             return solver
-        return solver.with_deadline(route.deadline) or StartingOver(self, solver, route.deadline)
+        return solver.with_deadline(candidate.deadline) or StartingOver(
+            self, solver, candidate.deadline
+        )
 
     def _judge(self, topic: Topic, what: str, found: _Found) -> Any:
         if not found.is_good and topic not in self._judged:  # warn once
@@ -259,7 +265,9 @@ class Solvers:
             self._judged.add(topic)
         return found.answer
 
-    def _refusal(self, topic: Topic, reasons: dict[_Route, Reason | MarkovqError]) -> MarkovqError:
+    def _refusal(
+        self, topic: Topic, reasons: dict[_Candidate, Reason | MarkovqError]
+    ) -> MarkovqError:
         """The first method that tried gives the error, and the others their reasons."""
         errors = [x for x in reasons.values() if isinstance(x, MarkovqError)]
         sentences = [str(error) for error in errors[:1]]
@@ -278,12 +286,12 @@ class Solvers:
         if not self.forced:
             return ""
         free = Solvers(self.protocol)
-        for route in free._routes(topic):
-            own = self.method == route.method.name or (
-                self.method == "chain" and route.method.is_full_chain
+        for candidate in free._candidates(topic):
+            own = self.method == candidate.method.name or (
+                self.method == "chain" and candidate.method.is_full_chain
             )
-            if not own and not free._why_not(route, topic):
-                return f"{route.method.title} serves this model: leave `method` out."
+            if not own and not free._why_not(candidate, topic):
+                return f"{candidate.method.title} serves this model: leave `method` out."
         return ""
 
 
