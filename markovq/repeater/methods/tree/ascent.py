@@ -19,13 +19,9 @@ from markovq.repeater.methods.tree.first_steps import (
     deadline_wait,
     earliest_step,
 )
-from markovq.repeater.methods.tree.multigrid.waits import (
-    PROMISED,
-    GridJoinWait,
-    GridLeafWait,
-    GridWait,
-    TooRare,
-)
+from markovq.repeater.methods.tree.multigrid.join_waits import GridJoinWait
+from markovq.repeater.methods.tree.multigrid.refinement import TooRare
+from markovq.repeater.methods.tree.multigrid.waits import PROMISED, GridLeafWait, GridWait
 from markovq.repeater.methods.tree.octaves.grid import NODES
 from markovq.repeater.methods.tree.octaves.smooth_waits import JoinWait, SegmentWait, SmoothWait
 from markovq.repeater.methods.tree.reuse import RecentWaits, cache_key
@@ -82,11 +78,16 @@ def grid_wait(
 ) -> GridWait:
     """Return the wait on nested grids. If the joins' errors add up, each gets a smaller share."""
     subtrees, laws = solvable_subtrees(tree), RecentWaits() if cache is None else cache
-    for tolerance in 0.8 * PROMISED, PROMISED / 20, PROMISED / 500:
+
+    def of_root(join: Join, left: GridWait, right: GridWait) -> GridWait:
+        unspent = 0.85 * PROMISED - left.error - right.error
+        return GridJoinWait(join, left, right, max(tolerance / 2, unspent), laws)
+
+    for tolerance in PROMISED / 5, PROMISED / 50, PROMISED / 1000:
         of_leaf = partial(GridLeafWait, quality=quality)
         of_join = partial(GridJoinWait, tolerance=tolerance, cache=laws)
         form = "grid", quality, tolerance
-        wait: GridWait = _solved_upwards(subtrees, of_leaf, of_join, cache, form, chances)
+        wait: GridWait = _solved_upwards(subtrees, of_leaf, of_join, cache, form, chances, of_root)
         if wait.error <= PROMISED or wait.is_limited:
             break
     return wait
@@ -210,12 +211,15 @@ def _solved_upwards(
     cache: dict[Any, Any] | None,
     form: Hashable,
     chances: dict[Subtree, float] | None = None,
+    of_root: Callable[[Join, Form, Form], Form] | None = None,
 ) -> Form:
     """Return the root's wait. In `cache`, `form` tells apart the ways to hold the same wait."""
     uses = Counter(child for subtree in subtrees for child in subtree.children)
     waits: dict[Subtree, Form] = {}
     with task("Joining subtrees") as update:
         for done, subtree in enumerate(subtrees):
+            if of_root and subtree is subtrees[-1]:
+                form, of_join = (form, "root"), of_root
             spec, children = subtree.spec, [waits[child] for child in subtree.children]
             key = form, cache_key(spec, children)  # equal children are one cached object
             if cache is not None and key in cache:

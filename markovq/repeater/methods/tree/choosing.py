@@ -57,7 +57,7 @@ def distribution_of(tree: Subtree, cache: dict[Any, Any] | None = None) -> Distr
     short = steps and steps >= earliest_step(tree) and deadline_wait(tree, False, FEW_PRODUCTS)
     wait = short or solved_wait(tree, cache=cache)
     if steps and isinstance(wait, Wait) and wait.chance < _NEARLY_SURE:
-        return DeadlineDistribution(wait, steps, earliest_step(tree), partial(_whole, tree))
+        return DeadlineDistribution(tree, steps, wait, partial(_whole, tree))
     return _whole(tree, None if short else wait)
 
 

@@ -4,36 +4,54 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from markovq.distribution.base import Distribution
 from markovq.distribution.rounds import Rounds, RoundTimes
 from markovq.numeric.long_sums import LongSum
+from markovq.repeater.methods.tree.first_steps import (
+    FIRST_STEPS,
+    earliest_step,
+    first_probabilities,
+)
 from markovq.repeater.methods.tree.rounds import Wait
 from markovq.repeater.methods.tree.tables.fitting import TOLERANCE
 from markovq.repeater.methods.tree.tables.forms import Table
+from markovq.repeater.model.joins import Subtree
+
+_SMALL = 1e-6  # as a share of the chance to end in time; below it, a table lacks digits
 
 
 class DeadlineDistribution(Rounds):
-    """The wait of runs of `steps` steps, of which `wait.last` is the one that ends in time."""
+    """The wait for `tree`, whose runs last `steps` steps. `wait.last` is the one that delivers."""
 
     def __init__(
-        self, wait: Wait, steps: int, earliest: int, fallback: Callable[[], Distribution]
+        self, tree: Subtree, steps: int, wait: Wait, fallback: Callable[[], Distribution]
     ) -> None:
+        self._tree, self._chance = tree, wait.chance
         in_time = wait.last.scaled(wait.chance)
-        tables = in_time, in_time.cumulative(), in_time.survival(1 - wait.chance)
-        pmf, cdf, sf = (partial(_from_step_1, table) for table in tables)
+        pmf = partial(self._looked_up, in_time, np.asarray)
+        cdf = partial(self._looked_up, in_time.cumulative(), np.cumsum)
+        sf = partial(self._looked_up, in_time.survival(1 - wait.chance), None)
         points, masses = in_time.atoms
         round_ = RoundTimes(math.inf, steps - 1, pmf, cdf, sf)
         super().__init__(round_, "tree engine", fallback, LongSum(points - 1, masses, 0.0))
         self.error += wait.error + TOLERANCE
-        self._earliest = earliest
+
+    def _looked_up(
+        self, table: Table, from_pmf: Callable[[np.ndarray], np.ndarray] | None, delay: np.ndarray
+    ) -> np.ndarray:
+        values = table(delay + 1).clip(0, 1)
+        early = (delay + 1 < FIRST_STEPS) & (values < _SMALL * self._chance)
+        if from_pmf and early.any():
+            values[early] = from_pmf(self._first_steps)[delay[early].astype(int) + 1]
+        return values
+
+    @cached_property
+    def _first_steps(self) -> np.ndarray:
+        return first_probabilities(self._tree.children[0])[0]
 
     def _least_delay(self) -> float:
-        return self._earliest - 1
-
-
-def _from_step_1(table: Table, delay: np.ndarray) -> np.ndarray:
-    return table(delay + 1).clip(0, 1)
+        return earliest_step(self._tree) - 1

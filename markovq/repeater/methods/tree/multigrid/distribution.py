@@ -15,15 +15,19 @@ import numpy as np
 from markovq.distribution.base import Distribution, Tail, as_float
 from markovq.errors import AccuracyError, MarkovqError, warn
 from markovq.numeric.kinds import is_symbolic
-from markovq.repeater.methods.tree.first_steps import earliest_step, first_probabilities
+from markovq.repeater.methods.tree.first_steps import (
+    FEW_PRODUCTS,
+    earliest_step,
+    first_probabilities,
+)
 from markovq.repeater.methods.tree.multigrid.grid import NestedGrid, interpolated
 from markovq.repeater.methods.tree.multigrid.waits import NODES, PROMISED, GridWait, laws_on
-from markovq.repeater.model.joins import Subtree
+from markovq.repeater.model.joins import Join, Subtree
 from markovq.size_limits import current_limits
 
 _LONGEST_ARRAY = 2**22
 _CHEAP, _AFFORDABLE = 2**20, 2**25  # steps of an array, in all joins together
-_FIRST = 2**11  # steps after the earliest, in which tiny probabilities get their digits
+_FEW = 2**11
 _NOISE = 1e-10  # of a probability, as a share of the largest
 _HIGHEST_ORDER = 8
 _INSTEAD = "For a small repeater, use method='chain'."
@@ -33,10 +37,12 @@ class GridDistribution(Distribution):
     """The waiting time of a tree whose attempts or news take several steps."""
 
     method = "tree engine"
+    _has_warned = False
 
     def __init__(self, tree: Subtree, wait: GridWait) -> None:
         self._tree, self._wait, self.error = tree, wait, wait.mean_error
         self._joins = len(tree.bottom_up())
+        self._first = earliest_step(tree) - wait.origin
         self._listed = np.zeros((2, 0))
 
     def mean(self) -> float:
@@ -66,9 +72,9 @@ class GridDistribution(Distribution):
 
     def _pgf(self, z: Any) -> Any:
         if not is_symbolic(z) and abs(z) <= 1 + 1e-15:
-            faded = 40 / max(1e-300, -math.log(abs(z) + 1e-300)) + earliest_step(self._tree)
+            faded = 40 / max(1e-300, -math.log(abs(z) + 1e-300)) + self._first
             if (steps := min(faded, self._wait.extent)) < self._affordable:
-                k = np.arange(math.ceil(steps))
+                k = self._wait.origin + np.arange(float(math.ceil(steps)))
                 return (self._pmf(k) @ np.power(z * 1.0, k)).item()
             if not isinstance(z, complex) and z > 0:
                 return float(self._atoms[1] @ float(z) ** self._atoms[0])
@@ -92,59 +98,70 @@ class GridDistribution(Distribution):
     def _support(self) -> tuple[float, float]:
         if self._is_certain:
             return self.mean(), self.mean()
-        first = earliest_step(self._tree)
-        # A window can rule out the earliest links.
-        later = first + np.arange(_FIRST) if first + _FIRST < self._affordable else np.zeros(0)
-        return first + (int(np.argmax(self._pmf(later) > 0)) if later.size else 0), math.inf
+        first, specs = self._first, [subtree.spec for subtree in self._tree.bottom_up()]
+        windows = any(isinstance(spec, Join) and spec.window is not None for spec in specs)
+        if windows and first + _FEW < self._affordable:  # they can rule out the earliest links
+            first = max(first, int(np.argmax(self._array(first + _FEW)[0] > 0)))
+        return self._wait.origin + first, math.inf
 
     def _pmf(self, k: np.ndarray) -> np.ndarray:
+        k = k - float(self._wait.origin)
         listed = k < (self._affordable if self._wait.combs else self._exact_until)
         if self._wait.combs and np.any(~listed & (k < self._wait.extent)):
             warn(
-                f"Past step {self._affordable:,.0f}, pmf gives the mean over neighbouring steps, "
-                "although attempts end only at some of them. Use differences of cdf."
+                f"Past step {self._wait.origin + self._affordable:,.0f}, pmf gives the mean over "
+                "neighbouring steps, although attempts end only at some. Use differences of cdf."
             )
         return self._looked_up(0, k, listed)
 
     def _cdf(self, k: np.ndarray) -> np.ndarray:
-        if (doubt := self._cdf_error(k) - self.error) > PROMISED:
-            warn(f"This wait is too long to tell its steps apart: cdf may be off by {doubt:.0e}.")
+        if not self._has_warned and self._cdf_error(k) - self.error > PROMISED:
+            self._has_warned = True
+            doubt = self._smooth[2][self._counts & (self._grid.steps()[:, 0] >= self._exact_until)]
+            warn(
+                "This wait is too long to tell its steps apart: cdf and sf may be off by "
+                f"{doubt.max(initial=PROMISED):.0e}."
+            )
+        k = k - float(self._wait.origin)
         return self._looked_up(1, k, k < self._exact_until)
 
     def _sf(self, k: np.ndarray) -> np.ndarray:
         return 1 - self._cdf(k)
 
     def _cdf_error(self, k: Any) -> float:
-        k = np.atleast_1d(k)
-        if not len(blurred := k[(k >= self._exact_until) & (k < self._wait.extent)]):
-            return self.error
-        return self.error + float(self._from_grid_levels(self._smooth[2], blurred).max())
+        k = np.atleast_1d(k) - float(self._wait.origin)
+        blurred = k[(k >= self._exact_until) & (k < self._wait.extent)]
+        return self.error + float(self._from_levels(self._smooth[2], blurred).max(initial=0))
+
+    # From here on, steps are counted from the wait's origin.
 
     def _looked_up(self, row: int, k: np.ndarray, listed: np.ndarray) -> np.ndarray:
         """Return the pmf or the cdf."""
-        values, alive = np.full(len(k), float(row)), k < self._wait.extent
+        faded = k >= self._wait.extent
+        values, alive = float(row) * faded, (k >= self._first) & ~faded
         if (listed := listed & alive).any():
             values[listed] = self._array(k[listed].max() + 1)[row, k[listed].astype(int)]
         if (rest := alive & ~listed).any():
-            values[rest] = self._from_grid_levels(self._smooth[row], k[rest])
+            values[rest] = self._from_levels(self._smooth[row], k[rest])
         return values.clip(0, 1)
 
     def _array(self, steps: float) -> np.ndarray:
         """Return the pmf and the cdf of at least so many steps."""
         if steps > self._listed.shape[1]:
-            grid = NestedGrid.exact(max(steps, min(self._wait.extent, _FIRST)))
-            pmf = laws_on(grid, (self._wait,), {})[0][0, 0, 0]
-            pmf[np.abs(pmf) < 1e-15 * pmf.max()] = 0
-            first = earliest_step(self._tree)
-            if first < _FIRST and _FIRST * self._joins < _CHEAP / 16:
-                pmf[:_FIRST] = self._first_steps[: len(pmf)]
-            pmf[:first] = 0
-            self._listed = np.array([pmf, np.maximum.accumulate(pmf.cumsum())])
+            steps = max(steps, min(2 * self._listed.shape[1], self._affordable), _FEW)
+            pmf = laws_on(NestedGrid.exact(steps), (self._wait,), {})[0][0, 0, 0].copy()
+            pmf[pmf < _NOISE / 1e4 * pmf.max()] = pmf[: self._first] = 0
+            pmf[: len(self._first_steps)] = self._first_steps
+            self._listed = np.array([pmf, pmf.cumsum()])
         return self._listed
 
     @cached_property
     def _first_steps(self) -> np.ndarray:
-        return first_probabilities(self._tree, _FIRST)[0]
+        """The first probabilities with all their digits, where plain sums give them quickly."""
+        steps = min(_FEW, int(math.sqrt(FEW_PRODUCTS / self._joins)))
+        if steps <= self._wait.origin + self._first:
+            return np.zeros(0)
+        return first_probabilities(self._tree, steps)[0, self._wait.origin :]
 
     @cached_property
     def _affordable(self) -> float:
@@ -154,7 +171,7 @@ class GridDistribution(Distribution):
     @cached_property
     def _exact_until(self) -> float:
         """The step from which the cdf is smooth enough for the grid."""
-        rough = self._grid.steps()[:, 0][(self._smooth[2] > PROMISED / 4) & self._counts]
+        rough = self._grid.steps()[:, 0][(self._smooth[2] > PROMISED / 2) & self._counts]
         wanted = max(_CHEAP / self._joins, rough.max(initial=0))
         return min(self._affordable, 2.0 ** math.ceil(math.log2(wanted)))
 
@@ -181,15 +198,16 @@ class GridDistribution(Distribution):
         pmf = self._law * grid.per_step
         (summing,) = grid.storing([(0.0, math.inf)])
         cdf = grid.inverse(grid.spectrum(self._law) * summing) + pmf / 2
-        ripple = sum(comb.period / 2 * share for comb, share in wait.combs.items())
-        early = np.sqrt(np.maximum(1, wait.mean / (grid.steps() + 1)))
-        heights = np.minimum(ripple * early, grid.strides[:, None, None])
-        doubt = np.abs(pmf) * heights
+        early = np.sqrt(np.maximum(1, wait.mean / (grid.steps() + float(wait.origin) + 1)))
+        strides, doubt = grid.strides[:, None, None], np.zeros_like(pmf)
+        for comb, share in wait.combs.items():
+            height = np.minimum(comb.period / 2, strides) * (strides >= comb.least_stride)
+            doubt += np.abs(pmf) * height * np.minimum(1, share * early)
         doubt[..., 2:-2] += np.abs(np.diff(cdf, 4))
         doubt[0] = 0
         return np.array([pmf, cdf, doubt])[:, :, 0]
 
-    def _from_grid_levels(self, values: np.ndarray, k: np.ndarray) -> np.ndarray:
+    def _from_levels(self, values: np.ndarray, k: np.ndarray) -> np.ndarray:
         grid, result = self._grid, np.empty(len(k))
         levels = np.minimum((0.7 * grid.spans).searchsorted(k), grid.levels - 1)
         for level in np.unique(levels):
@@ -202,4 +220,4 @@ class GridDistribution(Distribution):
         """Steps and masses that have the law's sum with any smooth function."""
         steps = self._grid.steps().ravel()
         masses = (self._grid.weights() * self._law).ravel()[alive := steps < self._wait.extent]
-        return steps[alive], masses / masses.sum()
+        return float(self._wait.origin) + steps[alive], masses / masses.sum()

@@ -16,16 +16,22 @@ from typing import NamedTuple
 import numpy as np
 
 _MOST_COMBS = 12
-_BLUNT_HARMONICS = 3
 _SAFETY = 2
 _BLURRED = 8  # a blunt comb shows on the grid unless its period is at most so many strides
+_BLUNT = 0.1  # the width of the teeth, in periods, from which only three harmonics count
 
 
 class Comb(NamedTuple):
-    """Attempts end exactly on their comb. Lost rounds of nearly one length make a blunt one."""
+    """Attempts end exactly on theirs. Rounds of about one length make one with wide teeth."""
 
     period: int
-    is_blunt: bool = False
+    width: float = 0.0
+    """The deviation of those rounds, in periods."""
+
+    @property
+    def least_stride(self) -> float:
+        """The stride from which it causes errors that a grid's own levels do not show."""
+        return self.period * (1 / _BLURRED if self.width > _BLUNT else self.width / 2)
 
 
 Combs = dict[Comb, float]
@@ -77,24 +83,27 @@ class Resonances:
         """Yield ever more phases, which hold the strongest lasting resonances one by one."""
         yield phases
         for index in np.argsort(-self._weights * self._periods).tolist():
-            lasts = not self._drifts[index] and not self._least_strides[index]
+            lasts = not self._drifts[index] and self._cycles[index] < math.inf
             if lasts and phases % (cycle := int(self._cycles[index])):
                 yield (phases := math.lcm(phases, cycle))
 
 
 def _sawteeth(one: Comb, other: Comb) -> Iterator[tuple[float, float, float, float]]:
     """Yield period, drift in radians per step, phases that hold it, and least stride that errs."""
-    (b, _), (a, _) = sorted([one, other])
-    blunt = one.is_blunt or other.is_blunt
-    harmonic, previous, rest, divided = 1, 0, b, a
+    other, one = sorted([one, other])
+    a, b, width = one.period, other.period, max(one.width, other.width)
+    least = max(one.least_stride, other.least_stride)
+    if one.width and other.width and width <= _BLUNT:
+        yield b, 0.0, math.inf, least  # their periods are too vague to rule out a resonance
     if b == 1 < a:
-        yield a, 2 * math.pi / a, a, blunt * a / _BLURRED
+        yield a, 2 * math.pi / a, a, least
+    harmonic, previous, rest, divided = 1, 0, b, a
     while rest:  # Euclid's algorithm
         harmonic, previous = divided // rest * harmonic + previous, harmonic
         divided, rest = rest, divided % rest
-        if harmonic < (min(a, _BLUNT_HARMONICS + 1) if blunt else a):
-            period, cycle = a / harmonic, math.inf if rest else divided
-            yield period, 2 * math.pi * rest / a / b, cycle, blunt * period / _BLURRED
+        if harmonic < a and (harmonic - 3) * width < 0.3:
+            cycle = math.inf if rest or width else divided
+            yield a / harmonic, 2 * math.pi * rest / a / b, cycle, least / harmonic
 
 
 def mixed(parts: list[tuple[float, Combs]]) -> Combs:

@@ -1,14 +1,15 @@
 """One round of a join on a nested grid, and how far it may be from the truth.
 
 Two segments are summed attempt by attempt, without an error. For other children two errors are
-estimated. The one that the grid shows comes from forming each level's share of the round on the
-next level too. The one that it hides comes from the combs of the two waits.
+estimated. The one that the grid shows comes from how much each level has to mend the next.
+The one that it hides comes from the combs of the two waits.
 """
 
 from __future__ import annotations
 
 import math
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,20 @@ NOISE = 1e-11
 """The error that a damped FFT leaves in a law, relative to its larger values."""
 
 
+class RoundTiming(NamedTuple):
+    """The times of a round. Its laws are held from `origin` on, before which no link comes."""
+
+    origin: int
+    window: float
+    """Infinite if no link has to wait so long."""
+    ends_by: float
+    """The steps from the origin by which the links have met, or one has expired."""
+    head_start: int
+    """The steps from the origin to that of the later child."""
+
+
 class GridRound:
-    """A round whose `window` is infinite if no link has to wait so long."""
+    """The ways in which a round ends, as laws on a grid."""
 
     met: np.ndarray
     """The rows of `RoundTerms.met`."""
@@ -35,12 +48,16 @@ class GridRound:
     noise = 0.0
     """The error in the chance to meet that no finer grid lessens."""
 
-    def __init__(self, terms: RoundTerms, window: float, grid: NestedGrid) -> None:
-        self.terms, self.join, self.window, self.grid = terms, terms.join, window, grid
+    def __init__(self, terms: RoundTerms, timing: RoundTiming, grid: NestedGrid) -> None:
+        self.terms, self.timing, self.grid = terms, timing, grid
+        self.join, self.window = terms.join, timing.window
 
     def outcomes(self) -> np.ndarray:
-        """Return the rows of a success, and last the law of any other round, with its pause."""
-        lost = self.expired + self.grid.shifted(self.met[FAILED], self.join.pause)
+        """Return the rows of a success, and last the whole length of any other round."""
+        origin = self.timing.origin
+        lost = self.grid.shifted(self.met[FAILED], origin + self.join.pause)
+        if self.window < math.inf:
+            lost = lost + self.grid.shifted(self.expired, origin)
         return np.concatenate([self.met[:FAILED], lost[None]])
 
     @cached_property
@@ -70,11 +87,12 @@ class AttemptsRound(GridRound):
     def __init__(
         self,
         terms: RoundTerms,
-        window: float,
+        timing: RoundTiming,
         grid: NestedGrid,
         segments: list[tuple[int, float, int]],
     ) -> None:
-        super().__init__(terms, window, grid)
+        super().__init__(terms, timing, grid)
+        window = timing.window
         self._segments = [(d, p, -math.log1p(-p) if p < 1 else 1e3) for d, p, _ in segments]
         failures = [np.arange(float(count)) for *_, count in segments]
         self._side = np.repeat([0, 1], [count for *_, count in segments])
@@ -103,17 +121,17 @@ class AttemptsRound(GridRound):
 
 
 class LawsRound(GridRound):
-    """The round of two children with these laws. Their links meet or expire before `reach`."""
+    """The round of two children with these laws."""
 
     def __init__(
         self,
         terms: RoundTerms,
-        window: float,
+        timing: RoundTiming,
         grid: NestedGrid,
         laws: list[np.ndarray],
-        reach: float,
     ) -> None:
-        super().__init__(terms, window, grid)
+        super().__init__(terms, timing, grid)
+        window = timing.window
         (a, b), (a_held, b_held) = laws, self._stored(laws)
         met = terms.met(
             lambda link: (a[link[0]], a_held[*link, window]),
@@ -128,10 +146,11 @@ class LawsRound(GridRound):
             missing = 1 - held[0, 0.0, math.inf] - other * grid.per_step / 2
             expired += due * missing
             self._ends.append((due, missing, other))
-        self._inside = np.arange(grid.nodes) < (reach / grid.strides + 4)[:, None, None]
+        self._inside = np.arange(grid.nodes) < (timing.ends_by / grid.strides + 4)[:, None, None]
         parts = np.concatenate([met, expired[None]]) * self._inside
-        self._summed = parts[:, 1:].sum(axis=2)  # as each level has found them
+        unstitched = parts[:, 1:].sum(axis=2)
         parts = grid.stitched(parts)
+        self._mended = unstitched - parts[:, 1:].sum(axis=2)
         self.met, self.expired = parts[:-1], parts[-1]
 
     def _stored(self, laws: list[np.ndarray]) -> list[dict[tuple[int, float, float], np.ndarray]]:
@@ -195,23 +214,28 @@ class LawsRound(GridRound):
         """The mean length of a round."""
         whole = self.met[0] + self.met[FAILED] + self.expired
         unit = self.grid.spans[-1]
-        return self.grid.moments(whole, unit)[1] * unit + self.join.pause * self.masses[FAILED]
+        idle = self.timing.origin + self.join.pause * self.masses[FAILED]
+        return self.grid.moments(whole, unit)[1] * unit + idle
 
     @cached_property
     def _shown(self) -> np.ndarray:
-        """Both errors for each level, from how its share of the round changes on the next."""
-        grid, sums = self.grid, []
-        for share, levels in zip(grid.shares, [slice(-1), slice(1, None)], strict=True):
-            summed, strides = self._summed[:, levels], grid.strides[1:][levels]
-            sums.append([summed @ share, summed @ (share * np.arange(grid.nodes)) * strides])
-        mass, first = np.subtract(*sums) / _CONVERGENCE
+        """Both errors for each level above 0, from how its share of the round is on the next."""
+        grid, (own, share) = self.grid, self.grid.shares
+        mass = self._mended @ share / _CONVERGENCE
+        first = self._mended @ (share * np.arange(grid.nodes)) * grid.strides[1:] / _CONVERGENCE
         chance, (success, *_, failure, expiry) = self.masses[0], first
         longer = success + failure + expiry + self.join.pause * mass[FAILED - 1]
+        longer += self.timing.origin * (mass[0] + mass[-2:].sum(axis=0))
         links = [
             abs(factor) * np.abs(mass[row] - self.masses[row] / chance * mass[0]) / chance
             for row, factor in self.terms.rows
         ]
-        return np.array([np.abs(longer / self._length - mass[0] / chance), np.max(links, axis=0)])
+        errors = np.array([np.abs(longer / self._length - mass[0] / chance), np.max(links, axis=0)])
+        # Detail that all coarse levels miss shows only against level 0, and may last beyond it.
+        won = self.met[0, 1].sum(axis=0)
+        early, late = abs(won @ share), abs(won @ own)
+        errors[:, 1] += errors[:, 0] * late / max(early, late, 1e-300)
+        return errors[:, 1:]
 
     @cached_property
     def _near_edges(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -224,7 +248,8 @@ class LawsRound(GridRound):
         near = np.abs([one.sum(1) * other.sum(1) for one, other in pairs]) * grid.shares[0]
         total, node, strides = near.sum(-1) + 1e-300, np.arange(grid.nodes), grid.strides[1:-1]
         spread = np.sqrt(np.abs(near @ node**2 / total - (near @ node / total) ** 2))
-        begins = np.outer(np.arange(len(pairs)) > 0, grid.spans[1:-1] / 16 < self.window)
+        due = self.window + self.timing.head_start
+        begins = np.outer(np.arange(len(pairs)) > 0, grid.spans[1:-1] / 16 < due)
         return total / strides, np.maximum(spread - 1.5, 0) * strides, begins
 
 
