@@ -49,3 +49,10 @@ def test_a_deadline_beyond_floats_or_below_one_is_refused():
         engine.chance_within(tree_of(1024, 0.1, 0.9), 2)
     with pytest.raises(mq.MarkovqError, match="1 or more"):
         engine.chance_within(leaf(0.5), 0)
+
+
+@pytest.mark.parametrize("steps", [100, 10**5])
+def test_the_first_steps_keep_their_digits(steps):
+    t = engine.waiting_time(tree_of(4, 1e-6, 0.5).with_deadline(steps))
+    assert (t.pmf(1), t.cdf(1)) == pytest.approx((1e-24 / 8,) * 2, rel=1e-12, abs=0)
+    assert t.cdf(t.median()) == pytest.approx(0.5, rel=1e-6)

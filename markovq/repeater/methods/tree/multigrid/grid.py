@@ -165,13 +165,13 @@ class NestedGrid:
         turns = np.outer(np.arange(self.phases), np.arange(self.nodes + 1)) / (2 * self.spans[0])
         return np.exp(-2j * np.pi * turns)
 
-    def storing(self, memories: Sequence[tuple[float, float]]) -> np.ndarray:
+    def storing(self, decays: Sequence[tuple[float, float]]) -> np.ndarray:
         """Return for each (rate, window) the factor on a `spectrum` that gives the stored weight.
 
         That is the sum of f(k - j) exp(-rate j) over 0 <= j <= window, as a value at each node
         and not as a mass. j = 0 counts half, as two links that come together meet twice.
         """
-        rate, window = np.array(memories).T[..., None]
+        rate, window = np.array(decays).T[..., None]
         rate = np.minimum(rate, 1e3)
         terms = np.minimum(window + 1, np.ceil(_FADED / np.maximum(rate, 1e-300)))
         kernel = self._exponentials(rate, np.minimum(terms, self.spans))

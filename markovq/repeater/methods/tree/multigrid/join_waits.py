@@ -26,7 +26,7 @@ _MOST_DAMPING = 26  # it leaves as much of the folded tail as it adds to the rou
 
 
 class GridJoinWait(GridWait):
-    """The wait for an operation on two subtrees' links, which should add no error above `tolerance`."""
+    """The wait for an operation on two subtrees' links. It aims to add at most `tolerance`."""
 
     def __init__(
         self, join: Join, left: GridWait, right: GridWait, tolerance: float, cache: dict[Any, Any]
@@ -45,6 +45,7 @@ class GridJoinWait(GridWait):
         self._find_errors(refined)
         self._find_combs(refined.round)
         self.is_certain = self.chance > 1 - 1e-12 and left.is_certain and right.is_certain
+        self.least_chance = min(self.chance, left.least_chance, right.least_chance)
         self.is_limited = refined.is_limited or left.is_limited or right.is_limited
         if self._grid.size > _MOST_KEPT:
             usual = NestedGrid.covering(rounds.reach, NODES)

@@ -30,6 +30,9 @@ _MOST_VALUES = 2**21  # of one function; a round holds some forty
 _MOST_WORK = 2**23  # the values of one function, in all the joins that one finer grid takes
 _FEW_ATTEMPTS, _MOST_ATTEMPTS = 2**12, 2**19  # to sum them is the first choice, and the second
 _ROUNDING = 1e-14
+# Measured errors of a law on the usual grid that no round shows: of any, and of one that is made
+# of rounds shorter than the strides.
+_ANY_LAW, _MANY_ROUNDS = 5e-7, 6e-6
 
 
 class TooRare(AccuracyError):
@@ -91,22 +94,31 @@ class JoinRounds:
             grid = NestedGrid.exact(self.reach)
         resonances = Resonances(self._combs(left), self._combs(right), (left.onset, right.onset))
 
-        def error(grid: NestedGrid) -> float:
+        many = any(child.children and child.chance < 0.05 for child in self.children)
+
+        def errors(grid: NestedGrid) -> tuple[float, float]:
             mean, link = round_.errors(grid, resonances, self.undecayed, self.variation)
+            if grid.levels == 1 or self.by_attempts:
+                return mean, link
+            unseen = (_MANY_ROUNDS if many else _ANY_LAW) * (NODES / grid.nodes) ** 2
+            return mean + unseen, link + self.undecayed * self.variation * unseen
+
+        def error(grid: NestedGrid) -> float:
+            mean, link = errors(grid)
             return max(mean, link / max(self.undecayed, 0.01))
 
         while True:
             round_ = self.on(grid, [] if self.by_attempts else laws_on(grid, self.children, cache))
             noise = self._checked_noise(round_)
-            errors = round_.errors(grid, resonances, self.undecayed, self.variation)
-            is_limited = max(errors[0], errors[1] / max(self.undecayed, 0.01)) > tolerance
+            mean, link = errors(grid)
+            is_limited = max(mean, link / max(self.undecayed, 0.01)) > tolerance
             if is_limited and self._attempts <= _MOST_ATTEMPTS:
                 self.by_attempts = True
             elif is_limited and (finer := self._finer(grid, needs, resonances, error, tolerance)):
                 grid, needs = finer
             else:
-                link = errors[1] + self.undecayed * self.variation * noise
-                return Refined(round_, errors[0] + noise, link, needs, is_limited)
+                link += self.undecayed * self.variation * noise
+                return Refined(round_, mean + noise, link, needs, is_limited)
 
     def _combs(self, child: GridWait) -> Combs:
         """A round that ends long before a child's mean sees it before its combs have mixed."""
@@ -143,12 +155,16 @@ class JoinRounds:
         """Return the relative error of the chance to meet that no finer grid lessens."""
         # A law's small values have the rounding of its peak.
         longer = max(child.mean for child in self.children) - self.timing.origin
-        noise = round_.noise + NOISE * min(1, (2 * self.timing.window + 1) / longer)
-        if not round_.meeting > (noise := noise + _ROUNDING * (round_.grid.phases > 1)):
+        usual = min(1, (2 * self.timing.window + 1) / longer)
+        noise = round_.noise + NOISE * usual * (1 if round_.meeting > usual / 1000 else 100)
+        if not round_.meeting > noise:
             raise TooRare(
                 "Links never come in time, or too rarely to tell how often with floats. "
                 "Use a longer cutoff or deadline, or a tree whose halves are more alike."
             )
         if round_.masses[0] <= _ROUNDING * round_.meeting * float(self.join.a):
             raise never_succeeds(self.join)
-        return noise / round_.meeting + 2 * abs(round_.meeting + round_.expired[-1].sum() - 1)
+        misfit = abs(round_.meeting + round_.expired[-1].sum() - 1)
+        # With phases, repeating a round loses the digits of a tiny chance.
+        rarest = min(child.least_chance for child in self.children) if round_.grid.phases > 1 else 1
+        return float(noise / round_.meeting + 2 * misfit + _ROUNDING / 10 / rarest)

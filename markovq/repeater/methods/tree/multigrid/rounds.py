@@ -19,7 +19,6 @@ from markovq.repeater.methods.tree.multigrid.terms import FAILED, RoundTerms, St
 from markovq.repeater.methods.tree.tables.convolution import listed_running_sum
 
 _CONVERGENCE = 2  # the next level's error is at least so many times as large
-_LEAST_ERROR = 5e-7  # below this, the two estimates do not see everything
 
 NOISE = 1e-11
 """The error that a damped FFT leaves in a law, relative to its larger values."""
@@ -164,8 +163,8 @@ class LawsRound(GridRound):
                 {key: _held(law[key[0]], *key[1:]) for key in keys}
                 for law, keys in zip(laws, wanted, strict=True)
             ]
-        memories = list(dict.fromkeys(key[1:] for keys in wanted for key in keys))
-        factors = dict(zip(memories, grid.storing(memories), strict=True))
+        decays = list(dict.fromkeys(key[1:] for keys in wanted for key in keys))
+        factors = dict(zip(decays, grid.storing(decays), strict=True))
         stored = []
         for law, keys in zip(laws, wanted, strict=True):
             spectrum = grid.spectrum(law)
@@ -205,9 +204,7 @@ class LawsRound(GridRound):
         at_window = edges[1:].sum() / self.meeting
         at_tie = min(sum(rates) * kinks[0], edges[0]) / self.meeting
         link += size * (at_tie + at_window * variation)
-        least = _LEAST_ERROR * finer
-        mean += at_window + kinks[0] / self._length + least
-        return mean, (link + size * variation * least) * (len(self.terms.rows) > 1)
+        return mean + at_window + kinks[0] / self._length, link * (len(self.terms.rows) > 1)
 
     @cached_property
     def _length(self) -> float:

@@ -38,6 +38,8 @@ class GridWait:
     deviation: float
     chance: float
     """The probability that a round succeeds."""
+    least_chance = 1.0
+    """The least `chance` of a join in the subtree."""
     origin = 0
     """The step from which its law is held. No link comes earlier."""
     extent: float
