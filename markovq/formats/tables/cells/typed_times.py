@@ -88,6 +88,7 @@ def column_times(table: Columns, column: int, options: Options) -> list[Times]:
 
     if readings := _split_years(texts):
         return by_row(readings)
+    texts = _as_digits(table, column, options) or texts
     readings = numeric_dates(texts, WITH_CENTURY, heading) or _year_weeks(table, column, texts)
     if readings := by_row(readings):
         # 2023.9 may be a decimal year, and the time 12050 need not be January 2050.
@@ -119,10 +120,22 @@ def _many_times(table: Columns, column: int, options: Options, is_dated: bool) -
         coarse = ByteCoded(hours)
         readings = _dates(coarse.trimmed())
         return [Times(kind, ticks[coarse.codes] + removed) for kind, ticks in readings]
+    sample = [text.removesuffix(".0") for text in sample]
     if is_dated or numeric_dates(sample, (*WITH_CENTURY, YEAR_AND_WEEK), ""):
         return []
     numbers = table.plain_numbers([column], replace(options, exact=False))
     return [Times("number", ticks) for ticks in numbers]
+
+
+def _as_digits(table: Columns, column: int, options: Options) -> list[str]:
+    """Return the digits of dates that were saved as numbers, such as 202452.0 or 202,452."""
+    coded = table.coded(column)
+    if not all(is_number(text) and text[0] != "0" and "/" not in text for text in coded.trimmed()):
+        return []
+    numbers = np.empty(len(coded.texts))
+    numbers[coded.codes] = table.numbers([column], replace(options, exact=False))[0]
+    are_dates = ((numbers % 1 == 0) & (numbers > 1e5) & (numbers < 1e8)).all()
+    return [f"{number:.0f}" for number in numbers.tolist()] if are_dates else []
 
 
 def _year_weeks(table: Columns, column: int, texts: list[str]) -> list[Times]:
