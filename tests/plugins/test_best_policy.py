@@ -63,7 +63,8 @@ def repeaters(draw):
     def each(values, count):
         return draw(st.lists(st.sampled_from(values), min_size=count, max_size=count))
 
-    times = {"coherence_time": each([8, 20, 31.4, math.inf], n + 1) if draw(st.booleans()) else 25}
+    unequal = n < 4 and draw(st.booleans())
+    times = {"coherence_time": each([8, 20, 31.4, math.inf], n + 1) if unequal else 25}
     times |= draw(st.sampled_from([{}, {}, {"dephasing_time": 30}, {"swap_werner": 0.99}]))
     return mq.Repeater(n, each([1, 0.6, 0.2, 1e-4], n), each([1, 0.7, 0.2], n - 1), **times)
 
@@ -94,6 +95,7 @@ def test_its_repeater_gives_the_same_numbers(r):
     best = r.best_policy()
     assert best.error < 1e-7
     assert_is_followed(best)
+    assert best.mean_seconds == (r.step_seconds and best.mean * r.step_seconds)
     assert best.repeater.step_seconds == r.step_seconds
 
 
@@ -234,6 +236,7 @@ class OwnDephasing:
         ({"cc": True, "memories": 2}, "cc, memories"),
         ({"deadline": 9}, "deadline"),
         ({"distill": 1}, "distill"),
+        ({"pump": 1}, "pump"),
         ({"attempt_time": 2, "heralding": True}, "attempt_time, heralding"),
         ({"plugins": [Loss()]}, "Loss"),
         ({"plugins": [OwnDephasing()], "dephasing_time": 5}, "dephasing_time"),

@@ -74,7 +74,7 @@ class PolicyScheme(mq.Scheme):
 
     def moves(self, state: mq.State) -> Iterator[mq.Move]:
         count = len(state.links)
-        if count > 1 and (action := self.table.action_in(state)) > count:
+        if state.adjacent() and (action := self.table.action_in(state)) > count:
             place = swapped_place(action, count)
             yield mq.Move.swap(*state.links[place : place + 2])
 

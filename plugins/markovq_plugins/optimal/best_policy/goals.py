@@ -7,7 +7,7 @@ bounds say when to stop.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
@@ -58,10 +58,6 @@ class KeyRate:
         """Return the relative change of the best merit with x and with z."""
         return reward[1:] / (link.secret_fraction or 1e-9)
 
-    def shifted(self, werner: float) -> KeyRate:
-        """Return the goal on a grid that understates the Werner parameter by so much."""
-        return self
-
     def search(
         self, iteration: PolicyIteration, tolerance: float, reward: np.ndarray | None = None
     ) -> Optimum:
@@ -93,7 +89,12 @@ class KeyRate:
         return Optimum(best, tangent(best.link), max(gap, 0))
 
     def refine(
-        self, iteration: PolicyIteration, reward: np.ndarray, link: mq.Correlations
+        self,
+        iteration: PolicyIteration,
+        reward: np.ndarray,
+        link: mq.Correlations,
+        effect: float,
+        margin: float,
     ) -> Optimum:
         """Return the best policy on a finer grid, given a coarser one's reward and link."""
         reward = tangent(link) if link.secret_fraction else reward
@@ -158,23 +159,14 @@ class Quickest:
         return float(min(decay, _MOST_DECAY / unit_decay[0]))
 
     def elasticity(self, reward: np.ndarray, link: mq.Correlations) -> np.ndarray:
-        """Return the relative change of the best merit with x and with z.
-
-        It counts twice, since a policy found on a grid keeps a margin for their error.
-        """
-        return 2 * reward[1:]
-
-    def shifted(self, werner: float) -> Quickest:
-        """Return the goal on a grid that understates the Werner parameter by so much."""
-        return replace(self, werner=self.werner - werner)
+        """Return the relative change of the best merit with x and with z."""
+        return reward[1:]
 
     def search(
         self, iteration: PolicyIteration, tolerance: float, reward: np.ndarray | None = None
     ) -> Optimum:
         """Return the best policy found, beginning with a `reward` if one is known."""
         safe = iteration.known[0]
-        if not self.is_met(safe.link):  # after a shift
-            return replace(self, werner=safe.link.werner).search(iteration, tolerance, reward)
         margin = max(safe.link.werner - self.werner, 1e-6)
         multiplier, factor = (1 / margin, 2.0) if reward is None else (reward[1:].sum(), 1.1)
         good: SolvedPolicy | None = None
@@ -202,10 +194,20 @@ class Quickest:
         return Optimum(best, plane, max(0, least_gain * best.mean - 1))
 
     def refine(
-        self, iteration: PolicyIteration, reward: np.ndarray, link: mq.Correlations
+        self,
+        iteration: PolicyIteration,
+        reward: np.ndarray,
+        link: mq.Correlations,
+        effect: float,
+        margin: float,
     ) -> Optimum:
-        """Return the best policy on a finer grid, given a coarser one's reward and link."""
-        return self.search(iteration, 1e-4, reward)
+        """Return the best policy on a finer grid, given a coarser one's reward and link.
+
+        The true Werner parameter is the grid's plus `effect`, give or take `margin`.
+        """
+        werner = min(self.werner - effect + margin, iteration.known[0].link.werner)
+        found = Quickest(werner).search(iteration, 1e-4, reward)
+        return found._replace(gap=found.gap + margin * found.reward[1:].sum())
 
     def _between(
         self, iteration: PolicyIteration, good: SolvedPolicy, poor: SolvedPolicy

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import InitVar, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import markovq as mq
 from markovq_plugins.optimal.best_policy.gain import PolicyGain, gain_over_cutoffs
@@ -50,6 +50,10 @@ class BestPolicy:
     grid: float | None
     """The spacing of the grid of storage, in steps. None if every storage is told apart."""
     origin: InitVar[tuple[mq.Repeater, float | None, Solution]]
+    secret_bits_per_second = cast("float | None", None)
+    """The key rate per second, over a fibre."""
+    mean_seconds = cast("float | None", None)
+    """The mean waiting time in seconds, over a fibre."""
 
     def __post_init__(self, origin: tuple[mq.Repeater, float | None, Solution]) -> None:
         self._plain, self._min_fidelity, self._solution = origin
@@ -181,8 +185,8 @@ def best_policy(repeater: mq.Repeater, min_fidelity: float | None) -> BestPolicy
     one discard, sees the outcome, and picks again or stops. It replaces the repeater's scheme and
     cutoff. Every node knows everything at once, so this bounds what a real protocol can reach.
 
-    The search is exact if its states fit the limit `states`. Otherwise it uses the finest grid of
-    storage that does.
+    The search is exact if its states fit the limit `states`. Otherwise it uses a grid of storage,
+    and warns if the error passes 5%.
 
     Parameters
     ----------
@@ -199,7 +203,7 @@ def best_policy(repeater: mq.Repeater, min_fidelity: float | None) -> BestPolicy
         If no policy gives a key or the fidelity. Also for any rule, and for any option but
         `werner`, `swap_werner`, the memories' times and those that the policy replaces.
     TooLargeError
-        If even a coarse grid passes the limit `states`, which takes about eight segments.
+        If even a coarse grid passes the limit `states`, as it does from about eight segments on.
 
     Examples
     --------

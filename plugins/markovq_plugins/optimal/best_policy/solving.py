@@ -25,8 +25,10 @@ from markovq_plugins.optimal.best_policy.goals import Goal, Optimum
 from markovq_plugins.optimal.best_policy.storage import Storage
 
 _TOLERANCE = 1e-8
-_COARSEST = 32, 28, 24, 20, 16, 14, 12, 10, 8, 7, 6, 5, 4, 3, 2
-"""The numbers of intervals to try for the coarsest of three grids."""
+_INTERVALS = 384, 256, 192, 128, 112, 96, 80, 64, 56, 48, 40, 32, 28, 24, 20, 16, 12, 8
+"""The numbers of intervals to try for the finest grid."""
+_QUICK, _FINE_ENOUGH = 128, 0.003
+_WERNER = np.array([2 / 3, 1 / 3])
 _DECAYED = 20
 """Nothing is left of a link that has fallen by this exponent."""
 
@@ -104,13 +106,22 @@ class Solver:
         return _as_solution(iteration, goal.search(iteration, _TOLERANCE, guess))
 
     def _on_grids(self, goal: Goal, horizon: int, slack: float, spare: int) -> Solution:
+        """Solve on grids that are quick, and then on finer ones if the error calls for them."""
+        solution = self._extrapolated(goal, self._grids(horizon, slack, spare, _QUICK))
+        if solution.error > _FINE_ENOUGH:
+            grids = self._grids(horizon, slack, spare, _INTERVALS[0])
+            if grids[-1][0] < (solution.spacing or 0):
+                return self._extrapolated(goal, grids)
+        return solution
+
+    def _extrapolated(self, goal: Goal, grids: list[tuple[int, States]]) -> Solution:
         """Solve on three grids, each twice as fine as the last, and take away the grids' effect.
 
         On a grid, storage grows by random jumps. That changes a policy's results in proportion to
         the variance of the jumps. The effect is measured by solving the policy of one grid on the
-        next. The error counts how the two measurements disagree, and how the two optima do.
+        next. The error counts how the two measurements disagree, and how the two optima do. Its
+        factors are chosen to cover the true error on models that can also be solved exactly.
         """
-        grids = self._grids(horizon, slack, spare)
         policy, reward, _ = goal.search(self._iteration(grids[0][1]), 1e-4)
         slopes, merits = [], []
         for (wide, coarse), (spacing, states) in pairwise(grids):
@@ -120,49 +131,40 @@ class Solver:
             slopes.append((_numbers(start) - _numbers(policy)) / (wider - variance or 1))
             effect = slopes[-1] * variance
             doubt = abs(slopes[-1] - slopes[0]) * variance + abs(effect) / 15
-            doubt += self._roughness(spacing, states.links.horizon, start.link)
-            shifted = goal.shifted(float((effect - doubt)[1:] @ (2 / 3, 1 / 3)))
+            doubt[1:] += self._unequal_proportions(start.link)
+            # Links that grow unequally meet the grid's thresholds a little early or late.
+            step = self.storage.per_step
+            early = min(spacing, step) / states.links.horizon if step > 1 else 0
+            margin = doubt[1:] @ _WERNER + early * (self.undecayed - start.link.werner)
             link = _results(_numbers(start) + effect)[1]
-            policy, reward, gap = shifted.refine(iteration, reward, link)
+            policy, reward, gap = goal.refine(iteration, reward, link, effect[1:] @ _WERNER, margin)
             mean, link = _results(_numbers(policy) + effect)
             merits.append(goal.merit(mean, link))
-        error = (
-            gap
-            + abs(merits[0] / merits[1] - 1)
-            + doubt[0]
-            + goal.elasticity(reward, link) @ doubt[1:]
-        )
+        error = gap + abs(merits[0] / merits[1] - 1) + doubt[0] + 0.7 * early
+        error += goal.elasticity(reward, link) @ doubt[1:]
         table = PolicyTable(states, policy.actions)
         return Solution(table, iteration.reached(policy), mean, link, float(error), spacing, reward)
 
-    def _grids(self, horizon: int, slack: float, spare: int) -> list[tuple[int, States]]:
+    def _grids(self, horizon: int, slack: float, spare: int, most: int) -> list[tuple[int, States]]:
         """Return the spacing and the states of each grid. The last is the finest that fits."""
-        for intervals in _COARSEST:
-            spacing = -(-horizon // (4 * intervals)) or 1
+        for intervals in _INTERVALS[_INTERVALS.index(most) :]:
+            spacing = -(-horizon // intervals) or 1
             top = -(-horizon // (4 * spacing)) * 4 * spacing
             links = partial(self.storage.grid_links, top, int(slack * top) + spare)
             if finest := _states_if_few(links(spacing)):
-                return [
-                    *((k * spacing, States(links(k * spacing))) for k in (4, 2)),
-                    (spacing, finest),
-                ]
+                coarser = [(k * spacing, States(links(k * spacing))) for k in (4, 2)]
+                return [*coarser, (spacing, finest)]
         raise too_large(self.model.segments)
 
     def _variance(self, spacing: int) -> int:
         """Return the variance that a step adds to the storage on a grid, summed over the spans."""
         return sum(x % spacing * (spacing - x % spacing) for x in self.storage.growth.values())
 
-    def _roughness(self, spacing: int, horizon: int, link: mq.Correlations) -> np.ndarray:
-        """Return the errors of `_numbers` that finer grids do not show.
-
-        Where links grow unequally, they meet a grid's thresholds a little early or late. And a
-        grid has one proportion between the decay of x and that of z, where spans may have several.
-        """
-        step, own = self.storage.per_step, np.array([link.x, link.z])
-        early = 0.7 * min(spacing, step) / horizon if step > 1 else 0
+    def _unequal_proportions(self, link: mq.Correlations) -> np.ndarray:
+        """Bound the errors of x and z where spans differ in how the decay of the two compares."""
+        own = np.array([link.x, link.z])
         powers = self.storage.unit_decays / np.maximum(self.storage.unit_decay, 1e-300)
-        others = self.undecayed * (own / self.undecayed) ** powers
-        return np.append(early, early * (self.undecayed - own) + abs(others - own).max(axis=0))
+        return abs(self.undecayed * (own / self.undecayed) ** powers - own).max(axis=0)
 
     def _iteration(self, states: States) -> PolicyIteration:
         return PolicyIteration(DecisionProblem(self.model, states), self.tick)
