@@ -47,6 +47,8 @@ def mean(path, **options):
         ("id,from,to,duration / 1,a,z,3 / 2,a,cens,5", RATES | {"censored": ""}, 4),
         ("id,time,state / 1,0,a / 1,3,z / 2,0,a / 2,5,censored", RATES, 8),
         ("id,time,state / 1,0,a / 1,1,a / 1,2,z / 2,0,a / 2,1,censored", {}, 2),
+        ("id,start,stop,from,to / 1,0,4,1,2 / 2,0,6,1,2 / Total,0,10,2,4", RATES, 5),
+        ("id,from,to,duration / 1,1.00E+00,2,3 / 2,1,2.00E+00,5", RATES, 4),
         # Spells and sequences
         (
             "id,index,from,until,status / 1,1,1965,1969,a / 1,2,1969,1990,z / 2,1,1968,1970,a",

@@ -11,7 +11,7 @@ from markovq.errors import warn
 from markovq.formats.files.file import File, quoted
 from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.tables.cells.columns import Coded
-from markovq.formats.tables.cells.typed_names import MISSING, clean, folded, look_alikes, names_of
+from markovq.formats.tables.cells.typed_names import MISSING, WHOLE, clean, folded, look_alikes, names_of
 from markovq.formats.tables.headings import is_censoring
 from markovq.formats.tables.plan import TablePlan
 
@@ -19,7 +19,7 @@ GAP = -1
 """Stands for the index of a state that was not observed."""
 
 TWINS_SHOWN = 10
-_SCIENTIFIC = re.compile(r"-?[0-9]\.[0-9]{6,20}e\+0[0-9]")  # as numpy.savetxt writes any number
+_SCIENTIFIC = re.compile(r"-?[0-9]\.[0-9]{2,20}[eE]\+0[0-9]")  # as numpy.savetxt writes any number
 _NO_STATE = re.compile(r"#[A-Z/0]+[!?]|\?|\\N|null|(?i:missing|lost to follow.?up|ltfu|n[./]?a\.?)")
 
 
@@ -27,8 +27,9 @@ def indexed(cells: Coded, gaps: Collection[str] = ()) -> tuple[list[Hashable], n
     """Return the states in order of appearance, and the index of each cell's state."""
     known = [at for at, text in enumerate(cells.texts) if clean(text) not in gaps]
     texts = [cells.texts[at] for at in known]
-    if texts and all(map(_SCIENTIFIC.fullmatch, texts)) and not any(float(x) % 1 for x in texts):
-        texts = [f"{float(text):.0f}" for text in texts]
+    if any(map(_SCIENTIFIC.fullmatch, texts[:100])):
+        wholes = [repr(float(x)).removesuffix(".0") if _SCIENTIFIC.fullmatch(x) else x for x in texts]
+        texts = wholes if all(map(WHOLE.fullmatch, wholes)) else texts
     names = names_of([_unescaped(text) for text in texts] if "NA" in gaps else texts)
     position: dict[Hashable, int] = {}
     index = np.full(len(cells.texts), GAP)

@@ -87,7 +87,7 @@ def _announce_a_guess(plan: TablePlan, column: int, times: Times) -> None:
     heading = plan.table.headings.get(column, "")
     cycle = CYCLES.get(folded(heading))
     may_wrap = cycle and np.isin(times.ticks, np.arange(cycle) + 1).all()
-    if times.kind == "time of day" and np.ptp(times.ticks) > 0.75 * DAY:
+    if times.kind == "time of day" and 0.75 * DAY < np.ptp(times.ticks) <= times.ticks.max() < DAY:
         warn(
             f"{plan.table.grid.file.path}: the steps are put in order by the time of day. If a "
             "path runs past midnight, add a column `date`."

@@ -180,7 +180,10 @@ def rows_below(grid: Grid, header: int) -> Columns:
         first, *others = (list(grid.filled(rows[-1]).values()) if rows else []) or [""]
         is_note = not others and width > 1 and " " in first
         is_note = is_note and not ARROW.search(first) and not recurs(grid, rows[-1])
-        is_sum = is_total(first) and not (len(others) + 1 == width and heads_ends(grid, header))
+        # In the first column of a list of edges, `sum` may name a state.
+        role = next(iter(roles_in(grid, header).values()), None)
+        is_edge = len(others) + 1 == width and role in ("from", "to", "state")
+        is_sum = is_total(first) and not (is_edge and heads_ends(grid, header))
         if not (is_note or is_sum):
             break
         rows = rows[:-1]

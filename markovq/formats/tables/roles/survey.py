@@ -24,7 +24,7 @@ from markovq.formats.tables.hints import hints_of
 from markovq.formats.tables.plan import TablePlan
 from markovq.formats.tables.readings import Doubt, Reading, UnclearError
 
-_WHOLE = re.compile(r"-?[0-9]+([.,]0+)?|[0-9]\.[0-9]{0,5}0{12,}e\+0[0-5]")
+_WHOLE = re.compile(r"-?[0-9]+([.,]0+)?|[0-9]\.[0-9]{0,5}0{12,}e\+0[0-5]|[0-9]\.0+[eE]\+00")
 _HEAD = 2000
 """In a long table, this many rows usually show that something recurs or varies."""
 
