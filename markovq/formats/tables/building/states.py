@@ -11,7 +11,14 @@ from markovq.errors import warn
 from markovq.formats.files.file import File, quoted
 from markovq.formats.files.read_options import Options, spelled
 from markovq.formats.tables.cells.columns import Coded
-from markovq.formats.tables.cells.typed_names import MISSING, WHOLE, clean, folded, look_alikes, names_of
+from markovq.formats.tables.cells.typed_names import (
+    MISSING,
+    WHOLE,
+    clean,
+    folded,
+    look_alikes,
+    names_of,
+)
 from markovq.formats.tables.headings import is_censoring
 from markovq.formats.tables.plan import TablePlan
 
@@ -28,7 +35,9 @@ def indexed(cells: Coded, gaps: Collection[str] = ()) -> tuple[list[Hashable], n
     known = [at for at, text in enumerate(cells.texts) if clean(text) not in gaps]
     texts = [cells.texts[at] for at in known]
     if any(map(_SCIENTIFIC.fullmatch, texts[:100])):
-        wholes = [repr(float(x)).removesuffix(".0") if _SCIENTIFIC.fullmatch(x) else x for x in texts]
+        wholes = [
+            repr(float(x)).removesuffix(".0") if _SCIENTIFIC.fullmatch(x) else x for x in texts
+        ]
         texts = wholes if all(map(WHOLE.fullmatch, wholes)) else texts
     names = names_of([_unescaped(text) for text in texts] if "NA" in gaps else texts)
     position: dict[Hashable, int] = {}

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from typing import cast
 
-import numpy as np
-
 from markovq.formats.draft import RATE_OF_A_TIME
-from markovq.formats.tables.cells.typed_names import folded, is_total
-from markovq.formats.tables.cells.typed_numbers import is_number
-from markovq.formats.tables.headings import MEAN_TIME, REWARD_PREFIXES, WEIGHTS, role_of
+from markovq.formats.tables.cells.typed_names import folded
+from markovq.formats.tables.headings import MEAN_TIME, REWARD_PREFIXES, role_of
 from markovq.formats.tables.layouts.fit import Fit
 from markovq.formats.tables.plan import Meaning, TablePlan, all_near
 from markovq.formats.tables.readings import Doubt, Reading
@@ -30,49 +27,21 @@ _RATES = f"{RATE_OF_A_TIME}, headed `rate`."
 
 
 def fit(survey: Survey) -> Fit | None:
-    if not (evidence := find_ends(survey)):
-        return None
-    drop_margins(survey)
-    if not (is_positional(survey) or find_weights(survey)):
+    if not (evidence := find_ends(survey)) or not find_weights(survey):
         return None
     return Fit("edges", evidence, ends_reading(survey, *survey.ends), _complete, survey)
-
-
-def is_positional(survey: Survey) -> bool:
-    """Whether the weights are known by their place alone: the third column, without a header."""
-    is_moves = survey.options.layout == "moves" or survey.is_stated("id", "time")
-    return (
-        survey.table.header is None
-        and survey.is_open(*WEIGHTS)
-        and not is_moves
-        and bool(survey.free)
-    )
-
-
-def drop_margins(survey: Survey) -> None:
-    """Drop the rows of units and of totals. They lack a state."""
-    table, grid = survey.table, survey.table.grid
-    is_kept = ~(table.missing(survey.ends[0]) | table.missing(survey.ends[1]))
-    for at in np.flatnonzero(~is_kept).tolist():
-        cells = grid.filled(table.rows[at])
-        is_units = at == 0 and not (
-            cells.keys() & survey.ends or any(map(is_number, cells.values()))
-        )
-        is_kept[at] = not (is_units or any(map(is_total, cells.values())))
-    if not is_kept.all():
-        survey.table = table.where(is_kept)
 
 
 def _complete(survey: Survey) -> TablePlan:
     options = survey.options
     if not survey.table.rows:
         raise survey.table.error("There are no edges below this header.")
-    if is_positional(survey):
-        _give_by_position(survey)
     role, columns = find_weights(survey) or (UNCLEAR, [])
     if role == UNCLEAR:
         raise _without_weights(survey, columns)
     survey.give_one(role, columns, "holds the probabilities")
+    if survey.table.header is None and not survey.is_stated(role):
+        _give_bare_durations(survey)
     check_direction(survey)
     _find_period(survey, role)
     if survey.is_open("wait", "duration"):
@@ -93,8 +62,7 @@ def _complete(survey: Survey) -> TablePlan:
     return plan
 
 
-def _give_by_position(survey: Survey) -> None:
-    survey.give("probability", survey.free[:1])
+def _give_bare_durations(survey: Survey) -> None:
     more = [at for at in survey.free if has_amounts(survey, at)]
     if len(more) > 1:
         message = "Rewards need a header row, such as `from,to,probability,duration,cost`."

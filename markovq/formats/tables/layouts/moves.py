@@ -6,7 +6,6 @@ import numpy as np
 
 from markovq.formats.tables.cells.typed_names import folded
 from markovq.formats.tables.headings import is_censoring, is_clock_heading
-from markovq.formats.tables.layouts.edges import drop_margins, is_positional
 from markovq.formats.tables.layouts.fit import Fit
 from markovq.formats.tables.plan import TablePlan
 from markovq.formats.tables.readings import Doubt
@@ -24,10 +23,7 @@ from markovq.numeric.sorting import stable_order
 
 
 def fit(survey: Survey) -> Fit | None:
-    if not (evidence := find_ends(survey)):
-        return None
-    drop_margins(survey)
-    if is_positional(survey) or find_weights(survey):
+    if not (evidence := find_ends(survey)) or find_weights(survey):
         return None
     return Fit("moves", evidence, ends_reading(survey, *survey.ends), _complete, survey)
 

@@ -68,7 +68,11 @@ def _evidence(survey: Survey, steps: list[int]) -> Evidence:
             for at in find_id(survey)
             if not re.match("index|unnamed", folded(survey.heading(at)))
         ]
-        if not (ids or _is_timed(survey, first) or max(len(table.rows), len(table.used)) > len(steps) + 2):
+        if not (
+            ids
+            or _is_timed(survey, first)
+            or max(len(table.rows), len(table.used)) > len(steps) + 2
+        ):
             return Evidence.GUESS
     elif table.grid.symbols or any(map(LIKE_A_FORMULA.search, survey.values(first))):
         return Evidence.GUESS

@@ -7,7 +7,7 @@ from itertools import combinations, permutations
 import numpy as np
 
 from markovq.formats.tables.cells.coded import Coded
-from markovq.formats.tables.cells.typed_names import WHOLE, folded
+from markovq.formats.tables.cells.typed_names import WHOLE, folded, is_total
 from markovq.formats.tables.cells.typed_numbers import is_number, mostly_numbers
 from markovq.formats.tables.cells.typed_visits import visit_of
 from markovq.formats.tables.headings import WEIGHTS, is_censoring, role_of
@@ -28,13 +28,31 @@ def find_ends(survey: Survey) -> Evidence | None:
         for role in ("from", "to"):
             others = survey.headed(role) or survey.hinted(role) or survey.headed("state")
             survey.give(role, (others or survey.free)[:1])
-        return Evidence.STATED if survey.roles.get("from") and survey.roles.get("to") else None
-    for find in (_headed, _hinted, _following, _sharing, _by_position):
-        if found := find(survey):
-            ends, evidence = found
-            survey.roles["from"], survey.roles["to"] = [ends[0]], [ends[1]]
-            return evidence
-    return None
+        if not (survey.roles.get("from") and survey.roles.get("to")):
+            return None
+        evidence = Evidence.STATED
+    else:
+        ways = (_headed, _hinted, _following, _sharing, _by_position)
+        if not (found := next(filter(None, (find(survey) for find in ways)), None)):
+            return None
+        (source, target), evidence = found
+        survey.roles |= {"from": [source], "to": [target]}
+    _drop_margins(survey)
+    return evidence
+
+
+def _drop_margins(survey: Survey) -> None:
+    """Drop the rows of units and of totals. They lack a state."""
+    table, grid = survey.table, survey.table.grid
+    is_kept = ~(table.missing(survey.ends[0]) | table.missing(survey.ends[1]))
+    for at in np.flatnonzero(~is_kept).tolist():
+        cells = grid.filled(table.rows[at])
+        is_units = at == 0 and not (
+            cells.keys() & survey.ends or any(map(is_number, cells.values()))
+        )
+        is_kept[at] = not (is_units or any(map(is_total, cells.values())))
+    if not is_kept.all():
+        survey.table = table.where(is_kept)
 
 
 def ends_reading(survey: Survey, source: int, target: int) -> Reading:

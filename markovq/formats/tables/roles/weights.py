@@ -39,6 +39,8 @@ def find_weights(survey: Survey) -> tuple[str, list[int]] | None:
         return None  # It marks the moves that were made, among those that could have been.
     for role in filter(survey.roles.get, WEIGHTS):
         return role, survey.roles[role]
+    if survey.table.header is None and survey.free:
+        return "probability", survey.free[:1]
     ids, repeats = find_id(survey), survey.recurs(*survey.ends)
     is_dated = any(map(survey.time_kind, survey.free))
     is_logged = repeats and bool(ids or is_dated)

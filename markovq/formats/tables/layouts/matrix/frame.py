@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import islice
 
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import WHOLE, clean, is_total, key
@@ -21,7 +22,8 @@ def named_frame(grid: Grid) -> Frame | None:
         below = sample[header + 1 :]
         used = {column for cells in below for column in cells}
         # A merged cell "From" may stand to the left of the names.
-        outside = [at for at in used if at < min(sample[header], default=0)]
+        first = min(sample[header], default=0)
+        outside = [at for at in used if at < first]
         left = min(used, default=0)
         for column in dict.fromkeys([left, max(outside, default=left), max(used, default=0)]):
             names = [key(cells[column]) for cells in below if column in cells]
@@ -38,10 +40,10 @@ def named_frame(grid: Grid) -> Frame | None:
             has_numerals = any(map(is_number, headings.values()))
             if has_numerals and (len(keys) < len(headings) or len(set(names)) < len(names)):
                 continue
-            body = [cells[at] for cells in below for at in headings if at in cells]
+            body = [cells[at] for cells in below for at in islice(headings, 200) if at in cells]
             numbers = sum(is_number(cell, grid.symbols) or is_blank(cell) for cell in body)
             numbers += min(numbers, len(below), sum(map(is_complement, body)))
-            has_blank_corner = column < min(sample[header])
+            has_blank_corner = column < first
             if 2 * numbers > len(body) or (has_blank_corner and not has_numerals):
                 every = range(header + 1, len(grid.rows))
                 rows = dict(zip(every, grid.column(column, every), strict=True))
