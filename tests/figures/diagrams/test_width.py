@@ -74,10 +74,10 @@ def test_notes_and_own_positions_fit_too(options):
 
 
 def test_what_cannot_fit_warns_and_the_advice_works():
-    chain, asked = SWITCH, {"width": 0.8, "font_size": 11}
+    chain, asked = SWITCH, {"width": 0.8, "font_size": 18}
     with pytest.warns(mq.MarkovqWarning, match="does not fit 0.8 in") as caught:
         scene = compose(diagram(chain, **asked))
-    assert scene.name_size == pytest.approx(11) and scene.page.size.real > 0.8 * 72
+    assert scene.name_size == pytest.approx(18) and scene.page.size.real > 0.8 * 72
     cures = re.findall(r"(\w+)=(\d+(?:\.\d+)?)", str(caught[0].message))
     assert [name for name, _ in cures] == ["width", "font_size"]
     for name, value in cures:

@@ -19,16 +19,16 @@ from markovq.figures.diagrams.layout.geometry import Box, stretched, trace
 from markovq.figures.diagrams.layout.narrowing import narrow_placements
 from markovq.figures.diagrams.layout.pinning import completed
 from markovq.figures.diagrams.layout.placement import enlargement, placements
-from markovq.figures.diagrams.layout.spacing import Spacer, first_without_faults
+from markovq.figures.diagrams.layout.spacing import FEW_ARROWS, Spacer, first_without_faults
 from markovq.figures.lettering.text import characters
 
 _RUNG = 1.02
 """Widths are rounded down to powers of this, so that a rounded advice leads to the same picture."""
-_WIDER, _MOST_WIDENINGS = 10, 7
-"""A width that is too small is raised by so many rungs, up to so many times."""
+_WIDER, _WIDER_FOR_MANY = range(0, 70, 10), range(0, 72, 18)
+"""The rungs by which a width that is too small is raised, for few arrows and for many."""
 _TALLEST = 730
 """A journal's page, for type of 8 points."""
-_LEAST_AREA = 1_200
+_LEAST_AREA = 2_000
 """For each arrow, in square points. A smaller page is not even tried."""
 _LEAST_TYPE = 4
 _LEFT_MARGIN = 40
@@ -44,9 +44,10 @@ def arrange(diagram: Diagram) -> Arrangement:
     best = arranger.drawn(widths)
     clear = (w for k, w in enumerate(widths[:-1]) if _is_clear(arranger.drawn(widths[k:]), w))
     if diagram.width and (needed := next(clear, math.inf)) > 72 * diagram.width / diagram.zoom:
+        size = best.size() * diagram.zoom / 72
         warn(
-            too_narrow(diagram, needed)
-            + " Stubs for the edges that return, shorter labels and lumping all save room."
+            f"{too_narrow(diagram, needed)} It is drawn {size.real:.1f} by {size.imag:.1f} in. "
+            "Stubs for the edges that return, shorter labels and lumping all save room."
         )
     elif best.faults():
         warn(
@@ -83,7 +84,8 @@ class _Arranger:
         """The width asked for, and those to fall back on, in points at `LABEL_SIZE`."""
         if diagram.width:
             rung = math.floor(math.log(72 * diagram.width / diagram.zoom, _RUNG))
-            widths = (_RUNG ** (rung + _WIDER * k) for k in range(_MOST_WIDENINGS))
+            raises = _WIDER if len(diagram.arrows) <= FEW_ARROWS else _WIDER_FOR_MANY
+            widths = (_RUNG ** (rung + more) for more in raises)
             self.widths[:0] = (
                 w for w in widths if w * _TALLEST > _LEAST_AREA * len(diagram.arrows)
             )
@@ -112,7 +114,7 @@ class _Arranger:
                 found = spacer.spread(starts, stretchy=bool(tiers) or diagram.engine == "dot")
                 found = spacer.nudged(spacer.polished(found.centres()))
                 tried.append(found := spacer.polished(found.centres()))
-                if _is_clear(found, width):
+                if _is_clear(found, width) or spacer.is_hopeless(found):
                     break
             self._automatic[width] = min(tried, key=lambda a: (not _fits(a), a.doubtful(0)))
         return self._automatic[width]

@@ -8,7 +8,7 @@ import numpy as np
 
 from markovq.figures.diagrams.diagram import LABEL_SIZE, Diagram
 from markovq.figures.diagrams.layout.curves import arcs
-from markovq.figures.diagrams.layout.geometry import Box, around, trace
+from markovq.figures.diagrams.layout.geometry import Box, around, stretched, trace
 from markovq.figures.lettering.fonts import extent
 from markovq.figures.lettering.text import Text, plain
 
@@ -52,7 +52,7 @@ def _frame(members: list[Box], title: Text, nodes: list[Box], traffic: np.ndarra
     inside = around(members)
     if not title:
         return Frame(inside._replace(radius=8.0).grown(_PADDING))
-    size = extent(title, LABEL_SIZE)
+    size = stretched(extent(title, LABEL_SIZE), 1.1 + 1j)  # small type in TeX runs wider
     flush, beyond = (inside.size - size) / 2, (inside.size + size) / 2 + _TITLE_GAP * (1 + 1j)
     offsets = [complex(x * flush.real, y * beyond.imag) for y in (1, -1) for x in (-1, 1, 0)]
     offsets += [complex(x * beyond.real, flush.imag) for x in (-1, 1)]

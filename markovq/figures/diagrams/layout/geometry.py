@@ -77,7 +77,7 @@ def _bernstein(count: int) -> np.ndarray:
     return np.array([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
 
 
-def stretched(points: np.ndarray, by: complex) -> np.ndarray:
+def stretched(points: Any, by: complex) -> Any:
     """Multiply x by the real part of `by`, and y by its imaginary part."""
     return by.real * points.real + 1j * by.imag * points.imag
 

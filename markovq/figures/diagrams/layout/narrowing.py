@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 
 from markovq.figures.diagrams.diagram import Diagram
@@ -15,7 +14,6 @@ from markovq.figures.diagrams.layout.placement import (
     HEADINGS,
     MANY_ARROWS,
     enlargement,
-    forward_edges,
     grid_step,
     placements,
 )
@@ -54,7 +52,8 @@ def narrow_placements(diagram: Diagram, room: float) -> Iterator[list[np.ndarray
         centres = _narrowed(stretched(places * HEADINGS[upright.direction], step), room / 1.15)
         return -centres.conj() if way == "left" else centres
 
-    folded = _folded(diagram, abreast)
+    ranks = placements(upright)[0] / HEADINGS[upright.direction]
+    folded = _folded(ranks, abreast)
     if way != upright.direction:  # only long rows keep a sideways direction
         yield starts + [on_page(folded)] * (abreast > 2)
     elif is_small_and_dense(diagram):
@@ -65,9 +64,8 @@ def narrow_placements(diagram: Diagram, room: float) -> Iterator[list[np.ndarray
         yield starts
         yield [on_page(folded)]
     else:
-        is_a_line = len(nx.dag_longest_path(forward_edges(diagram))) > 0.7 * count
+        is_a_line = len(np.unique(ranks.real.round())) > 0.7 * count
         yield starts + [on_page(folded)] * is_a_line
-        ranks = placements(upright)[0] / HEADINGS[upright.direction]
         ranks -= complex(ranks.real.min(), ranks.imag.min())
         onto = complex(
             (along - 1) / (ranks.real.max() or 1), (across - 1) / (ranks.imag.max() or 1)
@@ -81,8 +79,7 @@ def _narrowed(centres: np.ndarray, room: float) -> np.ndarray:
     return stretched(centres, complex(min(1, max(room, 1) / max(np.ptp(centres.real), 1)), 1))
 
 
-def _folded(diagram: Diagram, abreast: int) -> np.ndarray:
+def _folded(ranks: np.ndarray, abreast: int) -> np.ndarray:
     """Set the nodes in the order of time in rows that run to and fro."""
-    order = [node for rank in nx.topological_generations(forward_edges(diagram)) for node in rank]
-    row, place = np.divmod(np.argsort(order), abreast)
+    row, place = np.divmod(np.argsort(np.argsort(ranks.round())), abreast)
     return 3 * (row + 1j * np.where(row % 2, abreast - 1 - place, place))

@@ -13,11 +13,14 @@ from markovq.figures.diagrams.layout.arrangement import Arrangement, arranged, n
 from markovq.figures.diagrams.layout.geometry import around, bounding_box, stretched
 from markovq.figures.diagrams.layout.placement import HEADINGS, MANY_ARROWS, enlargement
 
+FEW_ARROWS = 40
+"""With at most so many, there is time for a thorough search."""
 _SPREAD = 1.2
 _ROOMY = 2 + 3j
 """How many times a placement is spread by `_SPREAD`, in x and in y."""
 _MOST_SPREADS = 10
 _FINALISTS = 2
+_MENDABLE = 4
 _NUDGES = (30, -30, 30j, -30j)
 _EFFORT = 900
 """How many arrows may be routed again in search of a better place for some node."""
@@ -46,9 +49,15 @@ class Spacer:
             return HEADINGS["down"]
         return HEADINGS[self.diagram.direction]
 
+    def is_hopeless(self, arrangement: Arrangement) -> bool:
+        """Whether so much is hidden that time is better spent on a wider page."""
+        return self.width < math.inf and arrangement.faults() + arrangement.doubtful(0) > _MENDABLE
+
     def polished(self, centres: np.ndarray) -> Arrangement:
         """Let the arrows settle for longer."""
-        tries = [self.attempt(centres, passes=3), self.attempt(centres)]
+        if self.is_hopeless(first := self.attempt(centres)):
+            return first
+        tries = [self.attempt(centres, passes=3), first]
         return min(tries, key=lambda each: (each.faults(), each.doubtful(0), each.troubles()))
 
     def spread(self, starts: list[np.ndarray], stretchy: bool, digits: int = 1) -> Arrangement:
@@ -82,12 +91,13 @@ class Spacer:
 
         # Compared with room to spare, since a cramped placement says little.
         order = sorted(range(len(starts)), key=lambda k: cost(k, _ROOMY)) if stretchy else [0]
-        finalists = order[: 1 if self.width == math.inf else _FINALISTS]
+        is_small = len(self.diagram.arrows) <= FEW_ARROWS
+        finalists = order[: _FINALISTS if self.width < math.inf and is_small else 1]
         return at(*min(map(climbed, finalists), key=lambda found: cost(*found)))
 
     def nudged(self, best: Arrangement) -> Arrangement:
         """Move the nodes of the worst arrows a little, for as long as a label is in trouble."""
-        if best.faults() > 3 or len(best.routes) > MANY_ARROWS:
+        if best.faults() + best.doubtful(0) > _MENDABLE or len(best.routes) > MANY_ARROWS:
             return best
         budget = _EFFORT // len(best.routes)
         cost, tried = best.cost(), set[tuple[int, complex]]()
