@@ -62,7 +62,8 @@ def by_engine(keywords):
 def by_arrays(keywords, mean):
     tree = mq.Repeater(**keywords).protocol.subtree(noisy=True)
     plain_means(tree, 64)
-    return lambda: plain_means(tree, enough_steps(mean))  # it is told the horizon for nothing
+    rows = 4 if tree.has_operations else 2  # under dephasing alone, x tells the whole link
+    return lambda: plain_means(tree, enough_steps(mean), rows)  # it is told the horizon
 
 
 def run():
@@ -77,7 +78,7 @@ def run():
         if has_baseline:
             plain = measure(by_arrays, keywords, found.mean)
             mean, link = plain.value
-            error = max(abs(found.mean / mean - 1), abs(found.link.werner / link.mean() - 1))
+            error = max(abs(found.mean / mean - 1), abs(found.link.x - link[0]) / found.link.werner)
             assert error <= found.error + 1e-8, (found, plain)
             baseline = (
                 duration(plain.seconds),

@@ -52,8 +52,11 @@ def fibre(kilometres, efficiency=1.0):
     return [efficiency * math.exp(-length / 22) for length in kilometres]
 
 
-def plain_arrays(tree, steps):
-    """Return E[c; T = k] for c = 1, x, y, z. The law must have faded by `steps`."""
+def plain_arrays(tree, steps, rows=4):
+    """Return E[c; T = k] for c = 1, x, y, z. The law must have faded by `steps`.
+
+    Swaps alone keep the rows apart, so then the first few can be had without the others.
+    """
     from scipy.signal import lfilter  # here, so that its memory does not count for the engine
 
     def delayed(values, by):
@@ -67,7 +70,7 @@ def plain_arrays(tree, steps):
 
     def kept(werner, decay, dephasing):
         z = werner * math.exp(-decay)
-        return np.array([[1], [z * math.exp(-dephasing)], [z * math.exp(-dephasing)], [z]])
+        return np.array([[1], [z * math.exp(-dephasing)], [z * math.exp(-dephasing)], [z]])[:rows]
 
     laws = {}
     for subtree in tree.bottom_up():
@@ -79,12 +82,13 @@ def plain_arrays(tree, steps):
             continue
         a, b = (laws[child] for child in subtree.children)
         a_held, b_held = (
-            [held(row, rate, spec.window) for row, rate in zip(law, spec.rates(side), strict=True)]
+            [held(row, rate, spec.window) for row, rate in zip(law, spec.rates(side), strict=False)]
             for side, law in enumerate((a, b))
         )
-        won = np.zeros((4, steps))
+        won = np.zeros((rows, steps))
         for c, i, j, factor in spec.operation.terms:
-            won[c] += float(spec.a * factor) * (a[i] * b_held[j] + b[j] * a_held[i])
+            if c < rows:
+                won[c] += float(spec.a * factor) * (a[i] * b_held[j] + b[j] * a_held[i])
         lost = delayed(a[0] * b_held[0] + b[0] * a_held[0] - won[0], spec.pause)
         if spec.window is not None and spec.window < steps:
             for one, other in (a[0], b[0]), (b[0], a[0]):
@@ -94,7 +98,7 @@ def plain_arrays(tree, steps):
     return laws[tree]
 
 
-def plain_means(tree, steps):
+def plain_means(tree, steps, rows=4):
     """Return the mean wait and the link's x, y and z."""
-    law, *weighted = plain_arrays(tree, steps)
+    law, *weighted = plain_arrays(tree, steps, rows)
     return law @ np.arange(steps), np.sum(weighted, axis=1)

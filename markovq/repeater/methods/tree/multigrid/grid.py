@@ -114,18 +114,14 @@ class NestedGrid:
     def comb(self, period: int, p: float) -> np.ndarray:
         """Return the law of the first success, where attempts end at the multiples of `period`."""
         rate = -math.log1p(-p) if p < 1 else 1e3
-        values = np.zeros((self.levels, self.phases, self.nodes))
         # A level that cannot tell the attempts apart holds their mean.
+        fine = max(1, int((2 * self.strides).searchsorted(math.lcm(period, self.phases))))
+        failures = np.arange(min(self.spans[fine - 1] // period, 1 + _FADED // rate))
+        (values,) = self.gathered(period * (failures + 1), p * np.exp(-rate * failures)[None])
         common = math.gcd(period, self.phases)
-        attempts = self.strides[1:, None, None] / period
+        attempts = self.strides[fine:, None, None] / period
         before = np.maximum(attempts * np.arange(self.nodes) - 1, 0)
-        values[1:, ::common] = p * attempts * common / self.phases * np.exp(-rate * before)
-        for level in range(self.levels):
-            if level and 2 * self.strides[level] >= math.lcm(period, self.phases):
-                break
-            failures = np.arange(min(self.spans[level] // period, 1 + _FADED // rate))
-            masses = p * np.exp(-rate * failures)
-            values[level] = self._gathered(level, period * (failures + 1), masses[None])
+        values[fine:, ::common] = p * attempts * common / self.phases * np.exp(-rate * before)
         return self.stitched(values)
 
     def shifted(self, values: np.ndarray, delay: int) -> np.ndarray:
@@ -236,7 +232,7 @@ class NestedGrid:
             for level, span in enumerate(self.spans):
                 own = min(int(source.spans.searchsorted(span)), source.levels - 1)
                 steps, masses = source._atoms(values, own)
-                result[:, level] = self._gathered(level, steps, masses)
+                result[:, level] = self.gathered(steps, masses)[:, level]
             return self.stitched(result)
         known = values[:, 0]
         if source.phases < self.phases:
@@ -257,19 +253,21 @@ class NestedGrid:
 
     def gathered(self, steps: np.ndarray, masses: np.ndarray) -> np.ndarray:
         """Return the functions that have these rows of masses."""
-        return np.stack([self._gathered(level, steps, masses) for level in range(self.levels)], 1)
-
-    def _gathered(self, level: int, steps: np.ndarray, masses: np.ndarray) -> np.ndarray:
-        inside, width = steps < self.spans[level], self.nodes + 3
+        inside, width = steps < self.spans[-1], self.nodes + RATIO
         steps, masses = steps[inside], masses[:, inside]
-        index = (steps % self.phases).astype(int) * width if self.phases > 1 else 0
-        if level:
-            first, weights = _stencil(steps / self.strides[level])
-            index, masses = index + first + _FOUR, weights * masses[:, None]
-        else:
-            index += (steps // self.phases).astype(int)
-        sums = [np.bincount(np.ravel(index), row.ravel(), self.phases * width) for row in masses]
-        return np.reshape(sums, (-1, self.phases, width))[..., : self.nodes].astype(float)
+        # Each mass goes to the first level that reaches it, which passes it on.
+        levels = self.spans.searchsorted(steps, side="right")
+        first, weights = _stencil(
+            np.where(levels, steps / self.strides[levels], steps // self.phases)
+        )
+        index = first + (levels * self.phases + (steps % self.phases).astype(int)) * width + _FOUR
+        size = self.levels * self.phases * width
+        sums = [np.bincount(index.ravel(), (weights * row).ravel(), size) for row in masses]
+        values = np.array(sums, float).reshape(-1, self.levels, self.phases, width)
+        for level in range(1, self.levels):
+            coarse = _coarsened(values[:, level - 1], level)
+            values[:, level, :, : coarse.shape[-1]] += coarse
+        return values[..., : self.nodes]
 
 
 def interpolated(values: np.ndarray, places: np.ndarray) -> np.ndarray:
