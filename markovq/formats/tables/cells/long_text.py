@@ -69,8 +69,8 @@ def text_rows(
 ) -> tuple[TextRows, np.ndarray] | None:
     """Return the rows and the line of each, given runs of whole lines; or None, for csv to try."""
     buffer, size, line, unfinished = bytearray(total + 1 + LONGEST), 0, 1, b""
-    starts = [np.zeros(1, np.int32 if len(buffer) < 2**31 else np.int64)]
-    lengths, lines = [], []
+    whole = np.int32 if len(buffer) < 2**31 else np.int64
+    starts, lengths, lines = [np.zeros(1, whole)], [], []
     for piece in pieces:
         data, unfinished = unfinished + piece, b""
         if b'"' in data and data.count(b'"') % 2:  # A cell's text goes on in the next piece.
@@ -82,15 +82,15 @@ def text_rows(
             return None
         letters, ends, counts, before = cut
         np.frombuffer(buffer, np.uint8, len(letters), size)[:] = letters
-        starts.append((ends + (size + 1)).astype(starts[0].dtype))
-        lengths.append(counts)
-        lines.append(line + before[:-1])
+        starts.append((ends + (size + 1)).astype(whole))
+        lengths.append(counts.astype(whole))
+        lines.append((line + before[:-1]).astype(whole))
         size, line = size + len(letters), line + int(before[-1])
     if unfinished:
         return None
     counts = np.concatenate(lengths)
-    rows = TextRows(buffer, np.concatenate(starts), np.cumsum(counts) - counts, counts)
-    return rows, np.concatenate(lines)
+    first = np.cumsum(counts, dtype=whole) - counts
+    return TextRows(buffer, np.concatenate(starts), first, counts), np.concatenate(lines)
 
 
 def _cut(data: bytes, separator: int) -> tuple[np.ndarray, ...] | None:
