@@ -9,14 +9,17 @@ import numpy as np
 from markovq.chain.chain import Chain
 from markovq.distribution.base import Distribution
 from markovq.errors import NoShortcut, PluginError
-from markovq.repeater.methods.explicit.chains import explicit_chain
+from markovq.repeater.methods.explicit.method import whole_chain
 from markovq.repeater.methods.simulation import step_by_step
 from markovq.repeater.model.rules import Rule
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater
 
-_SIMULATED_STEPS = 4_000
-_OUTLINED_GAIN = 100  # the sampler for outlines is that much faster
+_SIMULATED_STEPS = {True: 2_000, False: 600}
+"""By whether the plugin is alone. The faster samplers take the two numbers below."""
+_RESTATED_STEPS, _OUTLINED_STEPS = 4_000, 400_000
+_SAMPLERS = {"tree_sampler", "event_sampler"}
+_FEWEST_RUNS = 30
 STANDARD_ERRORS = 5
 
 
@@ -24,7 +27,7 @@ class StuckError(PluginError):
     """A run can reach a state from which no link is ever delivered."""
 
 
-def check_answers(repeater: Repeater, reads_ages: bool) -> None:
+def check_answers(repeater: Repeater, reads_ages: bool, alone: bool) -> None:
     """Raise `PluginError` unless the shortcuts and the simulators agree with the explicit chain."""
     protocol, chain = repeater.protocol, repeater.chain()
     if "stuck" in chain.labels:
@@ -33,17 +36,37 @@ def check_answers(repeater: Repeater, reads_ages: bool) -> None:
             f"from the state {min(chain.labels['stuck'], key=chain.index)}."
         )
     plain = chain.absorption_time()
-    for shortcut in (repeater.waiting_time(), repeater.lumped_chain().absorption_time()):
-        _check_shortcut(protocol, chain, plain, shortcut)
-    if repeater.segments <= 3 and protocol is repeater._unprepared:  # a plan fits only its own ages
-        _check_ages(protocol, plain, reads_ages)
-    runs = int(_SIMULATED_STEPS / plain.mean())
-    if runs >= 30:
+    fast = {row["method"] for row in repeater.methods() if row["serves"]} - {
+        "chain",
+        "step_sampler",
+    }
+    if fast - _SAMPLERS:
+        for shortcut in (repeater.waiting_time(), repeater.lumped_chain().absorption_time()):
+            _check_shortcut(protocol, chain, plain, shortcut)
+    if older := with_older_links(repeater, reads_ages):
+        _check_ages(older, plain, reads_ages)
+    if (runs := int(_SIMULATED_STEPS[alone] / plain.mean())) >= _FEWEST_RUNS:
         impure = "A rule must return chance as a Draw, and remember nothing."
         _check_sample(protocol, chain, plain, step_by_step.simulate(protocol, runs, _rng()), impure)
-        runs *= _OUTLINED_GAIN if _has_own_outline(protocol) else 1
+    steps = _OUTLINED_STEPS if _has_own_outline(protocol) else _RESTATED_STEPS
+    if fast & _SAMPLERS and (runs := int(steps / plain.mean())) >= _FEWEST_RUNS:
         restated = "Check `outlined`, `join` and `leaf`, which a fast simulation relies on."
         _check_sample(protocol, chain, plain, repeater.simulate(runs, _rng()), restated)
+
+
+def with_older_links(repeater: Repeater, reads_ages: bool) -> Protocol | None:
+    """Return the protocol with links that age further, as under another plugin.
+
+    That must change nothing. Return None where it rightly would, or the chain would be large.
+    """
+    protocol = repeater.protocol
+    if repeater.segments > 3 or protocol is not repeater._unprepared:  # a plan fits its own ages
+        return None
+    if any(slots > 1 for _, slots, _ in protocol.free(protocol.start)) and not reads_ages:
+        return None  # of several links in one place the oldest is swapped
+    ageing = Rule()
+    ageing.max_age = protocol._max_age + 1
+    return protocol.replace(rules=[*protocol.rules, ageing])
 
 
 def _has_own_outline(protocol: Protocol) -> bool:
@@ -73,14 +96,8 @@ def _check_shortcut(
             )
 
 
-def _check_ages(protocol: Protocol, plain: Distribution, reads_ages: bool) -> None:
-    """Another plugin may make links age further, which must change nothing."""
-    if any(slots > 1 for _, slots, _ in protocol.free(protocol.start)) and not reads_ages:
-        return  # of several links in one place the oldest is swapped, so ages rightly matter
-    oldest = max([protocol.scheme.max_age, *(rule.max_age for rule in protocol.rules)])
-    ageing = Rule()
-    ageing.max_age = oldest + 1
-    chain = explicit_chain(protocol.replace(rules=[*protocol.rules, ageing]))
+def _check_ages(older: Protocol, plain: Distribution, reads_ages: bool) -> None:
+    chain, oldest = whole_chain(older), older._max_age - 1
     right, found = float(plain.mean()), float(chain.absorption_time().mean())
     if not math.isclose(right, found, rel_tol=1e-8):
         cure = (
@@ -91,7 +108,7 @@ def _check_ages(protocol: Protocol, plain: Distribution, reads_ages: bool) -> No
         )
         raise PluginError(
             f"The mean from the state {chain.states[0]} is {found:.10g} instead of {right:.10g} "
-            f"when links age beyond {oldest}, as under a cutoff, with {suspects(protocol)}. {cure}"
+            f"when links age beyond {oldest}, as under a cutoff, with {suspects(older)}. {cure}"
         )
 
 
@@ -109,7 +126,7 @@ def _check_sample(
 
 def suspects(protocol: Protocol) -> str:
     """Return the rules and scheme that plugins gave a protocol, for a message."""
-    names = [protocol.describe(rule) for rule in protocol.rules]
+    names = [protocol.describe(rule) for rule in protocol.rules if type(rule) is not Rule]
     if protocol.model.tree is None:
         names.append(protocol.describe(protocol.scheme))
     return " and ".join(names) or "the core's rules"

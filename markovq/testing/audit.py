@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import inspect
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations, product
@@ -12,13 +13,14 @@ from typing import Any, NoReturn, TypeVar
 from markovq.chain.build.explorer import explore
 from markovq.errors import PluginError, TooLargeError
 from markovq.repeater.methods.explicit.chains import explicit_chain
-from markovq.repeater.model.draws import Draw
+from markovq.repeater.model.draws import DEGRADES, Draw, without_notes
 from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
 from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.model.state import Link, State
 from markovq.repeater.plugins.loading import described
 from markovq.repeater.plugins.unasked_ages import reads_age
 from markovq.repeater.protocol import Protocol
+from markovq.repeater.protocol.possible import Possible
 from markovq.testing.agreement import is_outsiders
 
 Part = TypeVar("Part", Rule, Scheme)
@@ -50,13 +52,28 @@ def audit(protocol: Protocol) -> bool:
 
     rules = [spied(rule, [m for m in _WATCHED if defines(rule, m)]) for rule in protocol.rules]
     watched = Protocol(protocol.model, rules, spied(protocol.scheme, ["moves"]), owners)
-    list(explicit_chain(watched).states)  # naming them runs `label` and `mark`
+    watched._guard.seen = protocol._guard.seen
+    list(explicit_chain(Possible(watched)).states)  # naming them runs `label` and `mark`
     if any(is_outsiders(rule) and defines(rule, "after_delivery") for rule in protocol.rules):
-        running = watched.replace(running=True)
+        running = Possible(watched.replace(running=True))
         explore([running.start], running.outcomes)
     for call_again in reversed(calls):  # in another order, to catch a method that remembers
         call_again()
     return any(spy.saw_age for spy in spies)
+
+
+def _outcome(state: State) -> tuple[State, Counter[Any]]:
+    """Return a state and its changes of quality. Their order counts only around an operation."""
+    state, notes = without_notes(state)
+    operated: list[Link] = []
+    changes = Counter[Any]()
+    for kind, *more in notes:
+        if kind == DEGRADES:
+            changes[more[0], more[0] in operated, *more[2:]] += 1
+        else:
+            operated += more[1:3]
+            changes[*more,] += 1
+    return state, changes
 
 
 class _Spy:
@@ -66,6 +83,10 @@ class _Spy:
         self.protocol, self.part, self.method, self.calls = protocol, part, method, calls
         self.function = protocol._guard.bound(part, method)
         self.outside = is_outsiders(part)
+        # Beside an outsider's rule, a bundled one is watched only for a clash.
+        self.trusted = not self.outside and any(
+            map(is_outsiders, (protocol.scheme, *protocol.rules))
+        )
         self.seen: set[tuple[Any, ...]] = set()
         self.saw_age = False
 
@@ -81,9 +102,10 @@ class _Spy:
 
     def __call__(self, *arguments: Any) -> Any:
         answer = self.answer(arguments)
-        if arguments in self.seen:
+        key = tuple([(*x.items(),) if isinstance(x, dict) else x for x in arguments])
+        if self.trusted or key in self.seen:
             return answer
-        self.seen.add(arguments)
+        self.seen.add(key)
         self.saw_age = self.saw_age or (self.outside and reads_age(self.function, arguments))
         meaning = self.meaning(answer, arguments)
 
@@ -105,7 +127,9 @@ class _Spy:
         state = arguments[0]
         changes = [[f for _, f in draw.changes if f] for draw in draws if isinstance(draw, Draw)]
         for some, others in combinations(changes, 2):
-            if any(f(g(state)) != g(f(state)) for f, g in product(some, others)):
+            if any(
+                _outcome(f(g(state))) != _outcome(g(f(state))) for f, g in product(some, others)
+            ):
                 self.fail(
                     arguments,
                     "two of its draws give another state in the other order. A change must work "

@@ -7,8 +7,11 @@ from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from markovq.errors import MarkovqError, NoShortcut, PluginError, TooLargeError, warn
-from markovq.repeater.methods.explicit.chains import explicit_chain
+from markovq.repeater.methods.explicit.ancestry.follower import UnknownQuality
+from markovq.repeater.methods.explicit.method import whole_chain
 from markovq.repeater.model.rules import STEP_METHODS, defines
 from markovq.repeater.plugins.idle_options import options_unchecked
 from markovq.repeater.plugins.loading import load
@@ -16,9 +19,10 @@ from markovq.repeater.plugins.registry import installed
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater
 from markovq.size_limits import current_limits, limits
-from markovq.testing.agreement import StuckError, check_answers, suspects
+from markovq.testing.agreement import StuckError, check_answers, is_outsiders, suspects
 from markovq.testing.audit import ClashError, audit
 from markovq.testing.operations import check_operations, has_no_chain
+from markovq.testing.quality import check_quality, means_of
 from markovq.testing.rescaling import check_rescaling
 
 _MOST_STATES = 30_000
@@ -108,7 +112,8 @@ def check_plugin(
     if not acts:
         warn(
             f"The plugin changed nothing in {len(report.passed)} models. Check that `end` yields "
-            "its draws and that each method returns what `set` gave it; or pass more `segments`."
+            "its draws, and that each method returns the state that `set` or `Degrade` gave it; "
+            "or pass more `segments`."
         )
     return report
 
@@ -147,12 +152,15 @@ def _checked(keywords: dict[str, Any], alone: bool, report: Report) -> Repeater 
         if has_no_chain(protocol):
             check_operations(protocol)
         else:
-            check_answers(repeater, reads_ages=audit(protocol))
+            check_answers(repeater, reads_ages := audit(protocol), alone)
+            if _changes_quality(protocol, alone):
+                check_quality(repeater, reads_ages, alone)
     except MarkovqError as error:
         too_large = isinstance(error, TooLargeError)
         refused = protocol is None and not too_large and not isinstance(error, PluginError)
         # A rule may also refuse a combination in a step, where the guard wraps its error.
         unfit = isinstance(error, TooLargeError | StuckError | ClashError | NoShortcut)
+        unfit |= isinstance(error, UnknownQuality)  # a bundled rule may need the quality
         if refused or (not alone and (unfit or type(error.__cause__) is MarkovqError)):
             report.skipped[model] = str(error)
             return None
@@ -164,6 +172,12 @@ def _checked(keywords: dict[str, Any], alone: bool, report: Report) -> Repeater 
         raise PluginError(f"{error} (With {model}.)") from error
     report.passed.append(model)
     return repeater
+
+
+def _changes_quality(protocol: Protocol, alone: bool) -> bool:
+    """Whether the plugin under test does, and not just a bundled one that it is combined with."""
+    own = [rule for rule in protocol.rules if alone or is_outsiders(rule)]
+    return protocol.model.kind != "symbolic" and any(map(protocol._guard.quality_changes, own))
 
 
 def _differs_without(repeater: Repeater, own: Set[str]) -> bool:
@@ -202,7 +216,11 @@ def _check_defaults(keywords: dict[str, Any], segments: int) -> None:
 
 
 def _same_chain(one: Protocol, other: Protocol, size: bool = True) -> bool:
-    chains = explicit_chain(one), explicit_chain(other)
+    chains = whole_chain(one), whole_chain(other)
+    if (one.changes_quality or other.changes_quality) and not np.allclose(
+        means_of(one), means_of(other), rtol=1e-10, atol=0
+    ):
+        return False
     means = [float(chain.absorption_time().mean()) for chain in chains]
     return math.isclose(*means, rel_tol=1e-10) and not (size and len(chains[0]) != len(chains[1]))
 

@@ -27,7 +27,10 @@ def has_no_chain(protocol: Protocol) -> bool:
     """Whether only the tree engine knows its operations, or their chances depend on decay."""
     if why_no_steps(protocol.rules, protocol._guard):
         return True
-    distils = any(defines(rule, "distillation_rounds") for rule in protocol.rules)
+    distils = any(
+        defines(rule, "distillation_rounds") and not protocol._guard.quality_changes(rule)
+        for rule in protocol.rules
+    )
     return distils and protocol.model.noise.decays
 
 

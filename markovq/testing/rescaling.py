@@ -21,7 +21,7 @@ def check_rescaling(repeater: Repeater) -> None:
     """Raise `PluginError` if a rule opts in to rescaling, and that would give wrong results."""
     protocol = repeater.protocol
     own = [r for r in protocol.rules if stated(r, "rescaled") and not protocol.outline_of(r)]
-    if not own or protocol.model.kind != "float":
+    if not own or protocol.model.kind != "float" or protocol._structure.why_steps_needed():
         return
     try:
         fault = _on_its_own_clock(protocol) or _on_fine_clocks(protocol) or _with_cutoff(repeater)

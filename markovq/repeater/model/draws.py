@@ -98,6 +98,8 @@ class Draw:
         >>> mq.Draw.maybe(0.25, mq.StartOver())
         Draw((0.25, StartOver()), (0.75, None))
         """
+        if type(chance) is float and 0 < chance < 1 and callable(change):
+            return cls._unchecked((chance, _frozen(change)), (1 - chance, None))
         return cls((chance, change), (1 - chance, None))
 
     @classmethod
@@ -118,7 +120,7 @@ class Draw:
         >>> mq.Draw.surely(mq.Restart(0, 2))
         Draw((1, Restart(left=0, right=2)),)
         """
-        return cls((1, change))
+        return cls._unchecked((1, _frozen(change))) if callable(change) else cls((1, change))
 
     @classmethod
     def operating(
@@ -186,11 +188,16 @@ class Draw:
                 raise TypeError(f"`{name}` of Draw.operating is {link!r:.60}, not a Link")
         if otherwise is not None and not callable(otherwise):
             raise TypeError(f"`otherwise` is {otherwise!r:.60}; give a function of a state")
-        draw = cls.__new__(cls)
-        draw.changes = (
+        return cls._unchecked(
             (_HALF, _Operating(operation, first, second, into, None)),
             (_HALF, _Operating(operation, first, second, None, _frozen(otherwise))),
         )
+
+    @classmethod
+    def _unchecked(cls, *changes: tuple[Number, Change | None]) -> Draw:
+        """A simulation makes millions of draws, most of which are plainly right."""
+        draw = cls.__new__(cls)
+        draw.changes = changes
         return draw
 
     def __repr__(self) -> str:

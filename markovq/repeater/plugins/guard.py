@@ -90,6 +90,8 @@ def _count(value: Any) -> int:
 
 
 def _chance(value: Any) -> Any:
+    if type(value) in (float, int) and 0 <= value <= 1:
+        return value
     try:
         return checks.probability(value)
     except ValueError:

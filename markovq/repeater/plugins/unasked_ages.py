@@ -83,7 +83,7 @@ class AgeWatch:
         if self._always or not self._calls % _THEN_EVERY:
             self._watch(arguments)
         elif self._calls < 3 * _FIRST_CALLS and len(self._seen) < _FIRST_CALLS:
-            key = _without_ages(tuple([x for x in arguments if isinstance(x, tuple | int)]))
+            key = tuple([_shape(x) for x in arguments if isinstance(x, tuple | int)])
             if key not in self._seen:
                 self._watch(arguments)
                 self._seen.add(key)
@@ -201,6 +201,13 @@ for _name in _COMPARISONS.split():
 
 def _has_links(value: Any) -> bool:
     return isinstance(value, Link) or (isinstance(value, tuple) and any(map(_has_links, value)))
+
+
+def _shape(argument: Any) -> Any:
+    """As `_without_ages`, but quick for the usual argument."""
+    if type(argument) is State:
+        return argument.phase, argument.data, *[(x[0], x[1], x[3]) for x in argument.links]
+    return _without_ages(argument)
 
 
 def _without_ages(value: Any) -> Any:

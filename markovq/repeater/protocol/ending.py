@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
+from markovq.repeater.model.rules import Rule
 from markovq.repeater.model.state import Link, State, state_of
 from markovq.repeater.protocol.parts import Outcome, Parts
 from markovq.size_limits import check_limit
@@ -13,6 +14,7 @@ from markovq.size_limits import check_limit
 class Ending(Parts):
     """The end of a step."""
 
+    _enders: list[tuple[Rule, Any]]
     _older: Callable[[Link], Link]
 
     def sample_end(self, state: State, pick: Callable[[Sequence[Any]], Any]) -> State:
@@ -40,7 +42,11 @@ class Ending(Parts):
         >>> protocol.name(protocol.sample_end(state, lambda changes: changes[0]))
         '00'
         """
-        return self._end(state, lambda changes: [pick(changes)])[0][1]
+        for rule, end in self._enders:
+            for draw in end(asked := state):
+                if (change := pick(draw.changes)[1]) is not None:
+                    state = self._changed(state, change, rule, "end", asked)
+        return self._aged(state)
 
     def _finish(self, state: State) -> State:
         after = before = state_of(("end", state.links, state.data))
@@ -51,7 +57,7 @@ class Ending(Parts):
                 after = self._changed(after, draw.changes[0][1], rule, "end", asked)
         return self._aged(after)
 
-    def _end(self, state: State, among: Callable[[Any], Sequence[Any]]) -> list[Outcome]:
+    def _end(self, state: State) -> list[Outcome]:
         """Multiply out the rules' draws, merging equal states after each."""
         states: list[Outcome] = [(1, state)]
         for rule, end in self._enders:
@@ -59,13 +65,12 @@ class Ending(Parts):
             for weight, before in states:
                 branches = [(weight, before)]
                 for draw in end(before):
-                    changes = among(draw.changes)
-                    size = len(branches) * len(changes)
+                    size = len(branches) * len(draw.changes)
                     check_limit("states", size, "The end of one step has {} outcomes or more")
                     branches = self._merging(
                         (v * w, self._changed(branch, change, rule, "end", before))
                         for v, branch in branches
-                        for w, change in changes
+                        for w, change in draw.changes
                     )
                 following += branches
             states = self._merging(following) if len(states) > 1 else following

@@ -18,6 +18,7 @@ from markovq.size_limits import check_limit
 class Generation(Swapping):
     """All three phases of a step."""
 
+    _busy: Callable[[State], list[tuple[int, int, Number]]]
     _held: Callable[[Link], Sequence[int]]
     _fresh: Callable[[int], Link]
 
@@ -45,18 +46,18 @@ class Generation(Swapping):
         >>> protocol.free(protocol.start)
         [(0, 3, 0.5), (1, 3, 0.25)]
         """
-        free = self._busy(state)
+        free = [*self._busy(state)]
         for ending in self._calls["attempts_ending"]:
             free = [(i, k, p) for i, count, p in free if (k := min(ending(state, i, count), count))]
         return free
 
-    def _busy(self, state: State) -> list[tuple[int, int, Number]]:
+    def _attempting(self, state: State) -> list[tuple[int, int, Number]]:
         """Return the same for all attempts, also those that end in a later step."""
         counts = self._slots.copy()
         for link in state.links:
             for segment in self._held(link):
                 counts[segment] -= 1
-        free = [(i, count, self.model.p(i)) for i, count in enumerate(counts) if count > 0]
+        free = [(i, count, self._chances[i]) for i, count in enumerate(counts) if count > 0]
         for chance in self._calls["chance"]:
             free = [(i, count, chance(state, i, p)) for i, count, p in free]
         return [entry for entry in free if entry[2] != 0]
@@ -134,6 +135,10 @@ class Generation(Swapping):
         refuse_unseen_pauses(self.model, self.rules, self._guard)
         check_limit("states", self.model.segments, "Each state has {} segments", instead)
         return [self._through("slots", 1, i) for i in range(self.model.segments)]
+
+    @cached_property
+    def _chances(self) -> list[Number]:
+        return [*map(self.model.p, range(len(self._slots)))]
 
     def _generation(self, state: State) -> list[Outcome]:
         attempts, data, ahead = self._attempts(state), state.data, self._next

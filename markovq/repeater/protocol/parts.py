@@ -57,10 +57,12 @@ class Parts:
         """The scheme that chooses the swaps."""
         self._owners = owners or {}
         self._guard = Guard(self._owners, model)
-        methods = (*STEP_METHODS, "after_delivery", "label", "mark")
+        methods = {*STEP_METHODS, "after_delivery", "label", "mark"} - {"end", "act"}
         self._calls = {name: self._guarded(name) for name in methods}
-        self._enders = [(r, self._guard.method(r, "end")) for r in self.rules if defines(r, "end")]
-        self._actors = [(r, self._guard.method(r, "act")) for r in self.rules if defines(r, "act")]
+        self._end_methods, self._actors = (
+            [(rule, self._guard.method(rule, name)) for rule in self.rules if defines(rule, name)]
+            for name in ("end", "act")
+        )
         self._moves = self._guard.bound(scheme, "moves")
         self._max_age = max([scheme.max_age, *(rule.max_age for rule in self.rules)])
         self._tags = self._declared("tags")

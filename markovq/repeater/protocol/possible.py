@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 from markovq.repeater.model.draws import has_notes
 from markovq.repeater.model.rules import Rule
 from markovq.repeater.model.state import State
@@ -18,7 +16,7 @@ class Possible(Protocol):
 
     def __init__(self, protocol: Protocol) -> None:
         vars(self).update(vars(protocol))
-        self._remember(lru_cache(_REMEMBERED))
+        self._remember(_REMEMBERED)
         self._calls = self._calls | {method: self._guarded(method) for method in STATE_METHODS}
 
     def _heard(self, before: State, after: State, rule: Rule, method: str, asked: State) -> State:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -60,7 +60,7 @@ class Protocol(Generation):
         owners: Mapping[int, str] | None = None,
     ) -> None:
         super().__init__(model, rules, scheme, owners)
-        self._remember(lru_cache(_REMEMBERED))
+        self._remember(_REMEMBERED)
 
     def __reduce__(self) -> tuple[Any, ...]:
         parts = [*self.rules, self.scheme]
@@ -76,7 +76,11 @@ class Protocol(Generation):
         """Whether some rule uses `Degrade` or `Draw.operating`, as far as is known."""
         return self._structure.why_steps_needed(quality=True) is not None
 
-    def _remember(self, remembered: Callable[[Any], Any]) -> None:
+    def _remember(self, size: int) -> None:
+        """Keep so many answers of each kind. Lists of draws and of attempts take more memory."""
+        remembered, briefly = lru_cache(size), lru_cache(size // 32)
+        self._busy = briefly(self._attempting)
+        self._enders = [(rule, briefly(end)) for rule, end in self._end_methods]
         self._held = remembered(self._segments_held)
         self._fresh = remembered(self._new_link)
         self._merged = remembered(self._merge)
@@ -117,7 +121,7 @@ class Protocol(Generation):
         if state.phase == "swap":
             return self._acted(state)
         if state.phase == "end":
-            return self._end(state, lambda changes: changes)
+            return self._end(state)
         return [(1, self._resumed(state))] if self.running else ()
 
     def replace(

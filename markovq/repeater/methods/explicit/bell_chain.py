@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from markovq.chain.build.explorer import check_size, explore, no_garbage_collection
+from markovq.chain.build.explorer import Exploration, check_size, explore
 from markovq.chain.chain import Chain
 from markovq.chain.typeset import TypesetName
-from markovq.errors import MarkovqError, PluginError
+from markovq.errors import MarkovqError, NoShortcut, PluginError
 from markovq.numeric.kinds import Number
 from markovq.repeater.methods.explicit import bell_labels
 from markovq.repeater.methods.explicit.ancestry.effects import Effect, operations_in
@@ -28,9 +28,11 @@ from markovq.repeater.methods.explicit.ancestry.recorder import EffectTracer
 from markovq.repeater.methods.explicit.ancestry.transitions import Traced
 from markovq.repeater.methods.explicit.chains import delivering, labelled
 from markovq.repeater.methods.explicit.counting import (
+    Stored,
     check_kind,
     instead_of,
     refuse_if_too_large,
+    rehearsed,
 )
 from markovq.repeater.methods.explicit.long_run import visits_per_step
 from markovq.repeater.methods.explicit.stepping import visits_until
@@ -55,13 +57,11 @@ class BellChain:
             )
         refuse_if_too_large(protocol)
         self._protocol, steps = protocol, _Steps(protocol, exact)
-        with no_garbage_collection():
-            found = explore(
-                [steps.tracer.start], steps.outcomes, fan_out=steps.count, instead=steps.instead
-            )
+        stored = Stored(copies=steps.labellings, all_pairs=True)
+        found = rehearsed(protocol, steps.explored, lambda found: None, stored=stored)
         self._labels, self._nodes = steps.labels(), [node.state for node in found.states]
         sizes = np.array([steps.labellings(state) for state in self._nodes])
-        check_size(sizes.sum(), sizes[found.source] @ sizes[found.target], steps.instead)
+        check_size(sizes.sum(), sizes[found.source] @ (1.0 * sizes[found.target]), steps.instead)
         first = np.cumsum(sizes) - sizes
         matrices = bell_labels.LabelMatrices(self._labels, exact)
         pieces = []
@@ -173,7 +173,8 @@ class _Steps:
         self.edges_by_effect: dict[tuple[int, int], list[int]] = {}
         self._protocol, self._exact = protocol, exact
         self._numbers: dict[Effect, int] = {}
-        self._labels, self._operations = bell_labels.FEWEST, set[Operation]()
+        self._labels = bell_labels.labels_for([self.tracer.storing([(0, 1)]).links[0]])
+        self._operations = set[Operation]()
         self._paths: dict[Traced, dict[tuple[Traced, int], Number]] = {}
         self._entered: set[Traced] = set()
         self._edges = self._states = self._labelled_edges = 0
@@ -181,15 +182,23 @@ class _Steps:
         self._none = cache(lambda links: self._number(Effect.none(links)))
         self._storing = cache(lambda ends: self._checked(self.tracer.storing(ends)))
 
+    def explored(self, protocol: Protocol) -> Exploration:
+        """Find the states that are kept. A protocol with such rules is never a stand-in."""
+        if protocol is not self._protocol:
+            raise NoShortcut("the labels are counted on the whole repeater")
+        return explore(
+            [self.tracer.start], self._outcomes, fan_out=self._count, instead=self.instead
+        )
+
     def labels(self) -> bell_labels.Labels:
         """Return the fewest labels that serve the effects so far."""
         return self._labels
 
     def labellings(self, state: State) -> int:
         """Return into how many states those labels divide a state."""
-        return min(len(self._labels) ** len(state.links), 2**31)
+        return len(self._labels) ** len(state.links)
 
-    def count(self, node: Traced) -> float:
+    def _count(self, node: Traced) -> float:
         """Refuse as soon as the labelled states are too many. Return the `fan_out`."""
         self._states += self.labellings(node.state)
         check_size(self._states, self._labelled_edges, self.instead)
@@ -197,7 +206,7 @@ class _Steps:
             check_kind(self._protocol, self._states)
         return self._protocol.fan_out(node.state)
 
-    def outcomes(self, node: Traced) -> Iterator[tuple[Number, Traced]]:
+    def _outcomes(self, node: Traced) -> Iterator[tuple[Number, Traced]]:
         """Yield what follows a state that is kept, and file each edge under its effect."""
         state = node.state
         decays = state.phase == "generate" and self._protocol.model.noise.decays

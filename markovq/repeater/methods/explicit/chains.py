@@ -13,12 +13,14 @@ from markovq.chain.build.explorer import (
     check_size,
     explore,
     no_garbage_collection,
+    spend,
 )
 from markovq.chain.chain import Chain
 from markovq.errors import MarkovqError, TooLargeError
 from markovq.progress import shown_by, task
 from markovq.repeater.methods.explicit.counting import (
     Size,
+    Stored,
     check_kind,
     instead_of,
     refuse_if_too_large,
@@ -31,12 +33,13 @@ from markovq.size_limits import current_limits
 
 _EDGES_PER_BATCH = 400_000
 _STATES_PER_BATCH = 50_000  # so few that the protocol still remembers them
+_EFFORT_PER_STATE = 1  # asking the rules about it
 _PHASE_ORDER = {"generate": 0, "swap": 1, "end": 1, "delivered": 2}
 
 
 def explicit_chain(protocol: Protocol, count_failures: bool = False) -> Chain:
     """Return the chain with its zero-time states, and on request the reward ``"failures"``."""
-    found = rehearsed(protocol, _explored, Size.of)
+    found = rehearsed(protocol, _explored, Size.of, stored=Stored(zero_time=True))
     timed = np.array([state.phase == "generate" for state in found.states])
     rewards = {"failures": _failures(protocol, found)} if count_failures else None
     return _named(protocol, found, timed[found.source].astype(int), rewards)
@@ -106,6 +109,7 @@ class _Watch:
         self.instead = instead_of(protocol)
 
     def __call__(self, state: State) -> float:
+        spend(_EFFORT_PER_STATE)
         if state.phase == "swap" or state.phase == "end":
             self.zero_time += 1
         elif state not in self.index:

@@ -20,7 +20,8 @@ from markovq.chain.chain import Chain
 from markovq.numeric.kinds import Number
 from markovq.repeater.methods.explicit.ancestry import guesses
 from markovq.repeater.methods.explicit.ancestry.genealogy import Genealogy, genealogy
-from markovq.repeater.methods.explicit.counting import Size, least_size, rehearsed
+from markovq.repeater.methods.explicit.counting import Size, Stored, least_size, rehearsed
+from markovq.repeater.methods.explicit.mean_decay import GUESSES
 from markovq.repeater.model.noise import Rates
 from markovq.repeater.protocol import Protocol
 from markovq.size_limits import check_limit
@@ -33,15 +34,19 @@ def rate_and_decays(protocol: Protocol, rates: Sequence[Rates]) -> tuple[Number,
     _refuse_early(protocol)
     found: Genealogy | Exploration
     if rates:
-        found = rehearsed(protocol, genealogy, Size.of, guesses.INSTEAD)
+        found = rehearsed(protocol, genealogy, Size.of, guesses.INSTEAD, GUESSES)
     else:
-        found = explore([protocol.start], protocol.outcomes, fan_out=protocol.fan_out)
+        found = rehearsed(protocol, _explored, Size.of, stored=Stored(zero_time=True))
     phases = np.array([state.phase for state in found.states])
     visits = visits_per_step(found.source, found.target, found.weight, phases == "generate")
     rate = sum(visits[phases == "delivered"].tolist())
     if not rate or isinstance(found, Exploration):
         return rate, []
     return rate, _mean_decays(protocol, found, visits, rates)
+
+
+def _explored(protocol: Protocol) -> Exploration:
+    return explore([protocol.start], protocol.outcomes, fan_out=protocol.fan_out)
 
 
 def _refuse_early(protocol: Protocol) -> None:

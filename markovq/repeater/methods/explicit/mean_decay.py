@@ -17,10 +17,12 @@ from markovq.chain.linear.floats.choice import float_system
 from markovq.repeater.methods.explicit.ancestry import guesses
 from markovq.repeater.methods.explicit.ancestry.genealogy import Descent, Genealogy, genealogy
 from markovq.repeater.methods.explicit.ancestry.guesses import Spans, spans
-from markovq.repeater.methods.explicit.counting import Size, refuse_if_too_large, rehearsed
+from markovq.repeater.methods.explicit.counting import Size, Stored, refuse_if_too_large, rehearsed
 from markovq.repeater.methods.explicit.stepping import visits_until
 from markovq.repeater.model.noise import Rates
 from markovq.repeater.protocol import Protocol
+
+GUESSES = Stored(zero_time=True, copies=guesses.count)
 
 _DROPPED = -1
 _NEGLIGIBLE = 1e-40  # what is left in a cycle of zero-time edges
@@ -28,7 +30,7 @@ _NEGLIGIBLE = 1e-40  # what is left in a cycle of zero-time edges
 
 def guessing_chain(protocol: Protocol) -> GuessingChain:
     """Return the protocol's chain of guesses, or refuse early if it is too large."""
-    return rehearsed(protocol, GuessingChain, lambda chain: chain.size, guesses.INSTEAD)
+    return rehearsed(protocol, GuessingChain, lambda chain: chain.size, guesses.INSTEAD, GUESSES)
 
 
 class GuessingChain:

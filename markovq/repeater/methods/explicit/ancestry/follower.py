@@ -36,6 +36,10 @@ _COMBINES_LINKS = (
 )
 
 
+class UnknownQuality(PluginError):
+    """A rule does something to links whose effect on their quality it does not state."""
+
+
 class _Tags(tuple):
     """Equal to the tags, but an object of its own, which an empty tuple cannot be."""
 
@@ -47,7 +51,7 @@ class Follower(Protocol):
 
     def __init__(self, protocol: Protocol) -> None:
         vars(self).update(vars(protocol))
-        self._remember(lambda function: function)
+        self._remember(0)
         self._roots: dict[int, tuple[Link, tuple[int, ...]]] = {}
         self._copies: dict[int, tuple[Link, Link]] = {}
         self._has_spoken = False
@@ -186,7 +190,7 @@ class Follower(Protocol):
                 raise self._refusal(rule, _COMBINES_LINKS)
 
     def _refusal(self, rule: Rule | None, reason: str) -> PluginError:
-        return PluginError(
+        return UnknownQuality(
             f"Link quality is not defined here: {self.describe(rule) if rule else 'a rule'} "
             f"{reason} let that plugin give its own result for the quality."
         )

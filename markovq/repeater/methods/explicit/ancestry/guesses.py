@@ -46,6 +46,14 @@ def guesses(links: Spans) -> np.ndarray:
     return found
 
 
+def count(state: State) -> int:
+    """Return the number of a state's `guesses`, without listing them."""
+    ending: list[tuple[int, int]] = []  # each link's right end, and the guesses whose last it is
+    for left, right in spans(state):
+        ending.append((right, 1 + sum([ways for end, ways in ending if end <= left])))
+    return 1 + sum([ways for _, ways in ending])
+
+
 def survivors(links: Spans) -> np.ndarray:
     """Return a row for each guess, which says for each link whether it survives."""
     return (guesses(links)[:, None] >> np.arange(len(links)) & 1).astype(bool)

@@ -58,7 +58,9 @@ class Recorder(Follower):
         super().__init__(protocol)
         self._sources: dict[int, tuple[tuple[int, ...], Number, Number]] = {}
         """For each root that is new or was made by a swap: the roots of its parts, and factors."""
+        self._busy = protocol._busy  # it returns no link, so it may be remembered
         self._when_new = cache(self._factors_when_new)
+        self._most_slots = max(protocol._slots)
 
     def effect(self, state: State) -> Effect:
         """Return the effect that led to one outcome of the transition that was last followed."""
@@ -111,7 +113,7 @@ class Recorder(Follower):
             return tuple([self._new_link(x.left) if x is last else x for last, x in pairs])
 
         attempts = super()._attempts(state)
-        return [(w, apart(links)) for w, links in attempts] if max(self._slots) > 1 else attempts
+        return [(w, apart(links)) for w, links in attempts] if self._most_slots > 1 else attempts
 
     def _factors_when_new(self, segment: int) -> tuple[Number, Number]:
         decay, dephasing = self.model.noise.decay_when_new(segment)

@@ -17,7 +17,9 @@ def instead_of(protocol: Protocol) -> str:
     smaller += " or memories" * any(x and x.slots > 1 for _, x in outlines)
     smaller += " or a shorter cutoff" * ages
     simulate = "Simulate it" if model.kind != "symbolic" else "Give numbers and simulate it"
-    ways = f"{simulate} (`r.simulate(runs)` or `markovq simulate`), or {smaller}."
+    ways = (
+        f"{simulate} (`r.estimate(1000)`, `r.simulate(1000)` or `markovq simulate`), or {smaller}."
+    )
 
     floats = "" if model.kind == "float" else " with p and a as floats"
     joinable = _has_joins(inner, [rule for rule in inner.rules if rule not in expiring])

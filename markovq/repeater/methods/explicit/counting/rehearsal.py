@@ -20,6 +20,7 @@ from markovq.errors import MarkovqError
 from markovq.progress import shown_by
 from markovq.repeater.methods.explicit.counting.advice import instead_of
 from markovq.repeater.methods.explicit.counting.least import Size, countable, least_size
+from markovq.repeater.methods.explicit.counting.sightings import Stored, forecasts
 from markovq.repeater.model.parameters import Model
 from markovq.repeater.model.schemes import TreeScheme
 from markovq.repeater.model.trees import NAMED_TREES
@@ -41,8 +42,9 @@ def rehearsed(
     build: Callable[[Protocol], Built],
     size: Callable[[Built], Size | None],
     instead: str = "",
+    stored: Stored = Stored(),  # noqa: B008 (immutable)
 ) -> Built:
-    """Return ``build(protocol)``, unless smaller models show that its `size` passes the limits."""
+    """Return ``build(protocol)``, unless smaller models or random walks show it to be too large."""
     if effort_meter.get() is not None:  # this is a part of some larger work
         return build(protocol)
     effort = 0
@@ -51,13 +53,27 @@ def rehearsed(
         nonlocal effort
         effort += more
         if effort - more < _NOTICEABLE <= effort:
-            for estimate in estimates(protocol, lambda smaller: size(build(smaller))):
-                for name, least in estimate._asdict().items():
-                    what = f"Judging by fewer segments, the chain has {{}} {name} or more"
-                    check_limit(name, float(f"{least:.2g}"), what, instead or instead_of(protocol))
+            ways = [
+                ("fewer segments", estimates(protocol, lambda smaller: size(build(smaller)))),
+                ("how fast new states keep appearing", forecasts(protocol, stored)),
+            ]
+            for way, sizes in ways[1:] if protocol._structure.why_no_outline else ways:
+                for estimate in sizes:
+                    _refuse_if_beyond(estimate, way, instead or instead_of(protocol))
 
     with _set(effort_meter, meter):
+        # The first step alone can take long, and reports its effort only afterwards.
+        if (first := protocol.fan_out(protocol.start)) > _NOTICEABLE / 4 and least_size(
+            protocol
+        ).fits:
+            meter(int(4 * first))
         return build(protocol)
+
+
+def _refuse_if_beyond(estimate: Size, way: str, instead: str) -> None:
+    for name, least in estimate._asdict().items():
+        what = f"Judging by {way}, the chain has {{}} {name} or more"
+        check_limit(name, float(f"{least:.2g}"), what, instead)
 
 
 def is_rehearsing() -> bool:
