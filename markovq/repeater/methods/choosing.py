@@ -123,6 +123,8 @@ class Solvers:
 
     def _delivery(self) -> _Found:
         if self.structure.until_deadline.why_no_tree(noisy=True):
+            if self.structure.quality_varies:
+                self.ask(QUALITY, lambda solver: solver.explore_for_quality())
             wait = self._waiting_time()  # first, since it refuses a repeater that can get stuck
             if not self.structure.quality_varies:
                 return self._with_wait(

@@ -32,5 +32,8 @@ class StartingOver(Solver):
             raise NoShortcut("only the deadline keeps a run from getting stuck") from None
         return WithDeadline(time, self._steps, self._by_clock.waiting_time)
 
+    def explore_for_quality(self) -> None:
+        self._inner.explore_for_quality()
+
     def delivery(self, within: int | None = None) -> Delivery:
         return self._inner.delivery(self._steps)

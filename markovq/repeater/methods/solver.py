@@ -84,6 +84,9 @@ class Solver:
         """Return the distribution of the number of steps."""
         raise NotImplementedError
 
+    def explore_for_quality(self) -> None:
+        """Do the part of `delivery` that may prove too large, before any time goes to the wait."""
+
     def delivery(self, within: int | None = None) -> Delivery:
         """Return the mean link, given T <= within. The mean wait is NaN, unless it comes free."""
         model = self.structure.model

@@ -27,6 +27,9 @@ _ROUNDING = 1e-12
 class Operation:
     """An operation that makes one link of two, such as a swap or a round of distillation.
 
+    Give it as ``distill_rule=``, apply it in a step with `Draw.operating`, or place it in a tree
+    with `Rule.distillation_rounds` or `Rule.swap_operation`.
+
     Parameters
     ----------
     function

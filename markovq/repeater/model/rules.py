@@ -56,8 +56,25 @@ class Rule:
 
     They are listed in the order of a step. Each must be pure: the same arguments give the same
     answer, which may be cached. A value that a method is given (`count`, `p`, `a`, `link`, `state`)
-    is what the rules before it made of the core's own. Any method may take a last parameter
-    `model`, without a default, and is then given the repeater's `Model`.
+    is what the rules before it made of the core's own, so scale it rather than replace it.
+    To keep fractions and formulas exact, use integers and the rule's parameters, not floats.
+
+    Any method may take a last parameter `model`, without a default, and is then given the
+    repeater's `Model`. Keep the other parameters' names as they are here: the later methods, such
+    as `attempted`, are recognised by them.
+
+    The methods from `slots` to `restarted` define the rule, and are enough for the explicit chain
+    and for simulation. Those from `leaf` on restate it for faster methods, each of which is used
+    only if every rule does so. If you subclass a rule and change what it does, override these too,
+    or the fast methods are not used.
+
+    markovq follows each link's history out of the rules' sight, so a rule sees the same states
+    whichever result is computed. Link quality works with any rule that delays or discards links,
+    changes them with `Link.set`, or uses `Degrade` and `Draw.operating`. It is refused if a rule
+    builds a link of its own, or uses up one link to change another without an operation.
+
+    If the rules let a run get stuck, `Repeater.waiting_time` refuses, and `Repeater.chain` has the
+    labels ``"delivered"`` and ``"stuck"``.
 
     Examples
     --------
@@ -70,13 +87,19 @@ class Rule:
     """
 
     order: float = 0
-    """Rules run by rising order, then by their class's name."""
+    """Rules run by rising order, then by their class's name.
+
+    The bundled cutoffs and distillation have -10, physical time has 100, and a deadline comes last.
+    """
     data: Mapping[str, Hashable] = MappingProxyType({})
-    """What the rule keeps in the state, as {name: value at the start}."""
+    """What the rule keeps in the state, as {name: value at the start}. Values must be hashable."""
     tags: Mapping[str, Hashable] = MappingProxyType({})
     """What the rule keeps on each link, as {name: value on a new link}. Values must be sortable."""
     max_age: int = 0
-    """The highest age that the rule tells apart. Links stop ageing at the rules' largest."""
+    """The highest age that the rule tells apart. A rule that reads ``link.age`` must set it.
+
+    Links stop ageing at the rules' largest, so another rule may make them age further.
+    """
     uniform: bool = False
     """Whether `leaf` and `join` depend only on a subtree's shape, and not on where it lies.
 
@@ -276,6 +299,8 @@ class Rule:
 
     def attempted(self, state: State, failed: tuple[int, ...]) -> State:
         """Return the state after this step's attempts, knowing which failed.
+
+        You cannot use it in a model that has `distill` together with `cc` or physical time.
 
         Parameters
         ----------
@@ -530,7 +555,8 @@ class Rule:
         Returns
         -------
         iterable of Draw
-            They are independent, and must give the same state in any order.
+            They are independent, and must give the same state in any order. So put the ways in
+            which one link can be lost or changed into one draw. A `Degrade` may stand apart.
 
         Examples
         --------
@@ -641,7 +667,8 @@ class Rule:
         segment
             From 0 to n - 1.
         leaf
-            The segment so far. Change its `p` with `dataclasses.replace`.
+            The segment so far. Change its `p` or its `attempt_time` with `dataclasses.replace`.
+            Change its quality only to restate a `Degrade` of each new link.
 
         Returns
         -------
@@ -675,7 +702,9 @@ class Rule:
         fork
             Where the swap lies in the tree.
         join
-            The swap so far. Change its `a`, `pause` or `window` with `dataclasses.replace`.
+            The swap so far. Change its `a`, `pause`, `window` or `news` with `dataclasses.replace`.
+            Its fields of quality come from the model's `Noise`. Change them only to restate all
+            that the rule does with `Degrade`; if it leaves them, link quality takes the chain.
 
         Returns
         -------
@@ -700,7 +729,8 @@ class Rule:
         """Return the rounds of distillation that a link of the swap tree goes through.
 
         The tree engine and the tree's sampler carry them out. There is no chain, unless the rule
-        also plays the rounds step by step.
+        also plays the rounds step by step, in `act`. So the scheme must be a tree, p and a must be
+        floats, and every other rule must define `join`. Keep this method in a rule of its own.
 
         Parameters
         ----------
@@ -756,7 +786,7 @@ class Rule:
         """Restate all that the rule does in the fields of an `Outline`.
 
         The compiled simulator and the method for swaps that never fail are used only if the scheme
-        and every rule give an answer here.
+        and every rule give an answer here. Two rules may not change the same field.
 
         Parameters
         ----------

@@ -16,6 +16,8 @@ Named = tuple[tuple[str, Hashable], ...]
 class Link(NamedTuple):
     """Entanglement between two nodes. Two links are equal if all four fields are.
 
+    Another plugin may add ages or tags. So to look for a link, compare ``(link.left, link.right)``.
+
     Examples
     --------
     >>> link = mq.Link(1, 3)
@@ -28,7 +30,10 @@ class Link(NamedTuple):
     right: int
     """The node at its right end."""
     age: int = 0
-    """The steps since it was made, counted only up to the largest `max_age` in use."""
+    """The steps since it was made, counted only up to the largest `max_age` in use.
+
+    A swap keeps the older age, except that the cutoff rule ``"wait"`` resets it for every rule.
+    """
     tags: Named = ()
     """The values that rules declare in their `tags`. Use `get` and `set`."""
 
@@ -110,7 +115,9 @@ for _name in ("_replace", "__replace__"):  # a NamedTuple's own body may not def
 
 
 class State(NamedTuple):
-    """All that the future of a repeater depends on.
+    """All that the future of a repeater depends on, apart from the quality of its links.
+
+    It never changes: each method returns a copy. With several slots, equal links repeat.
 
     Examples
     --------
@@ -119,7 +126,7 @@ class State(NamedTuple):
     """
 
     phase: Phase
-    """What happens next. Only ``"generate"`` takes time."""
+    """What happens next. Only ``"generate"`` takes time, and no rule may change it."""
     links: tuple[Link, ...]
     """The links, sorted by left end, then by right end, then youngest first, then by tags."""
     data: Named = ()

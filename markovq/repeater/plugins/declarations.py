@@ -44,7 +44,8 @@ class Option:
     choices: Sequence[str] | None = None
     """The only words that it may be."""
     yields: bool = False
-    """Whether it gives way to another plugin that uses the same name, instead of clashing."""
+    """Whether it gives way to another plugin that uses the same name, instead of clashing. Read
+    such an option with `Model.bundled`."""
     why_idle: Callable[[Protocol], str | None] | None = None
     """Returns the reason why it can have no effect on this protocol, or None if it may have one.
     A user who gave it is then warned at the first question. Searches and sweeps stay quiet."""
@@ -113,7 +114,10 @@ class Option:
 class Result:
     """What a plugin can compute: ``r.<name>()``, a flag of ``solve``, a sweep's columns.
 
-    The fields are its parameters.
+    The fields are its parameters. A result that needs more than the repeater's own methods can use
+    `delivery_of` and `long_run_of` for means, `Repeater.protocol` and `explore` for the states,
+    `Protocol.subtree` and `engine` for a tree, `Protocol.tree_parts` and `TreeSolver` for many
+    trees, and `progress.task` to show its progress.
 
     Raises
     ------

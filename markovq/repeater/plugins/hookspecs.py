@@ -1,6 +1,22 @@
 """Every hook that a plugin can implement.
 
-Hooks only register objects, and the behaviour lives in those. Each returns or yields any number.
+A plugin is a module or an object with some of these hooks, each marked ``@markovq.hookimpl``. They
+only announce objects, such as options and rules, and the behaviour lives in those. A hook that
+announces several may return or yield any number.
+
+A plugin is *on* if one of its options differs from its default, or one of its schemes is chosen.
+One with neither is on where it is listed in ``plugins=[...]``. That list also takes bare rules, and
+a bare scheme goes in ``scheme=``.
+
+| If a plugin | Then |
+|---|---|
+| fails to import | ``markovq plugins`` says why, and so does the error for its option. |
+| raises, or returns the wrong type | A `PluginError` names the plugin, the method and the state. |
+| makes states without end | At the limit, a `TooLargeError` names the data or tag that grew. |
+| has a method that looks misspelt | A `PluginError` suggests the right name. |
+| claims a bundled name | It cannot be used, unless that name gives way (`Option.yields`). |
+| shares a name with another installed one | Neither can be used, so no result depends on order. |
+| is in ``plugins=[...]``, with an installed name | It wins in that repeater, with a warning. |
 """
 
 from __future__ import annotations
@@ -65,7 +81,8 @@ def markovq_noise(model: Model) -> Noise | None:
     """Return `model.noise` with this plugin's imperfections added, or None to leave it.
 
     Fires once per repeater, if the plugin is asked for, and before any `markovq_rules`. The
-    bundled plugins answer first.
+    bundled plugins answer first. Every method then uses the changed copy, which makes this the way
+    to describe other hardware.
     """
     return None
 

@@ -141,7 +141,8 @@ class Protocol(Generation):
         running
             Whether the repeater keeps running after a delivery. A state in the phase
             ``"delivered"`` then has all its links and data, and the step goes on from it without
-            the delivered link.
+            the delivered link, after each rule's `after_delivery`. Otherwise a delivery erases the
+            other links, and nothing follows it.
 
         Returns
         -------

@@ -57,7 +57,7 @@ class EverySwap(_Countdown):
         return leaf  # only a swap makes news
 
     def join(self, fork: mq.Fork, join: mq.Join) -> mq.Join:
-        return replace(join, news=self.news.of_swap(fork.left, fork.node, fork.right))
+        return replace(join, news=max(join.news, self.news.of_swap(*fork[:3])))
 
     def outlined(self, outline: mq.Outline) -> mq.Outline:
         return replace(outline, confirmation="every", news=self.news)

@@ -19,7 +19,7 @@ from scipy import sparse
 from markovq.chain.build.explorer import Exploration, check_size, explore
 from markovq.chain.chain import Chain
 from markovq.chain.typeset import TypesetName
-from markovq.errors import MarkovqError, NoShortcut, PluginError
+from markovq.errors import MarkovqError, PluginError
 from markovq.numeric.kinds import Number
 from markovq.repeater.methods.explicit import bell_labels
 from markovq.repeater.methods.explicit.ancestry.effects import Effect, operations_in
@@ -58,7 +58,7 @@ class BellChain:
         refuse_if_too_large(protocol)
         self._protocol, steps = protocol, _Steps(protocol, exact)
         stored = Stored(copies=steps.labellings, all_pairs=True)
-        found = rehearsed(protocol, steps.explored, lambda found: None, stored=stored)
+        found = rehearsed(protocol, lambda _: steps.explored(), None, stored=stored)
         self._labels, self._nodes = steps.labels(), [node.state for node in found.states]
         sizes = np.array([steps.labellings(state) for state in self._nodes])
         check_size(sizes.sum(), sizes[found.source] @ (1.0 * sizes[found.target]), steps.instead)
@@ -182,10 +182,8 @@ class _Steps:
         self._none = cache(lambda links: self._number(Effect.none(links)))
         self._storing = cache(lambda ends: self._checked(self.tracer.storing(ends)))
 
-    def explored(self, protocol: Protocol) -> Exploration:
-        """Find the states that are kept. A protocol with such rules is never a stand-in."""
-        if protocol is not self._protocol:
-            raise NoShortcut("the labels are counted on the whole repeater")
+    def explored(self) -> Exploration:
+        """Find the states that are kept."""
         return explore(
             [self.tracer.start], self._outcomes, fan_out=self._count, instead=self.instead
         )

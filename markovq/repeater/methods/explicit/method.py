@@ -18,7 +18,7 @@ from markovq.repeater.methods.explicit import chains, kronecker
 from markovq.repeater.methods.explicit.bell_chain import BellChain
 from markovq.repeater.methods.explicit.counting import check_kind, refuse_if_too_large
 from markovq.repeater.methods.explicit.long_run import rate_and_decays
-from markovq.repeater.methods.explicit.mean_decay import guessing_chain
+from markovq.repeater.methods.explicit.mean_decay import GuessingChain, guessing_chain
 from markovq.repeater.methods.solver import LUMPED, WAIT, Delivery, Question, Solver
 from markovq.repeater.model.noise import Correlations, Rates
 from markovq.repeater.protocol import Protocol
@@ -126,6 +126,11 @@ class _Explicit(FullChain):
 
         return _plain_or_labelled(self.structure, False, self._lumped, with_labels)
 
+    def explore_for_quality(self) -> None:
+        _plain_or_labelled(
+            self.structure, True, lambda: bool(self._guesses), lambda: bool(self._bell)
+        )
+
     def delivery(self, within: int | None = None) -> Delivery:
         def with_labels() -> Delivery:
             link = self._bell.mean_link(within)
@@ -133,6 +138,10 @@ class _Explicit(FullChain):
 
         plain = partial(super().delivery, within)
         return _plain_or_labelled(self.structure, True, plain, with_labels)
+
+    @cached_property
+    def _guesses(self) -> GuessingChain:
+        return guessing_chain(self.protocol)
 
     @cached_property
     def _bell(self) -> BellChain:
@@ -151,8 +160,7 @@ class _Explicit(FullChain):
         self, rates: Sequence[Rates], within: int | None = None
     ) -> tuple[list[float], str, float]:
         if within is None:
-            chain = guessing_chain(self.protocol)
-            decays = [chain.mean_decay(rate) for rate in rates]
+            decays = [self._guesses.mean_decay(rate) for rate in rates]
         else:
             decays = self.decays_by(rates, np.array([within]))[:, 0].tolist()
         return decays, "full chain", ROUNDING
@@ -160,7 +168,7 @@ class _Explicit(FullChain):
     def _decays_until(
         self, rates: Sequence[Rates], steps: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        chain = guessing_chain(self.protocol)
+        chain = self._guesses
         totals = np.array([chain.decay_until(rate, steps) for rate in rates])
         return totals, chain.decay_until(lambda node: 0.0, steps)
 

@@ -11,20 +11,23 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
-from markovq.chain.build.explorer import effort_meter
-from markovq.errors import MarkovqError
+from markovq.chain.build.explorer import effort_meter, explore
+from markovq.errors import MarkovqError, TooLargeError
 from markovq.progress import shown_by
 from markovq.repeater.methods.explicit.counting.advice import instead_of
 from markovq.repeater.methods.explicit.counting.least import Size, countable, least_size
 from markovq.repeater.methods.explicit.counting.sightings import Stored, forecasts
 from markovq.repeater.model.parameters import Model
 from markovq.repeater.model.schemes import TreeScheme
+from markovq.repeater.model.state import State
 from markovq.repeater.model.trees import NAMED_TREES
 from markovq.repeater.protocol import Protocol
+from markovq.repeater.protocol.possible import Possible
 from markovq.size_limits import check_limit, limits
 
 Built = TypeVar("Built")
@@ -33,6 +36,7 @@ _NOTICEABLE, _BUDGET = 40_000, 250_000
 """The effort after which a search is rehearsed, and the most that the rehearsal may take."""
 _MOST_EDGES = 3_000_000
 _MARGIN = 1.2
+_STEEP, _MOST_FOUND = 4, 20_000
 
 _rehearsing = ContextVar("rehearsing", default=False)
 
@@ -40,11 +44,14 @@ _rehearsing = ContextVar("rehearsing", default=False)
 def rehearsed(
     protocol: Protocol,
     build: Callable[[Protocol], Built],
-    size: Callable[[Built], Size | None],
+    size: Callable[[Built], Size | None] | None,
     instead: str = "",
     stored: Stored = Stored(),  # noqa: B008 (immutable)
 ) -> Built:
-    """Return ``build(protocol)``, unless smaller models or random walks show it to be too large."""
+    """Return ``build(protocol)``, unless smaller models or random walks show it to be too large.
+
+    Without `size`, nothing but the protocol itself is given to `build`.
+    """
     if effort_meter.get() is not None:  # this is a part of some larger work
         return build(protocol)
     effort = 0
@@ -53,11 +60,13 @@ def rehearsed(
         nonlocal effort
         effort += more
         if effort - more < _NOTICEABLE <= effort:
-            ways = [
-                ("fewer segments", estimates(protocol, lambda smaller: size(build(smaller)))),
+            smaller = steep_estimates(protocol, stored)
+            if size and not protocol._structure.why_no_outline and countable(protocol):
+                smaller = estimates(protocol, lambda x: size(build(x)))
+            for way, sizes in (
+                ("fewer segments", smaller),
                 ("how fast new states keep appearing", forecasts(protocol, stored)),
-            ]
-            for way, sizes in ways[1:] if protocol._structure.why_no_outline else ways:
+            ):
                 for estimate in sizes:
                     _refuse_if_beyond(estimate, way, instead or instead_of(protocol))
 
@@ -108,6 +117,52 @@ def estimates(protocol: Protocol, measure: Callable[[Protocol], Size | None]) ->
             agreed = np.minimum(last, guess * np.minimum(1, guess / np.maximum(last, 1)))
             yield Size(*np.maximum(guess / _MARGIN**further, agreed) / _MARGIN)
             last = guess
+
+
+def steep_estimates(protocol: Protocol, stored: Stored) -> Iterator[Size]:
+    """Yield a low estimate of the states, if each further segment multiplies them many times over.
+
+    Countdowns do that. Most of their states are too unlikely for any walk to find.
+    """
+    model, counts = protocol.model, list[float]()
+    if model.tree and model.scheme not in NAMED_TREES:
+        return
+    growth = 0.0
+    for segments in range(2, model.segments):
+        count, is_whole = _states_found(_with_segments(protocol, segments), stored)
+        counts.append(count)
+        # Odd and even numbers of segments differ, so the lesser of the last two factors counts.
+        growth = min([b / max(a, 1) for a, b in pairwise(counts[-3:])], default=_STEEP)
+        if growth < _STEEP or not is_whole or count * growth > 4 * _MOST_FOUND:
+            break
+    if len(counts) > 1 and growth >= _STEEP:
+        # Only every other segment adds a link with an age of its own.
+        steady = 0.5 if protocol._max_age and len(counts) == 2 else 0.75
+        further = min(steady * (model.segments - 1 - len(counts)), 20)
+        yield Size(counts[-1] * growth**further / _MARGIN, 0)
+
+
+def _states_found(protocol: Protocol, stored: Stored) -> tuple[float, bool]:
+    """Return the states that a short search finds, and whether they are all."""
+    twin, count = Possible(protocol), 0.0
+
+    def found(state: State) -> float:
+        nonlocal count
+        count += (stored.zero_time or state.phase == "generate") and stored.copies(state)
+        return twin.fan_out(state)
+
+    with (
+        _set(effort_meter, None),
+        limits(states=_MOST_FOUND, edges=4 * _MOST_FOUND),
+        shown_by(None),
+    ):
+        try:
+            explore([twin.start], twin.outcomes, fan_out=found)
+        except TooLargeError:
+            return count, False
+        except MarkovqError:  # a rule was made for this repeater alone
+            return 0, False
+    return count, True
 
 
 class _Spent(Exception):

@@ -1,9 +1,9 @@
 """Forecast the size of any protocol's chain from how fast random walks keep finding new states.
 
-No formula counts the states of an outsider's rule, or of countdowns that drift apart. But if f1
-states were seen once and f2 twice, then about f1^2 / (2 f2) more are still unseen, or more if they
-are unequally likely (Chao's estimator). The walks make rare outcomes common, so that this bound is
-not far too low. It is no proof, so each f2 is taken at the top of its range.
+No formula counts the states of an outsider's rule. But if f1 states were seen by one walk and f2 by
+two, then about f1^2 / (2 f2) more are still unseen, or more if they are unequally likely (Chao's
+estimator). The walks make rare outcomes common, and none counts a state twice, so that this bound
+is not far too low. It is no proof, so each f2 is taken at the top of its range.
 """
 
 from __future__ import annotations
@@ -26,11 +26,11 @@ from markovq.repeater.protocol import Outcome, Protocol
 from markovq.repeater.protocol.possible import Possible
 from markovq.size_limits import current_limits, limits
 
-_ROUNDS = (30_000, 4), (120_000, 2), (300_000, 1), (700_000, 1)
+_ROUNDS = (25_000, 4), (100_000, 2), (300_000, 1), (700_000, 1)
 """The effort, and how many kinds of walk get it. A step counts its segments, states and links."""
 _GAIN, _HOPELESS = 300, 0.1
 """By how much an estimate may yet grow if every state is new, and the promise at which to stop."""
-_WALKS = 12
+_WALKS, _GIVING_UP = 8, 0.2
 _PROBED, _MOST_LISTED = 3, 1_500
 """The states whose edges are counted each time, and the most successors that are listed."""
 _LONGEST_STEP = 1_000
@@ -73,6 +73,13 @@ def _unseen_per_single(sightings: Iterable[int | None], together: float = 1) -> 
     return tally[1] / (2 * (tally[2] + 2 * math.sqrt(together * tally[2]) + 3 * together))
 
 
+class _Walk:
+    """The states that one walk has passed, and the way back through those that had a choice."""
+
+    def __init__(self, start: State) -> None:
+        self.place, self.passed, self.way_back = start, {start}, list[State]()
+
+
 class _Walks:
     """Walks in which a free slot makes a link with this `chance`, and which sometimes restart."""
 
@@ -81,28 +88,40 @@ class _Walks:
         self._chance, self._restart, self._effort = chance, restart, 0
         self._seen, self._fan_outs = Counter[State](), dict[State, float]()
         self._after_new_links, self._ratios = Counter[State](), list[float]()
-        self._places = [protocol.start] * _WALKS
+        self._walks = [_Walk(protocol.start) for _ in range(_WALKS)]
         self.promise = 0.0
         """The share of the limits that longer walks may well reach."""
 
     def lengthened(self, effort: int) -> Size:
         """Walk on until that has cost so much in all, and return the estimate."""
+        self._seen.clear()  # at first, all walks are close together
+        self._after_new_links.clear()
         while self._effort < effort:
-            self._places = [*map(self._next_place, self._places)]
+            for walk in self._walks:
+                self._advance(walk)
         size, most = self._size(), current_limits()
         new = [*self._seen.values()].count(1) / max(self._seen.total(), 1)
         self.promise = max(size.states / most.states, size.edges / most.edges) * _GAIN**new
         return size
 
-    def _next_place(self, place: State) -> State:
-        made, path = self._step(place)
-        if (state := path[-1]).phase != "generate":  # mostly try again, so as to get further
-            return self._protocol.start if self._rng.random() < 0.2 else place
-        if state != place:
-            self._fan_outs[state] = self._protocol.fan_out(state)
-            self._seen.update(kept := path if self._stored.zero_time else [state])
-            self._after_new_links.update(kept if made else ())
-        return self._protocol.start if self._rng.random() < self._restart * made else state
+    def _advance(self, walk: _Walk) -> None:
+        """Step to a state that is new to this walk, or else go back, so as to reach rare ones."""
+        made, path = self._step(walk.place)
+        if self._protocol.fan_out(walk.place) > 1 or len(path) > 1:
+            walk.way_back += [walk.place] * (walk.way_back[-1:] != [walk.place])
+        state, start = path[-1], self._protocol.start
+        if state.phase != "generate" or state in walk.passed:
+            if walk.way_back and self._rng.random() < _GIVING_UP:
+                walk.way_back.pop()
+            onward = state if state.phase == "generate" else start
+            walk.place = walk.way_back[-1] if walk.way_back else onward
+            return
+        new = [x for x in path if x not in walk.passed] if self._stored.zero_time else [state]
+        walk.passed.update(new)
+        self._seen.update(new)
+        self._after_new_links.update(new if made else ())
+        self._fan_outs[state] = self._protocol.fan_out(state)
+        walk.place = start if self._rng.random() < self._restart * made else state
 
     def _weighted(self, kind: Callable[[State], Hashable]) -> dict[State, float]:
         """Return for how many states each one stands, judging by the others of its kind."""
@@ -166,7 +185,7 @@ class _Walks:
         protocol, rng, chance = self._protocol, self._rng, self._chance
 
         def pick(outcomes: Sequence[Any]) -> Any:
-            if rng.random() < 5 * chance or any(is_symbolic(x[0]) for x in outcomes):
+            if rng.random() < 2 * chance or any(is_symbolic(x[0]) for x in outcomes):
                 return rng.choice(outcomes)
             return max(outcomes, key=lambda outcome: outcome[0])
 
