@@ -22,7 +22,12 @@ def checking(rule):
 
 def refusing(keywords, question="waiting_time"):
     r = mq.Repeater(p=0.1, a=0.9, **keywords)
-    return lambda: bool(pytest.raises(mq.TooLargeError, getattr(r, question)))
+
+    def refused():
+        with pytest.raises(mq.TooLargeError):
+            getattr(r, question)()
+
+    return refused
 
 
 def simulating(rule, question="simulate"):

@@ -64,5 +64,5 @@ def test_a_forecast_stays_near_or_below_the_true_size(keywords):
     ],
 )
 def test_an_outsiders_rule_is_refused_with_the_call_that_simulates_it(keywords, question):
-    with pytest.raises(mq.TooLargeError, match=r"Judging by .* `r.estimate\(1000\)`"):
+    with pytest.raises(mq.TooLargeError, match=r"Judging by .*`r.estimate\(1000\)`"):
         getattr(mq.Repeater(p=0.1, a=0.9, **keywords), question)()
