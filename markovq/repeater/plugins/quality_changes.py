@@ -22,7 +22,8 @@ _DEEPEST = 4
 
 def changes_named_by(rule: Rule) -> frozenset[str]:
     """Return which of `DEGRADES` and `OPERATES` the rule's methods, attributes and helpers name."""
-    return _in_class(type(rule)) | _among(vars(rule).values(), _DEEPEST)
+    kind: type = type(rule)
+    return _in_class(kind) | _among(vars(rule).values(), _DEEPEST)
 
 
 @lru_cache(256)

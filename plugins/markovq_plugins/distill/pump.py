@@ -73,7 +73,7 @@ class DropAttempts(mq.Rule):
     """When a link is discarded, so is the long attempt that was to pump it."""
 
     order = 200  # after every rule that discards
-    data = {_WAITING: frozenset()}
+    data = {_WAITING: frozenset[int]()}
 
     def attempts_advanced(self, state: mq.State, busy: tuple[int, ...]) -> mq.State:
         stored = {link.left for link in state.links if link.get(_PUMPED) != _NEW}

@@ -201,6 +201,10 @@ class EffectTracer(Tracer):
         # With one slot, two links of one span meet only to be operated on, in no order of age.
         self._by_age = protocol.model.tree is None and max(protocol._slots) > 1
 
+    def outcomes(self, before: Traced) -> list[tuple[Number, Traced, Any]]:
+        """Return all that can follow, each with its `Effect`."""
+        return super().outcomes(before)
+
     def stored(self, left: int, right: int) -> tuple[float, float]:
         """Return the factors on x and y, and on z, of a link that is carried into the next step."""
         decay, dephasing = self.follower.model.noise._stored(left, right, 1)

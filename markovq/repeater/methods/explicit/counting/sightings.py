@@ -128,7 +128,7 @@ class _Walks:
         groups: dict[Hashable, list[State]] = {}
         for state in self._seen:
             groups.setdefault(kind(state), []).append(state)
-        weights = {}
+        weights: dict[State, float] = {}
         for group in groups.values():
             singles = [state for state in group if self._seen[state] == 1]
             partings = 1 + sum([self._after_new_links[state] for state in singles])
