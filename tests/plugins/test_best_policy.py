@@ -247,6 +247,15 @@ def test_what_it_cannot_honour_is_refused_by_name(keywords, named):
         THREE.replace(**keywords).best_policy()
 
 
+def test_an_outsiders_result_of_that_name_wins():
+    class Own:
+        @mq.hookimpl
+        def markovq_results(self):
+            return [mq.Result("best_policy", lambda repeater: {"own": 1}, "Something else.")]
+
+    assert THREE.replace(plugins=[Own()]).best_policy() == {"own": 1}
+
+
 def test_it_replaces_the_scheme_and_the_cutoff():
     r = THREE.replace(scheme="optimal", simultaneous=True, cutoff=1, cc=False, memories=1)
     assert r.best_policy() == THREE.best_policy()

@@ -1,5 +1,5 @@
 """Policy iteration on arrays, for repeaters in which each link is a span and one number.
 
-`levels` lists the numbers that each span can have, `states` numbers the sets of such links,
+`links` lists the numbers that each span can have, `states` numbers the sets of such links,
 `problem` writes every choice as a sparse matrix, and `iteration` finds the best choices.
 """

@@ -38,10 +38,13 @@ def without_scheme(repeater: mq.Repeater) -> mq.Repeater:
     refused = refused or [plain.protocol.describe(rule) for rule in plain.protocol.rules]
     noise, none = vars(plain.model.noise), vars(mq.Noise())
     if refused := refused or [x for x in noise if x not in _NOISE and noise[x] != none[x]]:
+        route = " A route sets such times, and a plain fibre does not." * bool(
+            model.step_seconds and "attempt_time" in refused
+        )
         raise mq.MarkovqError(
             f"best_policy cannot honour {', '.join(refused)}. It covers p, a, werner, swap_werner "
             f"and the memories' times. Leave {'them' if refused[1:] else 'it'} out, or use "
-            "best_cutoff."
+            f"best_cutoff.{route}"
         )
     return plain
 

@@ -134,13 +134,13 @@ class Solver:
             doubt[1:] += self._unequal_proportions(start.link)
             # Links that grow unequally meet the grid's thresholds a little early or late.
             step = self.storage.per_step
-            early = min(spacing, step) / states.links.horizon if step > 1 else 0
+            early = 1.5 * min(spacing, step) / states.links.horizon if step > 1 else 0
             margin = doubt[1:] @ _WERNER + early * (self.undecayed - start.link.werner)
             link = _results(_numbers(start) + effect)[1]
             policy, reward, gap = goal.refine(iteration, reward, link, effect[1:] @ _WERNER, margin)
             mean, link = _results(_numbers(policy) + effect)
             merits.append(goal.merit(mean, link))
-        error = gap + abs(merits[0] / merits[1] - 1) + doubt[0] + 0.7 * early
+        error = gap + abs(merits[0] / merits[1] - 1) + doubt[0] + early
         error += goal.elasticity(reward, link) @ doubt[1:]
         table = PolicyTable(states, policy.actions)
         return Solution(table, iteration.reached(policy), mean, link, float(error), spacing, reward)
