@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import combinations, permutations
 
 import numpy as np
@@ -73,12 +74,10 @@ def _headed(survey: Survey) -> tuple[Ends, Evidence] | None:
         sources = sorted(survey.headed("state"), key=survey.is_flag)[:1]
         targets = [at for at in targets if at not in bounds]
         if sources and recurring_id(survey):  # Beside a log, `end` and `target` mean other things.
-            targets = [at for at in targets if folded(survey.heading(at)) != "end"]
-            targets = [
-                at
-                for at in targets
-                if "state" in survey.hints(at) or survey.share_names(at, sources[0])
-            ]
+            words = {at: folded(survey.heading(at)) for at in targets}
+            plain = [at for at in targets if re.search("^to|next|stat", words[at])]
+            shared = [at for at in targets if survey.share_names(at, sources[0])]
+            targets = plain or [at for at in shared if words[at] != "end"]
     pairs = [(u, v) for u in sources for v in targets]
 
     def unlikeliness(ends: Ends) -> tuple[bool, bool, int, bool]:

@@ -37,12 +37,9 @@ def _headed_ids(survey: Survey) -> list[int]:
     hinted = [at for at in survey.hinted("id") if at not in headed and _may_be_an_id(survey, at)]
     ids = [at for at in headed + hinted if not survey.hints(at) & {"state", "outcome"}]
     recurring = list(filter(survey.recurs, ids))  # The others number the rows, not the paths.
-    owners = [at for at in recurring if _CASE.fullmatch(folded(survey.heading(at)))]
-    owners += [
-        at
-        for at in recurring
-        if "entity" in survey.hints(at) or folded(survey.heading(at)) in ("id", "uid")
-    ]
+    plain = [at for at in recurring if folded(survey.heading(at)) in ("id", "uid")]
+    cases = [at for at in recurring if _CASE.fullmatch(folded(survey.heading(at))) and not plain]
+    owners = cases or [at for at in recurring if at in plain or "entity" in survey.hints(at)]
     return owners[:1] or recurring or (headed + hinted)[:1]
 
 
