@@ -16,6 +16,7 @@ from markovq.formats.tables.cells.typed_numbers import is_number
 from markovq.formats.tables.readings import Doubt, Reading
 
 _LONG_LINE = 2000
+_MOST_GUESSED = 4000
 _WHOLE = re.compile(r"-?[0-9]+(\.0*)?|-?[0-9]\.[0-9]+e\+0[0-9]")
 
 
@@ -35,6 +36,13 @@ def upright(grid: Grid, options: Options) -> Grid:
         ids = coded_array(np.arange(len(lines)).repeat(list(map(len, lines))))
         return column_grid(grid.file, ["id", "state"], [ids, visits])
     check_width(grid.file, grid.width, grid.place(int(grid.lengths.argmax())) if is_flat else None)
+    if is_flat and grid.width > _MOST_GUESSED and not (options.layout or options.columns):
+        readings = [
+            Reading("each row is an observed path", {"layout": "paths"}),
+            Reading("these are the rows of a matrix", {"layout": "matrix"}),
+        ]
+        doubt = Doubt(f"With {grid.width:,} columns, the layout is not guessed.", readings)
+        raise doubt.error(grid.file.path, options)
     return grid
 
 

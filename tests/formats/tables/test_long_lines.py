@@ -25,8 +25,9 @@ def test_several_lines_of_numbers_are_asked_about(saved):
         ("0.5," * 60_000, "must be square"),
         (",".join(map(str, range(60_000))), "line 1: There are 60,000 columns"),
         ("from,to,p\na,z,1\n" + "1," * 60_000, "line 3: There are 60,001 columns"),
+        (",".join(f"s{at}" for at in range(5000)) + "\n0" + ",1" * 4999, "--layout paths"),
     ],
-    ids=["fractions", "all different", "below a table"],
+    ids=["fractions", "all different", "below a table", "headed"],
 )
 def test_other_long_lines_are_refused(refusal, text, message):
     assert message in refusal(text)

@@ -21,7 +21,7 @@ _SYMBOLS = re.compile(r"#?\s*symbols\s*:(.*)", re.IGNORECASE | re.DOTALL)
 _RULE = re.compile(r"(:?-{3,}:?)+|```\w*")  # Markdown's
 
 
-WIDEST = 50_000
+WIDEST = 20_000
 """The most columns that are examined one by one for their roles."""
 
 

@@ -241,6 +241,9 @@ def _ticks(text: str, format: str) -> int | None:
 
 @lru_cache(2**15)  # strptime is slow, and a log has far fewer days than rows
 def _day(text: str, format: str) -> int | None:
+    begins_alike = text[:3].isalpha() if format[1] in "bB" else text.lstrip()[:1].isdigit()
+    if not begins_alike or any(mark in format and mark not in text for mark in "/-.,"):
+        return None  # Trying a format compiles it anew.
     try:
         return (datetime.strptime(text, format) - _EPOCH) // _TICK
     except ValueError:
