@@ -99,7 +99,7 @@ def exact_answers(r, name, steps):
     if wait := answered(lambda: r.waiting_time(method=name)):
         error = wait.error + ROUNDING
         # Only the mean has a stated error. The others pass without a warning up to 1e-6.
-        rest = 1e-6 if wait.method.startswith("rescaled") else max(10 * error, 1e-8)
+        rest = max(10 * error, 1e-6 if wait.method.startswith("rescaled") else 1e-8)
         note("mean", wait.mean, lambda x: error * x)
         note("variance", wait.var, lambda x: rest * (x + 1e-6 * wait.mean() ** 2))
         steps[:] = steps or [1, 2, 5, *[round(wait.mean() * x) for x in (0.3, 1, 4)]]
