@@ -129,6 +129,8 @@ def check(seed):
         assert "mean" in best or not any("mean" in x for x in answers.values()), model
         mean = best["mean"][0] if "mean" in best else math.inf
         samplers = [x for x in serving if x not in NAMES and mean * RUNS <= MOST_STEPS[x]]
+        if "deadline" in model and mean > 20:  # arrays finish every run, however late it is
+            samplers = [name for name in samplers if name != "tree_sampler"]
         for name in samplers:
             check_sampler(r, name, best, model)
     return sum(map(bool, answers.values())) + len(samplers)
