@@ -15,7 +15,7 @@ from markovq.repeater.model.rules import Rule
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater
 
-_SIMULATED_STEPS = {True: 2_000, False: 600}
+_SIMULATED_STEPS = {True: 4_000, False: 1_000}
 """By whether the plugin is alone. The faster samplers take the two numbers below."""
 _RESTATED_STEPS, _OUTLINED_STEPS = 4_000, 400_000
 _SAMPLERS = {"tree_sampler", "event_sampler"}

@@ -61,7 +61,8 @@ def check_plugin(
     finitely many; rules and schemes are pure, and read no age beyond their `max_age`; a link is
     always delivered in the end; simulation agrees with the solver; and every shortcut, rescaling
     included, agrees with the explicit chain. Where an `Operation` leaves no chain, it compares the
-    tree engine with simulation instead. It warns if the plugin's rules change nothing.
+    tree engine with simulation instead. For a rule that uses `Degrade` or `Draw.operating`, it
+    checks the quality in the same ways. It warns if the plugin's rules change nothing.
 
     Parameters
     ----------

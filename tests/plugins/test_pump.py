@@ -12,6 +12,7 @@ import sympy
 import markovq as mq
 from tests.plain_repeater import agrees
 from tests.repeater.methods.explicit.test_bell_chain import assert_simulated
+from tests.repeater.outsiders import Loss
 
 CASES = json.loads(Path(__file__).with_name("pumping.json").read_text())["cases"]
 
@@ -86,3 +87,18 @@ def test_a_sweep_and_a_search():
     assert [row["mean"] for row in table] == pytest.approx([2, 4 / 0.905])
     r = mq.Repeater(1, 0.4, pump=1, werner=0.8, coherence_time=200)  # new links have 0.85
     assert r.best_cutoff(min_fidelity=0.87).fidelity >= 0.87
+
+
+def test_an_outsiders_option_of_this_name_wins():
+    class Own:
+        @mq.hookimpl
+        def markovq_options(self):
+            return [mq.Option("pump", "The chance of loss.", 0)]
+
+        @mq.hookimpl
+        def markovq_rules(self, model):
+            return [Loss(model.options["pump"])]
+
+    assert mq.Repeater(2, 0.5, pump=0.5, plugins=[Own()]).waiting_time().mean() == pytest.approx(
+        3.2
+    )

@@ -289,6 +289,7 @@ class Degrade:
     Put it in a draw of `Rule.act` or `Rule.end`, surely or by chance. A method that returns a
     state, such as `Rule.attempted` or `Rule.swapped`, returns ``Degrade(link, ...)(state)``.
     Several of them multiply. The link keeps its age and its tags, so no rule sees a difference.
+    For a noisy swap, degrade the new link in `Rule.swapped`, whose state already holds it.
 
     Parameters
     ----------

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dis
 import inspect
+import sys
 from collections.abc import Iterable, Iterator
 from functools import lru_cache, partial
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -16,6 +17,7 @@ from typing import Any
 from markovq.repeater.model.draws import DEGRADES, OPERATES, Degrade, Draw
 from markovq.repeater.model.rules import Rule
 
+_LIBRARIES = {"markovq", "numpy", "scipy", "sympy", "networkx", *sys.stdlib_module_names}
 _DEEPEST = 4
 """Helpers of helpers are read down to here."""
 
@@ -43,13 +45,13 @@ def _among(values: Iterable[Any], depth: int) -> frozenset[str]:
             found.add(DEGRADES)
         elif value is vars(Draw)["operating"].__func__:
             found.add(OPERATES)
-        elif isinstance(value, FunctionType) and depth and not _is_core(value):
+        elif isinstance(value, FunctionType) and depth and not _is_library(value):
             found |= _in_function(value, depth - 1)
     return frozenset(found)
 
 
-def _is_core(function: FunctionType) -> bool:
-    return (function.__module__ or "").startswith("markovq.")
+def _is_library(function: FunctionType) -> bool:
+    return (function.__module__ or "").partition(".")[0] in _LIBRARIES
 
 
 @lru_cache(1024)

@@ -34,6 +34,7 @@ from markovq.repeater.methods.explicit.counting import (
     refuse_if_too_large,
     rehearsed,
 )
+from markovq.repeater.methods.explicit.like_ages import shared_among_ages
 from markovq.repeater.methods.explicit.long_run import visits_per_step
 from markovq.repeater.methods.explicit.stepping import visits_until
 from markovq.repeater.model.noise import Correlations
@@ -59,7 +60,7 @@ class BellChain:
         self._protocol, steps = protocol, _Steps(protocol, exact)
         stored = Stored(copies=steps.labellings, all_pairs=True)
         found = rehearsed(protocol, lambda _: steps.explored(), None, stored=stored)
-        self._labels, self._nodes = steps.labels(), [node.state for node in found.states]
+        self._labels, self._nodes = steps.labels, [node.state for node in found.states]
         sizes = np.array([steps.labellings(state) for state in self._nodes])
         check_size(sizes.sum(), sizes[found.source] @ (1.0 * sizes[found.target]), steps.instead)
         first = np.cumsum(sizes) - sizes
@@ -173,13 +174,13 @@ class _Steps:
         self.edges_by_effect: dict[tuple[int, int], list[int]] = {}
         self._protocol, self._exact = protocol, exact
         self._numbers: dict[Effect, int] = {}
-        self._labels = bell_labels.labels_for([self.tracer.storing([(0, 1)]).links[0]])
+        self.labels = bell_labels.labels_for([self.tracer.storing([(0, 1)]).links[0]])
         self._operations = set[Operation]()
         self._paths: dict[Traced, dict[tuple[Traced, int], Number]] = {}
         self._entered: set[Traced] = set()
         self._edges = self._states = self._labelled_edges = 0
         self._then = cache(lambda a, b: self._number(self.effects[a].then(self.effects[b])))
-        self._none = cache(lambda links: self._number(Effect.none(links)))
+        self._step = shared_among_ages(lambda node: self._onward(node).items(), protocol)
         self._storing = cache(lambda ends: self._checked(self.tracer.storing(ends)))
 
     def explored(self) -> Exploration:
@@ -188,13 +189,9 @@ class _Steps:
             [self.tracer.start], self._outcomes, fan_out=self._count, instead=self.instead
         )
 
-    def labels(self) -> bell_labels.Labels:
-        """Return the fewest labels that serve the effects so far."""
-        return self._labels
-
     def labellings(self, state: State) -> int:
         """Return into how many states those labels divide a state."""
-        return len(self._labels) ** len(state.links)
+        return len(self.labels) ** len(state.links)
 
     def _count(self, node: Traced) -> float:
         """Refuse as soon as the labelled states are too many. Return the `fan_out`."""
@@ -209,11 +206,11 @@ class _Steps:
         state = node.state
         decays = state.phase == "generate" and self._protocol.model.noise.decays
         stored = self._storing(spans(state)) if decays else None
-        for (after, effect), weight in self._onward(node).items():
+        for (after, effect), weight in self._step(node):
             effect = effect if stored is None else self._then(stored, effect)
             self.edges_by_effect.setdefault((effect, len(state.links)), []).append(self._edges)
             self._edges += 1
-            self._labelled_edges += self.labellings(state) * self.labellings(after.state)
+            self._labelled_edges += len(self.labels) ** (len(state.links) + len(after.state.links))
             yield weight, after
         check_size(len(self._paths), self._labelled_edges, self.instead)
 
@@ -247,11 +244,11 @@ class _Steps:
         if (number := self._numbers.get(effect)) is not None:
             return number
         expressions = (*effect.links, *effect.spent)
-        self._labels = bell_labels.labels_for(expressions, self._labels)
+        self.labels = bell_labels.labels_for(expressions, self.labels)
         while operated := list(operations_in(expressions)):
             self._operations.update([x.operation for x in operated])
             expressions = tuple([part for x in operated for part in (x.first, x.second)])
-        self._labels = bell_labels.labels_kept_by(self._operations, self._labels)
+        self.labels = bell_labels.labels_kept_by(self._operations, self.labels)
         return self._number(effect)
 
     def _number(self, effect: Effect) -> int:

@@ -8,7 +8,7 @@ passes a limit by a margin, and only once its own search has proved laborious.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from itertools import pairwise
@@ -56,19 +56,22 @@ def rehearsed(
         return build(protocol)
     effort = 0
 
+    def judge(way: str, sizes: Iterable[Size]) -> None:
+        for estimate in sizes:
+            for name, least in estimate._asdict().items():
+                what = f"Judging by {way}, the chain has {{}} {name} or more"
+                check_limit(name, float(f"{least:.2g}"), what, instead or instead_of(protocol))
+
     def meter(more: int) -> None:
         nonlocal effort
         effort += more
-        if effort - more < _NOTICEABLE <= effort:
-            smaller = steep_estimates(protocol, stored)
-            if size and not protocol._structure.why_no_outline and countable(protocol):
-                smaller = estimates(protocol, lambda x: size(build(x)))
-            for way, sizes in (
-                ("fewer segments", smaller),
-                ("how fast new states keep appearing", forecasts(protocol, stored)),
-            ):
-                for estimate in sizes:
-                    _refuse_if_beyond(estimate, way, instead or instead_of(protocol))
+        if not effort - more < _NOTICEABLE <= effort:
+            return
+        if size and not protocol._structure.why_no_outline and countable(protocol):
+            judge("fewer segments", estimates(protocol, lambda smaller: size(build(smaller))))
+        else:
+            judge("fewer segments", steep_estimates(protocol, stored))
+            judge("how fast new states keep appearing", forecasts(protocol, stored))
 
     with _set(effort_meter, meter):
         # The first step alone can take long, and reports its effort only afterwards.
@@ -77,12 +80,6 @@ def rehearsed(
         ).fits:
             meter(int(4 * first))
         return build(protocol)
-
-
-def _refuse_if_beyond(estimate: Size, way: str, instead: str) -> None:
-    for name, least in estimate._asdict().items():
-        what = f"Judging by {way}, the chain has {{}} {name} or more"
-        check_limit(name, float(f"{least:.2g}"), what, instead)
 
 
 def is_rehearsing() -> bool:
