@@ -75,10 +75,8 @@ def rehearsed(
 
     with _set(effort_meter, meter):
         # The first step alone can take long, and reports its effort only afterwards.
-        if (first := protocol.fan_out(protocol.start)) > _NOTICEABLE / 4 and least_size(
-            protocol
-        ).fits:
-            meter(int(4 * first))
+        if protocol.fan_out(protocol.start) > _NOTICEABLE / 4 and least_size(protocol).fits:
+            meter(_NOTICEABLE)
         return build(protocol)
 
 
