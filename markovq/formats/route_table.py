@@ -210,14 +210,21 @@ def _with_units_in_headings(grid: Grid, header: int) -> Grid:
     for at, heading in enumerate(headings):
         cells = [row for row in rows[header + 1 :] if at < len(row) and re.search(r"\d", row[at])]
         found = [_QUANTITY.fullmatch(row[at]) for row in cells]
-        if len(own := {x and x[2] for x in found}) == 1 and _role(heading) and (unit := own.pop()):
+        own = {x and x[2] for x in found}
+        if any(unit and _ends_with(heading, unit) for unit in own):
+            own.discard(None)  # some cells repeat the heading's unit
+        if len(own) == 1 and _role(heading) and (unit := own.pop()):
             units[at] = unit
             for row in cells:
                 row[at] = row[at].removesuffix(unit).strip()
         unit = units.get(at, "").strip("()[]- ")
-        if unit and not re.search(rf"(?i)(?<![^\W_]){re.escape(unit)}\W*$", heading):
+        if unit and not _ends_with(heading, unit):
             headings[at] = f"{heading} ({unit})"
     return replace(grid, rows=[*map(tuple, rows)], numbers=numbers)
+
+
+def _ends_with(heading: str, unit: str) -> bool:
+    return bool(re.search(rf"(?i)(?<![^\W_]){re.escape(unit)}\W*$", heading))
 
 
 def _is_label(table: Columns, column: int) -> bool:

@@ -12,7 +12,14 @@ from markovq.errors import MarkovqError, PluginError, suggestion, warn
 from markovq.repeater.assembly import assemble
 from markovq.repeater.model import checks
 from markovq.repeater.model.parameters import Model
-from markovq.repeater.model.route import Route, equal_spans, unequal_spans, with_table
+from markovq.repeater.model.route import (
+    Route,
+    equal_spans,
+    likely_slips,
+    seconds_twin,
+    unequal_spans,
+    with_table,
+)
 from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.plugins.declarations import parse_options
 from markovq.repeater.plugins.idle_options import given_by_user, options_unchecked, warn_of_idle
@@ -236,7 +243,12 @@ class Repeater(Questions):
         options = installed().extended(plugins).defaults_on(route) | rest
         repeater = _made(cls, route.step_seconds, route, len(p), list(p), a, **options)
         repeater._unchecked = given_by_user(rest)
-        if route.rounding and given_by_user(["spans_km"]):
+        if not given_by_user(["spans_km"]):
+            return repeater
+        in_steps = [name for name in rest if seconds_twin(name) in repeater._registry.options]
+        for slip in likely_slips(route, {name: repeater.model.bundled(name) for name in in_steps}):
+            warn(slip)
+        if route.rounding:
             warn(
                 f"The route's times are rounded to whole steps of {route.step_seconds:.3g} s, by "
                 f"at most {100 * route.rounding:.2g}%. The chances are not rounded."
@@ -257,7 +269,7 @@ class Repeater(Questions):
                 if _is_default(own.get(name), _own_copy(value)):
                     del own[name]
             for name in list(own):  # the step will change, so a time keeps its seconds
-                if (twin := f"{name.removesuffix('_time')}_seconds") in self._registry.options:
+                if (twin := seconds_twin(name)) in self._registry.options:
                     own[twin] = _scaled(own.pop(name), route.step_seconds)
             fiber |= {name: _scaled(fiber[name], factor) for name in ("spans_km", "loss_db")}
             return self.from_route(**own | fiber)

@@ -126,6 +126,8 @@ def reported(
     result = repeater._registry.results[name]
     clock = _Clock(repeater, result, timing or {}, mean)
     fields, shown = clock.convert(value) if _has_times(value) else (fields_of(value),) * 2
+    if titles := _declared(value, "title"):
+        shown = {titles.get(key, key): item for key, item in shown.items()}
     # The JSON of the released results, and of outsiders', keeps its form.
     return Reported(name, as_data(fields) if result.yields else fields, shown)
 

@@ -22,6 +22,7 @@ def read(tmp_path, text, encoding="utf-8", **options):
         "| Span (km) | dB |\n|---|---|\n| 42.5 | 9.1 |\n| 67 | |\n",
         "length,loss\n[m],dB\n42500,9.1\n67000,\n",
         "length_km,loss\n42.5 km,9.1 dB\n67km,\n",
+        "Length (km),Loss (dB)\n42.5,9.1 dB\n67 km,\n",
         ",spans_km,loss_db\n0,42.5,9.1\n1,67.0,\n",
     ],
 )

@@ -20,9 +20,10 @@ from markovq.cli.flags.common_flags import (
 )
 from markovq.cli.flags.repeater_flags import RepeaterCommand, RepeaterFlags
 from markovq.cli.flags.typed_values import flag_of
-from markovq.errors import MarkovqError, warn
+from markovq.errors import MarkovqError, TooLargeError, warn
 from markovq.figures.picture_files import check_page_path
-from markovq.repeater.summary import plugin_results, summary, with_step_time
+from markovq.repeater.summary import plugin_results, reported, summary, with_step_time
+from markovq.reports.sections import result_sections
 
 if TYPE_CHECKING:
     from markovq.repeater.repeater import Repeater
@@ -72,7 +73,13 @@ def command(
     if compare and timing.keys() - {"method"}:
         raise MarkovqError("The approximations count steps, so --compare takes no durations.")
     with on_repeater("Solving", repeater):
-        report = summary(repeater, levels, **timing) | fiber_of(repeater)
+        try:
+            report = summary(repeater, levels, **timing) | fiber_of(repeater)
+        except TooLargeError as refusal:
+            if not asked or timing.keys() - {"method"} or compare or page:
+                raise
+            _print_results_alone(repeater, asked, refusal, as_json)
+            return
         if compare:
             report["approximations"] = _approximations(repeater)
         results = list(plugin_results(repeater, asked, timing, report["mean"]))
@@ -87,6 +94,18 @@ def command(
         spelled = {flag_of(name): "" if text == "true" else text for name, text in typed.items()}
         write_solution(page, repeater, spelled, timing, report)
         click.echo(f"\nWrote {inert(page)}.", err=as_json)
+
+
+def _print_results_alone(
+    repeater: Repeater, asked: dict[str, Any], refusal: TooLargeError, as_json: bool
+) -> None:
+    """A result, such as a simulated one, may be within reach where the exact wait is not."""
+    results = [reported(repeater, name, repeater.result(name, **asked[name])) for name in asked]
+    warn(f"Leaving out the waiting time. {refusal}")
+    if as_json:
+        print_json(fiber_of(repeater) | {"results": {x.name: x.fields for x in results}})
+    else:
+        print_sections([part for x in results for part in result_sections(x.name, x.shown)])
 
 
 def _approximations(repeater: Repeater) -> list[dict[str, Any]]:

@@ -30,7 +30,7 @@ _CORE = {
     "p": ("P", "Chance of a link in a step: one, or one per segment."),
     "a": ("A", "Chance that a swap succeeds: one, or one per inner node."),
 }
-_SETTING = re.compile(r"(?<=[ `])([a-z_]+)=('\w+'|\d+(?:\.\d+)?)(?=[.,;`]*(?: |$))")
+_SETTING = re.compile(r"(?<=[ `])([a-z_]+)=('\w+'|True|\d+(?:\.\d+)?)(?=[.,;`]*(?: |$))")
 _SYNONYMS = {"--seed": "--rng", "--rng": "--seed", "--fidelity": "--werner"}
 _FILES = "format layout normalize transpose continuous no-continuous sheet decimal encoding"
 _TIMES = "step-time failure-time"
@@ -156,7 +156,7 @@ class RepeaterCommand(click.Command):
         """Return the flags for what a message of the library spells as ``keyword=value``."""
         known = {name for parameter in self.get_params(ctx) for name in parameter.opts}
         settings = [(flag_of(name), value.strip("'")) for name, value in _SETTING.findall(message)]
-        flags = [f"{flag} {value}" for flag, value in settings if flag in known]
+        flags = [f"{flag} {x}".removesuffix(" True") for flag, x in settings if flag in known]
         # What was typed is named as the cause, and is no cure.
         causes = {f"{flag_of(name)} {text}" for name, text in typed.items()}
         return [flag for flag in dict.fromkeys(flags) if flag not in message and flag not in causes]

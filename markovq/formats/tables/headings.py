@@ -93,7 +93,7 @@ def _unit(found: re.Match[str]) -> str:
     return f"{(found[1] or '1').strip()} {unit}"
 
 
-@lru_cache(2**10)
+@lru_cache(2**15)
 def role_of(heading: str) -> str | None:
     """Return what a column holds, whatever its heading's case or unit."""
     if len(heading) > 60 or heading.lower().startswith(REWARD_PREFIXES):

@@ -74,7 +74,7 @@ _STANDARD = {"id": ("id", "entity"), "state": ("state", "touch", "activity"), "t
 _PATTERNS = {hint: re.compile(rf"(?<!\S)({words})(?!\S)") for hint, words in _WORDS.items()}
 
 
-@lru_cache(2**10)
+@lru_cache(2**15)
 def hints_of(heading: str) -> frozenset[str]:
     """Return the kinds of word that a heading holds."""
     if heading.lower().startswith(REWARD_PREFIXES):

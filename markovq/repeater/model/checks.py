@@ -44,7 +44,7 @@ def number(value: Any) -> Number:
     if type(value) is float or is_symbolic(value):
         return value
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise ValueError("give a number: a float such as 0.3, or a Fraction(3, 10)")
+        raise ValueError("give a number, such as 0.3 or (in Python) Fraction(3, 10)")
     if isinstance(value, Integral):
         return int(value)
     if isinstance(value, Rational):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -142,13 +142,41 @@ def with_table(given: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
     return given | table
 
 
+def likely_slips(route: Route, times: dict[str, Any]) -> Iterator[str]:
+    """Yield a warning for a loss that looks like dB/km, and for `times` that look like seconds."""
+    given = dict(route.given)
+    losses = [x for x in _values(given["loss_db"]) if x is not None]
+    if losses and 0.1 <= min(losses) <= max(losses) <= 1 and min(given["spans_km"]) >= 20:
+        yield "loss_db is so low that it may be in dB/km. It is taken as each span's whole loss."
+    for name, value in times.items():
+        if any(x and x < min(_values(route.attempt_steps)) / 2 for x in _values(value)):
+            yield (
+                f"{name} counts steps of {route.step_seconds:.3g} s, so it is shorter than an "
+                f"attempt. For seconds, give {seconds_twin(name)}."
+            )
+
+
+def seconds_twin(name: str) -> str:
+    """Return the name that an option in steps has in seconds."""
+    return f"{name.removesuffix('_time')}_seconds"
+
+
+def _values(each: Any) -> tuple[Any, ...]:
+    return each if isinstance(each, tuple) else (each,)
+
+
 def _nepers(span: int, km: float, measured_db: float | None, attenuation_km: float) -> float:
     """Return -log of a span's transmittance. Even a measured span must be fit for a fibre."""
     if (by_length := km / attenuation_km) * _DB_PER_NEPER > _MOST_DB:
+        cure = (
+            "attenuation_km is a length and not dB/km: a fibre of 0.2 dB/km has 21.7."
+            if attenuation_km < 1
+            else "If the lengths are in metres, divide them by 1,000. If it is no fibre, give its "
+            "attenuation_km."
+        )
         raise AccuracyError(
             f"Span {span} of spans_km is {km:,g} km long, and so much fibre loses "
-            f"{by_length * _DB_PER_NEPER:,.0f} dB: no link would ever be made. If the lengths are "
-            "in metres, divide them by 1,000. If it is no fibre, give its attenuation_km."
+            f"{by_length * _DB_PER_NEPER:,.0f} dB: no link would ever be made. {cure}"
         )
     return by_length if measured_db is None else measured_db / _DB_PER_NEPER
 

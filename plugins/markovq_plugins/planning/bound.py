@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import markovq as mq
 
@@ -21,11 +21,11 @@ class RepeaterlessBound:
     ('1.83e-08 4.13e-03', True)
     """
 
-    bits_per_use: float
+    bits_per_use: float = field(metadata={"title": "bare fibre, bits per use"})
     """The bound, -log2(1 - eta), where eta is the transmittance of the whole fibre."""
-    key_per_use: float
+    key_per_use: float = field(metadata={"title": "this repeater, bits per use"})
     """The repeater's secret bits per use."""
-    is_beaten: bool
+    is_beaten: bool = field(metadata={"title": "the repeater wins"})
     """Whether the repeater gives more than the bound."""
     uses_per_second: float
     """Either figure times this is in secret bits per second."""

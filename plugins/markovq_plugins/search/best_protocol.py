@@ -95,8 +95,9 @@ def best_protocol(
     min_fidelity
         Minimise the mean waiting time among the protocols that keep this fidelity.
     tune_cutoff
-        Ignore the repeater's own cutoffs, and give each protocol its best under the rule
+        Ignore the repeater's own cutoffs, and give the leading protocols their best under the rule
         ``"wait"``. On weak links, only such protocols may give a key. The optimum is then local.
+        A runner-up with one cutoff for all heights was not tuned, and could gain a little.
 
     Returns
     -------

@@ -209,3 +209,16 @@ def test_a_rate_that_cannot_count_failed_swaps_is_not_shown():
     result = run("solve -n 2 -p 0.5 -a 0.5 --memories 2 --failure-time 9 --throughput")
     assert "per step" not in result.stdout
     assert "rates of throughput per time unit are unknown" in result.stderr
+
+
+def test_a_result_within_reach_is_given_where_the_wait_is_not():
+    flags = "-n 4 -p 0.1 --memories 3 --throughput --precision 0.05 --limit states=20 --json"
+    result = run(f"solve {flags}")
+    assert "Leaving out the waiting time" in result.stderr
+    low, high = json.loads(result.stdout)["results"]["throughput"]["intervals"]["rate"]
+    assert low < mq.Repeater(4, 0.1, memories=3).throughput().rate < high
+
+
+def test_advice_names_a_switch_by_its_flag():
+    flags = "-n 2 -p 0.1 --coherence-time 10 --werner 0.9 --best-protocol --min-fidelity 0.99"
+    assert "write --tune-cutoff or" in refusal_of(f"solve {flags}")

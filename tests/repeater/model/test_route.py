@@ -150,3 +150,21 @@ def test_a_route_does_not_set_an_outsiders_option():
     theirs = SimpleNamespace(markovq_options=mq.hookimpl(lambda: [mq.Option("signals", "Theirs.")]))
     with pytest.raises(mq.MarkovqError, match="another plugin has that name"):
         from_route(SPANS, plugins=[theirs])
+
+
+@pytest.mark.parametrize(
+    ("slip", "advice"),
+    [
+        ({"loss_db": [0.2, 0.21, None, 0.2]}, "may be in dB/km"),
+        ({"dephasing_time": 1.5}, "give dephasing_seconds"),
+        ({"cutoff": 1, "cutoff_rule": "wait"}, "give cutoff_seconds"),
+    ],
+)
+def test_a_likely_slip_of_units_gets_a_warning(slip, advice):
+    with pytest.warns(mq.MarkovqWarning, match=advice):
+        from_route(SPANS, **slip)
+
+
+def test_an_attenuation_in_db_per_km_is_named():
+    with pytest.raises(mq.MarkovqError, match="a length and not dB/km"):
+        from_route(SPANS, attenuation_km=0.2)

@@ -48,6 +48,7 @@ _ISO, _OF_DAY, _SHORT_MONTH = "ISO 8601", "a time of day", "%b-%y"
 _DATES = (
     *("%Y/%m/%d", "%Y-%m-%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d %b %Y", "%d %B %Y"),
     *("%d-%b-%Y", "%d-%b-%y", "%d%b%Y", "%b %d, %Y", "%B %d, %Y", "%b %Y", "%B %Y", "%b-%Y"),
+    *("%d/%b/%Y", "%d/%b/%y"),
     *("%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%d-%m-%Y", "%m-%d-%Y"),
 )
 _WITHOUT_YEAR = re.compile(r"[0-9]{1,2}[.,][0-9]{1,2}\.?|[0-3][0-9]{3}")
