@@ -31,7 +31,7 @@ from markovq.repeater.methods.simulation.blocks import (
     warn_of_length,
 )
 from markovq.repeater.methods.solver import Question, Solver
-from markovq.repeater.methods.tree.ascent import numeric_subtrees, solved_wait
+from markovq.repeater.methods.tree.bottom_up import numeric_subtrees, solved_wait
 from markovq.repeater.methods.tree.rounds import beyond_floats
 from markovq.repeater.model.joins import Join, Leaf, Subtree
 from markovq.repeater.model.operations import SWAP

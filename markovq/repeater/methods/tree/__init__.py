@@ -11,7 +11,7 @@ from typing import Any
 
 from markovq.distribution.base import Distribution
 from markovq.repeater.methods.accuracy import tolerate
-from markovq.repeater.methods.tree.ascent import solved_wait
+from markovq.repeater.methods.tree.bottom_up import solved_wait
 from markovq.repeater.methods.tree.choosing import delivery_of, distribution_of, promised_error
 from markovq.repeater.methods.tree.first_steps import earliest_step
 from markovq.repeater.model import checks

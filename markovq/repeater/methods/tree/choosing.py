@@ -11,7 +11,7 @@ from markovq.distribution.base import Distribution
 from markovq.errors import warn
 from markovq.progress import task
 from markovq.repeater.methods.accuracy import GOOD
-from markovq.repeater.methods.tree.ascent import (
+from markovq.repeater.methods.tree.bottom_up import (
     grid_wait,
     root_wait,
     smooth_delivery,

@@ -14,7 +14,7 @@ from itertools import chain
 import numpy as np
 
 from markovq.errors import AccuracyError, MarkovqError
-from markovq.repeater.methods.tree.ascent import finer_waits, root_wait
+from markovq.repeater.methods.tree.bottom_up import finer_waits, root_wait
 from markovq.repeater.methods.tree.renewal.equation import Asymptote, period_of
 from markovq.repeater.methods.tree.rounds import Wait
 from markovq.repeater.methods.tree.tables.forms import Array, Table

@@ -9,8 +9,8 @@ from typing import Any, Self
 
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.repeater.methods import tree as engine
-from markovq.repeater.methods.tree.ascent import NeverInTime
-from markovq.repeater.methods.tree.reuse import RecentWaits
+from markovq.repeater.methods.tree.bottom_up import NeverInTime
+from markovq.repeater.methods.tree.caching import RecentWaits
 from markovq.repeater.model.joins import Subtree
 from markovq.repeater.model.noise import Correlations
 from markovq.size_limits import Limits, current_limits, limits

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from markovq.distribution.base import Distribution
 from markovq.repeater.methods.solver import QUALITY, Delivery, Question, Solver
+from markovq.repeater.methods.tree.caching import RecentWaits
 from markovq.repeater.methods.tree.choosing import delivery_of, distribution_of, promised_error
-from markovq.repeater.methods.tree.reuse import RecentWaits
 from markovq.repeater.model.joins import Subtree
 from markovq.repeater.protocol.as_tree import kind_of_tree
 from markovq.repeater.protocol.structure import Structure

@@ -19,7 +19,7 @@ from markovq.distribution.quantiles import ROUNDING, least_reaching
 from markovq.errors import AccuracyError, MarkovqError
 from markovq.numeric.kinds import is_symbolic
 from markovq.repeater.methods.accuracy import tolerate
-from markovq.repeater.methods.tree.ascent import finer_waits, root_wait
+from markovq.repeater.methods.tree.bottom_up import finer_waits, root_wait
 from markovq.repeater.methods.tree.first_steps import FIRST_STEPS, first_probabilities
 from markovq.repeater.methods.tree.geometric_tail import geometric_tail, is_certain
 from markovq.repeater.methods.tree.renewal.equation import Asymptote, HeadAndTail

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import markovq as mq
 from markovq.repeater.methods import tree as engine
-from markovq.repeater.methods.tree.ascent import root_wait
+from markovq.repeater.methods.tree.bottom_up import root_wait
 from markovq.repeater.methods.tree.renewal import solving
 from markovq.repeater.methods.tree.renewal.equation import Equation
 from markovq.repeater.methods.tree.renewal.spectral import solve_by_strides

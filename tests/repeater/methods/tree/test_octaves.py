@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import markovq as mq
 from markovq.repeater.methods import tree as engine
-from markovq.repeater.methods.tree.ascent import root_wait, smooth_wait
+from markovq.repeater.methods.tree.bottom_up import root_wait, smooth_wait
 from markovq.repeater.methods.tree.octaves.grid import NODES, blocks_until
 from tests.repeater.methods.tree.trees import (
     OPERATIONS,

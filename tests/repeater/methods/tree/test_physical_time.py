@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import markovq as mq
 from markovq.repeater.methods.simulation import tree_sampler
-from markovq.repeater.methods.tree.ascent import grid_wait, root_wait
+from markovq.repeater.methods.tree.bottom_up import grid_wait, root_wait
 from markovq.repeater.methods.tree.choosing import delivery_of
 from markovq.repeater.methods.tree.first_steps import first_probabilities
 from markovq.repeater.methods.tree.multigrid import distribution, refinement
@@ -125,6 +125,23 @@ def test_children_of_very_many_short_rounds(window):
     assert found.mean == pytest.approx(root_wait(tree).mean, rel=found.error)
 
 
+@pytest.mark.parametrize("p", [0.9, 0.1])
+@pytest.mark.parametrize("gate", [30_000, 10**7, 10**12])
+def test_a_delay_far_above_the_spread_only_shifts_the_wait(p, gate):
+    pair = mq.engine.waiting_time(route([38, 52], [p, p], 1))
+    t = mq.engine.waiting_time(route([38, 52, 61], [p, p, 0.05], 1, gate=gate))
+    delay = 2 * gate + 90
+    assert t.mean() - delay == pytest.approx(pair.mean(), abs=0.01)
+    assert t.std() == pytest.approx(pair.std(), rel=1e-4)
+    assert (t.ppf([0.5, 0.99]) - delay).tolist() == pair.ppf([0.5, 0.99]).tolist()
+
+
+@pytest.mark.parametrize("cutoff", [None, 9200])
+def test_a_link_decays_and_expires_while_the_other_is_delayed(cutoff):
+    tree = route([8, 12, 5], [0.1, 0.1, 0.2], 1, gate=9000, cutoff=cutoff, rate=2e-5)
+    assert_within_error(tree, 2**19)
+
+
 def test_a_million_equal_segments():
     r = mq.Repeater(2**20, 0.1, 1, attempt_time=3, travel_time=3, signals="every")
     t, news = r.waiting_time(), 3 * (2**20 - 1)
@@ -144,10 +161,12 @@ def test_the_distribution(monkeypatch):
         assert t.pgf(z) == pytest.approx(law @ np.power(z, k), rel=1e-8, abs=1e-14)
     # Where an array is too long, the grid gives the local mean, and says how far off that is.
     monkeypatch.setattr(distribution, "_LONGEST_ARRAY", 2**11)
-    t = mq.engine.waiting_time(tree)
-    with pytest.warns(mq.MarkovqWarning, match="off by"):
-        errors = abs(t.cdf(k[::7]) - law.cumsum()[::7])
-    assert all(error <= t._cdf_error(at) for at, error in zip(k[::700], errors[::100], strict=True))
+    t, late = mq.engine.waiting_time(tree), k[12_000::700]
+    with pytest.warns(mq.MarkovqWarning, match="only to within"):
+        errors = abs(t.cdf(late) - law.cumsum()[late])
+    assert all(error <= t._cdf_error(at) for at, error in zip(late, errors, strict=True))
+    with pytest.raises(mq.AccuracyError, match="too long to tell its steps apart"):
+        t.cdf(2500)
     with pytest.warns(mq.MarkovqWarning, match="neighbouring steps"):
         t.pmf(5000)
 

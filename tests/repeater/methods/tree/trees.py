@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import markovq as mq
-from markovq.repeater.methods.tree.ascent import root_wait
+from markovq.repeater.methods.tree.bottom_up import root_wait
 from markovq.repeater.methods.tree.tree_distribution import TreeDistribution
 from markovq.repeater.model.joins import Join, Leaf, Subtree
 from markovq.repeater.model.operations import SWAP

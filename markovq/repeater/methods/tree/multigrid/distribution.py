@@ -15,6 +15,7 @@ import numpy as np
 from markovq.distribution.base import Distribution, Tail, as_float
 from markovq.errors import AccuracyError, MarkovqError, warn
 from markovq.numeric.kinds import is_symbolic
+from markovq.repeater.methods.accuracy import REFUSED, tolerate
 from markovq.repeater.methods.tree.first_steps import (
     FEW_PRODUCTS,
     earliest_step,
@@ -29,7 +30,9 @@ _LONGEST_ARRAY = 2**22
 _CHEAP, _AFFORDABLE = 2**20, 2**25  # steps of an array, in all joins together
 _FEW = 2**11
 _NOISE = 1e-10  # of a probability, as a share of the largest
+_MOMENT_ERROR = 3e-7  # the most that was measured in a second moment about the origin
 _HIGHEST_ORDER = 8
+_TOO_LONG = "The wait is too long to tell its steps apart. Simulate it, as with `r.estimate()`."
 _INSTEAD = "For a small repeater, use method='chain'."
 
 
@@ -52,7 +55,21 @@ class GridDistribution(Distribution):
         return as_float(self.std() * self.std(), "variance")
 
     def std(self) -> float:
-        return 0.0 if self._is_certain else self._wait.deviation
+        return 0.0 if self._is_certain else self._deviation
+
+    @cached_property
+    def _deviation(self) -> float:
+        """A variance is a difference of moments, which cancel if a delay dwarfs the spread."""
+        wait = self._wait
+        cancelled = ((wait.mean - wait.origin) / (wait.deviation + 1e-9)) ** 2
+        doubt = min(wait.mean_error, _MOMENT_ERROR) * cancelled
+        if doubt > PROMISED / 2 and wait.extent < self._affordable:
+            pmf = self._array(wait.extent)[0]
+            k = np.arange(len(pmf))
+            return math.sqrt(pmf @ (k - pmf @ k / pmf.sum()) ** 2)
+        if doubt > PROMISED:
+            tolerate("The tree engine", "the variance", doubt, _TOO_LONG)
+        return wait.deviation
 
     @property
     def _is_certain(self) -> bool:
@@ -115,13 +132,10 @@ class GridDistribution(Distribution):
         return self._looked_up(0, k, listed)
 
     def _cdf(self, k: np.ndarray) -> np.ndarray:
-        if not self._has_warned and self._cdf_error(k) - self.error > PROMISED:
+        doubt = self._cdf_error(k) - self.error
+        if doubt > (REFUSED if self._has_warned else PROMISED):
             self._has_warned = True
-            doubt = self._smooth[2][self._counts & (self._grid.steps()[:, 0] >= self._exact_until)]
-            warn(
-                "This wait is too long to tell its steps apart: cdf and sf may be off by "
-                f"{doubt.max(initial=PROMISED):.0e}."
-            )
+            tolerate("The tree engine", "cdf and sf", doubt, _TOO_LONG)
         k = k - float(self._wait.origin)
         return self._looked_up(1, k, k < self._exact_until)
 

@@ -18,7 +18,7 @@ from markovq.repeater.methods.tree.multigrid.rounds import (
     LawsRound,
     RoundTiming,
 )
-from markovq.repeater.methods.tree.multigrid.terms import RoundTerms
+from markovq.repeater.methods.tree.multigrid.terms import RoundTerms, Rows
 from markovq.repeater.methods.tree.multigrid.waits import NODES, GridLeafWait, GridWait, laws_on
 from markovq.repeater.methods.tree.rounds import never_succeeds
 from markovq.repeater.model.joins import Join
@@ -26,17 +26,24 @@ from markovq.repeater.model.operations import SWAP
 from markovq.size_limits import current_limits
 
 _ALWAYS_EXACT = 2**13  # steps
-_MOST_VALUES = 2**21  # of one function; a round holds some forty
+_MOST_VALUES = 3 * 2**20  # of a round's rows together; with its transforms they take some 500 MB
 _MOST_WORK = 2**23  # the values of one function, in all the joins that one finer grid takes
 _FEW_ATTEMPTS, _MOST_ATTEMPTS = 2**12, 2**19  # to sum them is the first choice, and the second
 _ROUNDING = 1e-14
 # Measured errors of a law on the usual grid that no round shows: of any, and of one that is made
 # of rounds shorter than the strides.
 _ANY_LAW, _MANY_ROUNDS = 5e-7, 6e-6
+_TOO_RARE = (
+    "Links never come in time, or too rarely to tell how often with floats. "
+    "Use a longer cutoff or deadline, or a tree whose halves are more alike."
+)
 
 
 class TooRare(AccuracyError):
     """The chance that two links meet is lost in the rounding of their laws."""
+
+    def __init__(self, message: str = _TOO_RARE) -> None:
+        super().__init__(message)
 
 
 class Refined(NamedTuple):
@@ -54,12 +61,21 @@ class JoinRounds:
 
     def __init__(self, join: Join, children: tuple[GridWait, ...]) -> None:
         left, right = self.children = children
-        self.join, self.terms = join, RoundTerms(join, left.rows, right.rows)
         self.joins = 1 + sum(child.joins for child in set(children))
-        origin = min(left.origin, right.origin)
-        self._delays = [child.origin - origin for child in children]
+        # A child that is done long before the other can be counts as later by that gap. Its link
+        # has then decayed, and used up as much of the window.
+        latest = max(left.origin, right.origin)
+        gaps = [max(0, latest - child.origin - math.ceil(child.extent)) for child in children]
+        rows = [_decayed(child.rows, join.rates(i), gaps[i]) for i, child in enumerate(children)]
+        self.join, self.terms = join, RoundTerms(join, *rows)
+        starts = [child.origin + gap for child, gap in zip(children, gaps, strict=True)]
+        origin = min(starts)
+        self._delays = [start - origin for start in starts]
         sooner, later = sorted(c.extent + by for c, by in zip(children, self._delays, strict=True))
-        window = math.inf if join.window is None or join.window > later else join.window
+        window = math.inf if join.window is None else join.window - max(gaps)
+        if window < 0:
+            raise TooRare
+        window = math.inf if window > later else window
         self.timing = RoundTiming(origin, window, min(later, sooner + window), max(self._delays))
         never_lost = join.a == 1 and join.operation == SWAP and window == math.inf
         self.reach = self.timing.ends_by + (0 if never_lost else origin + join.pause)
@@ -135,7 +151,8 @@ class JoinRounds:
         tolerance: float,
     ) -> tuple[NestedGrid, tuple[int, int]] | None:
         """Return the cheapest grid that should do, or else the best if it helps, and its needs."""
-        most = min(_MOST_VALUES, _MOST_WORK / self.joins, current_limits().horizon)
+        rows = 2 + max(row for row, _ in self.terms.rows)
+        most = min(_MOST_VALUES / rows, _MOST_WORK / self.joins, current_limits().horizon)
         choices = [(math.ceil(self.reach / 4), 1)]
         for phases in resonances.useful_phases(needs[1]):
             if phases * NODES > most:
@@ -158,13 +175,15 @@ class JoinRounds:
         usual = min(1, (2 * self.timing.window + 1) / longer)
         noise = round_.noise + NOISE * usual * (1 if round_.meeting > usual / 1000 else 100)
         if not round_.meeting > noise:
-            raise TooRare(
-                "Links never come in time, or too rarely to tell how often with floats. "
-                "Use a longer cutoff or deadline, or a tree whose halves are more alike."
-            )
+            raise TooRare
         if round_.masses[0] <= _ROUNDING * round_.meeting * float(self.join.a):
             raise never_succeeds(self.join)
         misfit = abs(round_.meeting + round_.expired[-1].sum() - 1)
         # With phases, repeating a round loses the digits of a tiny chance.
         rarest = min(child.least_chance for child in self.children) if round_.grid.phases > 1 else 1
         return float(noise / round_.meeting + 2 * misfit + _ROUNDING / 10 / rarest)
+
+
+def _decayed(rows: Rows, rates: tuple[float, ...], steps: int) -> Rows:
+    kept = (math.exp(-rate * steps) if steps else 1.0 for rate in rates)
+    return [(row, factor * share) for (row, factor), share in zip(rows, kept, strict=False)]

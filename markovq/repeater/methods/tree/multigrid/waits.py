@@ -27,7 +27,7 @@ NODES = 512
 FADED = 30
 """A law ends where about exp(-FADED) of it is left."""
 
-_MOST_CACHED = 2**18  # values of one function
+_MOST_CACHED = 2**17  # values of one function
 
 
 class GridWait:

@@ -12,6 +12,7 @@ from markovq.errors import AccuracyError, MarkovqError
 from markovq.numeric.kinds import is_symbolic
 from markovq.progress import task
 from markovq.repeater.methods.accuracy import GOOD
+from markovq.repeater.methods.tree.caching import RecentWaits, cache_key
 from markovq.repeater.methods.tree.first_steps import (
     FEW_PRODUCTS,
     MOST_PRODUCTS,
@@ -24,7 +25,6 @@ from markovq.repeater.methods.tree.multigrid.refinement import TooRare
 from markovq.repeater.methods.tree.multigrid.waits import PROMISED, GridLeafWait, GridWait
 from markovq.repeater.methods.tree.octaves.grid import NODES
 from markovq.repeater.methods.tree.octaves.smooth_waits import JoinWait, SegmentWait, SmoothWait
-from markovq.repeater.methods.tree.reuse import RecentWaits, cache_key
 from markovq.repeater.methods.tree.rounds import Unresolved, Wait, join_wait, leaf_wait
 from markovq.repeater.methods.tree.tables.fitting import Precision, Unfit
 from markovq.repeater.model.joins import Join, Leaf, Subtree
@@ -80,7 +80,8 @@ def grid_wait(
     subtrees, laws = solvable_subtrees(tree), RecentWaits() if cache is None else cache
 
     def of_root(join: Join, left: GridWait, right: GridWait) -> GridWait:
-        unspent = 0.85 * PROMISED - left.error - right.error
+        # Nothing comes after the root, so it may have all that is left of the promise.
+        unspent = 4.25 * tolerance - left.error - right.error
         return GridJoinWait(join, left, right, max(tolerance / 2, unspent), laws)
 
     for tolerance in PROMISED / 5, PROMISED / 50, PROMISED / 1000:
