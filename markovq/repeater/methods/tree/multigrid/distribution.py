@@ -137,7 +137,10 @@ class GridDistribution(Distribution):
             self._has_warned = True
             tolerate("The tree engine", "cdf and sf", doubt, _TOO_LONG)
         k = k - float(self._wait.origin)
-        return self._looked_up(1, k, k < self._exact_until)
+        listed = k < self._exact_until
+        if np.any(listed & (k > self._exact_until / 16)):  # a search would make it again and again
+            self._array(min(self._exact_until, self._wait.extent))
+        return self._looked_up(1, k, listed)
 
     def _sf(self, k: np.ndarray) -> np.ndarray:
         return 1 - self._cdf(k)
@@ -162,7 +165,7 @@ class GridDistribution(Distribution):
     def _array(self, steps: float) -> np.ndarray:
         """Return the pmf and the cdf of at least so many steps."""
         if steps > self._listed.shape[1]:
-            steps = max(steps, min(2 * self._listed.shape[1], self._affordable), _FEW)
+            steps = max(steps, min(1.5 * self._listed.shape[1], self._affordable), _FEW)
             pmf = laws_on(NestedGrid.exact(steps), (self._wait,), {})[0][0, 0, 0].copy()
             pmf[pmf < _NOISE / 1e4 * pmf.max()] = pmf[: self._first] = 0
             pmf[: len(self._first_steps)] = self._first_steps
@@ -185,9 +188,9 @@ class GridDistribution(Distribution):
     @cached_property
     def _exact_until(self) -> float:
         """The step from which the cdf is smooth enough for the grid."""
-        rough = self._grid.steps()[:, 0][(self._smooth[2] > PROMISED / 2) & self._counts]
-        wanted = max(_CHEAP / self._joins, rough.max(initial=0))
-        return min(self._affordable, 2.0 ** math.ceil(math.log2(wanted)))
+        rough = self._grid.steps()[:, 0][(self._smooth[2] > 0.8 * PROMISED) & self._counts]
+        wanted = max(_CHEAP / self._joins, 1.05 * rough.max(initial=0))
+        return min(self._affordable, NestedGrid.exact(wanted).nodes)
 
     @cached_property
     def _grid(self) -> NestedGrid:
