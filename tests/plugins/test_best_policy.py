@@ -290,3 +290,9 @@ def test_totals_keep_their_digits_where_a_restart_is_rare(leak):
     edges = np.array([0, 1, 2, 2]), np.array([1, 2, 1, 0]), np.array([1, 1, 1 - leak, leak])
     for totals in (totals_until_restart, totals_by_chain):
         assert totals(*edges, np.ones((3, 1)))[0, 0] == pytest.approx(1 + 2 / leak, rel=1e-12)
+
+
+def test_a_wide_gap_to_a_policy_with_coins_is_printed():
+    best = mq.Repeater(3, 0.2, 0.6, werner=0.99, coherence_time=60).best_policy(min_fidelity=0.97)
+    assert "up to 46% quicker" in str(best)
+    assert best.gain == 0

@@ -54,7 +54,7 @@ def gain_over_cutoffs(
             refusals.append((f"{scheme!r} with the cutoff rule {rule!r}", error))
             continue
         ratio = secret_key_rate / numbers[2] if min_fidelity is None else numbers[0] / mean
-        found.append(PolicyGain(ratio - 1, scheme, rule, cutoff, *numbers))
+        found.append(PolicyGain(round(ratio - 1, 12) + 0.0, scheme, rule, cutoff, *numbers))
     if not found:
         raise refusals[0][1]
     if refusals:

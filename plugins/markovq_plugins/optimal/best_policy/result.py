@@ -175,6 +175,8 @@ class BestPolicy:
             f"Key rate {self.secret_key_rate:.6g} per step, mean wait {self.mean:.6g} steps, "
             f"fidelity {self.fidelity:.6g}."
         )
+        if self._min_fidelity is not None and self.error > 0.01:
+            numbers += f" One that tosses coins may be up to {self.error:.0%} quicker."
         return f"{numbers}\n{self.rule()}".rstrip()
 
 
