@@ -9,9 +9,9 @@ passes a limit by a margin, and only once its own search has proved laborious.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -36,6 +36,7 @@ _NOTICEABLE, _BUDGET = 40_000, 250_000
 """The effort after which a search is rehearsed, and the most that the rehearsal may take."""
 _MOST_EDGES = 3_000_000
 _MARGIN = 1.2
+_BY_WALKS = "how fast new states keep appearing"
 _STEEP, _MOST_FOUND = 4, 20_000
 
 _rehearsing = ContextVar("rehearsing", default=False)
@@ -69,9 +70,11 @@ def rehearsed(
             return
         if size and not protocol._structure.why_no_outline and countable(protocol):
             judge("fewer segments", estimates(protocol, lambda smaller: size(build(smaller))))
-        else:
+            return
+        with closing(forecasts(protocol, stored)) as walks:  # the cheapest first
+            judge(_BY_WALKS, islice(walks, 3))
             judge("fewer segments", steep_estimates(protocol, stored))
-            judge("how fast new states keep appearing", forecasts(protocol, stored))
+            judge(_BY_WALKS, walks)
 
     with _set(effort_meter, meter):
         # The first step alone can take long, and reports its effort only afterwards.

@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 import random
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
 from contextlib import suppress
 from itertools import product
 from typing import Any, NamedTuple
@@ -33,6 +33,7 @@ _GAIN, _HOPELESS = 300, 0.1
 _WALKS, _GIVING_UP = 8, 0.2
 _PROBED, _MOST_LISTED = 3, 1_500
 """The states whose edges are counted each time, and the most successors that are listed."""
+_MARGIN = 1.3
 _LONGEST_STEP = 1_000
 
 
@@ -47,7 +48,7 @@ class Stored(NamedTuple):
     """Whether an edge joins each copy of its source to each copy of its target."""
 
 
-def forecasts(protocol: Protocol, stored: Stored) -> Iterator[Size]:
+def forecasts(protocol: Protocol, stored: Stored) -> Generator[Size, None, None]:
     """Yield low estimates of the size from ever longer walks, until it clearly fits the limits."""
     twin = Possible(protocol)
     # The states with the most edges have few links. And links grow old only where few others come.
@@ -149,7 +150,7 @@ class _Walks:
         probed = self._rng.choices([*edges], [*edges.values()], k=_PROBED)
         self._ratios += map(self._edges_per_outcome, probed)
         ratios = sorted(self._ratios)[:-1]  # one may be far from typical
-        return Size(states, sum(edges.values()) * sum(ratios) / len(ratios))
+        return Size(states, sum(edges.values()) * sum(ratios) / len(ratios) / _MARGIN)
 
     def _edges_per_outcome(self, state: State) -> float:
         """Return the edges that a state has, once its swaps are made, for each of its `fan_out`.
@@ -176,8 +177,11 @@ class _Walks:
         ratio = 1.0
         with limits(states=_MOST_LISTED), shown_by(None), suppress(TooLargeError):
             ratio = alone = edges([]) or 1
-            for first in range(0, len(ways), 2):
-                ratio *= edges(ways[first : first + 2]) / alone
+            factors = [edges(ways[i : i + 2]) / alone for i in range(0, len(ways), 2)]
+            ratio *= math.prod(factors)
+            # Failures in different places may lead to one state. Two of the pairs show how often.
+            overlap = edges(ways[:4]) / (alone * math.prod(factors[:2])) if len(ways) > 2 else 1
+            ratio *= min(overlap, 1) ** (len(factors) - 1)
         return ratio
 
     def _step(self, state: State) -> tuple[bool, list[State]]:
