@@ -53,9 +53,10 @@ _SETTLED = 1.2
 class StalledError(AccuracyError):
     """The iteration does not converge."""
 
-    def __init__(self) -> None:
+    def __init__(self, message: str = "") -> None:
         super().__init__(
-            "The chain is too large and tangled to eliminate, and mixes too slowly to iterate. "
+            message
+            or "The chain is too large and tangled to eliminate, and mixes too slowly to iterate. "
             "Lump it first, or allow elimination more memory with `markovq.limits(edges=N)` "
             "or `--limit edges=N`."
         )
