@@ -19,7 +19,7 @@ _SECTIONS = ("type", "value_type", "parameters", "placeholders", "reward_models"
 _MODEL = re.compile(rb"^[ \t]*@model[ \t]*$", re.MULTILINE)
 _VECTOR = re.compile(rb'\n[ \t]*(?:state|action)[ \t][^\n\["]*\[([^\]\n]+)\]')
 
-Section = list[tuple[int, str]]
+ByteSection = list[tuple[int, str]]
 """The number and the text of each line that is not blank, after the section's name."""
 
 
@@ -87,8 +87,10 @@ def read_header(file: File, exact: bool) -> Header:
     return header
 
 
-def _sections(file: File, lines: list[str]) -> tuple[dict[str, Section], tuple[int, Any] | None]:
-    sections: dict[str, Section] = {}
+def _sections(
+    file: File, lines: list[str]
+) -> tuple[dict[str, ByteSection], tuple[int, Any] | None]:
+    sections: dict[str, ByteSection] = {}
     current, note = None, None
     for number, line in enumerate(lines, 1):
         if line.startswith(NOTE):
@@ -110,7 +112,7 @@ def _sections(file: File, lines: list[str]) -> tuple[dict[str, Section], tuple[i
     return sections, note
 
 
-def _reward_names(section: Section, count: int | None) -> list[str]:
+def _reward_names(section: ByteSection, count: int | None) -> list[str]:
     """Return the rewards' names: `count` of them, if the header can be read so.
 
     Storm ends each name with a space, and a reward without a name is only that space. A person may

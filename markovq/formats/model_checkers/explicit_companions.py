@@ -11,7 +11,7 @@ import numpy as np
 from markovq.formats.draft import Draft, check_count
 from markovq.formats.files.file import quoted
 from markovq.formats.model_checkers.explicit_lines import is_in_rows, row_form
-from markovq.formats.model_checkers.explicit_sections import STATE_REWARDS, Section
+from markovq.formats.model_checkers.explicit_sections import STATE_REWARDS, ByteSection
 from markovq.formats.text.number_text import Values
 from markovq.numeric.arrays import sums
 
@@ -19,7 +19,7 @@ _VALUE = r"\s*(?:-?(?:0|[1-9][0-9]{0,99})(?:\.[0-9]+)?|true|false)\s*"
 _VALUATION = re.compile(rf"([0-9]{{1,18}})\s*:\s*\(({_VALUE}(?:,{_VALUE})*)\)")
 
 
-def read_states(section: Section, size: int) -> list[Hashable]:
+def read_states(section: ByteSection, size: int) -> list[Hashable]:
     """Name each state by its variables' values: a tuple, or the value itself if there is one."""
     file = section.file
     last, variables, body = section.first_line()
@@ -43,7 +43,7 @@ def read_states(section: Section, size: int) -> list[Hashable]:
     return names
 
 
-def read_labels(section: Section, size: int) -> dict[str, np.ndarray]:
+def read_labels(section: ByteSection, size: int) -> dict[str, np.ndarray]:
     """Read `0="init" 1="goal"` and then `7: 1` (PRISM), or `init goal` and then `7 goal`."""
     file = section.file
     top, declaration, body = section.first_line()
@@ -70,7 +70,7 @@ def read_labels(section: Section, size: int) -> dict[str, np.ndarray]:
     return {name: state[label == at] for at, name in enumerate(names.values())}
 
 
-def read_rewards(section: Section, draft: Draft, values: Values) -> None:
+def read_rewards(section: ByteSection, draft: Draft, values: Values) -> None:
     """Add lines of `state value`, or a value for some transitions, to the draft's rewards."""
     file, size = section.file, len(draft.states)
     by_state = section.kind == STATE_REWARDS

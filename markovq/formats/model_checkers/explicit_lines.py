@@ -9,14 +9,14 @@ import re
 
 import numpy as np
 
-from markovq.formats.model_checkers.explicit_sections import Section
+from markovq.formats.model_checkers.explicit_sections import ByteSection
 from markovq.formats.text.lines import Lines
 from markovq.formats.text.number_text import Values
 
 _FIRST_VALUE = re.compile(rb"^[ \t]*[0-9]+[ \t]+(?=\S)([^\s:]+:[0-9])?", re.MULTILINE)
 
 
-def is_in_rows(body: Section) -> bool:
+def is_in_rows(body: ByteSection) -> bool:
     """Whether the lines have PRISM's row form, in which a state may also stand alone."""
     first = _FIRST_VALUE.search(body.file.utf8, body.begin, body.end)
     return bool(first[1]) if first else body.first_line()[1].isdigit()

@@ -20,7 +20,7 @@ from markovq.formats.model_checkers.explicit_companions import (
     read_states,
 )
 from markovq.formats.model_checkers.explicit_lines import edge_form, is_in_rows, row_form
-from markovq.formats.model_checkers.explicit_sections import Section
+from markovq.formats.model_checkers.explicit_sections import ByteSection
 from markovq.formats.text.number_text import Values
 
 
@@ -39,7 +39,7 @@ def read_explicit(file: File, options: Options) -> Chain:
     return draft.chain(options)
 
 
-def _read_transitions(section: Section, values: Values, options: Options) -> Draft:
+def _read_transitions(section: ByteSection, values: Values, options: Options) -> Draft:
     file = section.file
     top, header, body = section.first_line()
     from_storm = header.isalpha()

@@ -35,7 +35,7 @@ _HEADING = re.compile(
 _CONTENT = re.compile(rb"^[ \t]*([^#\s].*)", re.MULTILINE)
 
 
-class Section(NamedTuple):
+class ByteSection(NamedTuple):
     """The bytes from `begin` to `end` of a file."""
 
     file: File
@@ -48,7 +48,7 @@ class Section(NamedTuple):
     def line_at(self, offset: int) -> int:
         return self.file.utf8.count(b"\n", 0, offset) + 1
 
-    def first_line(self) -> tuple[int, str, Section]:
+    def first_line(self) -> tuple[int, str, ByteSection]:
         """Return the number and text of the first line with content, and what follows it."""
         match = _CONTENT.search(self.file.utf8, self.begin, self.end)
         if match is None:
@@ -66,7 +66,7 @@ class Section(NamedTuple):
                 yield number, line
 
 
-def sections_of(file: File) -> list[Section]:
+def sections_of(file: File) -> list[ByteSection]:
     """Return the transitions, then every other part of the model."""
     sections = _split(file, TRANSITIONS, "reward")
     if file.suffix != ".pexp":
@@ -95,21 +95,21 @@ def companions(name: str, neighbours: Collection[str]) -> dict[str, tuple[str, s
     return found
 
 
-def _split(file: File, kind: str, reward: str) -> list[Section]:
+def _split(file: File, kind: str, reward: str) -> list[ByteSection]:
     data = file.utf8
-    sections = [Section(file, kind, 0, len(data), reward)]
+    sections = [ByteSection(file, kind, 0, len(data), reward)]
     for heading in _HEADING.finditer(data):
         if heading.start() and data[heading.start() - 1] != ord("\n"):
             continue
         sections[-1] = sections[-1]._replace(end=heading.start())
         name, model = ((heading[part] or b"").decode() for part in ("name", "model"))
         kind = heading["kind"].decode().lower()
-        sections.append(Section(file, kind, heading.end(), len(data), name or reward, model))
+        sections.append(ByteSection(file, kind, heading.end(), len(data), name or reward, model))
     has_preamble = len(sections) > 1 and not sections[0].first_line()[1]
     return _numbered(sections[has_preamble:], reward)
 
 
-def _numbered(sections: list[Section], unnamed: str) -> list[Section]:
+def _numbered(sections: list[ByteSection], unnamed: str) -> list[ByteSection]:
     """Name several reward structures without names by their places, as separate files are."""
     kinds = (STATE_REWARDS, TRANSITION_REWARDS)
     of_states, of_edges = ([s for s in sections if s.kind == kind] for kind in kinds)

@@ -96,7 +96,7 @@ class TablePlan:
 
 
 @dataclass
-class Frame:
+class MatrixFrame:
     """The rows and columns of a matrix, each with the cell that names it."""
 
     rows: dict[int, str]
@@ -110,7 +110,7 @@ class MatrixPlan:
     """A table that is a matrix, without its margins."""
 
     grid: Grid
-    frame: Frame
+    frame: MatrixFrame
     body: np.ndarray
     meaning: Meaning
     transposed: bool = False

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from markovq.distribution.base import Distribution
     from markovq.numeric.kinds import Number
     from markovq.repeater.methods.choosing import Solvers
-    from markovq.repeater.methods.simulation.blocks import Block, Sample
+    from markovq.repeater.methods.simulation.blocks import BlockOfRuns, Sample
 
 Topic = Literal["waiting time", "link quality", "lumped chain", "long run", "simulation"]
 WAIT: Final = "waiting time"
@@ -112,6 +112,8 @@ class Solver:
         """Return independent runs. `name` is that of the task."""
         raise NotImplementedError
 
-    def sample_blocks(self, blocks: Sequence[Block], name: str, quality: bool) -> list[Sample]:
+    def sample_blocks(
+        self, blocks: Sequence[BlockOfRuns], name: str, quality: bool
+    ) -> list[Sample]:
         """Return each block's deliveries. This also serves a protocol that keeps running."""
         raise NotImplementedError

@@ -14,7 +14,7 @@ import markovq as mq
 from markovq_plugins.optimal.arrays.iteration import FASTEST, PolicyIteration
 from markovq_plugins.optimal.arrays.links import Levels, Links, spans_of
 from markovq_plugins.optimal.arrays.problem import WAIT, DecisionProblem, Matrix, swapped_place
-from markovq_plugins.optimal.arrays.states import States
+from markovq_plugins.optimal.arrays.states import LinkSets
 
 
 def moves_on_arrays(protocol: mq.Protocol, wait: mq.Move) -> Mapping[mq.State, mq.Move] | None:
@@ -32,7 +32,9 @@ def moves_on_arrays(protocol: mq.Protocol, wait: mq.Move) -> Mapping[mq.State, m
         DecisionProblem.check_size(n)
         ages = Levels(np.arange(cutoff + 1), np.zeros((cutoff + 1, 2)))
         growth = dict.fromkeys(spans_of(n), int(bool(cutoffs)))
-        states = States(Links(dict.fromkeys(growth, ages), growth, cutoff, n * cutoff), every=True)
+        states = LinkSets(
+            Links(dict.fromkeys(growth, ages), growth, cutoff, n * cutoff), every=True
+        )
     except mq.TooLargeError:
         return None
     with mq.progress.task(f"Trying policies for {len(states):,} states") as update:
@@ -76,7 +78,9 @@ class _WithCutoff(DecisionProblem):
 class _Moves(Mapping[mq.State, mq.Move]):
     """The moves of the states that have adjacent links, made only when they are asked for."""
 
-    def __init__(self, states: States, actions: np.ndarray, start: mq.State, wait: mq.Move) -> None:
+    def __init__(
+        self, states: LinkSets, actions: np.ndarray, start: mq.State, wait: mq.Move
+    ) -> None:
         self.states, self.actions, self.start, self.wait = states, actions, start, wait
 
     def __getitem__(self, state: mq.State) -> mq.Move:

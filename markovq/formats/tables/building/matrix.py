@@ -23,7 +23,7 @@ from markovq.formats.tables.building.weights import (
 )
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import key, names_of
-from markovq.formats.tables.plan import OTHER_LAYOUTS, Frame, MatrixPlan, Meaning
+from markovq.formats.tables.plan import OTHER_LAYOUTS, MatrixFrame, MatrixPlan, Meaning
 from markovq.formats.tables.readings import Doubt, Reading
 
 _DEAD = re.compile("dead|death|died")
@@ -123,7 +123,7 @@ def _as_generator(draft: Draft, options: Options) -> None:
     draft.weight, draft.rates, draft.place = draft.weight[kept], True, lambda e: place(kept[e])
 
 
-def _states(grid: Grid, frame: Frame) -> tuple[list[Hashable], np.ndarray, np.ndarray]:
+def _states(grid: Grid, frame: MatrixFrame) -> tuple[list[Hashable], np.ndarray, np.ndarray]:
     """Return the states, and which of them each row and each column is."""
     names = names_of([*frame.rows.values(), *frame.columns.values()])
     row_names, column_names = names[: len(frame.rows)], names[len(frame.rows) :]
@@ -156,7 +156,7 @@ def _states(grid: Grid, frame: Frame) -> tuple[list[Hashable], np.ndarray, np.nd
 
 
 def _check_unmatched(
-    grid: Grid, frame: Frame, row_names: list[Hashable], column_names: list[Hashable]
+    grid: Grid, frame: MatrixFrame, row_names: list[Hashable], column_names: list[Hashable]
 ) -> None:
     """A row without a column beside a column without a row may be one state, misspelt."""
     named_columns, named_rows = set(column_names), set(row_names)

@@ -38,7 +38,7 @@ class Sample(NamedTuple):
     """The correlations x, y and z of each delivered link, as rows, if they were asked for."""
 
 
-class Block(NamedTuple):
+class BlockOfRuns(NamedTuple):
     """So many deliveries, and the seed for them."""
 
     size: int
@@ -51,14 +51,14 @@ class Block(NamedTuple):
 
 Report = Callable[[float], None]
 """Called now and then with a block's deliveries so far. It raises if the work is to stop."""
-Sampler = Callable[[Block, Report], Sample]
+Sampler = Callable[[BlockOfRuns, Report], Sample]
 
 
-def cut(total: int, count: int, rng: np.random.Generator) -> list[Block]:
+def cut(total: int, count: int, rng: np.random.Generator) -> list[BlockOfRuns]:
     """Return at most `count` blocks of nearly equal size."""
     count = min(count, total)
     seeds = np.random.SeedSequence(rng.integers(2**63, size=2).tolist()).spawn(count)
-    return [Block((total + i) // count, seed) for i, seed in enumerate(seeds)]
+    return [BlockOfRuns((total + i) // count, seed) for i, seed in enumerate(seeds)]
 
 
 class BlockSampler(Solver):
@@ -82,7 +82,12 @@ def cores() -> int:
 
 
 def run_blocks(
-    sampler: Sampler, blocks: Sequence[Block], name: str, *, parallel: bool, warned: bool = False
+    sampler: Sampler,
+    blocks: Sequence[BlockOfRuns],
+    name: str,
+    *,
+    parallel: bool,
+    warned: bool = False,
 ) -> list[Sample]:
     """Return each block's sample. Threads help only a sampler that leaves the interpreter free."""
     done, stopped = [0.0] * len(blocks), False

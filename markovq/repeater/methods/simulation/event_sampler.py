@@ -21,7 +21,7 @@ from markovq.errors import is_ours, warn
 from markovq.progress import task
 from markovq.repeater.methods.simulation import event_loop
 from markovq.repeater.methods.simulation.blocks import (
-    Block,
+    BlockOfRuns,
     BlockSampler,
     Report,
     Sample,
@@ -61,7 +61,9 @@ def why_not(structure: Structure, question: Question) -> str | None:
 
 
 class _EventSampler(BlockSampler):
-    def sample_blocks(self, blocks: Sequence[Block], name: str, quality: bool) -> list[Sample]:
+    def sample_blocks(
+        self, blocks: Sequence[BlockOfRuns], name: str, quality: bool
+    ) -> list[Sample]:
         blueprint = Blueprint(self.structure.model, self.structure.outline, self.protocol.running)
         return sample_events(blueprint, blocks, name, quality)
 
@@ -70,7 +72,7 @@ prepare = _EventSampler
 
 
 def sample_events(
-    blueprint: Blueprint, blocks: Sequence[Block], name: str, quality: bool
+    blueprint: Blueprint, blocks: Sequence[BlockOfRuns], name: str, quality: bool
 ) -> list[Sample]:
     """Return the deliveries of each block."""
     sampler = partial(_sample, blueprint, quality)
@@ -100,7 +102,7 @@ def _give_up(done: float) -> None:
 
 
 def _sample(
-    blueprint: Blueprint, quality: bool, loop: Loop, links: int, block: Block, report: Report
+    blueprint: Blueprint, quality: bool, loop: Loop, links: int, block: BlockOfRuns, report: Report
 ) -> Sample:
     machine, rng = blueprint.machine(block.size), block.rng()
     deliveries = machine.deliveries

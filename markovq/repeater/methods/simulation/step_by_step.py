@@ -11,7 +11,7 @@ from markovq.chain.build.explorer import explore
 from markovq.errors import TooLargeError
 from markovq.progress import shown_by
 from markovq.repeater.methods.simulation.blocks import (
-    Block,
+    BlockOfRuns,
     BlockSampler,
     Report,
     Sample,
@@ -46,7 +46,9 @@ def why_not(structure: Structure, question: Question) -> str | None:
 
 
 class _StepSampler(BlockSampler):
-    def sample_blocks(self, blocks: Sequence[Block], name: str, quality: bool) -> list[Sample]:
+    def sample_blocks(
+        self, blocks: Sequence[BlockOfRuns], name: str, quality: bool
+    ) -> list[Sample]:
         return sample_steps(self.protocol, blocks, name, quality)
 
 
@@ -59,7 +61,7 @@ def simulate(protocol: Protocol, runs: int, rng: np.random.Generator) -> np.ndar
 
 
 def sample_steps(
-    protocol: Protocol, blocks: Sequence[Block], name: str, quality: bool
+    protocol: Protocol, blocks: Sequence[BlockOfRuns], name: str, quality: bool
 ) -> list[Sample]:
     """Return the deliveries of each block. They are independent unless the protocol is running."""
     plain, time_limit = protocol._structure.until_deadline.protocol, protocol._structure.time_limit
@@ -72,9 +74,9 @@ def sample_steps(
 
 
 def _sampled(
-    protocol: Protocol, walker: Walker, blocks: Sequence[Block], name: str, quality: bool
+    protocol: Protocol, walker: Walker, blocks: Sequence[BlockOfRuns], name: str, quality: bool
 ) -> list[Sample]:
-    def sampler(block: Block, report: Report) -> Sample:
+    def sampler(block: BlockOfRuns, report: Report) -> Sample:
         walker.begin(int(block.rng().integers(2**63)))
         times, links = np.zeros(block.size, np.int64), np.zeros((block.size, 3))
         done = waited = eventful = begun = 0

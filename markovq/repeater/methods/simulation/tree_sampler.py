@@ -21,7 +21,7 @@ from markovq.progress import shown_by, task
 from markovq.repeater.methods.simulation.blocks import (
     BLOCKS,
     LONG_SECONDS,
-    Block,
+    BlockOfRuns,
     Report,
     Sample,
     cores,
@@ -264,7 +264,7 @@ def _sample_tree(
     return joined(run_blocks(sampler, blocks, name, parallel=True, warned=warned))
 
 
-def _tree_block(tree: Subtree, quality: bool, block: Block, report: Report) -> Sample:
+def _tree_block(tree: Subtree, quality: bool, block: BlockOfRuns, report: Report) -> Sample:
     with shown_by(lambda name: nullcontext(lambda done, total: report(done))):
         if quality:
             return Sample(*sample_links(tree, block.size, block.rng()))

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 import markovq as mq
-from markovq_plugins.optimal.arrays.states import States, too_large
+from markovq_plugins.optimal.arrays.states import LinkSets, too_large
 
 WAIT = 0
 """The first action. Of k links, counted from 0, the action 1 + j discards link j, and the action
@@ -44,7 +44,7 @@ class DecisionProblem:
         if 2 * segments > math.log2(mq.current_limits().edges):
             raise too_large(segments, "edges")
 
-    def __init__(self, model: mq.Model, states: States) -> None:
+    def __init__(self, model: mq.Model, states: LinkSets) -> None:
         self.model, self.states, self.links = model, states, states.links
         self.forbidden = len(states)
         self.width = self.forbidden + 4

@@ -25,7 +25,7 @@ def too_large(segments: int, limit: str = "states") -> mq.TooLargeError:
     )
 
 
-class States:
+class LinkSets:
     """The states of the swap phase, up to the most total storage. State 0 has no links.
 
     Waiting gains nothing once no segment is free. So of the states with a link on every segment,

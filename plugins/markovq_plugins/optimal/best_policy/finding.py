@@ -8,7 +8,7 @@ import markovq as mq
 from markovq_plugins.optimal.arrays.problem import DecisionProblem
 from markovq_plugins.optimal.best_policy.following import FollowPolicy, PolicyScheme, PolicyTable
 from markovq_plugins.optimal.best_policy.goals import Goal, KeyRate, Quickest
-from markovq_plugins.optimal.best_policy.solving import Solution, Solver
+from markovq_plugins.optimal.best_policy.solving import PolicySolver, Solution
 
 _CORE = "segments", "p", "a", "scheme", "plugins"
 _HONOURED = (
@@ -61,7 +61,7 @@ def find(plain: mq.Repeater, min_fidelity: float | None) -> Solution:
     name = f"Trying policies for {plain.segments:,} segments"
     with mq.progress.task(name) as update, mq.progress.shown_by(None):
         DecisionProblem.check_size(plain.segments)
-        best = _search(plain, goal, Solver(plain.model, lambda: update(next(tried), None)))
+        best = _search(plain, goal, PolicySolver(plain.model, lambda: update(next(tried), None)))
     if best.error > _ROUGH and (best.spacing or min_fidelity is None):
         cause = "Raise the limit `states` for a finer grid." if best.spacing else "p is too small."
         mq.warn(f"The best policy's results may be wrong by {best.error:.0%}. {cause}")
@@ -81,7 +81,7 @@ def _goal(model: mq.Model, min_fidelity: float | None) -> Goal:
     )
 
 
-def _search(plain: mq.Repeater, goal: Goal, solver: Solver) -> Solution:
+def _search(plain: mq.Repeater, goal: Goal, solver: PolicySolver) -> Solution:
     """Where it will do, the quickest policy is taken. It ignores storage, so its chain is small."""
     if not any(solver.storage.growth.values()):
         return solver.fastest()

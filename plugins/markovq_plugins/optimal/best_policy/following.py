@@ -10,7 +10,7 @@ import numpy as np
 import markovq as mq
 from markovq_plugins.optimal.arrays.links import Span
 from markovq_plugins.optimal.arrays.problem import WAIT, swapped_place
-from markovq_plugins.optimal.arrays.states import States
+from markovq_plugins.optimal.arrays.states import LinkSets
 
 TAG = "storage"
 
@@ -19,7 +19,7 @@ TAG = "storage"
 class PolicyTable:
     """An action for every set of links, by the levels that their storages have reached."""
 
-    states: States
+    states: LinkSets
     actions: np.ndarray
 
     def action(self, spans: Sequence[Span], storages: Sequence[int]) -> int:

@@ -15,7 +15,7 @@ from markovq_plugins.optimal.best_policy.solving import Solution
 _DECIMALS = 10_000
 
 
-class Shape(NamedTuple):
+class PolicyShape(NamedTuple):
     """The states that a run reaches with the same spans."""
 
     name: str
@@ -25,7 +25,7 @@ class Shape(NamedTuple):
     actions: np.ndarray
 
 
-def shapes_of(solution: Solution) -> list[Shape]:
+def shapes_of(solution: Solution) -> list[PolicyShape]:
     """Return the shapes that a run reaches, those with the fewest links first."""
     states, actions = solution.table.states, solution.table.actions
     links, shapes = states.links, []
@@ -41,7 +41,7 @@ def shapes_of(solution: Solution) -> list[Shape]:
             spans, own = list(map(tuple, pairs)), np.flatnonzero(kinds.ravel() == kind)
             own = own[np.lexsort(ids[::-1, own])]
             name = shape_name(spans, links.segments)
-            shapes.append(Shape(name, spans, links.storage[ids[:, own]], actions[here[own]]))
+            shapes.append(PolicyShape(name, spans, links.storage[ids[:, own]], actions[here[own]]))
     return shapes
 
 
@@ -100,7 +100,7 @@ class _Threshold(NamedTuple):
     """The storage from which the action applies."""
 
 
-def _discards(shape: Shape) -> tuple[list[_Threshold], np.ndarray]:
+def _discards(shape: PolicyShape) -> tuple[list[_Threshold], np.ndarray]:
     """Return the storages past which a link is always discarded, and the states that are left."""
     lines, left = [], np.ones(len(shape.actions), bool)
     for place, (span, storage) in enumerate(zip(shape.spans, shape.storages, strict=True)):
@@ -111,7 +111,7 @@ def _discards(shape: Shape) -> tuple[list[_Threshold], np.ndarray]:
     return lines, left
 
 
-def _last_line(shape: Shape, left: np.ndarray) -> _Threshold | None:
+def _last_line(shape: PolicyShape, left: np.ndarray) -> _Threshold | None:
     """Return the sum or the comparison of storages that tells the last two actions apart."""
     actions, storages = shape.actions[left], shape.storages[:, left]
     if len(choices := np.unique(actions).tolist()) != 2:

@@ -7,7 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import markovq as mq
-from markovq_plugins.optimal.best_policy.reading import Shape, action_names, per_step, shapes_of
+from markovq_plugins.optimal.best_policy.reading import (
+    PolicyShape,
+    action_names,
+    per_step,
+    shapes_of,
+)
 from markovq_plugins.optimal.best_policy.solving import Solution
 
 if TYPE_CHECKING:
@@ -50,7 +55,7 @@ def _with_last_edge(storages: np.ndarray, unit: int) -> np.ndarray:
     return np.append(storages, storages[-1] + np.diff(storages).max(initial=unit))
 
 
-def _chosen(solution: Solution, name: str | None) -> Shape:
+def _chosen(solution: Solution, name: str | None) -> PolicyShape:
     shapes = {shape.name: shape for shape in shapes_of(solution) if len(shape.spans) == 2}
     if not shapes or not solution.table.states.links.storage.any():
         raise mq.MarkovqError(
@@ -65,7 +70,7 @@ def _chosen(solution: Solution, name: str | None) -> Shape:
     return shapes[name]
 
 
-def _variety(shape: Shape) -> tuple[int, ...]:
+def _variety(shape: PolicyShape) -> tuple[int, ...]:
     """Count a shape's kinds of action (wait, discard, swap), its actions and its states."""
     actions = set(shape.actions.tolist())
     return len({(action + 1) // 2 for action in actions}), len(actions), len(shape.actions)

@@ -19,7 +19,7 @@ import markovq as mq
 from markovq_plugins.optimal.arrays.iteration import FASTEST, PolicyIteration, SolvedPolicy
 from markovq_plugins.optimal.arrays.links import Links
 from markovq_plugins.optimal.arrays.problem import WAIT, DecisionProblem
-from markovq_plugins.optimal.arrays.states import States, too_large
+from markovq_plugins.optimal.arrays.states import LinkSets, too_large
 from markovq_plugins.optimal.best_policy.following import PolicyTable
 from markovq_plugins.optimal.best_policy.goals import Goal, Optimum
 from markovq_plugins.optimal.best_policy.storage import Storage
@@ -48,7 +48,7 @@ class Solution(NamedTuple):
     """The one for which the policy is best."""
 
 
-class Solver:
+class PolicySolver:
     """Finds policies for one repeater. `tick` is called after each that it tries."""
 
     def __init__(self, model: mq.Model, tick: Callable[[], None]) -> None:
@@ -57,7 +57,7 @@ class Solver:
 
     def fastest(self) -> Solution:
         """Return the quickest policy, which ignores storage. Its `link` ignores it too."""
-        iteration = self._iteration(States(self.storage.unstored_links()))
+        iteration = self._iteration(LinkSets(self.storage.unstored_links()))
         return _as_solution(iteration, Optimum(iteration.best_for(FASTEST), FASTEST, 0))
 
     def best(self, goal: Goal) -> Solution:
@@ -114,7 +114,7 @@ class Solver:
                 return self._extrapolated(goal, grids)
         return solution
 
-    def _extrapolated(self, goal: Goal, grids: list[tuple[int, States]]) -> Solution:
+    def _extrapolated(self, goal: Goal, grids: list[tuple[int, LinkSets]]) -> Solution:
         """Solve on three grids, each twice as fine as the last, and take away the grids' effect.
 
         On a grid, storage grows by random jumps. That changes a policy's results in proportion to
@@ -145,14 +145,16 @@ class Solver:
         table = PolicyTable(states, policy.actions)
         return Solution(table, iteration.reached(policy), mean, link, float(error), spacing, reward)
 
-    def _grids(self, horizon: int, slack: float, spare: int, most: int) -> list[tuple[int, States]]:
+    def _grids(
+        self, horizon: int, slack: float, spare: int, most: int
+    ) -> list[tuple[int, LinkSets]]:
         """Return the spacing and the states of each grid. The last is the finest that fits."""
         for intervals in _INTERVALS[_INTERVALS.index(most) :]:
             spacing = -(-horizon // intervals) or 1
             top = -(-horizon // (4 * spacing)) * 4 * spacing
             links = partial(self.storage.grid_links, top, int(slack * top) + spare)
             if finest := _states_if_few(links(spacing)):
-                coarser = [(k * spacing, States(links(k * spacing))) for k in (4, 2)]
+                coarser = [(k * spacing, LinkSets(links(k * spacing))) for k in (4, 2)]
                 return [*coarser, (spacing, finest)]
         raise too_large(self.model.segments)
 
@@ -166,7 +168,7 @@ class Solver:
         powers = self.storage.unit_decays / np.maximum(self.storage.unit_decay, 1e-300)
         return abs(self.undecayed * (own / self.undecayed) ** powers - own).max(axis=0)
 
-    def _iteration(self, states: States) -> PolicyIteration:
+    def _iteration(self, states: LinkSets) -> PolicyIteration:
         return PolicyIteration(DecisionProblem(self.model, states), self.tick)
 
 
@@ -176,13 +178,13 @@ def _as_solution(iteration: PolicyIteration, optimum: Optimum) -> Solution:
     return Solution(table, iteration.reached(policy), policy.mean, policy.link, error, None, reward)
 
 
-def _states_if_few(links: Links) -> States | None:
+def _states_if_few(links: Links) -> LinkSets | None:
     with suppress(mq.TooLargeError):
-        return States(links)
+        return LinkSets(links)
     return None
 
 
-def _carried_over(policy: SolvedPolicy, coarse: States, finer: PolicyIteration) -> SolvedPolicy:
+def _carried_over(policy: SolvedPolicy, coarse: LinkSets, finer: PolicyIteration) -> SolvedPolicy:
     """Return a coarser grid's policy on a finer one."""
     states, links = finer.problem.states, finer.problem.links
     below = coarse.links.below(links.left, links.right, links.storage)

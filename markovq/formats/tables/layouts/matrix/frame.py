@@ -10,11 +10,11 @@ from markovq.formats.tables.cells.typed_names import WHOLE, clean, is_total, key
 from markovq.formats.tables.cells.typed_numbers import is_blank, is_number, mostly_numbers
 from markovq.formats.tables.headings import is_complement
 from markovq.formats.tables.hints import hints_of
-from markovq.formats.tables.plan import OTHER_LAYOUTS, Frame
+from markovq.formats.tables.plan import OTHER_LAYOUTS, MatrixFrame
 from markovq.formats.tables.roles.header import TOP, second_table
 
 
-def named_frame(grid: Grid) -> Frame | None:
+def named_frame(grid: Grid) -> MatrixFrame | None:
     """Return the matrix with the most row names that recur in a header, if there is one."""
     best, most = None, 0
     sample = [grid.filled(row) for row in range(min(len(grid.rows), 2 * TOP))]
@@ -47,11 +47,11 @@ def named_frame(grid: Grid) -> Frame | None:
             if 2 * numbers > len(body) or (has_blank_corner and not has_numerals):
                 every = range(header + 1, len(grid.rows))
                 rows = dict(zip(every, grid.column(column, every), strict=True))
-                best, most = Frame(rows, headings, header, column), shared
+                best, most = MatrixFrame(rows, headings, header, column), shared
     return best
 
 
-def positional_frame(grid: Grid) -> Frame:
+def positional_frame(grid: Grid) -> MatrixFrame:
     """Return the matrix whose rows and columns are in one order, with names on one side or none."""
     first = next(filter(lambda row: _has_values(grid, row), range(len(grid.rows))), None)
     if first is None:
@@ -94,7 +94,7 @@ def positional_frame(grid: Grid) -> Frame:
             header or 0,
         )
     if row_names and headings and not _are_numerals(row_names):
-        return Frame(dict(zip(rows, row_names, strict=True)), headings, header, name_column)
+        return MatrixFrame(dict(zip(rows, row_names, strict=True)), headings, header, name_column)
     if headings:
         columns = [at for at in columns if _holds_a_state(grid, rows, at, headings[at])]
     if len(rows) != len(columns) or not rows:
@@ -110,7 +110,7 @@ def positional_frame(grid: Grid) -> Frame:
     names = [headings[at] for at in columns] if headings else row_names
     names = names or [str(at) for at in range(len(rows))]
     by_row, by_column = (dict(zip(side, names, strict=True)) for side in (rows, columns))
-    return Frame(by_row, by_column, header, name_column)
+    return MatrixFrame(by_row, by_column, header, name_column)
 
 
 def _is_a_trace(grid: Grid, header: int, column: int, names: list[str]) -> bool:

@@ -12,7 +12,7 @@ from markovq.formats.tables.headings import role_of
 from markovq.formats.tables.layouts.fit import Fit
 from markovq.formats.tables.layouts.matrix.frame import named_frame, positional_frame
 from markovq.formats.tables.layouts.matrix.values import matrix_plan
-from markovq.formats.tables.plan import Frame, MatrixPlan, all_near
+from markovq.formats.tables.plan import MatrixFrame, MatrixPlan, all_near
 from markovq.formats.tables.readings import Reading
 from markovq.formats.tables.roles.header import heads_ends, heads_waves
 from markovq.formats.tables.roles.survey import Evidence, Survey
@@ -33,7 +33,7 @@ def fit(survey: Survey) -> Fit:
     )
 
 
-def _of_names(survey: Survey, frame: Frame) -> Evidence:
+def _of_names(survey: Survey, frame: MatrixFrame) -> Evidence:
     """Return what it shows that some names head both a row and a column."""
     table, header = survey.table, frame.header or 0
     if table.header is not None and table.header < header:  # The rows of data may look like one.

@@ -12,13 +12,15 @@ from markovq.formats.files.file import quoted
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.cells.grid import Grid
 from markovq.formats.tables.cells.typed_names import is_total, key
-from markovq.formats.tables.plan import Frame
+from markovq.formats.tables.plan import MatrixFrame
 
 _SIZES = ("all", "n", "count")
 """Headings of sample sizes, which may name states as well."""
 
 
-def without_totals(grid: Grid, frame: Frame, body: np.ndarray, options: Options) -> np.ndarray:
+def without_totals(
+    grid: Grid, frame: MatrixFrame, body: np.ndarray, options: Options
+) -> np.ndarray:
     """Remove the totals and sample sizes from `frame`, and return what is left of `body`."""
     sizes = approximately(body.ravel()).reshape(body.shape)
     is_unchecked = bool(options.normalize or options.continuous)  # no row sum will show a mistake
@@ -34,7 +36,7 @@ def without_totals(grid: Grid, frame: Frame, body: np.ndarray, options: Options)
     return body
 
 
-def _ends_with_all(grid: Grid, frame: Frame, sizes: np.ndarray, is_unchecked: bool) -> bool:
+def _ends_with_all(grid: Grid, frame: MatrixFrame, sizes: np.ndarray, is_unchecked: bool) -> bool:
     """Whether the last row is "All", the totals of a cross table from pandas."""
     name = list(frame.rows.values())[-1]
     if not (_equal(sizes[:-1].sum(axis=0), sizes[-1]) and sizes[-1].sum() > 1 + ROUNDED):
@@ -49,7 +51,7 @@ def _ends_with_all(grid: Grid, frame: Frame, sizes: np.ndarray, is_unchecked: bo
     return False
 
 
-def _margin(grid: Grid, frame: Frame, sizes: np.ndarray, options: Options) -> int | None:
+def _margin(grid: Grid, frame: MatrixFrame, sizes: np.ndarray, options: Options) -> int | None:
     """Return a column that has no row and holds totals or sample sizes, if there is one."""
     are_probabilities = not (options.normalize or options.continuous)
     several = len(sizes) > 1
@@ -83,7 +85,7 @@ def _margin(grid: Grid, frame: Frame, sizes: np.ndarray, options: Options) -> in
     return None
 
 
-def _warn_of_kept(grid: Grid, frame: Frame, sizes: np.ndarray) -> None:
+def _warn_of_kept(grid: Grid, frame: MatrixFrame, sizes: np.ndarray) -> None:
     has_addends = (np.count_nonzero(sizes, axis=1) > 2).any()
     for at, name, rests in _candidates(frame, sizes):
         column = sizes[:, at]
@@ -103,7 +105,9 @@ def _warn_of_kept(grid: Grid, frame: Frame, sizes: np.ndarray) -> None:
         )
 
 
-def _candidates(frame: Frame, sizes: np.ndarray) -> Iterator[tuple[int, str, list[np.ndarray]]]:
+def _candidates(
+    frame: MatrixFrame, sizes: np.ndarray
+) -> Iterator[tuple[int, str, list[np.ndarray]]]:
     """Yield each column without a row, and the row sums without it and without any like it."""
     row_keys, names = set(map(key, frame.rows.values())), list(frame.columns.values())
     rowless = [at for at, name in enumerate(names) if key(name) not in row_keys and len(names) > 1]

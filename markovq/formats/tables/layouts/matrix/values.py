@@ -25,13 +25,13 @@ from markovq.formats.tables.headings import REWARD_PREFIX, is_complement, reward
 from markovq.formats.tables.hints import hints_of
 from markovq.formats.tables.layouts.matrix.frame import is_remarks
 from markovq.formats.tables.layouts.matrix.totals import without_totals
-from markovq.formats.tables.plan import ONE_REST, Frame, MatrixPlan, Meaning, all_near
+from markovq.formats.tables.plan import ONE_REST, MatrixFrame, MatrixPlan, Meaning, all_near
 from markovq.formats.tables.roles.header import second_table
 
 _BRACKETED = re.compile(r"[(\[]\s*[-+±]?\s*[0-9.][-–0-9.,;% ]*[)\]]")
 
 
-def matrix_plan(grid: Grid, frame: Frame, options: Options) -> MatrixPlan:
+def matrix_plan(grid: Grid, frame: MatrixFrame, options: Options) -> MatrixPlan:
     values = values_of(grid, options)
     check_claimed_size(grid.file, len(frame.rows), len(frame.rows) * len(frame.columns), values)
     _refuse_a_second_table(grid, frame)
@@ -73,7 +73,7 @@ def matrix_plan(grid: Grid, frame: Frame, options: Options) -> MatrixPlan:
 
 
 def _fill_rests(
-    grid: Grid, frame: Frame, body: np.ndarray, is_rest: np.ndarray, options: Options
+    grid: Grid, frame: MatrixFrame, body: np.ndarray, is_rest: np.ndarray, options: Options
 ) -> None:
     """Put in each complement what its row lacks of 1, of 100 or, in a generator, of 0."""
     axis, others = 0 if options.transpose else 1, body.copy()
@@ -93,13 +93,13 @@ def _fill_rests(
     body[is_rest] = np.where(approximately(rest) < 1e-12, 0 * totals, rest)
 
 
-def _rowless(frame: Frame) -> dict[int, str]:
+def _rowless(frame: MatrixFrame) -> dict[int, str]:
     """Return the headings that name no row, by their position in the matrix."""
     row_keys = set(map(key, frame.rows.values()))
     return {at: name for at, name in enumerate(frame.columns.values()) if key(name) not in row_keys}
 
 
-def _reward_columns(frame: Frame, body: np.ndarray) -> list[int]:
+def _reward_columns(frame: MatrixFrame, body: np.ndarray) -> list[int]:
     """Return the columns that are headed as rewards, or such as `cost` if no row needs them."""
     rowless = _rowless(frame)
     stated = [at for at, name in rowless.items() if key(name).startswith(REWARD_PREFIX)]
@@ -116,7 +116,7 @@ def _reward_columns(frame: Frame, body: np.ndarray) -> list[int]:
     return named if is_whole and not is_needed else stated
 
 
-def _refuse_other_columns(grid: Grid, frame: Frame, sizes: np.ndarray) -> None:
+def _refuse_other_columns(grid: Grid, frame: MatrixFrame, sizes: np.ndarray) -> None:
     """Name the last columns, if the rows add up only without them. Rescaling would be wrong."""
     rowless, width = _rowless(frame), sizes.shape[1]
     if len(sizes) < 2 or all_near(sizes.sum(axis=1), 1):
@@ -145,7 +145,7 @@ def meaning_of(
     return "percent" if says_percent and totals.max() > 2 else "probability"
 
 
-def _refuse_a_second_table(grid: Grid, frame: Frame) -> None:
+def _refuse_a_second_table(grid: Grid, frame: MatrixFrame) -> None:
     """A row that repeats the names of the states heads another matrix."""
     names = {key(name) for name in frame.columns.values()} if frame.header is not None else set()
     first, second = [*frame.columns, -1][:2]
@@ -165,7 +165,7 @@ def _is_titled_percent(grid: Grid, first_row: int) -> bool:
     return any(re.search(r"(?<![0-9])(?<![0-9] )%|\bper ?cent", cell.lower()) for cell in above)
 
 
-def _is_in_brackets(grid: Grid, frame: Frame, row: int) -> bool:
+def _is_in_brackets(grid: Grid, frame: MatrixFrame, row: int) -> bool:
     """Whether a row has only numbers in brackets, and no name of its own."""
     if frame.rows[row].strip() not in ("", frame.rows.get(row - 1)):
         return False
@@ -174,7 +174,7 @@ def _is_in_brackets(grid: Grid, frame: Frame, row: int) -> bool:
     return bool(cells) and all(map(_BRACKETED.fullmatch, cells))
 
 
-def _drop_margins(grid: Grid, frame: Frame) -> None:
+def _drop_margins(grid: Grid, frame: MatrixFrame) -> None:
     """Remove the row of totals, rows of units or notes, and columns of remarks."""
     row_keys, column_keys = (set(map(key, side.values())) for side in (frame.rows, frame.columns))
     bracketed = []
@@ -215,7 +215,7 @@ def _drop_margins(grid: Grid, frame: Frame) -> None:
         raise grid.error("There are no numbers below this header.", frame.header or 0)
 
 
-def _is_note(grid: Grid, frame: Frame, row: int) -> bool:
+def _is_note(grid: Grid, frame: MatrixFrame, row: int) -> bool:
     """Whether a row is a heading alone, or has no number and either no name or a sentence."""
     name = frame.rows[row].strip()
     cells = [text for at, text in grid.filled(row).items() if at != frame.name_column]
@@ -223,7 +223,7 @@ def _is_note(grid: Grid, frame: Frame, row: int) -> bool:
     return is_prose and not any(is_number(cell, grid.symbols) for cell in cells)
 
 
-def _is_own_loop(grid: Grid, frame: Frame, row: int) -> bool:
+def _is_own_loop(grid: Grid, frame: MatrixFrame, row: int) -> bool:
     """Whether the row "Total" is that of an absorbing state, as in a table of car damage."""
     others = [grid.cell(row, at) for at, name in frame.columns.items() if not is_total(name)]
     return all(is_blank(cell) or not cell.strip("0.,% ") for cell in others)
