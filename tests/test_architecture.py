@@ -120,6 +120,7 @@ def test_plugins_use_public_names_and_not_each_other():
 def test_the_core_never_names_a_plugins_word():
     words = {x.name for p in bundled() for x in (*p.options, *p.schemes, *p.results)}
     words -= {"werner", "attempt_time", "gate_time"}  # fields of the core's own data too
+    words -= {"sensitivities"}  # a question about any chain too, and a kind of plot
     assert {"cutoff", "asap", "link_quality"} <= words
     for file, tree in sources("markovq/repeater") + sources("markovq/cli"):
         # The paper's formulas use no repeater, and one command only presents a plugin's result.
