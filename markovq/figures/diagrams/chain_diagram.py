@@ -24,7 +24,7 @@ from markovq.figures.diagrams.diagram import (
     Node,
     Pen,
 )
-from markovq.figures.diagrams.diagram_options import Options
+from markovq.figures.diagrams.diagram_options import DiagramSettings
 from markovq.figures.diagrams.positions import checked_positions
 from markovq.figures.diagrams.selection import part_of
 from markovq.figures.diagrams.shading import shading
@@ -43,7 +43,7 @@ _MOST_MEMBERS = 4
 _PARALLEL_BEND = 35
 
 
-def diagram_of(chain: Chain, options: Options) -> Diagram:
+def diagram_of(chain: Chain, options: DiagramSettings) -> Diagram:
     _check_has_numbers(chain, options)
     view = _View(chain, options)
     fills, scale = [WHITE] * len(view.names), None
@@ -67,7 +67,7 @@ def diagram_of(chain: Chain, options: Options) -> Diagram:
     )
 
 
-def _check_has_numbers(chain: Chain, options: Options) -> None:
+def _check_has_numbers(chain: Chain, options: DiagramSettings) -> None:
     needs = {
         "shade": isinstance(options.shade, str),
         "weighted": options.weighted,
@@ -82,7 +82,7 @@ def _check_has_numbers(chain: Chain, options: Options) -> None:
 
 
 class _View:
-    def __init__(self, chain: Chain, options: Options) -> None:
+    def __init__(self, chain: Chain, options: DiagramSettings) -> None:
         self.chain, self.options, self.edges = chain, options, chain.edges
         self.part = part_of(chain, options)
         self.node_of = {state: node for node, state in enumerate(self.part.states.tolist())}

@@ -53,7 +53,7 @@ class DiagramOptions(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Options:
+class DiagramSettings:
     """The same with their defaults."""
 
     direction: str | None = None
@@ -80,16 +80,16 @@ class Options:
     legend: bool = True
 
 
-def checked_options(given: Mapping[str, Any]) -> Options:
+def checked_options(given: Mapping[str, Any]) -> DiagramSettings:
     """Return the options, or say which one is wrong."""
-    names = [field.name for field in fields(Options)]
+    names = [field.name for field in fields(DiagramSettings)]
     for name in given:
         if name not in names:
             raise MarkovqError(
                 f"A diagram has no option {name!r}.{suggestion(name, names)} "
                 f"The options are {', '.join(names)}."
             )
-    options = Options(**given)
+    options = DiagramSettings(**given)
     check_size(options.width, options.font_size)
     if options.direction is not None:
         check_choice("direction", options.direction, tuple(DIRECTIONS))

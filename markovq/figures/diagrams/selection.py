@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from markovq.errors import MarkovqError
-from markovq.figures.diagrams.diagram_options import Options
+from markovq.figures.diagrams.diagram_options import DiagramSettings
 from markovq.numeric.arrays import mask
 from markovq.size_limits import check_limit
 
@@ -27,7 +27,7 @@ class Part(NamedTuple):
     """The edges from a state of the part to one outside."""
 
 
-def part_of(chain: Chain, options: Options) -> Part:
+def part_of(chain: Chain, options: DiagramSettings) -> Part:
     if options.around is None and options.steps is None:
         _check_states(
             len(chain),
@@ -60,7 +60,7 @@ def _offer(chain: Chain) -> str:
     return " Or plot it as a heat map (`figures.plot_matrix` or `markovq plot --kind matrix`)."
 
 
-def _neighbourhood(chain: Chain, options: Options) -> np.ndarray:
+def _neighbourhood(chain: Chain, options: DiagramSettings) -> np.ndarray:
     """Flag what can be reached within some steps; or, for absorbing states, what can reach them."""
     centre = list(chain._start) if options.around is None else chain._resolve(options.around)
     if not len(centre):

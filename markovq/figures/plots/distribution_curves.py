@@ -72,29 +72,29 @@ def window_of(t: Distribution, logx: bool, logy: bool, upto: float | None) -> Wi
     return Window(first, max(first, last), step, logx)
 
 
-class Curve(NamedTuple):
+class PlottedValues(NamedTuple):
     times: np.ndarray
     values: np.ndarray
     stems: bool = False
     """Whether these are all the values that T takes in the window, and few enough to show each."""
 
 
-def curve_of(t: Distribution, kind: str, window: Window) -> Curve:
+def curve_of(t: Distribution, kind: str, window: Window) -> PlottedValues:
     if kind != "pmf" or window.size <= POINTS:
         times = window.times(POINTS)
         if window.step:  # back onto the grid, which a sum of floats can miss
             times = t.spacing * np.rint(times / t.spacing)
         values = getattr(t, kind)(times)
         few = window.size <= MOST_STEMS or np.count_nonzero(values) <= _MOST_SCATTERED_STEMS
-        return Curve(times, values, kind == "pmf" and bool(few))
+        return PlottedValues(times, values, kind == "pmf" and bool(few))
     edges = window.bins(POINTS)
     below, above = t.cdf(edges), t.sf(edges)
     masses = np.where(below[1:] < above[1:], np.diff(below), -np.diff(above)).clip(0)
     if 0 < len(taken := np.flatnonzero(masses)) <= MOST_STEMS:  # perhaps one value in each bin
         times = t.ppf(below[taken] + masses[taken] / 2)
         if np.allclose(values := t.pmf(times), masses[taken], rtol=1e-6, atol=0):
-            return Curve(times, values, stems=True)
-    return Curve((edges[1:] + edges[:-1]) / 2, masses * window.step / np.diff(edges))
+            return PlottedValues(times, values, stems=True)
+    return PlottedValues((edges[1:] + edges[:-1]) / 2, masses * window.step / np.diff(edges))
 
 
 def tail_of(t: Distribution, kind: str, times: np.ndarray) -> np.ndarray:

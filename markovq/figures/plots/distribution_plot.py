@@ -14,7 +14,7 @@ from markovq.figures.plots.axes import axes, literal
 from markovq.figures.plots.distribution_curves import (
     MOST_STEMS,
     POINTS,
-    Curve,
+    PlottedValues,
     Window,
     curve_of,
     tail_of,
@@ -147,7 +147,9 @@ def _plot_samples(ax: Axes, samples: np.ndarray, kind: str, window: Window) -> N
         ax.plot(times, shares, "o", color="#555555", mfc="none", mew=0.6, ms=3.5, label=label)
 
 
-def _plot_curve(ax: Axes, curve: Curve, kind: str, window: Window, line: dict[str, Any]) -> Any:
+def _plot_curve(
+    ax: Axes, curve: PlottedValues, kind: str, window: Window, line: dict[str, Any]
+) -> Any:
     """Plot few values as stems or steps and many as a line. Return its colour."""
     from matplotlib.cbook import normalize_kwargs
     from matplotlib.collections import LineCollection

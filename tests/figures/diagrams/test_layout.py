@@ -12,7 +12,7 @@ from markovq.figures.diagrams.layout.arrangement import Arrangement
 from markovq.figures.diagrams.layout.arranging import arrange
 from markovq.figures.diagrams.layout.curves import COMPASS
 from markovq.figures.diagrams.layout.geometry import Box, trace
-from markovq.figures.diagrams.layout.scene import Caption, Curve, compose
+from markovq.figures.diagrams.layout.scene import Caption, CurveMark, compose
 from markovq.figures.diagrams.layout.untangling import untangled
 from markovq.figures.diagrams.tree_diagram import tree_diagram_of
 from tests.figures.chains import SWITCH, diagram, walk
@@ -134,7 +134,9 @@ def test_bad_trees():
 def test_each_label_of_three_lumped_segments_belongs_to_one_edge():
     chain = mq.Repeater(3, *sympy.symbols("p a")).chain().eliminate_zero_time().lump()
     scene = compose(drawn := diagram(chain))
-    ink = np.array([trace(mark.controls, 300) for mark in scene.marks if isinstance(mark, Curve)])
+    ink = np.array(
+        [trace(mark.controls, 300) for mark in scene.marks if isinstance(mark, CurveMark)]
+    )
     labelled = [number for number, arrow in enumerate(drawn.arrows) if arrow.text]
     captions = [mark for mark in scene.marks if isinstance(mark, Caption)]
     for number, caption in zip(labelled, captions[: len(labelled)], strict=True):

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from markovq.figures.diagrams.diagram import Diagram
-from markovq.figures.diagrams.layout.frames import Frame, frames_of
+from markovq.figures.diagrams.layout.frames import BlockFrame, frames_of
 from markovq.figures.diagrams.layout.geometry import Box, around, trace
-from markovq.figures.diagrams.layout.routing import FAULT, Route, route_all
+from markovq.figures.diagrams.layout.routing import FAULT, ArrowPath, route_all
 from markovq.figures.lettering.fonts import extent
 
 RING_GAP = 2.0
@@ -26,9 +26,9 @@ _DOUBTFUL_LABEL, _SPLIT_FRAME, _CROSSING = 50, 25, 8
 
 class Arrangement(NamedTuple):
     nodes: list[Box]
-    frames: list[list[Frame]]
+    frames: list[list[BlockFrame]]
     """For each group, one frame, or one per member where a single frame would mislead."""
-    routes: list[Route]
+    routes: list[ArrowPath]
     misplaced: int = 0
     """How many nodes and frames overlap another, leave an arrow no room, or lie off the page."""
     width: float = math.inf
@@ -144,5 +144,5 @@ def as_tree(diagram: Diagram) -> Arrangement:
         source, target = nodes[arrow.source or 0], nodes[arrow.target or 0]
         heading = np.array([target.centre - source.centre]) / abs(target.centre - source.centre)
         line = np.linspace(source.rim(heading)[0], target.rim(-heading)[0], 4)
-        routes.append(Route(line, None, 0.0))
+        routes.append(ArrowPath(line, None, 0.0))
     return Arrangement(nodes, [], routes)

@@ -15,13 +15,13 @@ from markovq.figures.lettering.text import Text, plain
 _PADDING, _TITLE_GAP = 5.0, 4.0
 
 
-class Frame(NamedTuple):
+class BlockFrame(NamedTuple):
     box: Box
     title: Text = ()
     title_box: Box | None = None
 
 
-def frames_of(diagram: Diagram, nodes: list[Box]) -> list[list[Frame]]:
+def frames_of(diagram: Diagram, nodes: list[Box]) -> list[list[BlockFrame]]:
     """Return one frame for each group. If it would take in a stranger, each member gets its own."""
     if not diagram.groups:
         return []
@@ -47,11 +47,11 @@ def frames_of(diagram: Diagram, nodes: list[Box]) -> list[list[Frame]]:
     return frames
 
 
-def _frame(members: list[Box], title: Text, nodes: list[Box], traffic: np.ndarray) -> Frame:
+def _frame(members: list[Box], title: Text, nodes: list[Box], traffic: np.ndarray) -> BlockFrame:
     """The title goes to the top left, or else where least of the edges' `traffic` passes."""
     inside = around(members)
     if not title:
-        return Frame(inside._replace(radius=8.0).grown(_PADDING))
+        return BlockFrame(inside._replace(radius=8.0).grown(_PADDING))
     size = stretched(extent(title, LABEL_SIZE), 1.1 + 1j)  # small type in TeX runs wider
     flush, beyond = (inside.size - size) / 2, (inside.size + size) / 2 + _TITLE_GAP * (1 + 1j)
     offsets = [complex(x * flush.real, y * beyond.imag) for y in (1, -1) for x in (-1, 1, 0)]
@@ -64,4 +64,4 @@ def _frame(members: list[Box], title: Text, nodes: list[Box], traffic: np.ndarra
         return 0.3 * number + near + 50 * sum(place.gap(node) < 2 for node in nodes)
 
     best = places[min(range(len(places)), key=cost)]
-    return Frame(around([inside, best])._replace(radius=3.0).grown(_PADDING), title, best)
+    return BlockFrame(around([inside, best])._replace(radius=3.0).grown(_PADDING), title, best)

@@ -29,7 +29,7 @@ _BEFORE, _AFTER = np.clip(np.arange(41) + np.array([[-1], [1]]), 0, 40)
 """The neighbours of each of the points at which a curve is tried for its label."""
 
 
-class Route(NamedTuple):
+class ArrowPath(NamedTuple):
     controls: np.ndarray
     label: Box | None
     cost: float
@@ -42,7 +42,7 @@ def route_all(
     heading: complex,
     width: float,
     passes: int,
-) -> list[Route]:
+) -> list[ArrowPath]:
     """Return a route for each arrow, within `width` around x = 0. Time runs along `heading`.
 
     After the nodes that the arrows join, `nodes` may list other things to keep clear of.
@@ -52,7 +52,7 @@ def route_all(
     for frame in frames:
         sheet.add_frame(frame)
     order = sorted(range(len(arrows)), key=lambda number: router.urgency(arrows[number]))
-    routes: dict[int, Route] = {}
+    routes: dict[int, ArrowPath] = {}
     stamps: dict[int, Stamp] = {}
     bare = [replace(arrow, text=()) for arrow in arrows]  # so that no label blocks a good curve
     for wanted in [bare] + [arrows] * passes:
@@ -128,18 +128,18 @@ class _Router:
         controls = self.candidates[arrow.course][0]
         return round(abs(controls[0, 3] - controls[0, 0]), 1)
 
-    def stamp(self, arrow: Arrow, route: Route) -> Stamp:
+    def stamp(self, arrow: Arrow, route: ArrowPath) -> Stamp:
         points = trace(route.controls, _sample_count(route.controls))
         head = route.controls[3] + unit(route.controls[2] - route.controls[3]) * np.arange(0, 7, 2)
         # A stub is lost if a line crosses it, so it counts for more.
         return self.sheet.stamp([points] * (3 if arrow.target is None else 1) + [head], route.label)
 
-    def best(self, arrow: Arrow) -> Route:
+    def best(self, arrow: Arrow) -> ArrowPath:
         controls, dislike = self.candidates[arrow.course]
         cost = np.round(dislike + self._curve_costs(arrow, controls), 6)
         order = np.argsort(cost, kind="stable")
         if not arrow.text:
-            return Route(controls[order[0]], None, cost[order[0]])
+            return ArrowPath(controls[order[0]], None, cost[order[0]])
         route = self._labelled(arrow, controls[order[:_SHORTLIST]], cost[order[:_SHORTLIST]])
         # A curve that is worse in itself may still be the only one with room for the label.
         rest = order[_SHORTLIST:][cost[order[_SHORTLIST:]] < route.cost - _POOR_PLACE]
@@ -148,12 +148,14 @@ class _Router:
             return other if other.cost < route.cost else route
         return route
 
-    def _labelled(self, arrow: Arrow, controls: np.ndarray, cost: np.ndarray) -> Route:
+    def _labelled(self, arrow: Arrow, controls: np.ndarray, cost: np.ndarray) -> ArrowPath:
         size = extent(arrow.text, LABEL_SIZE)
         places, label_cost, on_curve = self._label_places(arrow, controls, size)
         total = cost[:, None] + label_cost + self._label_costs(places, size, on_curve)
         curve, place = np.unravel_index(np.argmin(np.round(total, 6)), total.shape)
-        return Route(controls[curve], Box(complex(places[curve, place]), size), total[curve, place])
+        return ArrowPath(
+            controls[curve], Box(complex(places[curve, place]), size), total[curve, place]
+        )
 
     def _curve_costs(self, arrow: Arrow, controls: np.ndarray) -> np.ndarray:
         if arrow.course not in self.tracks:

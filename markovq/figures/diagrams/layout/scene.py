@@ -33,7 +33,7 @@ class Caption(NamedTuple):
         return self._replace(centre=zoom * self.centre, size=round(zoom * self.size, 9))
 
 
-class Shape(NamedTuple):
+class BoxMark(NamedTuple):
     box: Box
     pen: Pen | None
     fill: str | None
@@ -41,12 +41,12 @@ class Shape(NamedTuple):
     node: int | None = None
     """The number of the node that it stands for."""
 
-    def times(self, zoom: float) -> Shape:
+    def times(self, zoom: float) -> BoxMark:
         pen, caption = self.pen and self.pen.times(zoom), self.caption and self.caption.times(zoom)
         return self._replace(box=self.box.times(zoom), pen=pen, caption=caption)
 
 
-class Curve(NamedTuple):
+class CurveMark(NamedTuple):
     controls: np.ndarray
     pen: Pen
     head: float
@@ -57,8 +57,8 @@ class Curve(NamedTuple):
     def box(self) -> Box:
         return bounding_box(trace(self.controls, 20)).grown(1)
 
-    def times(self, zoom: float) -> Curve:
-        return Curve(zoom * self.controls, self.pen.times(zoom), zoom * self.head, self.ends)
+    def times(self, zoom: float) -> CurveMark:
+        return CurveMark(zoom * self.controls, self.pen.times(zoom), zoom * self.head, self.ends)
 
     def shaft_and_head(self) -> tuple[np.ndarray, list[complex]]:
         """Return the curve up to its arrowhead, and the head's corners."""
@@ -70,7 +70,7 @@ class Curve(NamedTuple):
         return shaft, [tip, tip + back * (1 + 0.36j), tip + 0.8 * back, tip + back * (1 - 0.36j)]
 
 
-Mark = Shape | Curve | Caption
+Mark = BoxMark | CurveMark | Caption
 
 
 class Scene(NamedTuple):
@@ -108,7 +108,7 @@ def _groups(arrangement: Arrangement) -> list[Mark]:
     marks: list[Mark] = []
     for number, frames in enumerate(arrangement.frames):
         for frame in frames:
-            marks.append(Shape(frame.box, Pen(GREY, 0.4), GROUP_FILLS[number % len(GROUP_FILLS)]))
+            marks.append(BoxMark(frame.box, Pen(GREY, 0.4), GROUP_FILLS[number % len(GROUP_FILLS)]))
             if frame.title_box:
                 marks.append(Caption(frame.title, frame.title_box.centre))
     return marks
@@ -119,14 +119,14 @@ def _arrows(diagram: Diagram, arrangement: Arrangement) -> list[Mark]:
     marks: list[Mark] = []
     for arrow, route in pairs:
         head = 0 if diagram.tree else 4.2 + 1.9 * arrow.pen.width
-        marks.append(Curve(route.controls, arrow.pen, head, (arrow.source, arrow.target)))
+        marks.append(CurveMark(route.controls, arrow.pen, head, (arrow.source, arrow.target)))
     ink = np.array([trace(route.controls, 200) for route in arrangement.routes])
     for arrow, route in pairs:
         if route.label:
             if (route.label.distance(ink) < 0).any():  # keep it legible where a line passes
                 # Wider than the label, or the line's end reads as a minus sign.
                 gap = Box(route.label.centre, route.label.size + 5, 2.0)
-                marks.append(Shape(gap, None, _paper_at(gap.centre, arrangement)))
+                marks.append(BoxMark(gap, None, _paper_at(gap.centre, arrangement)))
             marks.append(Caption(arrow.text, route.label.centre, colour=arrow.pen.colour))
     return marks
 
@@ -142,11 +142,11 @@ def _nodes(diagram: Diagram, arrangement: Arrangement) -> list[Mark]:
     marks: list[Mark] = []
     for number, (node, box) in enumerate(zip(diagram.nodes, arrangement.nodes, strict=True)):
         name = Caption(node.text, box.centre, diagram.name_size, ink_on(node.fill))
-        marks.append(Shape(box, node.pen, node.fill, name, number))
+        marks.append(BoxMark(box, node.pen, node.fill, name, number))
         if node.double:
             ring = node.pen._replace(width=Pen().width)
             ring = ring if name.colour == BLACK else ring._replace(colour=name.colour)
-            marks.append(Shape(box.grown(-RING_GAP), ring, None))
+            marks.append(BoxMark(box.grown(-RING_GAP), ring, None))
     return marks
 
 
@@ -165,10 +165,10 @@ def _scale(scale: Scale, figure: Box, size: float, room: float) -> list[Mark]:
     left = complex(figure.centre.real - widths.sum() / 2, bottom - 11)
     centres = left + np.cumsum(widths) - widths / 2
     marks += [
-        Shape(Box(centres[2] - bar / 2 + step * (k + 0.5), step + 6j), None, colour)
+        BoxMark(Box(centres[2] - bar / 2 + step * (k + 0.5), step + 6j), None, colour)
         for k, colour in enumerate(scale.colours)
     ]
-    marks.append(Shape(Box(centres[2], bar + 6j), Pen(GREY, 0.4), None))
+    marks.append(BoxMark(Box(centres[2], bar + 6j), Pen(GREY, 0.4), None))
     return marks + [Caption(text, centres[k], size) for k, text in texts.items()]
 
 

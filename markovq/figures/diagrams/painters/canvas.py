@@ -15,7 +15,7 @@ from matplotlib.transforms import Affine2D
 
 from markovq.figures.diagrams.diagram import Pen
 from markovq.figures.diagrams.layout.geometry import Box
-from markovq.figures.diagrams.layout.scene import Caption, Curve, Scene, Shape
+from markovq.figures.diagrams.layout.scene import BoxMark, Caption, CurveMark, Scene
 from markovq.figures.lettering.fonts import OVERLINE_WIDTH, advance, by_font, outline, set_text
 from markovq.figures.lettering.math_type import as_mathtext, math_font, math_outline
 from markovq.figures.picture_files import DPI, encoded
@@ -40,12 +40,12 @@ def paint(scene: Scene, ax: Axes, *, real_text: bool = False) -> None:
     ax.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
     ax.set_axis_off()
     for mark in scene.marks:
-        if isinstance(mark, Curve):
+        if isinstance(mark, CurveMark):
             shaft, head = mark.shaft_and_head()
             _add(ax, _path(shaft, [Path.MOVETO] + [Path.CURVE4] * 3), mark.pen, None)
             if head:
                 _add(ax, _path([*head, head[0]]), None, mark.pen.colour)
-        elif isinstance(mark, Shape):
+        elif isinstance(mark, BoxMark):
             _add(ax, _outline_of(mark.box), mark.pen, mark.fill)
             if mark.caption:
                 _write(ax, mark.caption, real_text)

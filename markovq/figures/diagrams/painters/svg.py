@@ -10,7 +10,7 @@ from zlib import crc32
 from matplotlib.path import Path
 
 from markovq.figures.diagrams.diagram import Pen
-from markovq.figures.diagrams.layout.scene import Caption, Curve, Scene, Shape
+from markovq.figures.diagrams.layout.scene import BoxMark, Caption, CurveMark, Scene
 from markovq.figures.lettering.fonts import (
     OVERLINE_WIDTH,
     RIGHT_TO_LEFT,
@@ -37,10 +37,10 @@ def svg_of(scene: Scene) -> str:
     glyphs: _Glyphs = {}
     body = []
     for mark in scene.marks:
-        if isinstance(mark, Shape):
+        if isinstance(mark, BoxMark):
             body.append(_shape(mark, glyphs))
         else:
-            body.append(_curve(mark) if isinstance(mark, Curve) else _caption(mark, glyphs))
+            body.append(_curve(mark) if isinstance(mark, CurveMark) else _caption(mark, glyphs))
     lines = [
         '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
         f'width="{width}pt" height="{height}pt" viewBox="{x} {y} {width} {height}" '
@@ -54,7 +54,7 @@ def svg_of(scene: Scene) -> str:
     return "\n".join([*lines, *body, "</svg>\n"])
 
 
-def _shape(shape: Shape, glyphs: _Glyphs) -> str:
+def _shape(shape: BoxMark, glyphs: _Glyphs) -> str:
     box, (low, high) = shape.box, shape.box.corners()
     rim = (
         f'<rect x="{_n(low.real)}" y="{_n(-high.imag)}" width="{_n(box.size.real)}" '
@@ -66,7 +66,7 @@ def _shape(shape: Shape, glyphs: _Glyphs) -> str:
     return f'<g class="node">{rim}{_caption(shape.caption, glyphs)}</g>'
 
 
-def _curve(curve: Curve) -> str:
+def _curve(curve: CurveMark) -> str:
     shaft, head = curve.shaft_and_head()
     start, *rest = map(_point, shaft)
     marks = f'<path d="M{start}C{" ".join(rest)}" fill="none"{_stroke(curve.pen)}/>'

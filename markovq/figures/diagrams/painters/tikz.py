@@ -5,7 +5,7 @@ from __future__ import annotations
 from markovq.errors import MarkovqError
 from markovq.figures.diagrams.diagram import BLACK, WHITE, Pen
 from markovq.figures.diagrams.layout.geometry import Box
-from markovq.figures.diagrams.layout.scene import Caption, Curve, Scene, Shape
+from markovq.figures.diagrams.layout.scene import BoxMark, Caption, CurveMark, Scene
 from markovq.figures.diagrams.painters.tex import tex_of
 from markovq.figures.lettering.math_type import DIRAC
 
@@ -57,10 +57,10 @@ class _Writer:
         self.colours: dict[str, str] = {}
         self.circles: set[int | None] = set()
 
-    def command(self, mark: Shape | Curve | Caption) -> str:
-        if isinstance(mark, Shape):
+    def command(self, mark: BoxMark | CurveMark | Caption) -> str:
+        if isinstance(mark, BoxMark):
             return self.shape(mark)
-        if isinstance(mark, Curve):
+        if isinstance(mark, CurveMark):
             return self.curve(mark)
         style = [_font(mark.size), *self.ink(mark)]
         return rf"\node[{', '.join(style)}] at {self.point(mark.centre)} {{{tex_of(mark.text)}}}"
@@ -70,7 +70,7 @@ class _Writer:
             [f"text={self.colour(caption.colour)}"] if caption and caption.colour != BLACK else []
         )
 
-    def shape(self, shape: Shape) -> str:
+    def shape(self, shape: BoxMark) -> str:
         style = ["state"] if shape.node is not None else ["draw"] * bool(shape.pen)
         style += _outline(shape.box) + self.pen(shape.pen) + self.ink(shape.caption)
         if shape.fill and (shape.node is None or shape.fill != WHITE):
@@ -82,7 +82,7 @@ class _Writer:
         text = tex_of(shape.caption.text) if shape.caption else ""
         return rf"\node[{', '.join(style)}]{name} at {at} {{{text}}}"
 
-    def curve(self, curve: Curve) -> str:
+    def curve(self, curve: CurveMark) -> str:
         start, first, second, end = map(self.point, curve.controls)
         source, target = curve.ends
         if source != target:  # TikZ finds the same point on a circle, and follows it if it moves
