@@ -98,3 +98,25 @@ def test_a_title_lies_in_its_frame_and_nothing_covers_it():
         assert box.distance(title.corners()).max() < 0
         assert all(title.gap(node) > 0 for node in arranged.nodes)
         assert all(title.distance(trace(route.controls, 99)).min() > 0 for route in arranged.routes)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("sideways", [20, 45])
+def test_a_move_past_the_width_squeezes_only_sideways(sideways):
+    onward = [(1, 2, 0.1), (1, 3, 0.3), (3, 4, 0.5), (4, 5, 0.85), (2, 2, 0.8), (0, 0, 0.1)]
+    back = [(1, 0, 0.6), (2, 0, 0.2), (3, 0, 0.5), (4, 0, 0.15)]
+    chain = mq.Chain.from_edges([(0, 1, 0.9), *onward, *back])
+    xs, ys = [40, 94, 148, 148, 202, 258 + sideways], [104, 104, 167, 41, 41, 41]
+    places = dict(enumerate(zip(xs, ys, strict=True)))
+    style = {"stubs": 0, "blocks": {"A": [1, 2], "B": [3, 4]}, "labels": "|g, {}>".format}
+    drawn = diagram(chain, positions=places, **style, **COLUMN)
+    centres = arrange(drawn).centres()
+    assert centres.imag - centres[0].imag == pytest.approx([y - ys[0] for y in ys])
+    assert_on_the_page(drawn)
+
+
+def test_a_move_too_far_to_squeeze_warns_and_keeps_the_height():
+    places = {"on": (40, 40), "off": (100, 40), "dead": (900, 100)}
+    with pytest.warns(mq.MarkovqWarning, match="does not fit 3.4 in"):
+        on, _, dead = arrange(diagram(SWITCH, positions=places, **COLUMN)).centres()
+    assert (dead - on).imag == pytest.approx(60)

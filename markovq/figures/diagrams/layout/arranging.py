@@ -31,6 +31,8 @@ _TALLEST = 730
 _LEAST_AREA = 2_000
 """For each arrow, in square points. A smaller page is not even tried."""
 _LEAST_TYPE = 4
+_SQUEEZES = (1, 0.93, 0.85, 0.72)
+"""The shares of the room that positions get if they are too wide. The rest is for labels."""
 _LEFT_MARGIN = 40
 """Of a layout in points. Smaller numbers are then seen to be on a scale of their own."""
 
@@ -129,6 +131,12 @@ class _Arranger:
         def tries() -> Iterator[Arrangement]:
             if 0.2 < factor < 3:  # the closest two nodes are about a label apart, or a few
                 yield spacer.polished(centres)
+                if spacer.width < math.inf and not self.spacers[math.inf].attempt(centres).faults():
+                    # Only the width is in the way, which is no reason to change the height.
+                    widest = min(1, max(spacer.room, 1) / max(np.ptp(centres.real), 1e-9))
+                    for share in _SQUEEZES:
+                        yield spacer.polished(stretched(centres, complex(share * widest, 1)))
+                    return
             start = centres * factor
             if spacer.width < math.inf:  # with room to spare for what lies beside the nodes
                 squeeze = min(1, spacer.room / 1.4 / max(np.ptp(start.real), 1e-9))
