@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _RELATIONS = {"pmf": "=", "pdf": None, "cdf": r"\leq", "sf": ">"}
 _LONGEST_SUBJECT = 14
+_MOST_STEPS = 150
 _SAMPLE_GREY = "#bdbdbd"
 
 
@@ -50,7 +51,8 @@ def plot(
     """Plot a distribution. The axes name its reward, or the time with its unit.
 
     It is evaluated at about 400 times, however large the mean. If it takes more values than that,
-    each point of a pmf is the mean over a short range of times. Few values are shown as stems.
+    each point of a pmf is the mean over a short range of times. Up to 60 values are shown as
+    stems, and up to 150 as steps.
 
     Parameters
     ----------
@@ -166,6 +168,10 @@ def _plot_curve(
         if not window.logarithmic:  # show the first jump, and the last level
             times = np.r_[times[0] - window.step, times, times[-1] + window.step]
             values = np.r_[round(kind == "sf"), values, values[-1]]
+    if kind == "pmf" and not stems and window.size <= _MOST_STEPS:
+        style["drawstyle"] = "steps-mid"
+        if not window.logarithmic:  # rise from the axis
+            times, values = np.r_[times[0] - window.step, times], np.r_[0, values]
     if stems or ax.get_yscale() == "log":
         times, values = times[values > 0], values[values > 0]
     try:

@@ -254,3 +254,9 @@ def test_a_title_names_the_result_only_where_two_have_the_field():
     assert axes[0].get_xlabel() == "Coherence time (s)"
     titles = ["Link quality: fidelity", "Best protocol: fidelity", "Error rate in X"]
     assert [ax.get_ylabel() for ax in axes] == titles
+
+
+def test_a_pmf_of_a_hundred_values_rises_from_the_axis_in_steps(ax):
+    (line,) = geometric(0.05).plot(ax, upto=100).lines
+    assert line.get_drawstyle() == "steps-mid"
+    np.testing.assert_allclose(line.get_xydata()[:3], [[0, 0], [1, 0.05], [2, 0.0475]])
