@@ -110,6 +110,8 @@ class _View:
                 if targets is not None:
                     names = listing([self.chain.states[target] for target in np.unique(targets)])
                     cure = f"The edges from {pair[0]!r} lead to {names or 'no state'}."
+                    if ends[0] in self.edges.target[self.row(ends[1])]:
+                        cure = f"Did you mean {pair[::-1]!r}? {cure}"
                 raise MarkovqError(
                     f"{option} has the key {pair!r}, which is no edge of the chain. {cure}"
                 )
@@ -231,7 +233,7 @@ class _View:
             blocks = blocks.values()
         if hasattr(blocks, "items"):
             titled = [(self.labeller.own(title), block) for title, block in blocks.items()]
-        elif is_collection(blocks) and all(map(is_collection, blocks := list(blocks))):
+        elif is_collection(blocks) and all(map(_is_set_of_states, blocks := list(blocks))):
             titled = [((), block) for block in blocks]
         else:
             raise MarkovqError(
@@ -263,6 +265,10 @@ class _View:
         if len(self.part.exits):
             notes.append(plain("Dotted arrows lead to states that are not shown.", wrap=False))
         return notes
+
+
+def _is_set_of_states(block: object) -> bool:
+    return is_collection(block) or callable(block)
 
 
 def _checked_for_edge(option: str, edge: object, value: Any) -> Any:

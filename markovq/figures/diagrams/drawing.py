@@ -72,7 +72,8 @@ def draw(
           end; or `"neato"`, `"fdp"`, `"circo"` or `"twopi"`, which suit a walk on a grid or a ring.
         - `positions`: `{state: (x, y)}` with y upwards, or a JSON file of the same. The states
           that it leaves out are placed around the others. Positions like those of `layout` are
-          kept as they are, unless something would be hidden. Any others are scaled to fit.
+          kept as they are, unless something would be hidden. If they pass `width`, they are
+          squeezed sideways. Any others are scaled to fit.
         - `bends`: `{(source, target): degrees}`. An edge bends to its left by this angle, as with
           TikZ's `bend left`, and 0 is straight. A loop or a stub points in this direction: 0 is
           right, and 90 up.
@@ -97,8 +98,9 @@ def draw(
         - `edge_colors`: `{(source, target): colour}`.
         - `shade`: `"visits"`, `"time"` (to absorption) or `{state: number}`.
         - `blocks`: frames around sets of states. `True` frames those that `lump` merges; or give a
-          list of sets, or `{title: set}`. If one frame would enclose other states too, each
-          member gets its own, marked with the title or a letter.
+          list of sets, or `{title: set}`. A function of the state may stand for a set. If one frame
+          would enclose other states too, each member gets its own, marked with the title or a
+          letter.
         - `weighted`: `True` makes likelier edges wider.
 
         What to show:

@@ -90,6 +90,8 @@ def _read(path: str | os.PathLike[str]) -> dict[str, Any]:
 def write_positions(path: str | os.PathLike[str], places: Mapping[Any, Sequence[float]]) -> None:
     """Write one state to a line, to be edited."""
     names = (json.dumps(text, ensure_ascii=not text.isprintable()) for text in _texts([*places]))
-    lines = [f"  {name}: [{x}, {y}]" for name, (x, y) in zip(names, places.values(), strict=True)]
+    # Significant digits drop the noise of a sum of floats, on whatever scale the positions are.
+    pairs = ([float(f"{value:.12g}") for value in place] for place in places.values())
+    lines = [f"  {name}: {pair}" for name, pair in zip(names, pairs, strict=True)]
     with replacing(path) as scratch:
         scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8", newline="\n")

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from markovq.chain.states import is_collection
 from markovq.errors import MarkovqError, suggestion
 from markovq.figures.choices import check_choice
 from markovq.figures.plots.axes import axes, check_chain, families_for, literal, names_of
@@ -35,7 +36,7 @@ def plot_shares(
     *,
     start: Any = None,
     upto: float | None = None,
-    states: Iterable[Any] | None = None,
+    states: Iterable[Any] | Callable[[Any], object] | None = None,
     kind: Literal["area", "lines"] = "area",
     unit: str | None = None,
     width: float | None = None,
@@ -57,8 +58,8 @@ def plot_shares(
     upto
         The last time. By default, about where the shares have settled.
     states
-        The states to show. By default, the nine that reach the largest shares. All others are
-        shown as one.
+        The states to show, or a function that is true for them. By default, the nine that reach
+        the largest shares. All others are shown as one.
     kind
         `"area"` stacks the shares, and `"lines"` plots each from zero.
     unit
@@ -154,16 +155,20 @@ def _distance(one: Mapping[Any, Any], other: Mapping[Any, Any]) -> float:
     return sum(abs(float(share) - float(other.get(name, 0))) for name, share in one.items()) / 2
 
 
-def _chosen(names: list[Any], shares: np.ndarray, states: Iterable[Any] | None) -> list[int]:
+def _chosen(names: list[Any], shares: np.ndarray, states: Any) -> list[int]:
     if states is None:
         peaks = shares.max(axis=1)
         largest = np.argsort(-peaks, kind="stable")[: len(_COLOURS)]
         return sorted(largest[peaks[largest] > 0].tolist())
-    is_one = isinstance(states, str) or not isinstance(states, Iterable)
-    wanted = [states] if is_one or (isinstance(states, tuple) and states in names) else [*states]
-    for state in wanted:
-        if state not in names:
+    is_one = not is_collection(states) or (isinstance(states, tuple) and states in names)
+    wanted: list[int] = []
+    for state in [states] if is_one else states:  # one by one, since their order is the legend's
+        if state in names:
+            wanted.append(names.index(state))
+        elif callable(state):
+            wanted += [at for at, name in enumerate(names) if state(name)]
+        else:
             raise MarkovqError(f"There is no state {state!r}.{suggestion(state, names[:1000])}")
     if not wanted:
-        raise MarkovqError("states is empty; name one at least, or leave it out.")
-    return list(dict.fromkeys(map(names.index, wanted)))
+        raise MarkovqError("states is empty; choose one at least, or leave it out.")
+    return list(dict.fromkeys(wanted))

@@ -183,6 +183,7 @@ def test_too_many_edges_are_refused_and_the_limit_can_be_raised():
         ({"positions": dict.fromkeys(SWITCH.states, (0, 0))}, "its own"),
         ({"blocks": [["on", "off"], ["on"]]}, "in 2 blocks"),
         ({"blocks": 3}, "list of sets"),
+        ({"bends": {("dead", "off"): 30}}, r"Did you mean \('off', 'dead'\)"),
         ({"around": []}, "no state"),
     ],
 )
@@ -225,3 +226,11 @@ def test_stubs_name_their_target_and_leave_loops_alone():
         ("off", "dead"): "0.2",
     }
     assert labels(diagram(SWITCH, stubs=["on"], edge_labels=False))["off", None] == "to on"
+
+
+def test_a_function_of_the_state_makes_a_block():
+    def alive(state):
+        return state != "dead"
+
+    for blocks in [alive], {"alive": alive}:
+        assert diagram(SWITCH, blocks=blocks).groups == [[0, 1]]

@@ -114,3 +114,10 @@ def test_a_bend_through_a_state_warns():
     row = {name: (k, 0) for k, name in enumerate("abc")}
     with pytest.warns(mq.MarkovqWarning, match="runs through the state 'b'"):
         arrange(diagram(chain, positions=row, bends={("a", "c"): 0}))
+
+
+def test_the_file_has_no_rounding_noise_on_any_scale(tmp_path):
+    places = {"on": (257.9 - 10, 0), "off": (0.1 + 0.2, 0), "dead": (0, 1.25e-9)}
+    layout(SWITCH, positions=places, save=tmp_path / "a.json")
+    saved = json.loads((tmp_path / "a.json").read_text())
+    assert saved == {"on": [247.9, 0], "off": [0.3, 0], "dead": [0, 1.25e-9]}

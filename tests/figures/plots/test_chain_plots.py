@@ -117,3 +117,12 @@ def test_names_stay_text(plot, tmp_path):
 def test_mistakes(call, message, ax):
     with pytest.raises(mq.MarkovqError, match=message):
         call(ax)
+
+
+@pytest.mark.parametrize(
+    ("states", "shown"),
+    [(lambda s: s != "ill", ["well", "dead"]), (["dead", lambda s: s == "ill"], ["dead", "ill"])],
+)
+def test_a_function_chooses_the_shares(states, shown, ax):
+    plot_shares(COHORT, ax, upto=5, states=states, kind="lines")
+    assert texts(ax.get_legend().texts) == shown
