@@ -49,8 +49,9 @@ class Questions:
         list of dict
             Rows with ``"method"``, ``"serves"`` and ``"why_not"``, in the order in which they are
             tried. The exact methods come first, and `waiting_time` takes their names. The three
-            samplers serve `simulate` and `estimate`. A chain's size is only counted roughly, so
-            one that is near the limits may still be refused while it is built.
+            samplers serve `simulate` and `estimate`. A method "serves" as far as is known without
+            exploring: a chain's size is counted or briefly forecast, and both err low. So a large
+            chain may still be refused while it is built.
 
         Examples
         --------

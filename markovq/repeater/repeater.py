@@ -91,7 +91,8 @@ class Repeater(Questions):
         if plugins:
             self._arguments["plugins"] = plugins
         self._prepared, self._shared = {}, {}
-        for name in self._registry.results.keys() & {"estimate", "methods", *self._registry.taken}:
+        newer = "estimate", "methods", "from_route"
+        for name in self._registry.results.keys() & {*newer, *self._registry.taken}:
             if getattr(type(self), name, None) is getattr(Repeater, name, None):  # theirs wins
                 setattr(self, name, MethodType(method_for(self._registry.results[name]), self))
 
@@ -417,7 +418,7 @@ class Repeater(Questions):
             return tabular(with_seconds(result.compute(self, **values), self.step_seconds))
 
     def automatic_results(self) -> list[str]:
-        """Return the names of the results that this model's options call for.
+        """Return the names of the results that this model's options or rules call for.
 
         Returns
         -------
@@ -430,9 +431,11 @@ class Repeater(Questions):
         ['link_quality']
         """
         names = []
+        changes_quality = self.model.kind != "symbolic" and self._unprepared.changes_quality
         for name, result in self._registry.results.items():
             with blamed_on(self._registry.owner(result), f"`automatic` of {name}"):
-                if result.automatic is not None and result.automatic(self.model):
+                is_called_for = result.automatic is not None and result.automatic(self.model)
+                if is_called_for or (result.shows_quality and changes_quality):
                     names.append(name)
         return names
 

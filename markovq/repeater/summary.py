@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from markovq.errors import AccuracyError, MarkovqError, TooLargeError, warn
+from markovq.repeater.methods.explicit.ancestry.follower import UnknownQuality
 from markovq.repeater.plugins.declarations import Option, Result, fields_of
 from markovq.repeater.plugins.idle_options import options_unchecked
 from markovq.reports.values import DIGITS, as_data, text_of, with_decimal
@@ -107,7 +108,7 @@ def plugin_results(
     for name in dict.fromkeys([*repeater.automatic_results(), *asked]):
         try:
             value = repeater.result(name, **asked.get(name, {}))
-        except (TooLargeError, AccuracyError) as error:
+        except (TooLargeError, AccuracyError, UnknownQuality) as error:
             if name in asked:
                 raise
             warn(f"Leaving out the result {name}. {error}")

@@ -13,6 +13,7 @@ from typing import Any, NoReturn, TypeVar
 from markovq.chain.build.explorer import explore
 from markovq.errors import PluginError, TooLargeError
 from markovq.repeater.methods.explicit.chains import explicit_chain
+from markovq.repeater.model import checks
 from markovq.repeater.model.draws import DEGRADES, Draw, without_notes
 from markovq.repeater.model.rules import STEP_METHODS, Rule, defines
 from markovq.repeater.model.schemes import Scheme
@@ -146,7 +147,7 @@ class _Spy:
                 raise
             self.fail(arguments, described(error), ClashError)
         is_list = self.method in _LISTS and not isinstance(answer, Draw | State | None)
-        return list(answer) if is_list else answer
+        return list(answer) if is_list and not callable(answer) else answer
 
     def meaning(self, answer: Any, arguments: tuple[Any, ...]) -> Any:
         """Return an answer in a form that can be compared, having checked each state in it."""
@@ -157,7 +158,7 @@ class _Spy:
             return [(w, f and self.meaning(f(state), arguments)) for w, f in answer.changes]
         if isinstance(answer, State | Link) and (flaw := self.flaw(answer, arguments)):
             kind = ClashError if self.lacks_only_bundled_tags(answer) else PluginError
-            self.fail(arguments, f"it made {answer!r:.200}, {flaw}.", kind)
+            self.fail(arguments, f"it made {checks.shown(answer, 200)}, {flaw}.", kind)
         return answer
 
     def lacks_only_bundled_tags(self, made: State | Link) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +19,7 @@ from markovq.repeater.plugins.registry import installed
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater
 from markovq.size_limits import current_limits, limits
+from markovq.testing.added_noise import added_noise
 from markovq.testing.agreement import StuckError, check_answers, is_outsiders, suspects
 from markovq.testing.audit import ClashError, audit
 from markovq.testing.operations import check_operations, has_no_chain
@@ -104,7 +105,7 @@ def check_plugin(
             acts = acts or any(_differs_without(repeater, own.keys()) for repeater in alone)
             for repeater in [r for r in alone if r.segments in (2, 3)][:1]:
                 if not has_no_chain(repeater.protocol):
-                    check_rescaling(repeater)
+                    check_rescaling(repeater, _text(repeater.arguments))
             combined = _check_combinations(own, sizes, report)
             acts = acts or any(_differs_without(repeater, own.keys()) for repeater in combined)
         if not report.passed:
@@ -151,10 +152,12 @@ def _checked(keywords: dict[str, Any], alone: bool, report: Report) -> Repeater 
         repeater = Repeater(**keywords)
         protocol = repeater.protocol
         if has_no_chain(protocol):
+            model = _text(keywords | added_noise(protocol, in_tree=True))
             check_operations(protocol)
         else:
             check_answers(repeater, reads_ages := audit(protocol), alone)
             if _changes_quality(protocol, alone):
+                model = _text(keywords | added_noise(protocol))
                 check_quality(repeater, reads_ages, alone)
     except MarkovqError as error:
         too_large = isinstance(error, TooLargeError)
@@ -171,7 +174,7 @@ def _checked(keywords: dict[str, Any], alone: bool, report: Report) -> Repeater 
                 f"without end. If they are only many, pass fewer `segments`. {error}"
             ) from None
         raise PluginError(f"{error} (With {model}.)") from error
-    report.passed.append(model)
+    report.passed.append(_text(keywords))
     return repeater
 
 
@@ -257,5 +260,5 @@ def _unequal(n: int) -> dict[str, Any]:
     return {"segments": n, "p": p, "a": [round(x + 0.25, 2) for x in p[1:]]}
 
 
-def _text(model: dict[str, Any]) -> str:
+def _text(model: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={value!r}" for name, value in model.items() if name != "plugins")

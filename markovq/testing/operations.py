@@ -11,14 +11,12 @@ from markovq.errors import PluginError
 from markovq.repeater.methods import tree as engine
 from markovq.repeater.methods.simulation import tree_sampler
 from markovq.repeater.model.joins import Subtree
-from markovq.repeater.model.noise import Noise
 from markovq.repeater.model.rules import defines
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.protocol.as_tree import why_no_steps
+from markovq.testing.added_noise import noisy
 from markovq.testing.agreement import STANDARD_ERRORS, suspects
 
-_NOISE = Noise(0.9, 0.99, 0.01, 0.02)
-"""For a model that has none, since on perfect links most operations do nothing."""
 _RUNS = 2_000
 _MOST_SECONDS = 1
 
@@ -39,14 +37,12 @@ def check_operations(protocol: Protocol) -> None:
 
     Raise `NoShortcut` if the protocol is no tree of joins.
     """
-    protocol = protocol._structure.until_deadline.protocol
-    model = copy.copy(protocol.model)
-    model.noise = _NOISE if model.noise == Noise() else model.noise
-    tree = protocol.replace(model=model).subtree(noisy=True)
+    protocol = noisy(protocol._structure.until_deadline.protocol, in_tree=True)
+    tree = protocol.subtree(noisy=True)
     rules = [copy.copy(rule) for rule in protocol.rules]
     for rule in rules:
         rule.uniform = False
-    right = _means(protocol.replace(model=model, rules=rules).subtree(noisy=True))
+    right = _means(protocol.replace(rules=rules).subtree(noisy=True))
     if not np.allclose(right, _means(tree), rtol=1e-8):
         raise PluginError(
             f"The operations of {suspects(protocol)} differ when each link of the tree is asked "

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import copy
-
 import numpy as np
 
 from markovq.errors import PluginError
 from markovq.repeater.methods.choosing import Solvers
 from markovq.repeater.methods.simulation.sampling import sample
-from markovq.repeater.model.noise import Noise
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.repeater import Repeater
+from markovq.testing.added_noise import noisy
 from markovq.testing.agreement import STANDARD_ERRORS, suspects, with_older_links
 
-_NOISE = Noise(0.9, 0.99, 0.01)
-"""For a model that has none, since on perfect links most operations do nothing."""
 _SIMULATED_STEPS = 800
 _FEWEST_RUNS = 100
 _NAMES = "mean wait", "x", "y", "z"
@@ -23,7 +19,7 @@ _NAMES = "mean wait", "x", "y", "z"
 
 def check_quality(repeater: Repeater, reads_ages: bool, alone: bool) -> None:
     """Raise `PluginError` unless shortcuts, older links and simulation give the chain's quality."""
-    protocol = _noisy(repeater.protocol)
+    protocol = noisy(repeater.protocol)
     right = means_of(protocol)
     if not protocol._structure.until_deadline.why_no_tree(noisy=True):
         cure = "Its `leaf` and `join` must restate all that its steps do to quality."
@@ -31,7 +27,7 @@ def check_quality(repeater: Repeater, reads_ages: bool, alone: bool) -> None:
     if reads_ages and (older := with_older_links(repeater, reads_ages)):
         way = f"When links age beyond {protocol._max_age}, as under a cutoff, the chain"
         cure = "Raise `max_age`, or read min(link.age, self.max_age)."
-        _compare(protocol, way, means_of(_noisy(older)), right, cure)
+        _compare(protocol, way, means_of(noisy(older)), right, cure)
     if alone and (runs := int(_SIMULATED_STEPS / right[0])) >= _FEWEST_RUNS:
         found = sample(Solvers(protocol, "step_sampler"), runs, np.random.default_rng(0), True)
         assert found.links is not None
@@ -46,12 +42,6 @@ def means_of(protocol: Protocol, method: str = "chain") -> np.ndarray:
     """Return the mean wait, and the mean x, y and z of the delivered link."""
     found = Solvers(protocol, method).delivery(quiet=True)
     return np.array([found.mean, *found.link])
-
-
-def _noisy(protocol: Protocol) -> Protocol:
-    model = copy.copy(protocol.model)
-    model.noise = _NOISE if model.noise == Noise() and model.kind == "float" else model.noise
-    return protocol.replace(model=model)
 
 
 def _compare(

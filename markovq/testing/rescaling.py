@@ -17,7 +17,7 @@ _PERIOD = 30
 _SMOOTH = 1e-4
 
 
-def check_rescaling(repeater: Repeater) -> None:
+def check_rescaling(repeater: Repeater, model: str) -> None:
     """Raise `PluginError` if a rule opts in to rescaling, and that would give wrong results."""
     protocol = repeater.protocol
     own = [r for r in protocol.rules if stated(r, "rescaled") and not protocol.outline_of(r)]
@@ -30,7 +30,8 @@ def check_rescaling(repeater: Repeater) -> None:
     if fault:
         raise PluginError(
             f"Check `rescaled` of {' and '.join(map(protocol.describe, own))}: {fault} A chance x "
-            "per step becomes 1 - (1 - x) ** scale. A count of k steps becomes round(k / scale)."
+            "per step becomes 1 - (1 - x) ** scale. A count of k steps becomes round(k / scale). "
+            f"(With {model}.)"
         )
 
 

@@ -1,12 +1,15 @@
 from fractions import Fraction as F
 
 import pytest
+import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import markovq as mq
 from markovq.repeater.methods.explicit.mean_decay import GuessingChain
+from markovq.repeater.summary import plugin_results
 from tests.reference import QUALITY
+from tests.repeater.outsiders import Crosstalk, Loss
 
 
 @pytest.mark.parametrize(("keywords", "mean", "werner", "rate", "source"), QUALITY)
@@ -50,3 +53,19 @@ def test_correlations_are_no_list_by_segment_or_node(name):
         mq.Repeater(**keywords)
     with pytest.raises(mq.MarkovqError, match="fields of a Correlations"):
         mq.sweep({name: keywords.pop(name)}, **keywords)
+
+
+def test_a_rule_that_changes_quality_calls_for_the_result():
+    assert mq.Repeater(3, 0.5, plugins=[Crosstalk(0.1)]).automatic_results() == ["link_quality"]
+    assert mq.Repeater(3, 0.5, plugins=[Loss(0.1)]).automatic_results() == []
+    assert mq.Repeater(3, sympy.Symbol("p"), plugins=[Crosstalk(0.1)]).automatic_results() == []
+
+
+def test_an_unasked_quality_that_is_unknown_does_not_stop_a_report():
+    class Gift(Crosstalk):
+        def generated(self, state):
+            return state if state.links else state.adding(mq.Link(0, 1))
+
+    r = mq.Repeater(2, 0.5, plugins=[Gift(0.1)])
+    with pytest.warns(mq.MarkovqWarning, match="Leaving out the result link_quality"):
+        assert not list(plugin_results(r, {}, {}, r.waiting_time().mean()))

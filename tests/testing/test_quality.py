@@ -1,6 +1,8 @@
 """The kit on rules that change quality: the right ones pass, and planted mistakes are caught."""
 
+import json
 import random
+import re
 from dataclasses import replace
 
 import pytest
@@ -58,3 +60,31 @@ def test_a_degrade_that_is_thrown_away_is_reported():
 
     with pytest.warns(mq.MarkovqWarning, match="changed nothing"):
         mq.testing.check_plugin(rule(generated=generated), segments=1)
+
+
+def test_a_failure_names_a_model_that_reproduces_it():
+    own = rule(
+        swapped=lambda _, *given: after_swap(*given),
+        join=lambda _, fork, join: replace(join, werner=0.8),  # drops the swap's own noise
+    )
+    with pytest.raises(mq.PluginError) as raised:
+        mq.testing.check_plugin(own, segments=2)
+    found, model = re.search(r"the x (\S+) .*\(With (.*)\.\)", str(raised.value)).groups()
+    keywords = {name: json.loads(value) for name, value in re.findall(r"(\w+)=([^,]+)", model)}
+    link = mq.mean_delivery(mq.Repeater(**keywords, plugins=[own]))[1]
+    assert link.x == pytest.approx(float(found), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("method", "cure"),
+    [
+        ({"end": lambda _, s: [mq.Degrade(x, 0.5) for x in s.links]}, "mq.Draw.surely"),
+        ({"end": lambda _, s: mq.Degrade(s.links[0], 0.5) if s.links else None}, "mq.Draw.surely"),
+        ({"act": lambda _, s: mq.Degrade(s.links[0], 0.5) if s.links else None}, "mq.Draw.surely"),
+        ({"swapped": lambda _, s, run, ok: mq.Degrade(run[0], 0.5)}, r"change\(state\)"),
+        ({"merged": lambda _, run, link: mq.Degrade(link, 0.5)}, "in `swapped`"),
+    ],
+)
+def test_a_bare_change_is_shown_as_cut_short_and_with_its_cure(method, cure):
+    with pytest.raises(mq.PluginError, match=rf"Degrade\(.* \.\.\., not a .*{cure}"):
+        mq.testing.check_plugin(rule(**method), segments=2)

@@ -153,7 +153,7 @@ class Solvers:
         reasons: dict[str, list[Reason | None]] = {}
         for asked in (topic, RUNS):
             for candidate in self._candidates(asked):
-                reason = self._why_not(candidate, asked, quality=topic == QUALITY)
+                reason = self._why_not(candidate, asked, quality=topic == QUALITY, forecast=True)
                 reasons.setdefault(candidate.method.name, []).append(reason)
         return [
             {
@@ -229,7 +229,9 @@ class Solvers:
         solvers = self._until_deadline if candidate.deadline else self
         return solvers.full_chain if candidate.method.is_full_chain else solvers
 
-    def _why_not(self, candidate: _Candidate, topic: Topic, quality: bool = False) -> Reason | None:
+    def _why_not(
+        self, candidate: _Candidate, topic: Topic, quality: bool = False, forecast: bool = False
+    ) -> Reason | None:
         owner, takes = self._owner(candidate), candidate.method.takes
         if takes != "steps" and (
             reason := owner.structure.why_steps_needed(
@@ -245,7 +247,8 @@ class Solvers:
         if candidate.method.is_full_chain and within == current_limits():
             return TooLargeError(refusal)
         try:
-            return candidate.method.module.why_not(owner.structure, Question(topic, self.forced))
+            question = Question(topic, self.forced, forecast)
+            return candidate.method.module.why_not(owner.structure, question)
         except TooLargeError as error:
             return error
 

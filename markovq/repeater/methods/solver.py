@@ -36,6 +36,8 @@ class Question(NamedTuple):
 
     topic: Topic
     forced: bool = False
+    forecast: bool = False
+    """Whether to spend some tenths of a second on a size that only a solve would reveal."""
 
 
 @dataclass(frozen=True)

@@ -229,10 +229,10 @@ def checked(name: str, value: Any, check: Check) -> Any:
         raise MarkovqError(f"{name} is {shown(value)}; {str(error).rstrip('.')}.") from None
 
 
-def shown(value: Any) -> str:
+def shown(value: Any, width: int = 60) -> str:
     """Return a value as a message shows it: briefly, and a number as it would be typed."""
     text = str(value) if isinstance(value, Real) else repr(_clipped(value))
-    return text if len(text) <= 60 else text[:56] + " ..."
+    return text if len(text) <= width else text[: width - 4] + " ..."
 
 
 def _clipped(value: Any, depth: int = 61) -> Any:

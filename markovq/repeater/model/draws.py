@@ -15,6 +15,7 @@ from types import CellType, FunctionType
 from typing import Any, Final
 
 from markovq.numeric.kinds import Number, is_symbolic
+from markovq.repeater.model import checks
 from markovq.repeater.model.operations import Operation
 from markovq.repeater.model.state import Link, State, state_of
 
@@ -181,13 +182,13 @@ class Draw:
         """
         if not isinstance(operation, Operation):
             raise TypeError(
-                f"the operation is {operation!r:.60}; wrap the function in mq.Operation"
+                f"the operation is {checks.shown(operation)}; wrap the function in mq.Operation"
             )
         for name, link in ("first", first), ("second", second), ("into", into):
             if not isinstance(link, Link):
-                raise TypeError(f"`{name}` of Draw.operating is {link!r:.60}, not a Link")
+                raise TypeError(f"`{name}` of Draw.operating is {checks.shown(link)}, not a Link")
         if otherwise is not None and not callable(otherwise):
-            raise TypeError(f"`otherwise` is {otherwise!r:.60}; give a function of a state")
+            raise TypeError(f"`otherwise` is {checks.shown(otherwise)}; give a function of a state")
         return cls._unchecked(
             (_HALF, _Operating(operation, first, second, into, None)),
             (_HALF, _Operating(operation, first, second, None, _frozen(otherwise))),
@@ -325,11 +326,13 @@ class Degrade:
 
     def __post_init__(self) -> None:
         if not isinstance(self.link, Link):
-            raise TypeError(f"Degrade takes one link, not {self.link!r:.60}")
+            raise TypeError(f"Degrade takes one link, not {checks.shown(self.link)}")
         for name, factor in ("werner", self.werner), ("dephasing", self.dephasing):
             is_number = isinstance(factor, float | int | Real)
             if not (0 <= factor <= 1 if is_number else is_symbolic(factor)):
-                raise ValueError(f"Degrade has {name}={factor!r:.60}; give a factor from 0 to 1")
+                raise ValueError(
+                    f"Degrade has {name}={checks.shown(factor)}; give a factor from 0 to 1"
+                )
 
     def __call__(self, state: State) -> State:
         note = DEGRADES, self.link, self.link in state.links, self.werner, self.dephasing

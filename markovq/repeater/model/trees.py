@@ -12,6 +12,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from markovq.errors import MarkovqError
+from markovq.repeater.model import checks
 from markovq.size_limits import check_limit
 
 
@@ -189,10 +190,10 @@ def from_nested(pairs: Any, segments: int) -> SwapTree:
             raise _bad_tree(f"it has far more than {segments} segments", segments)
         if isinstance(item, list | tuple):
             if len(item) != 2:
-                raise _bad_tree(f"{item!r:.60} is not a pair", segments)
+                raise _bad_tree(f"{checks.shown(item)} is not a pair", segments)
             stack += item
         elif not isinstance(item, Integral) or isinstance(item, bool):
-            raise _bad_tree(f"{item!r:.60} is not a segment number", segments)
+            raise _bad_tree(f"{checks.shown(item)} is not a segment number", segments)
     _check_leaves([int(item) for item in order if isinstance(item, Integral)], segments)
 
     built: list[tuple[int, SwapTree]] = []
@@ -202,7 +203,7 @@ def from_nested(pairs: Any, segments: int) -> SwapTree:
             continue
         (left, first), (node, second) = sorted([built.pop(), built.pop()], key=lambda x: x[0])
         if left + first.segments != node:
-            raise _bad_tree(f"{item!r:.60} skips segment {left + first.segments}", segments)
+            raise _bad_tree(f"{checks.shown(item)} skips segment {left + first.segments}", segments)
         built.append((left, shape(first, second)))
     return built[0][1]
 

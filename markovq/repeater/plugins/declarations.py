@@ -153,6 +153,8 @@ class Result:
     """Given the repeater and a record of this result, returns the repeater whose mean wait the
     record's rates rest on, or None. With it, a report can count the time of failed swaps in them.
     A field is a rate if its metadata hold ``"per_second"``, and a time if ``"in_steps"``."""
+    shows_quality: bool = False
+    """Whether the commands also show it unasked where a rule changes link quality."""
 
     def __post_init__(self) -> None:
         _check_name(self.name)

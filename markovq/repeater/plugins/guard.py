@@ -8,7 +8,7 @@ from typing import Any
 
 from markovq.errors import MarkovqWarning, PluginError, TooLargeError, is_ours
 from markovq.repeater.model import checks
-from markovq.repeater.model.draws import Draw
+from markovq.repeater.model.draws import Degrade, Draw
 from markovq.repeater.model.joins import Join, Leaf
 from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.parameters import Model
@@ -46,7 +46,8 @@ class Guard:
     def fault(self, part: object, method: str, arguments: Iterable[Any], what: str) -> PluginError:
         """Return the error for a call that went wrong."""
         shown = ", ".join(
-            f"state {self.show(x)}" if isinstance(x, State) else f"{x!r:.200}" for x in arguments
+            f"state {self.show(x)}" if isinstance(x, State) else checks.shown(x, 200)
+            for x in arguments
         )
         return PluginError(f"{self.title(part)} failed in {method}({shown}): {what}")
 
@@ -77,15 +78,25 @@ def answer(*kinds: type) -> Callable[[Any], Any]:
 
     def check(value: Any) -> Any:
         if not isinstance(value, kinds):
-            raise TypeError(f"it returned {value!r:.60}, not a {kinds[0].__name__}")
+            name, cure = kinds[0].__name__, _cure(value, kinds[0])
+            raise TypeError(f"it returned {checks.shown(value)}, not a {name}{cure}")
         return value
 
     return check
 
 
+def _cure(value: Any, kind: type) -> str:
+    """Say how a change, such as `Degrade`, gives the kind of answer that is wanted."""
+    if kind is Draw:
+        return "; wrap a change in mq.Draw.surely(change) or mq.Draw.maybe(chance, change)"
+    if kind is State and callable(value):
+        return "; apply the change, as in `return change(state)`"
+    return "; apply it to the state in `swapped`" * (kind is Link and isinstance(value, Degrade))
+
+
 def _count(value: Any) -> int:
     if not isinstance(value, Integral) or value < 0:
-        raise TypeError(f"it returned {value!r:.60}, not a whole number from 0 up")
+        raise TypeError(f"it returned {checks.shown(value)}, not a whole number from 0 up")
     return int(value)
 
 
@@ -95,7 +106,9 @@ def _chance(value: Any) -> Any:
     try:
         return checks.probability(value)
     except ValueError:
-        raise ValueError(f"it returned {value!r:.60}, not a probability from 0 to 1") from None
+        raise ValueError(
+            f"it returned {checks.shown(value)}, not a probability from 0 to 1"
+        ) from None
 
 
 def _verdict(value: Any) -> bool:
@@ -107,10 +120,11 @@ def _verdict(value: Any) -> bool:
 def _draws(value: Any) -> list[Draw]:
     if isinstance(value, State):
         raise TypeError("it returned a State; yield Draw.surely(change) instead")
-    draws = [] if value is None else [value] if isinstance(value, Draw) else list(value)
+    is_single = isinstance(value, Draw) or callable(value)
+    draws = [] if value is None else [value] if is_single else list(value)
     for draw in draws:
         if not isinstance(draw, Draw):
-            raise TypeError(f"it gave {draw!r:.60}, not a Draw such as Draw.maybe(chance, change)")
+            raise TypeError(f"it gave {checks.shown(draw)}, not a Draw{_cure(draw, Draw)}")
     return draws
 
 

@@ -126,8 +126,8 @@ def _hooks_of(source: object, name: str) -> Any:
         manager.check_pending()
     if not manager.get_hookcallers(source):
         raise PluginError(
-            f"{source!r:.60} is not a plugin. Give a Rule, a Scheme, or a module or object with "
-            f"some of the hooks {', '.join(HOOKS)}."
+            f"{checks.shown(source)} is not a plugin. Give a Rule, a Scheme, or a module or "
+            f"object with some of the hooks {', '.join(HOOKS)}."
         )
     return manager.hook
 
@@ -136,7 +136,9 @@ def _collect(answers: list[Any], kind: type[T]) -> tuple[T, ...]:
     items = [x for answer in answers for x in ([answer] if isinstance(answer, kind) else answer)]
     for item in items:
         if not isinstance(item, kind):
-            raise TypeError(f"it returned {item!r:.60}, not an instance of markovq.{kind.__name__}")
+            raise TypeError(
+                f"it returned {checks.shown(item)}, not an instance of markovq.{kind.__name__}"
+            )
     return tuple(items)
 
 

@@ -10,6 +10,7 @@ from types import CodeType, FunctionType
 from typing import Any
 
 from markovq.errors import PluginError, suggestion, warn
+from markovq.repeater.model import checks
 from markovq.repeater.model.rules import NEWER_METHODS, STEP_METHODS, Rule, defines
 from markovq.repeater.model.schemes import Scheme
 
@@ -60,7 +61,7 @@ def _of_a_rule(rule: Rule, own: dict[str, Any], used: set[str]) -> Iterator[str]
     for name, kinds in _ATTRIBUTES.items():
         if not isinstance(getattr(rule, name), kinds):
             example = "a dict of names and first values" if kinds is Mapping else "a whole number"
-            yield f"has {name} = {getattr(rule, name)!r:.60}; give {example}."
+            yield f"has {name} = {checks.shown(getattr(rule, name))}; give {example}."
     if rule.tags and "age" in rule.tags:
         yield "has the tag 'age', which every link has already. Set `max_age`, or rename the tag."
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from markovq.errors import MarkovqError, NoShortcut
 from markovq.numeric.kinds import Kind, kind_of
+from markovq.repeater.model import checks
 from markovq.repeater.model.draws import OPERATES
 from markovq.repeater.model.joins import Join, Leaf, Subtree
 from markovq.repeater.model.noise import Noise, Rates
@@ -224,9 +225,10 @@ class TreeParts:
 
     def _check(self, join: object, rule: Rule, method: str, *arguments: object) -> None:
         if not isinstance(join, Join):
-            what = f"it gave {join!r:.60}, not a Join such as mq.Join(1, operation=...)"
+            what = f"it gave {checks.shown(join)}, not a Join such as mq.Join(1, operation=...)"
         elif not isinstance(join.operation, Operation):
-            what = f"its operation is {join.operation!r:.60}; wrap the function in mq.Operation"
+            given = checks.shown(join.operation)
+            what = f"its operation is {given}; wrap the function in mq.Operation"
         else:
             return
         raise self._guard.fault(rule, method, arguments, what)

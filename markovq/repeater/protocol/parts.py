@@ -7,6 +7,7 @@ from typing import Any
 
 from markovq.errors import NoShortcut, PluginError
 from markovq.numeric.kinds import Number
+from markovq.repeater.model import checks
 from markovq.repeater.model.draws import (
     DEGRADES,
     Change,
@@ -81,7 +82,7 @@ class Parts:
         try:
             after = _is_state(change(state))
         except Exception as error:
-            what = f"its change {change!r:.80} raised {described(error)}"
+            what = f"its change {checks.shown(change, 80)} raised {described(error)}"
             raise self._guard.fault(rule, method, [state], what) from error
         if isinstance(change, StartOver):
             after = after._replace(data=self.start.data)
@@ -160,8 +161,8 @@ class Parts:
                     hash(value)
                 except TypeError:
                     raise PluginError(
-                        f"{self._guard.title(rule)} declares {name} = {value!r:.60}, which is not "
-                        "hashable; use a number, a tuple or a frozenset."
+                        f"{self._guard.title(rule)} declares {name} = {checks.shown(value)}, "
+                        "which is not hashable; use a number, a tuple or a frozenset."
                     ) from None
                 values[name], owners[name] = value, rule
         return tuple(sorted(values.items()))

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from markovq.errors import PluginError, TooLargeError
 from markovq.numeric.kinds import Number
+from markovq.repeater.model import checks
 from markovq.repeater.model.draws import Draw
 from markovq.repeater.model.rules import Rule
 from markovq.repeater.model.schemes import Move
@@ -163,7 +164,9 @@ class Swapping(Ending):
         try:
             for move in self._moves(seen) or ():
                 if type(move) is not Move or not (move.runs or move.last):
-                    raise TypeError(f"it gave {move!r:.60}, not a Move such as Move.swap(a, b)")
+                    raise TypeError(
+                        f"it gave {checks.shown(move)}, not a Move such as Move.swap(a, b)"
+                    )
                 if not vetoes or all(allows(state, run) for allows in vetoes for run in move.runs):
                     moves.append(move)
                     if not every:

@@ -115,6 +115,7 @@ def markovq_results() -> list[mq.Result]:
             "The delivered link's mean Werner parameter, fidelity and secret key rate per step.",
             automatic=_is_given,
             repeater_of=lambda repeater, quality: repeater,
+            shows_quality=True,
         ),
         mq.Result(
             "best_cutoff",

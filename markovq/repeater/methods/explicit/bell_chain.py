@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from markovq.chain.build.explorer import Exploration, check_size, explore
+from markovq.chain.build.explorer import Exploration, check_size, explore, no_garbage_collection
 from markovq.chain.chain import Chain
 from markovq.chain.typeset import TypesetName
 from markovq.errors import MarkovqError, PluginError
@@ -95,6 +95,7 @@ class BellChain:
         arrivals = label[self._edges[1]]
         return self.chain({x: (arrivals == i).astype(float) for i, x in enumerate(self._labels)})
 
+    @no_garbage_collection()
     def chain(self, rewards: dict[str, np.ndarray] | None = None) -> Chain:
         """Return the chain. A state's name ends with the error on each of its links."""
         errors = cache(lambda links: [*map(",".join, product(self._labels, repeat=links))])

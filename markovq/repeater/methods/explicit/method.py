@@ -12,15 +12,21 @@ import numpy as np
 from markovq.chain.chain import Chain
 from markovq.chain.queries import questions
 from markovq.distribution.base import Distribution
-from markovq.errors import MarkovqError
+from markovq.errors import MarkovqError, PluginError
 from markovq.numeric.kinds import Number
-from markovq.repeater.methods.explicit import chains, kronecker
+from markovq.repeater.methods.explicit import bell_labels, chains, kronecker
 from markovq.repeater.methods.explicit.bell_chain import BellChain
-from markovq.repeater.methods.explicit.counting import check_kind, refuse_if_too_large
+from markovq.repeater.methods.explicit.counting import (
+    Stored,
+    check_kind,
+    refuse_by_first_forecast,
+    refuse_if_too_large,
+)
 from markovq.repeater.methods.explicit.long_run import rate_and_decays
-from markovq.repeater.methods.explicit.mean_decay import GuessingChain, guessing_chain
-from markovq.repeater.methods.solver import LUMPED, WAIT, Delivery, Question, Solver
+from markovq.repeater.methods.explicit.mean_decay import GUESSES, GuessingChain, guessing_chain
+from markovq.repeater.methods.solver import LUMPED, QUALITY, WAIT, Delivery, Question, Solver
 from markovq.repeater.model.noise import Correlations, Rates
+from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.protocol.as_tree import why_no_steps
 from markovq.repeater.protocol.parts import UnknownChance
@@ -35,6 +41,8 @@ ROUNDING = 1e-13
 """The error of a mean decay from a full chain, in which nothing is subtracted."""
 
 _MOST_CHECKED = 6
+_FORECAST_FROM = 256
+"""With fewer outcomes of the first step, a short forecast seldom passes the limits."""
 
 
 def why_not(structure: Structure, question: Question) -> str | None:
@@ -48,7 +56,22 @@ def why_not(structure: Structure, question: Question) -> str | None:
     least = refuse_if_too_large(protocol)
     if question.topic in (WAIT, LUMPED):
         check_kind(protocol, least.states)
+    if question.forecast and protocol.fan_out(protocol.start) >= _FORECAST_FROM:
+        _refuse_by_forecast(structure, question.topic == QUALITY and structure.quality_varies)
     return None
+
+
+def _refuse_by_forecast(structure: Structure, quality: bool) -> None:
+    """No formula counts the states of a rule without an outline."""
+    plans = type(structure.protocol.scheme).prepare is not Scheme.prepare  # and has no moves yet
+    if plans or all(outline for _, outline in structure.outlines):
+        return
+    stored = GUESSES if quality else Stored()
+    if structure.why_steps_needed(quality):
+        labels = len(bell_labels.FEWEST) + structure.model.noise.dephases
+        stored = Stored(copies=lambda state: labels ** len(state.links), all_pairs=True)
+    with suppress(PluginError, UnknownChance):  # a rule's fault is for the solve to report
+        refuse_by_first_forecast(structure.protocol, stored)
 
 
 def _is_joined(structure: Structure, forced: bool) -> bool:

@@ -313,3 +313,11 @@ def test_a_mistake_names_its_rule(parts, message, question):
     r = mq.Repeater(3, 0.5, plugins=[rule(**parts)], **NOISE)
     with pytest.raises(mq.PluginError, match=f"Own of the plugin.*{message}"):
         getattr(r, question)()
+
+
+@pytest.mark.parametrize(
+    ("segments", "quality", "serves"), [(16, False, False), (12, True, False), (12, False, True)]
+)
+def test_methods_forecasts_the_chain_of_a_rule_that_no_formula_counts(segments, quality, serves):
+    r = mq.Repeater(segments, 0.3, 0.7, plugins=[rule(swapped=lambda _, *x: after_swap(*x))])
+    assert {x["method"]: x["serves"] for x in r.methods(quality=quality)}["chain"] == serves

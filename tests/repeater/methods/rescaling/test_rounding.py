@@ -112,4 +112,4 @@ def test_the_reason_names_the_rule():
 
 
 def test_the_kit_accepts_a_rule_that_rounds():
-    assert check_rescaling(repeater(NodeCutoffs([6, 6, 4]), p=0.1)) is None
+    assert check_rescaling(repeater(NodeCutoffs([6, 6, 4]), p=0.1), "p=0.1") is None

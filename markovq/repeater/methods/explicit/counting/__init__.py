@@ -13,7 +13,11 @@ from markovq.repeater.methods.explicit.counting.least import (
     least_size,
     refuse_if_too_large,
 )
-from markovq.repeater.methods.explicit.counting.rehearsal import is_rehearsing, rehearsed
+from markovq.repeater.methods.explicit.counting.rehearsal import (
+    is_rehearsing,
+    refuse_by_first_forecast,
+    rehearsed,
+)
 from markovq.repeater.methods.explicit.counting.sightings import Stored
 
 __all__ = [
@@ -24,6 +28,7 @@ __all__ = [
     "instead_of",
     "is_rehearsing",
     "least_size",
+    "refuse_by_first_forecast",
     "refuse_if_too_large",
     "rehearsed",
 ]

@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from itertools import islice, pairwise
 from typing import TypeVar
 
@@ -55,13 +56,7 @@ def rehearsed(
     """
     if effort_meter.get() is not None:  # this is a part of some larger work
         return build(protocol)
-    effort = 0
-
-    def judge(way: str, sizes: Iterable[Size]) -> None:
-        for estimate in sizes:
-            for name, least in estimate._asdict().items():
-                what = f"Judging by {way}, the chain has {{}} {name} or more"
-                check_limit(name, float(f"{least:.2g}"), what, instead or instead_of(protocol))
+    effort, judge = 0, partial(_judge, protocol, instead)
 
     def meter(more: int) -> None:
         nonlocal effort
@@ -81,6 +76,19 @@ def rehearsed(
         if protocol.fan_out(protocol.start) > _NOTICEABLE / 4 and least_size(protocol).fits:
             meter(_NOTICEABLE)
         return build(protocol)
+
+
+def refuse_by_first_forecast(protocol: Protocol, stored: Stored) -> None:
+    """Raise `TooLargeError` if the shortest random walks already show a chain to be too large."""
+    with closing(forecasts(protocol, stored)) as walks, shown_by(None):
+        _judge(protocol, "", _BY_WALKS, islice(walks, 1))
+
+
+def _judge(protocol: Protocol, instead: str, way: str, sizes: Iterable[Size]) -> None:
+    for estimate in sizes:
+        for name, least in estimate._asdict().items():
+            what = f"Judging by {way}, the chain has {{}} {name} or more"
+            check_limit(name, float(f"{least:.2g}"), what, instead or instead_of(protocol))
 
 
 def is_rehearsing() -> bool:
