@@ -24,7 +24,7 @@ from markovq.repeater.model.schemes import Scheme
 from markovq.repeater.plugins.declarations import parse_options
 from markovq.repeater.plugins.idle_options import given_by_user, options_unchecked, warn_of_idle
 from markovq.repeater.plugins.loading import blamed_on
-from markovq.repeater.plugins.registry import bundled, installed
+from markovq.repeater.plugins.registry import NEWER_METHODS, bundled, installed
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.questions import Questions
 from markovq.repeater.result_methods import add_plugins, method_for
@@ -91,9 +91,8 @@ class Repeater(Questions):
         if plugins:
             self._arguments["plugins"] = plugins
         self._prepared, self._shared = {}, {}
-        newer = "estimate", "methods", "from_route"
-        for name in self._registry.results.keys() & {*newer, *self._registry.taken}:
-            if getattr(type(self), name, None) is getattr(Repeater, name, None):  # theirs wins
+        for name in self._registry.results.keys() & {*NEWER_METHODS, *self._registry.taken}:
+            if getattr(type(self), name, None) == getattr(Repeater, name, None):  # theirs wins
                 setattr(self, name, MethodType(method_for(self._registry.results[name]), self))
 
     @classmethod

@@ -12,20 +12,24 @@ from markovq.repeater.model.draws import Degrade, Draw
 from markovq.repeater.model.joins import Join, Leaf
 from markovq.repeater.model.outline import Outline
 from markovq.repeater.model.parameters import Model
-from markovq.repeater.model.rules import Rule, bound
+from markovq.repeater.model.rules import Rule, bound, stated
 from markovq.repeater.model.state import Link, State
 from markovq.repeater.model.state_names import raw_name
 from markovq.repeater.plugins.loading import described
 from markovq.repeater.plugins.mistakes import asks_for_ages, may_read_ages
 from markovq.repeater.plugins.quality_changes import changes_named_by
-from markovq.repeater.plugins.unasked_ages import AgeWatch
+from markovq.repeater.plugins.unasked_ages import AgeWatch, UnaskedAgeError
+
+_RESTATEMENTS = ("join", "outlined", "rescaled")
 
 
 class Guard:
     """Knows which plugin each rule and scheme came from, and how to show a state."""
 
-    def __init__(self, owners: Mapping[int, str], model: Model) -> None:
-        self.owners, self.model = owners, model
+    def __init__(self, owners: Mapping[int, str], model: Model, rules: Iterable[Rule]) -> None:
+        self.owners, self.model, self._rules = owners, model, rules
+        self.ages_are_read = False
+        """Whether a part without `max_age` has read the ages that a cutoff keeps."""
         self.seen: dict[type, set[Any]] = {}
         """The changes of quality that each class of rule has made: alone, and paired with the
         method. A protocol's variants share it."""
@@ -56,7 +60,23 @@ class Guard:
         function = bound(part, name, self.model)
         if is_ours(getattr(getattr(part, name), "__module__", None) or "") or asks_for_ages(part):
             return function
-        return AgeWatch(function, self.title(part), name, always=may_read_ages(part)).call
+        watched = AgeWatch(function, self.title(part), name, always=may_read_ages(part)).call
+
+        def noting(*arguments: Any) -> Any:
+            try:
+                return (function if self.ages_are_read else watched)(*arguments)
+            except UnaskedAgeError:
+                self.ages_are_read = True
+                return function(*arguments)
+
+        return noting if self._sees_true_ages(part) else watched
+
+    def _sees_true_ages(self, part: object) -> bool:
+        """Beside a cutoff on whole ages, a part that is only asked step by step is not misled."""
+        restates = isinstance(part, Rule) and any(stated(part, x) for x in _RESTATEMENTS)
+        ours = [x for x in self._rules if is_ours(type(x).__module__) and stated(x, "outlined")]
+        outlines = (bound(rule, "outlined", self.model)(Outline()) for rule in ours)
+        return not restates and any(x and x.expiry is not None for x in outlines)
 
     def method(self, part: object, name: str) -> Callable[..., Any]:
         """Return a method of a rule or scheme, with its answer checked."""

@@ -20,6 +20,8 @@ CORE_KEYWORDS = ("segments", "p", "a", "scheme", "plugins")
 FIBER_KEYWORDS = ("length_km", "attenuation_km", "efficiency", "speed_km_per_s")
 ROUTE_KEYWORDS = ("spans_km", "loss_db", "attempt_seconds", "gate_seconds")
 """These are newer than the first release, so a plugin that uses one of the names keeps it."""
+NEWER_METHODS = ("estimate", "from_route", "methods")
+"""Likewise, a plugin's result of such a name hides the method of a `Repeater`."""
 _CORE_METHODS = (
     *("arguments", "automatic_results", "chain", "from_fiber", "lumped_chain", "model"),
     *("protocol", "replace", "result", "simulate", "step_seconds", "swap_tree", "waiting_time"),

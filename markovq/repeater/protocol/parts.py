@@ -57,7 +57,7 @@ class Parts:
         self.scheme = scheme
         """The scheme that chooses the swaps."""
         self._owners = owners or {}
-        self._guard = Guard(self._owners, model)
+        self._guard = Guard(self._owners, model, self.rules)
         methods = {*STEP_METHODS, "after_delivery", "label", "mark"} - {"end", "act"}
         self._calls = {name: self._guarded(name) for name in methods}
         self._end_methods, self._actors = (

@@ -18,7 +18,7 @@ class RepeaterlessBound:
     --------
     >>> bound = mq.Repeater.from_route([100] * 4, a=0.9).repeaterless_bound()
     >>> f"{bound.bits_per_use:.2e} {bound.key_per_use:.2e}", bound.is_beaten
-    ('1.83e-08 4.13e-03', True)
+    ('1.83e-08 4.05e-03', True)
     """
 
     bits_per_use: float = field(metadata={"title": "bare fibre, bits per use"})

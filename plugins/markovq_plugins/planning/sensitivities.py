@@ -44,7 +44,7 @@ def sensitivities(repeater: mq.Repeater) -> list[dict[str, Any]]:
     --------
     >>> rows = mq.Repeater(2, [0.1, 0.01], 0.5).sensitivities()
     >>> [(row["parameter"], row["index"], round(row["mean"], 3)) for row in rows[:3]]
-    [('p', 0, -0.016), ('p', 1, -0.984), ('a', 0, -1.0)]
+    [('p', 0, -0.017), ('p', 1, -0.984), ('a', 0, -1.0)]
     """
     if 3 * repeater.segments > (limit := mq.current_limits().joins):
         raise mq.TooLargeError(

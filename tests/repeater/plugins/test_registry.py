@@ -52,7 +52,7 @@ def test_a_bad_plugin_is_named(plugin, message):
 
 def test_plugins_cannot_claim_what_a_repeater_has():
     own = {name for name in vars(mq.Repeater) if not name.startswith("_")} - {"link_quality"}
-    free = {"estimate", "from_route", *registry.installed().results}  # a plugin's result wins
+    free = {*registry.NEWER_METHODS, *registry.installed().results}  # a plugin's result wins
     assert {("keyword", name) for name in own if name not in free} <= registry._CORE_CLAIMS
 
 

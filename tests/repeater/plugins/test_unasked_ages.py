@@ -58,10 +58,16 @@ def mean(rule, **keywords):
 @pytest.mark.parametrize("way", THREE_STEPS_OLD)
 def test_every_way_of_reading_is_noticed(way):
     is_due = THREE_STEPS_OLD[way]
-    for keywords in ({}, {"cutoff": 20}):
-        with pytest.raises(mq.PluginError, match=r"reads `age` in `end`.*max_age"):
-            mean(discarding(is_due), **keywords)
-        assert mean(discarding(is_due, max_age=3), **keywords) == pytest.approx(50.62266076896902)
+    with pytest.raises(mq.PluginError, match=r"reads `age` in `end`.*max_age"):
+        mean(discarding(is_due))
+    assert mean(discarding(is_due, max_age=3)) == pytest.approx(50.62266076896902)
+
+
+@pytest.mark.parametrize("way", THREE_STEPS_OLD)
+def test_beside_a_cutoff_the_ages_are_true(way):
+    r = mq.Repeater(2, 0.1, 0.5, cutoff=20, plugins=[discarding(THREE_STEPS_OLD[way])])
+    assert r.replace().simulate(1500, rng=1).mean() == pytest.approx(50.62, rel=0.1)
+    assert r.waiting_time().mean() == pytest.approx(50.62266076896902)
 
 
 @pytest.mark.parametrize("way", THREE_STEPS_OLD)

@@ -116,7 +116,8 @@ class QuietSteps:
             if most <= 0:
                 return NO_SKIP
             links = tuple([Link(x.left, x.right, self._told_apart, x.tags) for x in links])
-        if (step := self._rate(state_of((state.phase, tuple(sorted(links)), state.data)))) is None:
+        step = self._rate(state_of((state.phase, tuple(sorted(links)), state.data)))
+        if step is None or (links and self.protocol._guard.ages_are_read):
             return NO_SKIP
         rate, factors = step
         return most, rate, [factors[link] for link in links] if factors else []
