@@ -27,6 +27,7 @@ from markovq.repeater.methods.explicit.counting import (
 )
 from markovq.repeater.model.outline import News
 from markovq.repeater.model.state_names import joined
+from markovq.repeater.plugins.unasked_ages import UnaskedAgeError
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.protocol.structure import Structure
 
@@ -114,6 +115,8 @@ def _built(protocol: Protocol, families: Families, at_most: int | None) -> AgeCh
                 family.shapes, expiry, Forecast(protocol, expiry, instead)
             )
         weights = family.shapes.weights(ageless)
+    except UnaskedAgeError:
+        raise NoShortcut("a rule reads the ages that the cutoff keeps") from None
     except RecursionError:
         raise NoShortcut("one step has hundreds of swaps") from None
     except TooLargeError:
