@@ -126,9 +126,10 @@ def reported(
     """Return the value of the result `name` on the report's clock."""
     result = repeater._registry.results[name]
     clock = _Clock(repeater, result, timing or {}, mean)
+    shown: Any
     fields, shown = clock.convert(value) if _has_times(value) else (fields_of(value),) * 2
     if titles := _declared(value, "title"):
-        shown = {titles.get(key, key): item for key, item in dict(shown).items()}
+        shown = {titles.get(key, key): item for key, item in shown.items()}
     # The JSON of the released results, and of outsiders', keeps its form.
     return Reported(name, as_data(fields) if result.yields else fields, shown)
 
