@@ -186,8 +186,9 @@ class _Stream:
             results = _operated(
                 join, _waited(left, lengths, join, 0), _waited(right, lengths, join, 1)
             )
-            passing, kept = results[0], np.array(join.factors)[1:, None]
-            made = results[1:] * kept / np.maximum(passing, 1e-300)
+            passing, made = results[0], results[1:]
+            made *= np.array(join.factors)[1:, None]
+            made /= np.maximum(passing, 1e-300)
         if join.a == 1 and join.window is None and join.operation == SWAP:
             return np.vstack([lengths + float(join.news), made])
         success = rng.random(len(lengths)) < float(join.a) * passing
