@@ -129,11 +129,7 @@ def _grid(file: File, sheet: str | None) -> Grid:
             f"The route may be on any of the sheets {some(grid.sheet for grid in grids)}. Choose "
             f"one, as in `sheet={grids[0].sheet!r}` or `--route-sheet`."
         )
-    if grids[0].fault:
-        raise grids[0].fault
-    if grids[0].doubt:
-        warn(grids[0].doubt)
-    return grids[0]
+    return grids[0].chosen()
 
 
 def _role(heading: str) -> _Role | None:

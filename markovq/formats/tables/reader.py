@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from markovq.chain.chain import Chain
-from markovq.errors import MarkovqError, warn, without_warnings
+from markovq.errors import MarkovqError, without_warnings
 from markovq.formats.files.file import File, quoted, some
 from markovq.formats.files.read_options import Options
 from markovq.formats.tables.building.edge_list import edge_chain
@@ -127,11 +127,7 @@ def _sheet(file: File, options: Options) -> Grid:
         readings = [Reading(f"it is {quoted(grid.sheet)}", {"sheet": grid.sheet}) for grid in grids]
         text = f"The chain may be on any of the sheets {some(grid.sheet for grid in grids)}."
         raise Doubt(text, readings).error(file.path, options)
-    if grids[0].fault:
-        raise grids[0].fault
-    if grids[0].doubt:
-        warn(grids[0].doubt)
-    return grids[0]
+    return grids[0].chosen()
 
 
 def _state_counter(options: Options) -> Callable[[Grid], None]:

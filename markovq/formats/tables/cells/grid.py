@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from markovq.errors import warn
 from markovq.formats.files.file import File, FileError
 from markovq.formats.tables.cells.coded import Coded
 from markovq.formats.tables.cells.typed_names import clean
@@ -140,6 +141,14 @@ class Grid:
         with suppress(IndexError):  # Only rows that are too short need the slower way.
             return list(map(itemgetter(column), map(self.rows.__getitem__, rows)))
         return [self.raw(row, column) for row in rows]
+
+    def chosen(self) -> Grid:
+        """Return this sheet as the one to read, which is when its fault and its doubt count."""
+        if self.fault:
+            raise self.fault
+        if self.doubt:
+            warn(self.doubt)
+        return self
 
     def refuse_a_cut(self, rows: Sequence[int], last_column: int) -> None:
         """Refuse a text that breaks off before a column which every other row reaches."""
