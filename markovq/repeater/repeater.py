@@ -28,7 +28,7 @@ from markovq.repeater.plugins.registry import NEWER_METHODS, bundled, installed
 from markovq.repeater.protocol import Protocol
 from markovq.repeater.questions import Questions
 from markovq.repeater.result_methods import add_plugins, method_for
-from markovq.repeater.summary import with_seconds
+from markovq.repeater.summary import scaled, with_seconds
 from markovq.reports.notebook import tabular
 
 
@@ -270,8 +270,8 @@ class Repeater(Questions):
                     del own[name]
             for name in list(own):  # the step will change, so a time keeps its seconds
                 if (twin := seconds_twin(name)) in self._registry.options:
-                    own[twin] = _scaled(own.pop(name), route.step_seconds)
-            fiber |= {name: _scaled(fiber[name], factor) for name in ("spans_km", "loss_db")}
+                    own[twin] = scaled(own.pop(name), route.step_seconds)
+            fiber |= {name: scaled(fiber[name], factor) for name in ("spans_km", "loss_db")}
             return self.from_route(**own | fiber)
 
     # What it is
@@ -471,12 +471,6 @@ def _listed(plugins: Any) -> tuple[object, ...]:
 
 def _is_default(value: Any, default: Any) -> bool:
     return _own_copy(value) == default
-
-
-def _scaled(value: Any, factor: float) -> Any:
-    if isinstance(value, list | tuple):
-        return [_scaled(item, factor) for item in value]
-    return None if value is None else value * factor
 
 
 def _made(kind: Any, seconds: float | None, route: Any, /, *arguments: Any, **keywords: Any) -> Any:

@@ -153,16 +153,17 @@ def with_seconds(record: Any, step: float | None) -> Any:
     for key, value in vars(record).copy().items():
         if name := twins.get(key) or _declared(record, "per_second").get(key):
             if hasattr(type(record), name):
-                object.__setattr__(record, name, _times(value, step if key in twins else 1 / step))
+                object.__setattr__(record, name, scaled(value, step if key in twins else 1 / step))
         elif isinstance(value, list):
             for row in value:
                 with_seconds(row, step)
     return record
 
 
-def _times(value: Any, factor: Any) -> Any:
-    if isinstance(value, list):
-        return [_times(item, factor) for item in value]
+def scaled(value: Any, factor: Any) -> Any:
+    """Return a number, or each of several, times a factor. None stays None."""
+    if isinstance(value, list | tuple):
+        return [scaled(item, factor) for item in value]
     return None if value is None else value * factor
 
 
@@ -190,13 +191,13 @@ class _Clock:
             if key == "error" and isinstance(value, float):
                 shown[key] = f"about {value:.0e}" if value else "none"
             if key in times and self._on_fiber and step is not None:
-                data[f"{key}_seconds"] = _times(value, step)
+                data[f"{key}_seconds"] = scaled(value, step)
             if key in times and value is not None:
                 converts = self._durations and step is not None
-                time, unit = (_times(value, step), self._unit) if converts else (value, "step")
+                time, unit = (scaled(value, step), self._unit) if converts else (value, "step")
                 shown[key] = f"{with_decimal(time)} {unit}s"
                 if self._on_fiber and not self._durations:
-                    shown[key] += f" ({text_of(_times(value, step), 6)} s)"
+                    shown[key] += f" ({text_of(scaled(value, step), 6)} s)"
             elif key in rates and value is not None and step is None:
                 shown[key] = "unknown"
             elif key in rates and value is not None:
