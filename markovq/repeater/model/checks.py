@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from markovq.errors import MarkovqError, is_ours
 from markovq.numeric.kinds import Number, is_symbolic
 
-__all__ = ["each", "number", "one_per", "positive", "probability", "whole"]
+__all__ = ["each", "float_probability", "number", "one_per", "positive", "probability", "whole"]
 
 Check = Callable[[Any], Any]
 T = TypeVar("T")
@@ -80,6 +80,33 @@ def probability(value: Any) -> Number:
     if not is_symbolic(value) and not 0 <= value <= 1:
         raise ValueError("give a probability from 0 to 1")
     return value
+
+
+def float_probability(value: Any) -> float:
+    """Accept a number from 0 to 1 for link quality, which is computed in floats.
+
+    Parameters
+    ----------
+    value
+        What the user gave.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    ValueError
+        For anything else, a formula included.
+
+    Examples
+    --------
+    >>> mq.checks.float_probability(1)
+    1.0
+    """
+    if getattr(value, "free_symbols", None):
+        raise ValueError("give a number; link quality has no formulas")
+    return float(probability(value))
 
 
 def positive(value: Any) -> Number:

@@ -12,12 +12,6 @@ from markovq_plugins.quality.merit import LinkQuality, link_quality
 __all__ = ["BestCutoff", "LinkQuality"]
 
 
-def _from_0_to_1(value: Any) -> float:
-    if getattr(value, "free_symbols", None):
-        raise ValueError("give a number; link quality has no formulas")
-    return float(mq.checks.probability(value))
-
-
 def _no_swap(protocol: mq.Protocol) -> str | None:
     return "a single segment has no swap" if protocol.model.segments == 1 else None
 
@@ -33,7 +27,7 @@ def markovq_options() -> list[mq.Option]:
         mq.Option(
             "werner",
             "A new link's Werner parameter: one value, or one per segment. 1 if left out.",
-            check=mq.checks.each(_from_0_to_1),
+            check=mq.checks.each(mq.checks.float_probability),
         ),
         mq.Option(
             "coherence_time",
@@ -61,7 +55,7 @@ def markovq_options() -> list[mq.Option]:
         mq.Option(
             "swap_werner",
             "The factor by which a swap scales the Werner parameter: one, or one per inner node.",
-            check=mq.checks.each(_from_0_to_1),
+            check=mq.checks.each(mq.checks.float_probability),
             yields=True,
             why_idle=_no_swap,
         ),
@@ -125,7 +119,7 @@ def markovq_results() -> list[mq.Result]:
                 mq.Option(
                     "min_fidelity",
                     "Find the fastest cutoff that keeps at least this fidelity.",
-                    check=_from_0_to_1,
+                    check=mq.checks.float_probability,
                 ),
                 mq.Option(
                     "max_cutoff",

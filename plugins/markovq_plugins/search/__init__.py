@@ -13,12 +13,6 @@ from markovq_plugins.search.best_protocol import (
 __all__ = ["BestProtocol", "RunnerUp"]
 
 
-def _fidelity(value: object) -> float:
-    if getattr(value, "free_symbols", None):
-        raise ValueError("give a number; link quality has no formulas")
-    return float(mq.checks.probability(value))
-
-
 @mq.hookimpl
 def markovq_results() -> list[mq.Result]:
     rounds = "Also try up to so many rounds of distillation on each link of the tree."
@@ -31,7 +25,7 @@ def markovq_results() -> list[mq.Result]:
             "The swap tree and distillation with the highest key rate, or the fastest.",
             options=[
                 mq.Option("max_distill", rounds, 0, mq.checks.whole(0), yields=True),
-                mq.Option("min_fidelity", fidelity, check=_fidelity, yields=True),
+                mq.Option("min_fidelity", fidelity, check=mq.checks.float_probability, yields=True),
                 mq.Option("tune_cutoff", cutoffs, False, yields=True),
             ],
             yields=True,

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import markovq as mq
 from markovq_plugins.optimal.best_policy.gain import PolicyGain
 from markovq_plugins.optimal.best_policy.result import BestPolicy, best_policy, policy_gain
@@ -11,16 +9,10 @@ from markovq_plugins.optimal.best_policy.result import BestPolicy, best_policy, 
 __all__ = ["BestPolicy", "PolicyGain"]
 
 
-def _fidelity(value: Any) -> float:
-    if getattr(value, "free_symbols", None):
-        raise ValueError("give a number; link quality has no formulas")
-    return float(mq.checks.probability(value))
-
-
 @mq.hookimpl
 def markovq_results() -> list[mq.Result]:
     text = "Find the quickest policy that keeps at least this fidelity."
-    options = [mq.Option("min_fidelity", text, check=_fidelity, yields=True)]
+    options = [mq.Option("min_fidelity", text, check=mq.checks.float_probability, yields=True)]
     best = "The policy of swaps and discards with the highest key rate, or the quickest."
     gain = "How much the best policy gains over the best cutoff."
     return [
